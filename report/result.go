@@ -1,0 +1,50 @@
+// Package report defines what became of one row, and writes such results as CSV
+// or JSON Lines.
+package report
+
+import "time"
+
+// Status is the outcome of a row. Later versions may add values.
+type Status string
+
+// The statuses of a run, of a dry run (Valid) and of a plan (Would…).
+const (
+	Created      Status = "created"
+	Updated      Status = "updated"
+	Unchanged    Status = "unchanged"
+	Skipped      Status = "skipped"
+	Revoked      Status = "revoked"
+	Invalid      Status = "invalid"
+	Failed       Status = "failed"
+	NotAttempted Status = "not_attempted"
+	Valid        Status = "valid"
+	WouldCreate  Status = "would_create"
+	WouldUpdate  Status = "would_update"
+	WouldRevoke  Status = "would_revoke"
+)
+
+// Outstanding reports whether a row with this status is still to be done.
+func (s Status) Outstanding() bool { return s == Invalid || s == Failed || s == NotAttempted }
+
+// Result is what became of one row, or of one revocation. It never holds a token.
+type Result struct {
+	Row        int      `json:"row"`  // from 1; 0 for a revocation
+	Line       int      `json:"line"` // where the row starts in the file
+	ID         string   `json:"_id"`
+	Status     Status   `json:"status"`
+	Code       string   `json:"code"` // a stable upper-case word, the server's own if it gave one
+	Message    string   `json:"message"`
+	Warnings   []string `json:"warnings"`
+	HTTPStatus int      `json:"http_status"` // of the last write, or of the request that failed
+	Attempts   int      `json:"attempts"`    // writes sent, retries included
+
+	// Expires is when the row's token expires; zero for a row that is not imported.
+	// It is for totals, and no part of the written record.
+	Expires time.Time `json:"-"`
+}
+
+// Writer takes results in order. It may hold them back until Flush.
+type Writer interface {
+	Write(Result) error
+	Flush() error
+}

@@ -1,0 +1,119 @@
+package source
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"io"
+	"strings"
+)
+
+// textForm is how to get UTF-8 text out of the input.
+type textForm struct {
+	input    *input
+	gzipped  bool
+	charset  *charset
+	declared bool // by a flag or the file itself, not by default
+}
+
+func detectText(in *input, asked *charset) (textForm, error) {
+	form := textForm{input: in}
+	head, err := readHead(in.reader(), 2)
+	if err != nil {
+		return form, err
+	}
+	form.gzipped = head == "\x1f\x8b"
+	raw, err := form.unpacked()
+	if err != nil {
+		return form, err
+	}
+	if head, err = readHead(raw, blockBytes); err != nil {
+		return form, err
+	}
+	if err := refuseForeign(head); err != nil {
+		return form, err
+	}
+	form.charset, form.declared, err = chooseCharset(head, asked)
+	return form, err
+}
+
+// open returns the text from its start: valid UTF-8, or an error naming the line.
+func (t textForm) open() (io.Reader, error) {
+	raw, err := t.unpacked()
+	if err != nil {
+		return nil, err
+	}
+	return validText(t.charset.decode(raw), t), nil
+}
+
+func (t textForm) unpacked() (io.Reader, error) {
+	if !t.gzipped {
+		return t.input.reader(), nil
+	}
+	unzipped, err := gzip.NewReader(t.input.reader())
+	if err != nil {
+		return nil, gzipError(err)
+	}
+	return gzipReader{unzipped}, nil
+}
+
+type gzipReader struct{ r io.Reader }
+
+func (g gzipReader) Read(p []byte) (int, error) {
+	n, err := g.r.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = gzipError(err)
+	}
+	return n, err
+}
+
+func gzipError(err error) error {
+	if _, ours := errors.AsType[*fileError](err); ours {
+		return err
+	}
+	return &fileError{cause: "the gzip data is cut off or damaged (" + err.Error() + ")", hint: "export or copy the file again"}
+}
+
+func readHead(r io.Reader, limit int64) (string, error) {
+	var head bytes.Buffer
+	_, err := head.ReadFrom(io.LimitReader(r, limit))
+	return head.String(), err
+}
+
+const (
+	hintSaveAsCSV = `in Excel, choose File > Save As > "CSV UTF-8"`
+	hintUnpack    = "unpack it and import the CSV or JSON inside; gzip alone is read directly"
+	hintExport    = "export the users as CSV or JSON"
+)
+
+var foreignFiles = []struct {
+	offset          int
+	magic, contains string
+	what, hint      string
+}{
+	{0, "PK\x03\x04", "xl/", "an Excel workbook (.xlsx)", hintSaveAsCSV},
+	{0, "PK\x03\x04", "opendocument.spreadsheet", "an OpenDocument spreadsheet (.ods)", "choose File > Save As > Text CSV, in UTF-8"},
+	{0, "PK\x03\x04", "", "a zip archive", hintUnpack},
+	{0, "PK\x05\x06", "", "an empty zip archive", hintExport},
+	{0, "\xd0\xcf\x11\xe0", "", "an old or password-protected Excel workbook (.xls)", hintSaveAsCSV},
+	{0, "7z\xbc\xaf", "", "a 7-Zip archive", hintUnpack},
+	{0, "Rar!\x1a", "", "a RAR archive", hintUnpack},
+	{0, "\xfd7zXZ", "", "an xz archive", hintUnpack},
+	{0, "\x28\xb5\x2f\xfd", "", "a Zstandard archive", hintUnpack},
+	{0, "BZh", "1AY&SY", "a bzip2 archive", hintUnpack},
+	{0, "\x1f\x8b", "", "gzipped twice", hintUnpack},
+	{257, "ustar", "\x00", "a tar archive", hintUnpack},
+	{0, "PAR1", "\x00", "a Parquet file", hintExport},
+	{0, "SQLite format 3", "", "an SQLite database", hintExport},
+	{0, "%PDF-", "", "a PDF document", hintExport},
+	{0, "<?xml", "", "an XML document", hintExport},
+}
+
+func refuseForeign(head string) error {
+	for _, kind := range foreignFiles {
+		if len(head) > kind.offset && strings.HasPrefix(head[kind.offset:], kind.magic) && strings.Contains(head, kind.contains) {
+			return &fileError{cause: "this is " + kind.what + ", not CSV or JSON", hint: kind.hint}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,161 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"hash/maphash"
+	"io"
+	"os"
+)
+
+const blockBytes = 256 << 10
+
+var hashSeed = maphash.MakeSeed()
+
+// input gives the same bytes to every reader. It notes a checksum for each block
+// on first reading, and later hands a block on only if that still matches.
+type input struct {
+	store  *os.File
+	opened os.FileInfo // nil if store is our private copy
+	stream io.Reader   // what has yet to be copied to store, if anything
+	stop   func()
+	sums   []uint64
+}
+
+func openInput(ctx context.Context, path string) (*input, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	info, err := file.Stat()
+	if err == nil && info.Mode().IsRegular() {
+		return &input{store: file, opened: info, stop: func() {}}, nil
+	}
+	in, err := spoolInput(ctx, file)
+	if err != nil {
+		_ = file.Close()
+		return nil, err
+	}
+	stop := in.stop
+	in.stop = func() { stop(); _ = file.Close() }
+	return in, nil
+}
+
+// spoolInput copies r only as far as it is read, so an endless stream meets the
+// limits before it fills the disk.
+func spoolInput(ctx context.Context, r io.Reader) (*input, error) {
+	store, err := createSpool()
+	if err != nil {
+		return nil, errSpool(err)
+	}
+	// The pipe lets ctx end a read that r would block for ever.
+	out, in := io.Pipe()
+	go func() {
+		_, err := io.Copy(in, r)
+		in.CloseWithError(err)
+	}()
+	release := context.AfterFunc(ctx, func() { _ = out.Close() })
+	return &input{store: store, stream: out, stop: func() { release(); _ = out.Close() }}, nil
+}
+
+func errSpool(err error) error {
+	return &fileError{
+		cause: "cannot keep a temporary copy: " + err.Error(), wrapped: err,
+		hint: "set TMPDIR to a writable folder with room for the input, or import from a file",
+	}
+}
+
+func (in *input) close() error {
+	in.stop()
+	return in.store.Close()
+}
+
+func (in *input) changed() error {
+	if in.opened == nil {
+		return nil
+	}
+	now, err := in.store.Stat()
+	if err != nil {
+		return err
+	}
+	if now.Size() != in.opened.Size() || !now.ModTime().Equal(in.opened.ModTime()) {
+		return errChanged
+	}
+	return nil
+}
+
+// block fills buf with the block at index. Only the last block is short.
+func (in *input) block(index int, buf []byte) ([]byte, error) {
+	offset := int64(index) * blockBytes
+	isNew := index == len(in.sums)
+	if isNew && in.stream != nil {
+		if err := in.spoolBlock(offset, buf); err != nil {
+			return nil, err
+		}
+	}
+	n, err := in.store.ReadAt(buf, offset)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	sum := maphash.Bytes(hashSeed, buf[:n])
+	if isNew {
+		in.sums = append(in.sums, sum)
+	} else if sum != in.sums[index] {
+		return nil, errChanged
+	}
+	return buf[:n], nil
+}
+
+func (in *input) spoolBlock(offset int64, buf []byte) error {
+	n, err := fill(in.stream, buf)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	if _, err := in.store.WriteAt(buf[:n], offset); err != nil {
+		return errSpool(err)
+	}
+	return nil
+}
+
+// fill is io.ReadFull, except that it tells r's own io.ErrUnexpectedEOF, which
+// means a cut-off stream, from a plain end.
+func fill(r io.Reader, buf []byte) (n int, err error) {
+	for n < len(buf) && err == nil {
+		var read int
+		read, err = r.Read(buf[n:])
+		n += read
+	}
+	return n, err
+}
+
+// reader starts from the first byte.
+func (in *input) reader() io.Reader {
+	buf, index := make([]byte, blockBytes), 0
+	return &chunkReader{next: func() ([]byte, error) {
+		block, err := in.block(index, buf)
+		index++
+		if err == nil && len(block) < blockBytes {
+			err = io.EOF
+		}
+		return block, err
+	}}
+}
+
+// chunkReader reads from a function that yields chunks, the last with an error.
+type chunkReader struct {
+	next func() ([]byte, error)
+	rest []byte
+	err  error
+}
+
+func (c *chunkReader) Read(p []byte) (int, error) {
+	for len(c.rest) == 0 {
+		if c.err != nil {
+			return 0, c.err
+		}
+		c.rest, c.err = c.next()
+	}
+	n := copy(p, c.rest)
+	c.rest = c.rest[n:]
+	return n, nil
+}

@@ -1,0 +1,223 @@
+package source
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
+)
+
+type field int
+
+const (
+	fieldID field = iota
+	fieldNickname
+	fieldAvatar
+	fieldToken
+	fieldExpiry
+	fieldIssue
+	fieldCount
+)
+
+// fieldNames has the API's own name for each field, then the other usual ones.
+var fieldNames = [fieldCount][]string{
+	fieldID:       {"_id", "id", "user_id", "uid", "client_id"},
+	fieldNickname: {"nickname", "name", "display_name"},
+	fieldAvatar:   {"avatarUrl", "avatar", "picture", "photo_url"},
+	fieldToken:    {"token", "access_token"},
+	fieldExpiry:   {"expirationDate", "expires_at", "expiry", "exp", "expiration", "expires", "expiry_date"},
+	fieldIssue:    {"issueAccessToken"},
+}
+
+func (f field) String() string { return fieldNames[f][0] }
+
+// usualNames gives the field for a folded column name.
+var usualNames = func() map[string]field {
+	byName := map[string]field{}
+	for f, names := range fieldNames {
+		for _, name := range names {
+			byName[foldName(name)] = field(f)
+		}
+	}
+	return byName
+}()
+
+// foldName drops case, width, spaces, "_" and "-", but keeps "_id" apart from "id".
+func foldName(name string) string {
+	name = strings.ToLower(width.Fold.String(trim(name)))
+	if name == "_id" {
+		return name
+	}
+	return strings.Map(func(r rune) rune {
+		if r == '_' || r == '-' || unicode.IsSpace(r) {
+			return -1
+		}
+		return r
+	}, name)
+}
+
+// noColumn is the mapped name that leaves a field without a column.
+const noColumn = "-"
+
+// mapping says which column feeds which field.
+type mapping struct {
+	index [fieldCount]int // -1 for none
+	name  [fieldCount]string
+	notes []string
+}
+
+func noColumns() *mapping {
+	m := &mapping{}
+	for f := range m.index {
+		m.index[f] = -1
+	}
+	return m
+}
+
+func (m *mapping) printable() Columns {
+	name := func(f field) string { return columnName(m.name[f]) }
+	return Columns{
+		ID: name(fieldID), Nickname: name(fieldNickname), AvatarURL: name(fieldAvatar),
+		Token: name(fieldToken), Expires: name(fieldExpiry),
+	}
+}
+
+// candidates lists, for each field, the columns that could feed it.
+func candidates(header []string, mapped [fieldCount]string) (found [fieldCount][]int) {
+	folded := make([]string, len(header))
+	for i, name := range header {
+		folded[i] = foldName(name)
+		if f, usual := usualNames[folded[i]]; usual && mapped[f] == "" {
+			found[f] = append(found[f], i)
+		}
+	}
+	for f, name := range mapped {
+		if name != "" && name != noColumn {
+			found[f] = columnsNamed(name, header, folded)
+		}
+	}
+	return found
+}
+
+// columnsNamed tries the exact name, then the folded one, then a position.
+func columnsNamed(name string, header, folded []string) []int {
+	var exact, loose []int
+	foldedName := foldName(name)
+	for i := range header {
+		if trim(header[i]) == name {
+			exact = append(exact, i)
+		} else if folded[i] == foldedName {
+			loose = append(loose, i)
+		}
+	}
+	if len(exact) > 0 {
+		return exact
+	}
+	if digits, ok := strings.CutPrefix(name, "#"); ok && len(loose) == 0 {
+		first := 0
+		if len(header) > 0 && trim(header[0]) == reasonColumn {
+			first = 1 // a rejects file reads with the flags of its input
+		}
+		if n, err := strconv.Atoi(digits); err == nil && n >= 1 && n <= len(header)-first {
+			return []int{first + n - 1}
+		}
+	}
+	return loose
+}
+
+// countKnown counts the fields that have a column; whole means id and token do.
+func countKnown(header []string, mapped [fieldCount]string) (known int, whole bool) {
+	found := candidates(header, mapped)
+	for _, columns := range found {
+		known += min(len(columns), 1)
+	}
+	return known, len(found[fieldID]) > 0 && len(found[fieldToken]) > 0
+}
+
+// mapColumns gives each field its column. It prints the header in an error only
+// if isHeader vouches for it.
+func mapColumns(header []string, mapped [fieldCount]string, isHeader func() bool) (*mapping, error) {
+	m, found := noColumns(), candidates(header, mapped)
+	for f := range fieldCount {
+		required := f == fieldID || f == fieldToken || mapped[f] != "" && mapped[f] != noColumn
+		if len(found[f]) == 0 {
+			if required {
+				return nil, errNoColumn(f, mapped[f], header, isHeader())
+			}
+			continue
+		}
+		chosen, err := m.choose(f, found[f], header)
+		if err != nil {
+			return nil, err
+		}
+		m.index[f], m.name[f] = chosen, trim(header[chosen])
+	}
+	for f := range fieldCount {
+		if f != fieldToken && m.index[f] == m.index[fieldToken] {
+			return nil, &fileError{
+				cause: fmt.Sprintf("one column would feed both token and %s, which would publish the tokens", f),
+				hint:  fmt.Sprintf("pass --map %s=COLUMN with another column", f),
+			}
+		}
+	}
+	return m, nil
+}
+
+func (m *mapping) choose(f field, columns []int, header []string) (int, error) {
+	if len(columns) == 1 {
+		return columns[0], nil
+	}
+	isOwn := func(i int) bool { return foldName(header[i]) == foldName(f.String()) }
+	others := slices.DeleteFunc(slices.Clone(columns), isOwn)
+	if len(others) != len(columns)-1 {
+		return 0, &fileError{
+			cause: fmt.Sprintf("more than one column could be %s: %s", f, listColumns(header, columns)),
+			hint:  fmt.Sprintf("choose with --map %s=COLUMN; in CSV, '%s=#%d' goes by position", f, f, columns[0]+1),
+		}
+	}
+	own := columns[slices.IndexFunc(columns, isOwn)]
+	m.notes = append(m.notes, fmt.Sprintf("%s is read from %s, not %s; --map %s=COLUMN chooses",
+		f, listColumns(header, []int{own}), listColumns(header, others), f))
+	return own, nil
+}
+
+func errNoColumn(f field, mapped string, header []string, isHeader bool) error {
+	if !isHeader {
+		return &fileError{
+			cause: "no header row was found, so there is no column for " + f.String(),
+			hint:  "put a line such as _id,nickname,avatarUrl,token,expirationDate above the rows; --map field=column takes other names",
+		}
+	}
+	cause := "there is no column for " + f.String()
+	if mapped != "" {
+		cause = fmt.Sprintf("there is no column %q for %s", mapped, f)
+	}
+	var named []int
+	for i, name := range header {
+		if trim(name) != "" {
+			named = append(named, i)
+		}
+	}
+	if len(named) == 0 {
+		return &fileError{cause: cause + "; no record is an object with keys", hint: "write each user as a JSON object"}
+	}
+	return &fileError{
+		cause: cause + "; the columns are " + listColumns(header, named),
+		hint:  fmt.Sprintf("name it with --map %s=COLUMN (in nested JSON, a path such as auth.jwt)", f),
+	}
+}
+
+func listColumns(header []string, columns []int) string {
+	const most = 12
+	var names []string
+	for _, i := range columns[:min(len(columns), most)] {
+		names = append(names, `"`+columnName(header[i])+`"`)
+	}
+	if len(columns) > most {
+		names = append(names, fmt.Sprintf("and %d more", len(columns)-most))
+	}
+	return strings.Join(names, ", ")
+}

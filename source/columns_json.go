@@ -1,0 +1,89 @@
+package source
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// maxKeys bounds what is remembered of a file whose keys are themselves data.
+const maxKeys = 1000
+
+// keySet gathers the keys of a JSON file, which stand in for a header. Spellings
+// that fold to one name are one column.
+type keySet struct {
+	mapped []string // folded
+
+	mu      sync.Mutex
+	spelled map[string]string // by folded name
+}
+
+func newKeySet(mapped [fieldCount]string) *keySet {
+	set := &keySet{spelled: map[string]string{}}
+	for _, name := range mapped {
+		if name != "" {
+			set.mapped = append(set.mapped, foldName(name))
+		}
+	}
+	return set
+}
+
+func (s *keySet) add(path, folded string) {
+	_, usual := usualNames[folded]
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if usual || len(s.spelled) < maxKeys && len(path) < maxKeys || slices.Contains(s.mapped, folded) {
+		s.spelled[folded] = cmp.Or(s.spelled[folded], path)
+	}
+}
+
+func (s *keySet) names() (names []string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, name := range s.spelled {
+		names = append(names, name)
+	}
+	slices.Sort(names)
+	return names
+}
+
+// keyCache is one worker's memory of what the keys of one object level mean.
+type keyCache struct {
+	set     *keySet
+	columns *mapping
+	prefix  string
+	byText  map[string]keyMeaning
+}
+
+type keyMeaning struct {
+	fields []field
+	inner  *keyCache // if a mapped path leads through this key
+}
+
+func newKeyCache(set *keySet, columns *mapping) *keyCache {
+	return &keyCache{set: set, columns: columns, byText: map[string]keyMeaning{}}
+}
+
+func (c *keyCache) lookup(quoted []byte) keyMeaning {
+	meaning, ok := c.byText[string(quoted)]
+	if ok {
+		return meaning
+	}
+	path := c.prefix + unquote(string(quoted))
+	folded := foldName(path)
+	c.set.add(path, folded)
+	for f, name := range c.columns.name {
+		if name != "" && foldName(name) == folded {
+			meaning.fields = append(meaning.fields, field(f))
+		}
+	}
+	if slices.ContainsFunc(c.set.mapped, func(name string) bool { return strings.HasPrefix(name, folded+".") }) {
+		meaning.inner = newKeyCache(c.set, c.columns)
+		meaning.inner.prefix = path + "."
+	}
+	if len(c.byText) < maxKeys && len(quoted) < maxKeys {
+		c.byText[string(quoted)] = meaning
+	}
+	return meaning
+}

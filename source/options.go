@@ -1,0 +1,102 @@
+package source
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+)
+
+// Options settles what the content leaves open. The zero value detects what can
+// be detected and refuses to guess the rest. Each field is the command-line flag
+// of the same name, and messages refer to it so.
+type Options struct {
+	Format    string // "csv", "tsv", "json" or "jsonl"
+	Delimiter string // one ASCII character, or "tab"
+	Encoding  string // such as "big5"; a byte-order mark overrides it
+	Timezone  string // for expiries without a zone: "Asia/Taipei" or "+08:00"
+	DateOrder string // "dmy" or "mdy", used where no row proves the order
+	Map       Columns
+	Strict    bool // a warning makes its row invalid
+}
+
+// Columns names a column for each field. In [Options], a name may also be a
+// dotted path into JSON, "#3" for the third column of a CSV file, or "-" for none.
+type Columns struct {
+	ID, Nickname, AvatarURL, Token, Expires string
+}
+
+// settings is Options, parsed.
+type settings struct {
+	format    format
+	delimiter byte
+	charset   *charset
+	zone      *time.Location // nil if none was given
+	dateOrder dateOrder
+	mapped    [fieldCount]string
+	strict    bool
+	now       time.Time
+}
+
+func (o Options) settings() (s settings, err error) {
+	s = settings{strict: o.Strict, now: time.Now()}
+	s.mapped = [fieldCount]string{
+		fieldID: o.Map.ID, fieldNickname: o.Map.Nickname, fieldAvatar: o.Map.AvatarURL,
+		fieldToken: o.Map.Token, fieldExpiry: o.Map.Expires,
+	}
+	switch strings.ToLower(o.Format) {
+	case "":
+	case "csv":
+		s.format = formatCSV
+	case "tsv":
+		s.format, o.Delimiter = formatCSV, cmp.Or(o.Delimiter, "tab")
+	case "json":
+		s.format = formatJSON
+	case "jsonl", "ndjson":
+		s.format = formatJSONLines
+	default:
+		return s, badOption("--format", o.Format, "use csv, tsv, json or jsonl")
+	}
+	if s.delimiter, err = parseDelimiter(o.Delimiter); err != nil {
+		return s, err
+	}
+	if s.charset, err = charsetNamed(o.Encoding); err != nil {
+		return s, err
+	}
+	if o.Timezone != "" {
+		if s.zone = zoneNamed(o.Timezone); s.zone == nil {
+			return s, badOption("--timezone", o.Timezone, "use a name such as Asia/Taipei, or an offset such as +08:00")
+		}
+	}
+	switch strings.ToLower(o.DateOrder) {
+	case "":
+	case "dmy":
+		s.dateOrder = dayFirst
+	case "mdy":
+		s.dateOrder = monthFirst
+	default:
+		return s, badOption("--date-order", o.DateOrder, "use dmy or mdy")
+	}
+	return s, nil
+}
+
+func parseDelimiter(name string) (byte, error) {
+	for _, d := range delimiters {
+		if strings.EqualFold(name, d.name) {
+			return d.char, nil
+		}
+	}
+	switch {
+	case name == "":
+		return 0, nil
+	case name == `\t`:
+		return '\t', nil
+	case len(name) == 1 && name[0] < 0x80 && !isLetter(name[0]) && !isDigit(name[0]) && !strings.Contains("\"\r\n\x00", name):
+		return name[0], nil
+	}
+	return 0, badOption("--delimiter", name, "use one ASCII punctuation character, or the word tab")
+}
+
+func badOption(flag, value, hint string) error {
+	return &fileError{cause: fmt.Sprintf("%s %q is not understood", flag, value), hint: hint}
+}

@@ -1,0 +1,134 @@
+package source
+
+import (
+	"errors"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// headerSearchLines is how far down the header may stand.
+const headerSearchLines = 100
+
+var delimiters = []struct {
+	char byte
+	name string
+}{{',', "comma"}, {';', "semicolon"}, {'\t', "tab"}, {'|', "bar"}}
+
+var separatorLine = regexp.MustCompile(`(?i)^"?sep=([[:ascii:]])"?[,;\t| ]*$`)
+
+// headerCandidate is one line read with one delimiter.
+type headerCandidate struct {
+	record
+	syntax csvSyntax
+	cells  []string
+	known  int // fields that it has a column for
+	whole  bool
+}
+
+func (c headerCandidate) beats(other headerCandidate) bool {
+	if c.whole != other.whole {
+		return c.whole
+	}
+	if c.known != other.known {
+		return c.known > other.known
+	}
+	return namedCells(c.cells) > namedCells(other.cells)
+}
+
+func detectCSV(head string, set settings) (layout, error) {
+	end := lineEnd(head)
+	lines := strings.SplitAfterN(head, string(end), headerSearchLines+1)
+	lines = lines[:min(len(lines), headerSearchLines)]
+
+	header, err := findHeader(head, lines, end, set)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := mapColumns(header.cells, set.mapped, func() bool { return isHeader(header, lines) })
+	if fault, ok := errors.AsType[*fileError](err); ok {
+		fault.line = header.line
+		return nil, fault
+	}
+	l := newCSVLayout(header, columns)
+	for i, line := range lines[:header.line-1] {
+		if l.looksLikeRow(trimLineEnds(line)) {
+			return nil, &fileError{
+				line: i + 1, cause: "this row stands above the header",
+				hint: "move the header to the top; sorting a sheet can carry it down among the rows",
+			}
+		}
+	}
+	return l, nil
+}
+
+// findHeader returns the first line with an id and a token column, or else the
+// line that comes nearest.
+func findHeader(head string, lines []string, end byte, set settings) (best headerCandidate, err error) {
+	var firstErr error
+	forced := set.delimiter
+	for i, line := range lines {
+		if match := separatorLine.FindStringSubmatch(trimLineEnds(line)); match != nil && forced == 0 {
+			forced = match[1][0]
+		}
+		for _, delimiter := range delimitersToTry(forced) {
+			c := headerCandidate{syntax: csvSyntax{delimiter, end}}
+			reader := newLineReader(strings.NewReader(head), end)
+			reader.number = i
+			if c.record, err = c.syntax.nextRecord(reader); err != nil {
+				if firstErr == nil && !errors.Is(err, io.EOF) {
+					firstErr = err
+				}
+				continue
+			}
+			c.cells, _ = c.syntax.split(nil, c.text)
+			c.known, c.whole = countKnown(c.cells, set.mapped)
+			if c.beats(best) {
+				best = c
+			}
+		}
+		if best.whole {
+			return best, nil
+		}
+		head = head[len(line):]
+	}
+	switch {
+	case firstErr != nil && best.known == 0:
+		return best, firstErr
+	case best.cells == nil:
+		return best, errNoRows
+	}
+	return best, nil
+}
+
+func delimitersToTry(forced byte) (chars []byte) {
+	if forced != 0 {
+		return []byte{forced}
+	}
+	for _, d := range delimiters {
+		chars = append(chars, d.char)
+	}
+	return chars
+}
+
+// isHeader decides whether a line is safe to print as column names: none of it
+// reads as data, and it either names a field or stands above data.
+func isHeader(c headerCandidate, lines []string) bool {
+	if slices.ContainsFunc(c.cells, looksLikeData) {
+		return false
+	}
+	return c.known > 0 || slices.ContainsFunc(lines[min(c.endLine, len(lines)):], func(line string) bool {
+		cells, _ := c.syntax.split(nil, trimLineEnds(line))
+		return slices.ContainsFunc(cells, looksLikeData)
+	})
+}
+
+// namedCells is the number of cells up to the last that is not blank.
+func namedCells(cells []string) int {
+	n := len(cells)
+	for n > 0 && trim(cells[n-1]) == "" {
+		n--
+	}
+	return n
+}

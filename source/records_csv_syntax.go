@@ -1,0 +1,132 @@
+package source
+
+import (
+	"errors"
+	"io"
+	"strings"
+)
+
+// csvSyntax is RFC 4180, plus quotes as text where that cannot hide a row.
+//
+// encoding/csv offers only the two ends: strict refuses John "JJ" Lee, and lazy
+// lets one stray quote swallow the rows after it. It also has no CR line ends and
+// no limit on a record's size.
+type csvSyntax struct {
+	delimiter, lineEnd byte
+}
+
+// nextRecord joins lines for as long as a quoted cell is open.
+func (s csvSyntax) nextRecord(lines *lineReader) (record, error) {
+	line, err := lines.next()
+	if err != nil {
+		return record{}, err
+	}
+	rec := record{text: trimLineEnds(line), line: lines.number, endLine: lines.number}
+	if !strings.Contains(line, `"`) || !s.leavesQuoteOpen(rec.text) {
+		return rec, nil
+	}
+	var joined strings.Builder
+	joined.WriteString(line)
+	for opened := rec.line; ; {
+		line, err = lines.next()
+		if err != nil && !errors.Is(err, io.EOF) {
+			return record{}, err
+		}
+		if err != nil || joined.Len()+len(line) > maxRecordBytes {
+			return record{}, errOpenQuote(opened)
+		}
+		joined.WriteString(line)
+		end := closingQuote(line)
+		if end < 0 {
+			continue
+		}
+		tail, rest, _ := s.cut(trimLineEnds(line[end+1:]))
+		if strings.TrimSpace(tail) != "" {
+			return record{}, errOpenQuote(opened) // that quote opens some later cell
+		}
+		if !s.leavesQuoteOpen(rest) {
+			rec.text, rec.endLine = trimLineEnds(joined.String()), lines.number
+			return rec, nil
+		}
+		opened = lines.number
+	}
+}
+
+func errOpenQuote(line int) error {
+	return &fileError{
+		line: line, cause: "a quoted cell opens here and is never properly closed (a record may be 1 MiB at most)",
+		hint: `close the quote or remove it; inside a quoted cell, write a quote as ""`,
+	}
+}
+
+func (s csvSyntax) leavesQuoteOpen(text string) bool {
+	for more := true; more; {
+		if inside, quoted := s.openingQuote(text); quoted {
+			end := closingQuote(inside)
+			if end < 0 {
+				return true
+			}
+			text = inside[end+1:]
+		}
+		_, text, more = s.cut(text)
+	}
+	return false
+}
+
+// split appends the cells of a record. It reports false if quotes leave it
+// unclear what a cell holds.
+func (s csvSyntax) split(cells []string, text string) (_ []string, clear bool) {
+	clear = true
+	for more := true; more; {
+		var cell string
+		inside, quoted := s.openingQuote(text)
+		end := -1
+		if quoted {
+			end = closingQuote(inside)
+		}
+		if end < 0 {
+			cell, text, more = s.cut(text)
+			cells = append(cells, cell)
+			continue
+		}
+		whole := text
+		var tail string
+		tail, text, more = s.cut(inside[end+1:])
+		if strings.TrimSpace(tail) == "" {
+			cell = strings.ReplaceAll(inside[:end], `""`, `"`)
+		} else { // "JJ" Lee
+			cell = whole[:len(whole)-len(inside)+end+1+len(tail)]
+			clear = clear && !strings.Contains(tail, `"`)
+		}
+		cells = append(cells, cell)
+	}
+	return cells, clear
+}
+
+func (s csvSyntax) cut(text string) (cell, rest string, more bool) {
+	if i := strings.IndexByte(text, s.delimiter); i >= 0 {
+		return text[:i], text[i+1:], true
+	}
+	return text, "", false
+}
+
+// openingQuote looks past spaces, and past the mark that starts a joined file.
+func (s csvSyntax) openingQuote(text string) (inside string, quoted bool) {
+	for text != "" && text[0] == ' ' && s.delimiter != ' ' {
+		text = text[1:]
+	}
+	return strings.CutPrefix(strings.TrimPrefix(text, byteOrderMark), `"`)
+}
+
+// closingQuote is the index of the first quote that is not doubled, or -1.
+func closingQuote(text string) int {
+	for from := 0; ; from += 2 {
+		i := strings.IndexByte(text[from:], '"')
+		if i < 0 {
+			return -1
+		}
+		if from += i; !strings.HasPrefix(text[from+1:], `"`) {
+			return from
+		}
+	}
+}

@@ -1,0 +1,172 @@
+package source
+
+import (
+	"bytes"
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// objectReader takes one JSON record apart.
+type objectReader struct {
+	keys   *keyCache
+	dec    jsontext.Decoder
+	buf    bytes.Buffer
+	text   string
+	values *values
+	filled [fieldCount]bool
+}
+
+var errNotObject = errors.New("not one object")
+
+func (l *jsonLayout) newExtractor() extractor {
+	r := &objectReader{keys: newKeyCache(l.keys, l.columns)}
+	return func(rec record, v *values) (bool, error) {
+		err := r.read(rec, v)
+		if errors.Is(err, jsontext.ErrDuplicateName) {
+			err = r.read(rec, v, jsontext.AllowDuplicateNames(true))
+			v.fault = problem{codeRepeatedKey, "a key appears twice in this record"}
+		}
+		switch {
+		case errors.Is(err, errDepth):
+			return false, errTooDeep(rec.line)
+		case errors.Is(err, errNotObject):
+			v.fault, v.unsure = problem{codeBadJSON, "this record is not one JSON object"}, true
+		case err != nil:
+			v.fault, v.unsure = problem{codeBadJSON, "this record is not valid JSON"}, true
+		}
+		return true, nil
+	}
+}
+
+func (r *objectReader) read(rec record, v *values, opts ...jsontext.Options) error {
+	r.buf.Reset()
+	r.buf.WriteString(rec.text)
+	r.dec.Reset(&r.buf, opts...)
+	r.text, r.values, r.filled = rec.text, v, [fieldCount]bool{}
+	if r.dec.PeekKind() != '{' {
+		return errors.Join(errNotObject, skipValue(&r.dec))
+	}
+	if err := r.members(r.keys); err != nil {
+		return err
+	}
+	if r.dec.InputOffset() < int64(len(rec.text)) {
+		return errNotObject
+	}
+	return nil
+}
+
+func (r *objectReader) members(keys *keyCache) error {
+	if _, err := r.dec.ReadToken(); err != nil {
+		return err
+	}
+	for r.dec.PeekKind() != '}' {
+		name, err := r.dec.ReadValue()
+		if err != nil {
+			return err
+		}
+		switch key := keys.lookup(name); {
+		case len(key.fields) > 0:
+			err = r.field(key.fields)
+		case key.inner != nil && r.dec.PeekKind() == '{':
+			err = r.members(key.inner)
+		default:
+			err = skipValue(&r.dec)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	_, err := r.dec.ReadToken()
+	return err
+}
+
+func (r *objectReader) field(fields []field) error {
+	text, kind, err := r.scalar()
+	if err != nil {
+		return err
+	}
+	v := r.values
+	for _, f := range fields {
+		var fault problem
+		switch {
+		case r.filled[f]:
+			fault = problem{codeRepeatedKey, "two keys in this record give " + f.String()}
+		case kind == 0, (kind == 't' || kind == 'f') && f != fieldIssue:
+			fault = problem{codeWrongType, f.String() + " is neither text nor a number"}
+		case kind == '0' && strings.ContainsAny(text, ".eE") && (f == fieldID || f == fieldToken):
+			fault = damaged(f)
+		}
+		if fault.found() {
+			v.fault, v.unsure = fault, v.unsure || f == fieldID
+		}
+		v.field[f], r.filled[f] = text, true
+	}
+	return nil
+}
+
+// scalar returns a value's exact characters. Its kind is 0 if it has none.
+func (r *objectReader) scalar() (text string, kind jsontext.Kind, err error) {
+	switch kind = r.dec.PeekKind(); kind {
+	case '{':
+		return r.extended()
+	case '[':
+		return "", 0, skipValue(&r.dec)
+	}
+	raw, err := r.dec.ReadValue()
+	if err != nil || kind == 'n' {
+		return "", kind, err
+	}
+	end := int(r.dec.InputOffset())
+	text = r.text[end-len(raw) : end]
+	if kind == '"' {
+		text = unquote(text)
+	}
+	return text, kind, nil
+}
+
+// extended reads MongoDB's Extended JSON, such as {"$oid": "…"}.
+func (r *objectReader) extended() (text string, kind jsontext.Kind, err error) {
+	if _, err := r.dec.ReadToken(); err != nil {
+		return "", 0, err
+	}
+	if r.dec.StackDepth() > maxJSONDepth {
+		return "", 0, errDepth
+	}
+	for members := 0; r.dec.PeekKind() != '}'; members++ {
+		token, err := r.dec.ReadToken()
+		if err != nil {
+			return "", 0, err
+		}
+		name := token.String()
+		if text, kind, err = r.scalar(); err != nil {
+			return "", 0, err
+		}
+		switch name {
+		case "$oid", "$uuid", "$numberLong", "$numberInt", "$numberDouble", "$numberDecimal":
+		case "$date":
+			if millis, err := strconv.ParseInt(text, 10, 64); err == nil {
+				text = time.UnixMilli(millis).UTC().Format(time.RFC3339Nano)
+			}
+		default:
+			kind = 0
+		}
+		if members > 0 || kind == 0 {
+			text, kind = "", 0
+		}
+	}
+	_, err = r.dec.ReadToken()
+	return text, kind, err
+}
+
+// unquote takes a JSON string that the decoder has already validated.
+func unquote(quoted string) string {
+	if len(quoted) >= 2 && !strings.Contains(quoted, `\`) {
+		return quoted[1 : len(quoted)-1]
+	}
+	text, _ := jsontext.AppendUnquote(nil, quoted)
+	return string(text)
+}

@@ -1,0 +1,130 @@
+package source
+
+import (
+	"bufio"
+	"encoding/csv"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// reasonColumn marks a rejects file, and tells the reader to undo its escaping.
+const reasonColumn = "import_error"
+
+// Rejects writes rows as the input had them, tokens included, each with a reason.
+// The result is UTF-8 CSV for CSV input and JSON Lines for JSON, and it can be
+// read with the same [Options].
+type Rejects struct{ writer rejectWriter }
+
+type rejectWriter interface {
+	write(original, reason string) error
+	flush() error
+}
+
+// Rejects starts a rejects file for the rows of f.
+func (f *File) Rejects(w io.Writer) *Rejects { return &Rejects{f.layout.newRejects(w)} }
+
+// Write adds a row that [File.Rows] yielded, and ignores any other.
+func (r *Rejects) Write(row Row, reason string) error {
+	if row.original == "" {
+		return nil
+	}
+	return r.writer.write(row.original, reason)
+}
+
+// Flush writes what is buffered.
+func (r *Rejects) Flush() error { return r.writer.flush() }
+
+type csvRejects struct {
+	layout *csvLayout
+	out    *csv.Writer
+}
+
+func (l *csvLayout) newRejects(w io.Writer) rejectWriter {
+	buffered := bufio.NewWriter(w)
+	// Without the mark, Excel reads UTF-8 as the local code page.
+	_, _ = buffered.WriteString(byteOrderMark)
+	r := csvRejects{l, csv.NewWriter(buffered)}
+	r.out.Comma = rune(l.syntax.delimiter)
+	_ = r.writeCells(slices.Clone(l.header), reasonColumn) // an error recurs at flush
+	return r
+}
+
+func (r csvRejects) write(original, reason string) error {
+	cells, _ := r.layout.cells(nil, original)
+	return r.writeCells(cells, reason)
+}
+
+// writeCells puts the reason first: last, it would land in a field of a short row.
+func (r csvRejects) writeCells(cells []string, reason string) error {
+	if at := r.layout.reasonCell; at >= 0 && at < len(cells) {
+		cells = slices.Delete(cells, at, at+1)
+	}
+	cells = slices.Insert(cells, 0, reason)
+	for i, cell := range cells {
+		if isFormula(cell) {
+			cells[i] = "'" + cell
+		}
+	}
+	return r.out.Write(cells)
+}
+
+func (r csvRejects) flush() error {
+	r.out.Flush()
+	return r.out.Error()
+}
+
+// isFormula also holds for a formula behind apostrophes, so that escaping can
+// always be undone.
+func isFormula(cell string) bool {
+	cell = strings.TrimLeft(cell, "' ")
+	return strings.IndexAny(cell, "=+-@\t\r＝＋－＠") == 0
+}
+
+func unescapeFormula(cell string) string {
+	if strings.HasPrefix(cell, "'") && isFormula(cell) {
+		return cell[1:]
+	}
+	return cell
+}
+
+type jsonRejects struct{ out *bufio.Writer }
+
+func (l *jsonLayout) newRejects(w io.Writer) rejectWriter { return jsonRejects{bufio.NewWriter(w)} }
+
+func (r jsonRejects) flush() error { return r.out.Flush() }
+
+// write keeps a broken record's text, so that it can be mended.
+func (r jsonRejects) write(original, reason string) error {
+	value := jsontext.Value(original)
+	if value.Compact() == nil {
+		original = string(value)
+	}
+	if members, isObject := strings.CutPrefix(original, "{"); isObject {
+		members = withoutReason(original, members)
+		line, _ := jsontext.AppendQuote([]byte(`{"`+reasonColumn+`":`), reason)
+		if !strings.HasPrefix(members, "}") {
+			line = append(line, ',')
+		}
+		original = string(line) + members
+	}
+	_, err := r.out.WriteString(original + "\n")
+	return err
+}
+
+// withoutReason drops from an object's members the reason of an earlier run.
+func withoutReason(object, members string) string {
+	dec := jsontext.NewDecoder(strings.NewReader(object), lenientJSON)
+	_, err := dec.ReadToken()
+	for err == nil && dec.PeekKind() == '"' {
+		start := dec.InputOffset()
+		name, _ := dec.ReadToken()
+		isReason := name.Kind() == '"' && name.String() == reasonColumn
+		if err = dec.SkipValue(); err == nil && isReason {
+			return strings.TrimPrefix(object[1:start]+object[dec.InputOffset():], ",")
+		}
+	}
+	return members
+}

@@ -1,0 +1,73 @@
+package source
+
+import (
+	"strings"
+	"unicode"
+)
+
+// This file decides what of the input may be shown, when any cell could be a token.
+
+// looksLikeSecret spots a long run of ASCII that is no word.
+func looksLikeSecret(text string) bool {
+	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		if len(word) >= 32 || len(word) >= minTokenLength && strings.ContainsAny(word, "0123456789") {
+			return true
+		}
+	}
+	return false
+}
+
+// looksLikeData spots a cell that no header would have.
+func looksLikeData(cell string) bool {
+	cell = trim(cell)
+	return isJWT(cell) || isDate(cell) || isWebURL(cell) || looksLikeSecret(cell) && !isWordy(cell)
+}
+
+// isWordy spots long column names such as billing_address_line_2.
+func isWordy(name string) bool {
+	words := strings.FieldsFunc(name, func(r rune) bool { return r == '_' || r == '.' || r == ' ' })
+	for _, word := range words {
+		letters := strings.TrimRight(word, "0123456789")
+		if len(word) > 12 || len(word)-len(letters) > 2 || strings.ContainsFunc(letters, func(r rune) bool { return !unicode.IsLetter(r) }) {
+			return false
+		}
+	}
+	return len(words) > 2
+}
+
+func columnName(name string) string {
+	if looksLikeData(name) {
+		return "(hidden: may be a token)"
+	}
+	return printable(trim(name), 40)
+}
+
+// printable cuts text to limit characters that are all safe on a terminal.
+func printable(text string, limit int) string {
+	var out []rune
+	for _, r := range text {
+		if len(out) == limit {
+			return string(out) + "…"
+		}
+		if !unicode.IsGraphic(r) {
+			r = unicode.ReplacementChar
+		}
+		out = append(out, r)
+	}
+	return string(out)
+}
+
+// lengthSet holds the lengths that a column's values have, the long ones as one.
+type lengthSet [256]bool
+
+func (s *lengthSet) add(n int)      { s[min(n, len(s)-1)] = true }
+func (s *lengthSet) has(n int) bool { return s[min(n, len(s)-1)] }
+
+// mayBeToken judges the id cell of a row whose cells are out of place, by the
+// lengths of the ids and tokens in the file's sound rows.
+func (s *survey) mayBeToken(id string) bool {
+	if strings.ContainsAny(id, ",;|\t") || s.tokenLengths.has(len(id)) {
+		return true
+	}
+	return len(id) >= minTokenLength && !s.idLengths.has(len(id))
+}

@@ -1,0 +1,179 @@
+// Package source reads users and their tokens from CSV, JSON or JSON Lines.
+//
+// [Open] checks the whole input, and [File.Rows] then streams it a second time
+// as judged rows, so the input is never held in memory. A fault of the file is
+// an error from Open; a fault of one row is that row's Code.
+//
+// No error or message holds a token. An error with a known cure has a method
+// Hint() string that states it.
+package source
+
+import (
+	"context"
+	"errors"
+	"io"
+	"iter"
+	"time"
+)
+
+const (
+	maxRecordBytes = 1 << 20
+	maxJSONDepth   = 100
+	maxRows        = 20_000_000
+)
+
+// Row is one record of the input, judged.
+type Row struct {
+	Number int // from 1
+	Line   int // where the record starts
+
+	// ID is empty on an invalid row if the cell might hold a token instead.
+	ID        string
+	Nickname  string // empty means "leave it"
+	AvatarURL string // empty means "leave it"
+	Token     string
+	Expires   time.Time // in UTC, to the millisecond
+
+	// Code is empty if the row is to be imported. Otherwise it names the reason
+	// in a stable upper-case word, and Message explains it.
+	Code    string
+	Message string
+	// Repeat marks an exact copy of an earlier row: it has a Code, but is no fault.
+	Repeat   bool
+	Warnings []string
+
+	original string
+}
+
+// Info says how a file was read.
+type Info struct {
+	Name     string
+	Format   string   // in words, such as "CSV (semicolon), gzipped"
+	Encoding string   // such as "UTF-8"
+	Columns  Columns  // the column that fed each field, fit to print
+	Notes    []string // choices made for the user, who should see them
+	Rows     int
+	// UnsureLine is the first line whose id cannot be read or trusted, or 0.
+	// Unless it is 0, the file may mean to hold users that Has does not know.
+	UnsureLine int
+}
+
+// File is a checked input.
+type File struct {
+	settings settings
+	input    *input
+	text     textForm
+	layout   layout
+	survey   *survey
+	info     Info
+}
+
+// Open checks the file at path, which may be a named pipe.
+func Open(ctx context.Context, path string, opts Options) (*File, error) {
+	return open(ctx, path, opts, func() (*input, error) { return openInput(ctx, path) })
+}
+
+// Read checks a stream, which messages call name. It keeps a private temporary
+// copy that the operating system removes however the process ends.
+func Read(ctx context.Context, name string, r io.Reader, opts Options) (*File, error) {
+	return open(ctx, name, opts, func() (*input, error) { return spoolInput(ctx, r) })
+}
+
+func open(ctx context.Context, name string, opts Options, openBytes func() (*input, error)) (*File, error) {
+	set, err := opts.settings()
+	if err != nil {
+		return nil, err
+	}
+	in, err := openBytes()
+	if err != nil {
+		return nil, inFile(name, err)
+	}
+	f := &File{settings: set, input: in, info: Info{Name: name}}
+	if err := f.check(ctx); err != nil {
+		_ = in.close()
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
+		return nil, inFile(name, err)
+	}
+	return f, nil
+}
+
+func (f *File) check(ctx context.Context) (err error) {
+	if f.text, err = detectText(f.input, f.settings.charset); err != nil {
+		return err
+	}
+	if f.layout, err = detectLayout(f.text, f.settings); err != nil {
+		return err
+	}
+	for again := true; again; {
+		if f.survey, err = f.takeSurvey(ctx); err != nil {
+			return err
+		}
+		if f.survey.rows == 0 {
+			return errNoRows
+		}
+		if again, err = f.layout.settleColumns(); err != nil {
+			return err
+		}
+	}
+	if err := f.survey.conclude(f.settings.dateOrder); err != nil {
+		return err
+	}
+	f.describe()
+	return f.input.changed()
+}
+
+func (f *File) describe() {
+	var columns *mapping
+	f.info.Format, columns = f.layout.describe()
+	if f.text.gzipped {
+		f.info.Format += ", gzipped"
+	}
+	f.info.Encoding = f.text.charset.name
+	f.info.Columns = columns.printable()
+	f.info.Notes = append(f.info.Notes, columns.notes...)
+	if note := f.survey.dates.note; note != "" {
+		f.info.Notes = append(f.info.Notes, note)
+	}
+	f.info.Rows = f.survey.rows
+	f.info.UnsureLine = f.survey.unsureLine
+}
+
+// Info says how the file was read.
+func (f *File) Info() Info { return f.info }
+
+// Has reports whether any row, valid or not, has this id.
+func (f *File) Has(id string) bool { return f.survey.has(id) }
+
+// Changed returns an error that wraps [ErrChanged] if the file's size or time
+// differs from when it was opened.
+func (f *File) Changed() error { return inFile(f.info.Name, f.input.changed()) }
+
+// Close releases the file.
+func (f *File) Close() error { return f.input.close() }
+
+// Rows yields every row in order. It never yields bytes other than those that
+// were checked: if the file has changed, it ends with [ErrChanged].
+func (f *File) Rows() iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		errBreak := errors.New("the caller has had enough")
+		number := 0
+		newJudge := func() func(*values, *Row) {
+			return (&judge{settings: f.settings, survey: f.survey}).row
+		}
+		err := scan(context.Background(), f.text, f.layout, newJudge, func(row *Row) error {
+			number++
+			row.Number = number
+			f.survey.clashes[uint32(number)].apply(row)
+			finish(row, f.settings.strict)
+			if !yield(*row, nil) {
+				return errBreak
+			}
+			return nil
+		})
+		if err != nil && !errors.Is(err, errBreak) {
+			yield(Row{}, inFile(f.info.Name, err))
+		}
+	}
+}

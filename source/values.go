@@ -1,0 +1,191 @@
+package source
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+const (
+	minTokenLength = 16
+	// maxIDBytes lets any id, fully escaped, fit the URL of a look-up.
+	maxIDBytes = 1024
+)
+
+// clean trims the fields and empties those that a database wrote for "no value".
+func (v *values) clean() {
+	for f, text := range v.field {
+		v.field[f] = trim(text)
+	}
+	v.field[fieldID] = unwrapID(v.field[fieldID])
+	if name := v.field[fieldNickname]; name == "NULL" || name == `\N` {
+		v.field[fieldNickname] = ""
+	}
+	for _, f := range []field{fieldAvatar, fieldExpiry, fieldIssue} {
+		if isNullWord(v.field[f]) {
+			v.field[f] = ""
+		}
+	}
+}
+
+// trim leaves line breaks, which are a fault wherever they stand.
+func trim(text string) string {
+	if text == "" || isGraphicASCII(text[0]) && isGraphicASCII(text[len(text)-1]) {
+		return text
+	}
+	return strings.TrimFunc(text, func(r rune) bool {
+		return unicode.IsSpace(r) && r != '\n' && r != '\r' || r == '\ufeff' || r == '\u200b'
+	})
+}
+
+// mongoexport's CSV writes ObjectId(…); ="00042" is how exports keep Excel off an id.
+var wrappedID = regexp.MustCompile(`^(?:ObjectI[dD]\("?([0-9a-f]{24})"?\)|="([^"]+)")$`)
+
+func unwrapID(id string) string {
+	if strings.HasPrefix(id, "ObjectI") || strings.HasPrefix(id, "=") {
+		return wrappedID.ReplaceAllString(id, "$1$2")
+	}
+	return id
+}
+
+// isNullWord goes by exact spelling, because Null and Nan are people's names.
+func isNullWord(text string) bool {
+	switch text {
+	case "NULL", "null", `\N`, "NaN", "nan", "NaT", "None", "undefined", "nil", "<nil>", "<NA>", "N/A", "n/a",
+		"(null)", "(NULL)", "[NULL]", "<null>", "[object Object]":
+		return true
+	}
+	return false
+}
+
+var (
+	spreadsheetNumber = regexp.MustCompile(`^-?(\d+[.,]0+|\d([.,]\d+)?[eE][+-]\d+|\d\.\d+[eE]\d+|\d{1,3}(,\d{3})+(\.0+)?)$`)
+	spreadsheetError  = regexp.MustCompile(`^#(NAME\?|N/A|(REF|VALUE|NUM|NULL|SPILL|CALC|ERROR|DIV/0)!|##+)$`)
+)
+
+func isDamaged(text string) bool {
+	if text[0] == '#' {
+		return spreadsheetError.MatchString(text)
+	}
+	return (isDigit(text[0]) || text[0] == '-') && strings.ContainsAny(text[1:], ".,+-") &&
+		len(text) < 32 && spreadsheetNumber.MatchString(text)
+}
+
+func damaged(f field) problem {
+	code := codeDamagedToken
+	if f == fieldID {
+		code = codeDamagedID
+	}
+	return problem{code, f.String() + " was turned into a rounded number or an error value, as spreadsheets do"}
+}
+
+func checkID(id string) problem {
+	switch {
+	case id == "" || isNullWord(id):
+		return problem{codeMissingID, "_id is empty, or a word for no value"}
+	case isDamaged(id):
+		return damaged(fieldID)
+	case hasInvisible(id):
+		return problem{codeBadID, "_id holds a control, invisible or replacement character"}
+	case id == "." || id == "..":
+		return problem{codeBadID, "an _id of one or two dots cannot be put in a URL"}
+	case len(id) > maxIDBytes:
+		return problem{codeBadID, fmt.Sprintf("_id is longer than %d bytes", maxIDBytes)}
+	}
+	return problem{}
+}
+
+func checkToken(token string) problem {
+	switch {
+	case token == "" || isNullToken(token):
+		return problem{codeMissingToken, "token is empty, or a word for no value"}
+	case isDamaged(token):
+		return damaged(fieldToken)
+	case hasInvisible(token):
+		return problem{codeBadToken, "token holds a control, invisible or replacement character"}
+	}
+	return problem{}
+}
+
+// isNullToken is wider than isNullWord: no spelling of these is a fit password.
+func isNullToken(token string) bool {
+	if len(token) >= minTokenLength {
+		return false
+	}
+	switch lower := strings.ToLower(token); lower {
+	case "none", "na", "true", "false", "0", "-":
+		return true
+	default:
+		return isNullWord(token) || isNullWord(lower) || isNullWord(strings.ToUpper(token))
+	}
+}
+
+// checkPlaces spots a token in a field that is published, or a date as the token.
+func checkPlaces(v *values) problem {
+	token := v.field[fieldToken]
+	for _, f := range []field{fieldID, fieldNickname, fieldAvatar, fieldExpiry} {
+		if holdsToken(v.field[f], token) {
+			return problem{codeMixedColumns, f.String() + " holds a token"}
+		}
+	}
+	if len(token) < 40 && strings.ContainsAny(token, ":/-") && isDate(token) {
+		return problem{codeMixedColumns, "token holds a date"}
+	}
+	return problem{}
+}
+
+func holdsToken(text, token string) bool {
+	if isJWT(text) || text == token && !checkToken(token).found() {
+		return true
+	}
+	return len(token) >= minTokenLength && strings.Contains(text, token)
+}
+
+func checkIssueFlag(text string) problem {
+	switch strings.ToLower(text) {
+	case "", "false", "f", "0", "0.0", "no", "n":
+		return problem{}
+	}
+	return problem{codeIssueToken, "issueAccessToken is not false: this tool assigns tokens, it does not have the server issue them"}
+}
+
+func lineBreakIn(v *values) problem {
+	for f, text := range v.field {
+		if strings.IndexByte(text, '\n') < 0 && strings.IndexByte(text, '\r') < 0 {
+			continue
+		}
+		message := field(f).String() + " holds a line break"
+		if v.endLine > v.line {
+			message += fmt.Sprintf("; the record spans lines %d to %d", v.line, v.endLine)
+		}
+		return problem{codeLineBreak, message}
+	}
+	return problem{}
+}
+
+func hasInvisible(text string) bool {
+	for i := range len(text) {
+		if c := text[i]; c < ' ' || c > '~' {
+			return strings.ContainsFunc(text[i:], func(r rune) bool {
+				return r == utf8.RuneError || unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp)
+			})
+		}
+	}
+	return false
+}
+
+func isWebURL(text string) bool {
+	scheme, rest, _ := strings.Cut(text, "://")
+	return (strings.EqualFold(scheme, "https") || strings.EqualFold(scheme, "http")) && rest != "" && rest[0] != '/' && rest[0] != ' '
+}
+
+// isGarbled spots a name that was saved in an encoding that could not hold it.
+func isGarbled(name string) bool {
+	return name != "" && (name[0] == '?' && strings.Trim(name, "? ") == "" || strings.Contains(name, "\ufffd"))
+}
+
+func isDigit(c byte) bool        { return '0' <= c && c <= '9' }
+func isLetter(c byte) bool       { return 'a' <= c|0x20 && c|0x20 <= 'z' }
+func isGraphicASCII(c byte) bool { return ' ' < c && c <= '~' }

@@ -1,0 +1,269 @@
+package source
+
+import (
+	"cmp"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/width"
+)
+
+// parseCalendar reads: [weekday] date [weekday] [clock] [zone].
+func parseCalendar(text string) (w writtenTime, fault problem) {
+	if utf8.RuneCountInString(text) != len(text) {
+		text = strings.Join(strings.Fields(width.Fold.String(text)), " ")
+	}
+	c := cursor{rest: text}
+	c.weekday()
+	yearComesLast, fault := c.date(&w)
+	if fault.found() {
+		return w, fault
+	}
+	c.weekday()
+	if !c.clock(&w) {
+		return w, faultNotDate
+	}
+	if yearComesLast { // Mon Jun 30 12:00:00 UTC 2031
+		cut := strings.LastIndexByte(c.rest, ' ') + 1
+		if w.year = number(c.rest[cut:]); len(c.rest[cut:]) != 4 || w.year < 0 {
+			return w, faultNotDate
+		}
+		c.rest = c.rest[:cut]
+	}
+	if w.month < 1 || w.month > 12 || w.day < 1 || w.hour > 23 || w.minute > 59 || w.second > 59 ||
+		time.Date(w.year, time.Month(w.month), w.day, 0, 0, 0, 0, time.UTC).Day() != w.day {
+		return w, faultNoSuchDate
+	}
+	if name := strings.TrimSpace(c.rest); name != "" {
+		if w.zone = zoneWritten(name); w.zone == nil {
+			if isLetter(name[0]) && isLetter(name[len(name)-1]) && !strings.ContainsAny(name, "0123456789 ") {
+				return w, faultZone
+			}
+			return w, faultNotDate
+		}
+	}
+	return w, problem{}
+}
+
+// cursor consumes text from the left.
+type cursor struct{ rest string }
+
+func (c *cursor) date(w *writtenTime) (yearComesLast bool, fault problem) {
+	var year string
+	switch first := c.digits(); len(first) {
+	case 0: // Jun 30, 2031
+		w.month = c.monthName()
+		w.day = c.dayOfMonth(c.digits())
+		if yearComesLast = strings.IndexByte(c.rest, ':') == 2; yearComesLast {
+			return true, problem{}
+		}
+		year = c.digits()
+	case 8, 14: // 20310630
+		year, w.month, w.day = first[:4], number(first[4:6]), number(first[6:8])
+		c.rest = first[8:] + c.rest
+	case 3, 4: // 2031-06-30, 2031年6月30日, 2031. 6. 30.
+		year = first
+		c.dateSeparator("年", "년")
+		if w.month = c.monthName(); w.month == 0 {
+			w.month = number(c.digits())
+			c.dateSeparator("月", "월")
+		}
+		w.day = number(c.digits())
+		c.accept("日", "일", ".")
+	case 1, 2: // 30 Jun 2031, 30/06/2031
+		w.day = c.dayOfMonth(first)
+		if w.month = c.monthName(); w.month == 0 {
+			w.orderDayAndMonth(w.day, number(c.digits()))
+			c.dateSeparator()
+		}
+		year = c.digits()
+	}
+	switch {
+	case year == "" || w.month < 0 || w.day < 0 || len(year) > 4:
+		return false, faultNotDate
+	case len(year) < 4:
+		return false, faultShortYear
+	}
+	w.year = number(year)
+	return false, problem{}
+}
+
+func (w *writtenTime) orderDayAndMonth(first, second int) {
+	w.month, w.day = first, second
+	switch {
+	case first > 12:
+		w.month, w.day, w.proves = second, first, dayFirst
+	case second > 12:
+		w.proves = monthFirst
+	default:
+		w.ambiguous = first != second
+	}
+}
+
+func (c *cursor) dayOfMonth(digits string) int {
+	c.accept("st", "nd", "rd", "th")
+	c.dateSeparator(",")
+	return number(digits)
+}
+
+func (c *cursor) dateSeparator(others ...string) {
+	c.spaces()
+	_ = c.accept("-", "/", ".") || c.accept(others...)
+	c.spaces()
+}
+
+// monthName consumes an English month and returns it, or else returns 0.
+func (c *cursor) monthName() int {
+	word := c.peekWord()
+	for month := time.January; month <= time.December && len(word) >= 3; month++ {
+		if hasPrefixFold(month.String(), word) {
+			c.rest = c.rest[len(word):]
+			c.dateSeparator(",")
+			return int(month)
+		}
+	}
+	return 0
+}
+
+// weekday passes over "Monday," and "(月)".
+func (c *cursor) weekday() {
+	c.spaces()
+	if inside, rest, closed := strings.Cut(c.rest, ")"); closed && strings.HasPrefix(inside, "(") && utf8.RuneCountInString(inside) <= 4 && inside[len(inside)-1] >= utf8.RuneSelf {
+		c.rest = rest
+	}
+	word := c.peekWord()
+	for day := time.Sunday; day <= time.Saturday && len(word) >= 3; day++ {
+		if hasPrefixFold(day.String(), word) {
+			c.rest = c.rest[len(word):]
+			break
+		}
+	}
+	c.accept(",")
+	c.spaces()
+}
+
+type halfDay int
+
+const (
+	wholeDay halfDay = iota
+	morning
+	afternoon
+)
+
+func (c *cursor) halfDay() (half halfDay) {
+	c.spaces()
+	switch word := c.peekWord(); {
+	case len(word) > 2: // America/…
+	case c.accept("AM", "a.m.", "上午", "午前", "오전"):
+		half = morning
+	case c.accept("PM", "p.m.", "下午", "午後", "오후"):
+		half = afternoon
+	}
+	c.spaces()
+	return half
+}
+
+// clock reads a time of day if there is one, and reports false for a broken one.
+func (c *cursor) clock(w *writtenTime) bool {
+	announced := len(c.peekWord()) == 1 && c.accept("T") || c.accept("at ")
+	half := c.halfDay()
+	switch first := c.digits(); {
+	case first == "":
+		return !announced && half == wholeDay
+	case len(first) == 6:
+		w.hour, w.minute, w.second = number(first[:2]), number(first[2:4]), number(first[4:])
+	case len(first) > 2:
+		return false
+	case c.accept(":"):
+		if w.hour, w.minute = number(first), c.twoDigits(); c.accept(":") {
+			w.second = c.twoDigits()
+		}
+	case c.accept("時", "时", "點", "点", "시"):
+		w.hour, w.minute, w.second = number(first), c.counted("分", "분"), c.counted("秒", "초")
+	default: // 1 PM
+		if w.hour, half = number(first), cmp.Or(half, c.halfDay()); half == wholeDay {
+			return false
+		}
+	}
+	if c.accept(".", ",") {
+		w.nanos = nanosOf(c.digits())
+	}
+	switch half = cmp.Or(half, c.halfDay()); {
+	case half == morning && w.hour > 12:
+		return false
+	case half == morning:
+		w.hour %= 12
+	case half == afternoon && w.hour < 12:
+		w.hour += 12
+	}
+	return w.minute >= 0 && w.second >= 0
+}
+
+// counted reads a number with its unit, as in 30分, or returns 0.
+func (c *cursor) counted(units ...string) int {
+	ahead := *c
+	ahead.spaces()
+	if digits := ahead.digits(); digits != "" && ahead.accept(units...) {
+		*c = ahead
+		return number(digits)
+	}
+	return 0
+}
+
+func (c *cursor) twoDigits() int {
+	if digits := c.digits(); len(digits) == 2 {
+		return number(digits)
+	}
+	return -1
+}
+
+func (c *cursor) digits() string {
+	n := 0
+	for n < len(c.rest) && isDigit(c.rest[n]) {
+		n++
+	}
+	digits := c.rest[:n]
+	c.rest = c.rest[n:]
+	return digits
+}
+
+func (c *cursor) peekWord() string {
+	n := 0
+	for n < len(c.rest) && isLetter(c.rest[n]) {
+		n++
+	}
+	return c.rest[:n]
+}
+
+func (c *cursor) spaces() {
+	for c.rest != "" && c.rest[0] == ' ' {
+		c.rest = c.rest[1:]
+	}
+}
+
+// accept consumes the first of words that comes next, in any case.
+func (c *cursor) accept(words ...string) bool {
+	for _, word := range words {
+		if hasPrefixFold(c.rest, word) {
+			c.rest = c.rest[len(word):]
+			return true
+		}
+	}
+	return false
+}
+
+func hasPrefixFold(text, prefix string) bool {
+	return len(text) >= len(prefix) && strings.EqualFold(text[:len(prefix)], prefix)
+}
+
+// number is the value of one to four digits, or -1.
+func number(digits string) (n int) {
+	if len(digits) > 4 || !allDigits(digits) {
+		return -1
+	}
+	for i := range len(digits) {
+		n = n*10 + int(digits[i]-'0')
+	}
+	return n
+}

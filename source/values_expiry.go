@@ -1,0 +1,135 @@
+package source
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+type dateOrder uint8
+
+const (
+	orderUnknown dateOrder = iota
+	dayFirst
+	monthFirst
+)
+
+// writtenTime is an expiry as the file spells it, before the file's date order
+// and the default zone are applied.
+type writtenTime struct {
+	exact time.Time // if set, the date and clock below are not
+
+	year, month, day            int
+	hour, minute, second, nanos int
+	zone                        *time.Location // nil if none is written
+
+	ambiguous bool      // 03/04/2031, held as month 3 and day 4
+	proves    dateOrder // 30/06/2031
+}
+
+var (
+	faultNotDate     = problem{codeBadExpiry, "the expiry is not a date or time in a known spelling"}
+	faultNoSuchDate  = problem{codeBadExpiry, "the expiry names a day or time that does not exist"}
+	faultShortYear   = problem{codeBadExpiry, "the expiry needs a year of four digits"}
+	faultImplausible = problem{codeBadExpiry, "the expiry is not between the years 2000 and 2199; a spreadsheet may have made a day count of it"}
+	faultZone        = problem{codeAmbiguousZone, "the expiry's time zone is unknown, or an abbreviation with several meanings"}
+)
+
+func parseExpiry(text string) (writtenTime, problem) {
+	if len(text) > 100 {
+		return writtenTime{}, faultNotDate
+	}
+	if len(text) >= len("2006-01-02T15:04:05Z") && text[10] == 'T' && text[len(text)-1] == 'Z' {
+		if exact, err := time.Parse(time.RFC3339, text); err == nil {
+			return writtenTime{exact: exact, zone: time.UTC}, problem{}
+		}
+	}
+	if exact, ok := parseEpoch(text); ok {
+		return writtenTime{exact: exact, zone: time.UTC}, problem{}
+	}
+	written, fault := parseCalendar(text)
+	if fault.found() && strings.Trim(text, "-.0123456789") == "" && strings.Count(text, ".") < 2 && strings.LastIndexByte(text, '-') < 1 {
+		fault = faultImplausible
+	}
+	return written, fault
+}
+
+func isDate(text string) bool {
+	_, fault := parseExpiry(text)
+	return !fault.found() || fault == faultZone
+}
+
+// parseEpoch reads seconds, milliseconds, microseconds or nanoseconds. The
+// plausible years keep the four ranges apart.
+func parseEpoch(text string) (time.Time, bool) {
+	whole, fraction, _ := strings.Cut(text, ".")
+	if !allDigits(whole) || fraction != "" && !allDigits(fraction) {
+		return time.Time{}, false
+	}
+	n, err := strconv.ParseInt(whole, 10, 64)
+	if err != nil {
+		return time.Time{}, false
+	}
+	for _, t := range [...]time.Time{time.Unix(min(n, 1e12), int64(nanosOf(fraction))), time.UnixMilli(n), time.UnixMicro(n), time.Unix(0, n)} {
+		if t = t.UTC().Truncate(time.Millisecond); plausible(t) {
+			return t, true
+		}
+	}
+	return time.Time{}, false
+}
+
+// plausible also admits 9999, which databases use for "never".
+func plausible(t time.Time) bool {
+	year := t.Year()
+	return year >= 2000 && year <= 2199 || year == 9999
+}
+
+// instant resolves w, to the millisecond and in UTC.
+func (w writtenTime) instant(order dateOrder, zone *time.Location) (time.Time, problem) {
+	t := w.exact
+	if t.IsZero() && w.month > 0 {
+		if w.ambiguous && order == dayFirst {
+			w.month, w.day = w.day, w.month
+		}
+		t = earliest(time.Date(w.year, time.Month(w.month), w.day, w.hour, w.minute, w.second, w.nanos, time.UTC), cmp.Or(w.zone, zone, time.UTC))
+	}
+	if t = t.UTC().Truncate(time.Millisecond); !plausible(t) {
+		return time.Time{}, faultImplausible
+	}
+	return t, problem{}
+}
+
+// earliest places a wall-clock time in zone. Where a change of clocks repeats or
+// skips that time, it takes the earlier reading, so no token outlives its date.
+func earliest(wall time.Time, zone *time.Location) time.Time {
+	offsetAt := func(t time.Time) time.Duration {
+		_, seconds := t.In(zone).Zone()
+		return time.Duration(seconds) * time.Second
+	}
+	before, after := offsetAt(wall.Add(-24*time.Hour)), offsetAt(wall.Add(24*time.Hour))
+	larger, smaller := max(before, after), min(before, after)
+	if offsetAt(wall.Add(-larger)) != larger && offsetAt(wall.Add(-smaller)) == smaller {
+		return wall.Add(-smaller)
+	}
+	return wall.Add(-larger)
+}
+
+func nanosOf(fraction string) (nanos int) {
+	for i := range 9 {
+		nanos *= 10
+		if i < len(fraction) {
+			nanos += int(fraction[i] - '0')
+		}
+	}
+	return nanos
+}
+
+func allDigits(text string) bool {
+	for i := range len(text) {
+		if !isDigit(text[i]) {
+			return false
+		}
+	}
+	return text != ""
+}

@@ -1,0 +1,94 @@
+package source
+
+import (
+	"cmp"
+	"strings"
+	"time"
+	"unicode/utf8"
+)
+
+const (
+	expiresSoon     = 24 * time.Hour
+	expiryTolerance = time.Minute
+)
+
+// judge turns values into rows. It is not safe for concurrent use.
+type judge struct {
+	settings settings
+	survey   *survey
+	jwt      jwtDecoder
+}
+
+func (j *judge) row(v *values, row *Row) {
+	v.clean()
+	row.Line, row.original = v.line, v.text
+	id, token := v.field[fieldID], v.field[fieldToken]
+
+	claims := j.jwt.decode(token)
+	expires, assumedUTC, expiryFault := j.expiry(v.field[fieldExpiry], claims)
+	fault := cmp.Or(v.fault, lineBreakIn(v), checkPlaces(v), checkID(id), checkToken(token),
+		checkIssueFlag(v.field[fieldIssue]), expiryFault)
+	if fault.found() {
+		row.ID, row.Code, row.Message = j.reportableID(v, fault), fault.code, fault.message
+		return
+	}
+	row.ID, row.Token, row.Expires = id, token, expires
+	row.Nickname, row.AvatarURL = v.field[fieldNickname], v.field[fieldAvatar]
+
+	warn := func(code string, applies bool) {
+		if applies {
+			row.Warnings = append(row.Warnings, code)
+		}
+	}
+	left := expires.Sub(j.settings.now)
+	warn(warnSubjectMismatch, claims.subject != "" && claims.subject != id && j.survey.has(claims.subject))
+	warn(warnRowInCell, v.rowInCell)
+	warn(warnTokenExpired, left <= 0)
+	warn(warnExpiresSoon, left > 0 && left <= expiresSoon)
+	warn(warnExpiryMismatch, !claims.expires.IsZero() && expires.Sub(claims.expires).Abs() > expiryTolerance)
+	warn(warnAssumedUTC, assumedUTC)
+	warn(warnWeakToken, len(token) < minTokenLength*utf8.UTFMax && utf8.RuneCountInString(token) < minTokenLength)
+	warn(warnAvatarNotURL, row.AvatarURL != "" && !isWebURL(row.AvatarURL))
+	warn(warnGarbledNickname, isGarbled(row.Nickname))
+}
+
+func (j *judge) expiry(text string, claims jwtClaims) (expires time.Time, assumedUTC bool, fault problem) {
+	if text == "" {
+		if claims.expires.IsZero() {
+			fault = problem{codeMissingExpiry, "there is no expiry, and the token is no JWT with a usable exp"}
+		}
+		return claims.expires, false, fault
+	}
+	written, fault := parseExpiry(text)
+	if fault.found() {
+		return expires, false, fault
+	}
+	expires, fault = written.instant(j.survey.dates.order, j.settings.zone)
+	return expires, written.zone == nil && j.settings.zone == nil, fault
+}
+
+// reportableID is an invalid row's id, unless that could give a token away.
+func (j *judge) reportableID(v *values, fault problem) string {
+	id, token := v.field[fieldID], v.field[fieldToken]
+	if holdsToken(id, token) || strings.ContainsAny(id, "\r\n") || len(id) > maxIDBytes {
+		return ""
+	}
+	oddToken := !checkToken(token).found() && (len(token) < minTokenLength || isWebURL(token))
+	if (v.misaligned || oddToken || fault.code == codeMixedColumns) && j.survey.mayBeToken(id) {
+		return ""
+	}
+	return id
+}
+
+// finish applies --strict, and strips a row that will not be sent.
+func finish(row *Row, strict bool) {
+	if strict && len(row.Warnings) > 0 && (row.Code == "" || row.Repeat) {
+		row.Code, row.Message, row.Repeat = row.Warnings[0], "--strict makes this warning an error", false
+	}
+	if row.Code != "" {
+		row.Token, row.Expires = "", time.Time{}
+	}
+	if row.Repeat {
+		row.Warnings = nil
+	}
+}

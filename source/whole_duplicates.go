@@ -1,0 +1,189 @@
+package source
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"slices"
+	"sync"
+)
+
+// rowPrint stands for a row in 40 bytes. Ids compare by 128 bits and tokens by 96,
+// which keeps a false match below one in 10^14 for the largest file.
+// A zero hash means that the row has no usable id or token.
+type rowPrint struct {
+	id, foldedID, token    uint64
+	tokenCheck, data, line uint32
+}
+
+const printsPerPage = 4096
+
+// rowPrints grows by pages, so growing never holds two copies.
+type rowPrints [][]rowPrint
+
+func (p *rowPrints) add(row rowPrint) {
+	if len(*p) == 0 || len((*p)[len(*p)-1]) == printsPerPage {
+		*p = append(*p, make([]rowPrint, 0, printsPerPage))
+	}
+	page := &(*p)[len(*p)-1]
+	*page = append(*page, row)
+}
+
+func (p rowPrints) at(number uint32) *rowPrint {
+	return &p[(number-1)/printsPerPage][(number-1)%printsPerPage]
+}
+
+func (p rowPrints) all() iter.Seq2[uint32, *rowPrint] {
+	return func(yield func(uint32, *rowPrint) bool) {
+		for i, page := range p {
+			for j := range page {
+				if !yield(uint32(i*printsPerPage+j+1), &page[j]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// sortedKeys returns every key that is not zero.
+func (p rowPrints) sortedKeys(key func(*rowPrint) uint64) []uint64 {
+	keys := make([]uint64, 0, len(p)*printsPerPage)
+	for _, row := range p.all() {
+		if k := key(row); k != 0 {
+			keys = append(keys, k)
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}
+
+// groups returns the numbers of the rows that share a key, in order, for each key
+// that more than one row has.
+func (p rowPrints) groups(key func(*rowPrint) uint64) map[uint64][]uint32 {
+	groups := map[uint64][]uint32{}
+	keys := p.sortedKeys(key)
+	for i := 1; i < len(keys); i++ {
+		if keys[i] == keys[i-1] {
+			groups[keys[i]] = nil
+		}
+	}
+	if len(groups) > 0 {
+		for number, row := range p.all() {
+			if members, shared := groups[key(row)]; shared {
+				groups[key(row)] = append(members, number)
+			}
+		}
+	}
+	return groups
+}
+
+type clashKind uint8
+
+// A later kind overrides an earlier one.
+const (
+	noClash clashKind = iota
+	sameRow
+	sameToken
+	sameID
+)
+
+// clash is what other rows mean for one row.
+type clash struct {
+	kind      clashKind
+	caseOnly  bool
+	otherLine uint32
+}
+
+// clashes goes by row number.
+type clashes map[uint32]clash
+
+func (c clashes) mark(number uint32, kind clashKind, other *rowPrint) {
+	if known := c[number]; kind > known.kind {
+		c[number] = clash{kind, known.caseOnly, other.line}
+	}
+}
+
+// markIfMixed marks all of the rows if any two differ, each with one unlike it.
+func (c clashes) markIfMixed(p rowPrints, rows []uint32, kind clashKind, differ func(a, b *rowPrint) bool) bool {
+	first := p.at(rows[0])
+	odd := slices.IndexFunc(rows, func(n uint32) bool { return differ(first, p.at(n)) })
+	if odd < 0 {
+		return false
+	}
+	for _, number := range rows {
+		other := first
+		if !differ(first, p.at(number)) {
+			other = p.at(rows[odd])
+		}
+		c.mark(number, kind, other)
+	}
+	return true
+}
+
+// findClashes returns the sorted id hashes, and the rows that others bear on.
+func (p rowPrints) findClashes() (ids []uint64, found clashes) {
+	var byID, byToken map[uint64][]uint32
+	var sorting sync.WaitGroup
+	sorting.Go(func() { byID = p.groups(func(r *rowPrint) uint64 { return r.foldedID }) })
+	sorting.Go(func() { byToken = p.groups(func(r *rowPrint) uint64 { return r.token }) })
+	ids = p.sortedKeys(func(r *rowPrint) uint64 { return r.id })
+	sorting.Wait()
+
+	found = clashes{}
+	for _, alike := range byID {
+		for rows := range p.partition(alike, func(r *rowPrint) uint64 { return r.id }) {
+			if len(rows) < len(alike) {
+				for _, number := range rows {
+					found[number] = clash{caseOnly: true}
+				}
+			}
+			if !found.markIfMixed(p, rows, sameID, func(a, b *rowPrint) bool { return a.data != b.data || a.token != b.token }) {
+				for _, number := range rows[1:] {
+					found.mark(number, sameRow, p.at(rows[0]))
+				}
+			}
+		}
+	}
+	for _, alike := range byToken {
+		for rows := range p.partition(alike, func(r *rowPrint) uint64 { return uint64(r.tokenCheck) }) {
+			found.markIfMixed(p, rows, sameToken, func(a, b *rowPrint) bool { return a.id != b.id })
+		}
+	}
+	return ids, found
+}
+
+// partition reorders rows and yields each run that shares a key, in file order.
+func (p rowPrints) partition(rows []uint32, key func(*rowPrint) uint64) iter.Seq[[]uint32] {
+	slices.SortStableFunc(rows, func(a, b uint32) int { return cmp.Compare(key(p.at(a)), key(p.at(b))) })
+	return func(yield func([]uint32) bool) {
+		for len(rows) > 0 {
+			n := 1
+			for n < len(rows) && key(p.at(rows[n])) == key(p.at(rows[0])) {
+				n++
+			}
+			if !yield(rows[:n]) {
+				return
+			}
+			rows = rows[n:]
+		}
+	}
+}
+
+// apply leaves a row that has a fault of its own with that fault.
+func (c clash) apply(row *Row) {
+	if row.Code != "" {
+		return
+	}
+	if c.caseOnly {
+		row.Warnings = append(row.Warnings, warnIDCase)
+	}
+	switch c.kind {
+	case noClash:
+	case sameRow:
+		row.Code, row.Message, row.Repeat = codeDuplicateRow, fmt.Sprintf("this row repeats line %d", c.otherLine), true
+	case sameToken:
+		row.Code, row.Message = codeDuplicateToken, fmt.Sprintf("line %d gives this token to another user", c.otherLine)
+	case sameID:
+		row.Code, row.Message = codeDuplicateID, fmt.Sprintf("line %d has this _id with different data", c.otherLine)
+	}
+}

@@ -1,0 +1,107 @@
+package source
+
+import (
+	"context"
+	"hash/maphash"
+	"math"
+	"slices"
+	"strings"
+)
+
+// survey is what the first pass learns of the whole file.
+type survey struct {
+	rows       int
+	unsureLine int
+	dates      dateEvidence
+	prints     rowPrints // until conclude
+
+	idLengths, tokenLengths lengthSet
+
+	ids     []uint64 // sorted
+	clashes clashes
+}
+
+// sighting is one row's contribution to the survey.
+type sighting struct {
+	print                 rowPrint
+	unsure                bool
+	idLength, tokenLength int // 0 unless the row looks sound
+	proves                dateOrder
+	ambiguousDate         string
+}
+
+func (f *File) takeSurvey(ctx context.Context) (*survey, error) {
+	s := &survey{}
+	sight := func(v *values, seen *sighting) { seen.take(v, f.settings) }
+	return s, scan(ctx, f.text, f.layout, func() func(*values, *sighting) { return sight }, s.add)
+}
+
+var secondSeed = maphash.MakeSeed()
+
+func (seen *sighting) take(v *values, set settings) {
+	v.clean()
+	id, token, expiry := v.field[fieldID], v.field[fieldToken], v.field[fieldExpiry]
+	p := &seen.print
+	p.line = uint32(min(int64(v.line), math.MaxUint32))
+
+	hasID, hasToken := !checkID(id).found(), !checkToken(token).found() && !v.misaligned
+	if hasID {
+		p.id, p.foldedID = hashText(id), maphash.String(secondSeed, strings.ToLower(id))
+	}
+	if hasToken {
+		p.token, p.tokenCheck = hashText(token), uint32(maphash.String(secondSeed, token))
+	}
+	mixed := checkPlaces(v).found()
+	seen.unsure = v.unsure || !hasID || mixed
+
+	// One instant in two spellings is the same data, unless the date order is open.
+	expiryPrint, sound := hashText(expiry), expiry == ""
+	if written, fault := parseExpiry(expiry); !fault.found() && !v.misaligned {
+		seen.proves, sound = written.proves, true
+		if written.ambiguous {
+			seen.ambiguousDate = expiry
+		} else if instant, fault := written.instant(orderUnknown, set.zone); !fault.found() {
+			expiryPrint = uint64(instant.UnixMilli())
+		}
+	}
+	p.data = uint32(maphash.Comparable(hashSeed, [...]uint64{
+		p.token, expiryPrint, hashText(v.field[fieldNickname]), hashText(v.field[fieldAvatar]),
+		hashText(v.fault.code), hashText(checkIssueFlag(v.field[fieldIssue]).code),
+	}))
+	if sound && hasID && hasToken && !mixed {
+		seen.idLength, seen.tokenLength = len(id), len(token)
+	}
+}
+
+func hashText(text string) uint64 { return maphash.String(hashSeed, text) }
+
+func (s *survey) add(seen *sighting) error {
+	line := int(seen.print.line)
+	if s.rows++; s.rows > maxRows {
+		return &fileError{line: line, cause: "there are more rows than the limit of 20 million", hint: "split the file"}
+	}
+	s.prints.add(seen.print)
+	s.dates.add(seen.proves, seen.ambiguousDate, line)
+	if seen.unsure && s.unsureLine == 0 {
+		s.unsureLine = line
+	}
+	if seen.idLength > 0 {
+		s.idLengths.add(seen.idLength)
+		s.tokenLengths.add(seen.tokenLength)
+	}
+	return nil
+}
+
+func (s *survey) conclude(asked dateOrder) error {
+	if err := s.dates.conclude(asked); err != nil {
+		return err
+	}
+	s.ids, s.clashes = s.prints.findClashes()
+	s.prints = nil
+	return nil
+}
+
+func (s *survey) has(id string) bool {
+	_, found := slices.BinarySearch(s.ids, hashText(id))
+	return found
+}
