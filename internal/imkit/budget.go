@@ -1,0 +1,94 @@
+package imkit
+
+import (
+	"time"
+)
+
+const (
+	// margin is the share of what seems left that we take after a 429.
+	margin = 0.9
+
+	// The time in which the rate doubles again. It grows each time the limit is met
+	// anew, so a stray 429 costs little and a lasting rival is rarely run into.
+	firstRecovery = 15 * time.Second
+	lastRecovery  = 16 * time.Minute
+)
+
+// budget estimates how much of the key's limit other clients leave us.
+type budget struct {
+	ceiling float64 // the set rate, a second
+
+	base     float64 // the rate after the last cut, or 0
+	cutUntil time.Time
+	recovery time.Duration
+
+	// What the server accepted in each of the last 60 seconds.
+	accepted [60]struct {
+		second int64
+		count  int
+	}
+	refusedSince time.Time // zero unless every answer since has been a 429
+	refusals     int
+}
+
+// rate stays near base for a good while, then climbs ever faster to the ceiling.
+func (b *budget) rate(now time.Time) float64 {
+	if b.base == 0 {
+		return b.ceiling
+	}
+	x := max(now.Sub(b.cutUntil).Seconds(), 0) / b.recovery.Seconds()
+	return min(b.base*(1+x*x*x), b.ceiling)
+}
+
+// accept notes an answer that is no 429. One that comes during a pause was sent
+// before it, and does not show that the throttling is over.
+func (b *budget) accept(now time.Time, paused bool) {
+	slot := &b.accepted[now.Unix()%int64(len(b.accepted))]
+	if slot.second != now.Unix() {
+		slot.second, slot.count = now.Unix(), 0
+	}
+	slot.count++
+	if !paused {
+		b.refusedSince, b.refusals = time.Time{}, 0
+	}
+}
+
+func (b *budget) acceptedPerSecond(now time.Time) float64 {
+	total := 0
+	for _, slot := range b.accepted {
+		if now.Unix()-slot.second < int64(len(b.accepted)) {
+			total += slot.count
+		}
+	}
+	return float64(total) / float64(len(b.accepted))
+}
+
+// cut lowers the rate after a 429, and returns how long to pause. No stated wait
+// means a growing one, never none.
+func (b *budget) cut(now time.Time, asked time.Duration) (wait time.Duration) {
+	if wait = asked; wait <= 0 {
+		wait = min(time.Second<<min(b.refusals, 6), time.Minute)
+	}
+	if b.refusals++; b.refusals > 1 { // nothing has passed since, so nothing new is known
+		b.cutUntil = now.Add(wait)
+		return wait
+	}
+	b.refusedSince = now
+
+	// What passed in the last minute is what was left for us. That says little early
+	// in a run, so one cut takes at most half, unless the minute's budget is plainly spent.
+	current := b.rate(now)
+	least := max(current/2, b.ceiling/20)
+	if wait >= 30*time.Second {
+		least = min(least, VendorLimit/60.0/2)
+	}
+	if b.base == 0 || now.Sub(b.cutUntil) > 2*b.recovery+5*time.Minute {
+		b.recovery = firstRecovery
+	} else {
+		b.recovery *= 8
+	}
+	b.recovery = min(max(b.recovery, 16*wait), lastRecovery)
+	b.base = max(margin*min(b.acceptedPerSecond(now), current), least)
+	b.cutUntil = now.Add(wait)
+	return wait
+}

@@ -1,0 +1,85 @@
+// Package imkit is the client for IMKIT's admin API. Every call goes through one
+// request path, which paces, retries, and keeps secrets out of its errors.
+//
+// A call's error is a [*Failure] if it concerns that call alone. Any other error,
+// a [*Fatal] or the context's cause, means that no more calls should be made.
+// Cancelling the context stops new requests; one in flight runs to its end.
+package imkit
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+)
+
+// VendorLimit is the number of requests that one key may make in a minute.
+const VendorLimit = 1000
+
+// connectTimeout is short so that a wrong host fails within seconds.
+const connectTimeout = 5 * time.Second
+
+// Config needs every field set, except as noted.
+type Config struct {
+	BaseURL     string // from [ParseBaseURL]
+	APIKey      string
+	ClientKey   string  // for Login alone
+	Rate        float64 // requests a second
+	Concurrency int
+	Timeout     time.Duration
+	GiveUpAfter time.Duration
+	Logger      *slog.Logger
+
+	// Backoff is the first wait before a retry; 0 means the default.
+	Backoff time.Duration
+	// Dial replaces TCP if it is not nil.
+	Dial func(ctx context.Context, network, address string) (net.Conn, error)
+}
+
+// Client is safe for concurrent use.
+type Client struct {
+	cfg       Config
+	transport *http.Transport
+	pacer     *pacer
+	health    *health
+	lookups   lookupLimit
+
+	requests, throttled atomic.Int64
+}
+
+// New makes no request.
+func New(cfg Config) *Client {
+	cfg.Backoff = cmp.Or(cfg.Backoff, 250*time.Millisecond)
+	if cfg.Dial == nil {
+		cfg.Dial = (&net.Dialer{Timeout: connectTimeout}).DialContext
+	}
+	c := &Client{cfg: cfg, health: &health{firstGap: cfg.Backoff}}
+	c.pacer = newPacer(cfg.Rate, cfg.Concurrency, c.health.gap)
+	c.lookups.reset(cfg.BaseURL)
+	// A bare transport never follows a redirect. http.Client would forward the key,
+	// and turn a POST into a GET that answers 200.
+	c.transport = &http.Transport{
+		Proxy:                  http.ProxyFromEnvironment,
+		DialContext:            cfg.Dial,
+		TLSClientConfig:        &tls.Config{MinVersion: tls.VersionTLS12},
+		TLSHandshakeTimeout:    connectTimeout,
+		ForceAttemptHTTP2:      true,
+		HTTP2:                  &http.HTTP2Config{SendPingTimeout: 15 * time.Second},
+		MaxIdleConnsPerHost:    cfg.Concurrency,
+		IdleConnTimeout:        90 * time.Second,
+		MaxResponseHeaderBytes: 256 << 10,
+	}
+	return c
+}
+
+// Close drops the idle connections.
+func (c *Client) Close() { c.transport.CloseIdleConnections() }
+
+// Counts returns the number of requests sent so far, and of those answered 429.
+func (c *Client) Counts() (requests, throttled int) {
+	return int(c.requests.Load()), int(c.throttled.Load())
+}

@@ -1,0 +1,71 @@
+package imkit
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// The server's codes that callers act on.
+const (
+	CodeUserExists     = "USER_EXISTS"
+	codeClientNotFound = "CLIENT_NOT_FOUND"
+	codeTokenNotFound  = "TOKEN_NOT_FOUND"
+)
+
+// Our codes, for a failure that the server did not name.
+const (
+	codeRefused     = "REFUSED"
+	codeServerError = "SERVER_ERROR"
+	codeBadReply    = "BAD_REPLY"
+)
+
+// Receipt says what a call cost and left behind. It is valid with an error too.
+type Receipt struct {
+	Attempts int
+	Status   int // the HTTP status of the last reply, or 0
+	// Uncertain means that some attempt may have been applied without our knowing.
+	Uncertain bool
+}
+
+// Failure is a call that the server refused or kept failing.
+type Failure struct {
+	Status  int // the HTTP status, or the RC that came with a 200; 0 without a reply
+	Code    string
+	Message string
+	// Definite means that the server said no, rather than failing to say yes.
+	Definite bool
+}
+
+func (f *Failure) Error() string { return f.Message }
+
+// Refusal returns the definite failure in err, if there is one.
+func Refusal(err error) (*Failure, bool) {
+	failure, ok := errors.AsType[*Failure](err)
+	return failure, ok && failure.Definite
+}
+
+// Fatal is a fault that every further call would meet.
+type Fatal struct {
+	cause, cure string
+}
+
+func (f *Fatal) Error() string { return f.cause }
+
+// Hint states the cure.
+func (f *Fatal) Hint() string { return f.cure }
+
+func fatalf(cure, format string, args ...any) *Fatal {
+	return &Fatal{cause: fmt.Sprintf(format, args...), cure: cure}
+}
+
+const (
+	cureURL      = "check --url or IMKIT_BASE_URL: it is the app's address alone, such as https://your-app.imkit.io"
+	cureRunAgain = "run the same command again when the server is back, or wait longer with --give-up-after"
+	cureNoLookup = "check --url. If this server cannot list users, pass --no-lookup, but know the risk: " +
+		"a server that does not answer 409 will replace the tokens of existing users and log them out"
+)
+
+func isKeyCode(code string) bool {
+	return slices.Contains([]string{"UNAUTHORIZED", "INVALID_API_KEY", "MISSING_API_KEY", "INSUFFICIENT_PERMISSIONS"}, code)
+}

@@ -1,0 +1,66 @@
+package imkit
+
+import (
+	"encoding/base64"
+	"net/url"
+	"regexp"
+	"strings"
+	"unicode"
+)
+
+const (
+	hidden = "[hidden]"
+	// fragment is the shortest piece of a secret that is hidden wherever it stands.
+	fragment        = 8
+	maxMessageRunes = 200
+	maxScrubbed     = 4096
+)
+
+// secrets are the keys and the token that one request carries.
+type secrets [3]string
+
+func (s secrets) within(word string) bool {
+	for _, secret := range s {
+		if secret == "" {
+			continue
+		}
+		word, secret := strings.ToLower(word), strings.ToLower(secret)
+		size := min(fragment, len(secret))
+		for i := 0; i+size <= len(word); i++ {
+			if strings.Contains(secret, word[i:i+size]) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+var opaqueRun = regexp.MustCompile(`[A-Za-z0-9_+/=%~-]{16,}(\.[A-Za-z0-9_+/=%~-]+)*`)
+
+// scrub makes the server's words safe to show. Besides this request's secrets, whole,
+// cut short or encoded, it hides whatever could be some other user's token.
+func (s secrets) scrub(text string) string {
+	for _, secret := range s {
+		if secret != "" {
+			text = strings.NewReplacer(secret, hidden, url.QueryEscape(secret), hidden, url.PathEscape(secret), hidden,
+				base64.RawStdEncoding.EncodeToString([]byte(secret)), hidden).Replace(text)
+		}
+	}
+	text = opaqueRun.ReplaceAllStringFunc(text[:min(len(text), maxScrubbed)], func(run string) string {
+		if len(run) >= 32 || strings.ContainsAny(run, "0123456789") {
+			return hidden
+		}
+		return run
+	})
+	words := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) || unicode.IsSpace(r) })
+	for i, word := range words {
+		if s.within(word) {
+			words[i] = hidden
+		}
+	}
+	runes := []rune(strings.Join(words, " "))
+	if len(runes) > maxMessageRunes {
+		return string(runes[:maxMessageRunes]) + "…"
+	}
+	return string(runes)
+}

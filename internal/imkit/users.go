@@ -1,0 +1,163 @@
+package imkit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+)
+
+// MaxBatch is the most users that one look-up or profile call can carry.
+const MaxBatch = 100
+
+// Profile is the public part of a user.
+type Profile struct {
+	ID        string `json:"_id"`
+	Nickname  string `json:"nickname,omitempty"`
+	AvatarURL string `json:"avatarUrl,omitempty"`
+}
+
+// User is a profile with the token to assign.
+type User struct {
+	Profile
+	Token   string
+	Expires time.Time
+}
+
+type tokenBody struct {
+	Token          string `json:"token"`
+	ExpirationDate string `json:"expirationDate"`
+}
+
+func (u User) tokenBody() tokenBody {
+	layout := "2006-01-02T15:04:05Z"
+	if u.Expires.Nanosecond() != 0 {
+		layout = "2006-01-02T15:04:05.000Z"
+	}
+	return tokenBody{u.Token, u.Expires.UTC().Format(layout)}
+}
+
+// Create makes a user. For one that exists, some servers refuse with
+// [CodeUserExists], and others replace the token.
+func (c *Client) Create(ctx context.Context, u User) (Receipt, error) {
+	body, err := json.Marshal(struct {
+		Profile
+		IssueAccessToken bool `json:"issueAccessToken"`
+		tokenBody
+	}{Profile: u.Profile, tokenBody: u.tokenBody()})
+	if err != nil {
+		return Receipt{}, err
+	}
+	const route = "/admin/clients"
+	_, receipt, err := c.call(ctx, &request{
+		method: http.MethodPost, route: route, path: route, body: body, token: u.Token, confirm: isAbout(u.ID),
+	})
+	if refusal, ok := Refusal(err); ok && isMissingRoute(refusal) {
+		err = fatalf(cureURL, "the server has no POST %s (%s)", route, refusal.Message)
+	}
+	return receipt, err
+}
+
+// SetToken replaces a user's token, which logs out whoever holds the old one.
+// It returns the server's profile of the user.
+func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error) {
+	body, err := json.Marshal(u.tokenBody())
+	if err != nil {
+		return Profile{}, Receipt{}, err
+	}
+	rep, receipt, err := c.call(ctx, &request{
+		method: http.MethodPut, route: tokenRoute, path: tokenPath(u.ID), body: body, token: u.Token, confirm: isAbout(u.ID),
+	})
+	if err != nil {
+		return Profile{}, receipt, err
+	}
+	return rep.profile(), receipt, nil
+}
+
+// SetProfiles overwrites up to [MaxBatch] profiles, and may erase a field that is
+// empty. The server gives no result for each user, so an error is about them all.
+func (c *Client) SetProfiles(ctx context.Context, profiles []Profile) (Receipt, error) {
+	body, err := json.Marshal(struct {
+		Data []Profile `json:"data"`
+	}{profiles})
+	if err != nil {
+		return Receipt{}, err
+	}
+	const route = "/admin/clients/list"
+	_, receipt, err := c.call(ctx, &request{
+		method: http.MethodPost, route: route, path: route, body: body,
+		confirm: func(rep *reply) *Failure {
+			count, counted := rep.Count.number()
+			if counted && count >= len(profiles) {
+				return nil
+			}
+			message := fmt.Sprintf("the server confirmed %d of %d profiles", count, len(profiles))
+			return &Failure{Code: codeBadReply, Message: message, Definite: counted && count == 0}
+		},
+	})
+	return receipt, err
+}
+
+// Revoke ends all of a user's tokens. A user or token that is already gone is no error.
+func (c *Client) Revoke(ctx context.Context, id string) (Receipt, error) {
+	_, receipt, err := c.call(ctx, &request{
+		method: http.MethodDelete, route: tokenRoute, path: tokenPath(id), body: []byte("{}"), confirm: isAbout(id),
+	})
+	if refusal, ok := Refusal(err); ok && (refusal.Code == codeClientNotFound || refusal.Code == codeTokenNotFound) {
+		err = nil
+	}
+	return receipt, err
+}
+
+// Login checks that the user's token logs in as that user.
+func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
+	_, receipt, err := c.call(ctx, &request{
+		method: http.MethodGet, route: "/me", path: "/me", token: u.Token, asUser: true,
+		confirm: func(rep *reply) *Failure {
+			switch string(rep.ID) {
+			case u.ID:
+				return nil
+			case "":
+				return &Failure{Code: codeBadReply, Message: "the reply names no user"}
+			}
+			return &Failure{Code: codeBadReply, Message: "it logs in as another user", Definite: true}
+		},
+	})
+	return receipt, err
+}
+
+const tokenRoute = "/admin/clients/{id}/token"
+
+// tokenPath also escapes what is legal in a path but read as syntax by some
+// servers, such as + and ;.
+func tokenPath(id string) string { return "/admin/clients/" + escape(id) + "/token" }
+
+func escape(text string) string { return strings.ReplaceAll(url.QueryEscape(text), "+", "%20") }
+
+// isAbout accepts a reply that names this user, or names none and says OK.
+func isAbout(id string) func(*reply) *Failure {
+	return func(rep *reply) *Failure {
+		switch {
+		case string(rep.ID) == id, rep.ID == "" && rep.saysOK:
+			return nil
+		case rep.ID == "":
+			return &Failure{Code: codeBadReply, Message: "the reply does not say that the request succeeded"}
+		}
+		return &Failure{Code: codeBadReply, Message: "the reply is about another user"}
+	}
+}
+
+func isMissingRoute(f *Failure) bool {
+	return f.Status == http.StatusNotFound && f.Code != codeClientNotFound || f.Status == http.StatusMethodNotAllowed
+}
+
+// IsNotFound reports whether the server answered 404.
+func IsNotFound(err error) bool {
+	failure, ok := errors.AsType[*Failure](err)
+	return ok && failure.Status == http.StatusNotFound
+}

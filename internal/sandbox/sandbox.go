@@ -1,0 +1,166 @@
+// Package sandbox is a stand-in for an IMKIT server, written from the vendor's
+// documentation. It shares no code with the client, so it cannot share its mistakes.
+package sandbox
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"net/http"
+	"net/netip"
+	"sync"
+	"time"
+)
+
+// The keys that every sandbox accepts.
+const (
+	APIKey    = "sandbox-api-key"
+	ClientKey = "sandbox-client-key"
+)
+
+// Dialect is one of the two servers that the documentation describes.
+type Dialect string
+
+const (
+	// Conflict refuses to create a user twice, and answers with flat bodies.
+	Conflict Dialect = "conflict"
+	// Upsert overwrites a user that exists, and wraps its bodies.
+	Upsert Dialect = "upsert"
+)
+
+// Config describes a sandbox. The zero value is the conflict dialect with no limit.
+type Config struct {
+	Dialect Dialect
+	// Limit is the number of admin and login requests allowed in any Window.
+	Limit   int
+	Window  time.Duration
+	Latency time.Duration
+	// PageSize cuts listings short, if it is not 0.
+	PageSize int
+	Faults   Faults
+}
+
+// User is what the server holds.
+type User struct {
+	Nickname, AvatarURL string
+	Token               string
+	Expires             time.Time
+}
+
+// Counts is what the server has been asked.
+type Counts struct {
+	Requests  int
+	Writes    int // requests that are not GET, whatever came of them
+	Throttled int
+}
+
+// Server is an [http.Handler].
+type Server struct {
+	cfg    Config
+	routes *http.ServeMux
+	dice   *dice
+
+	mu      sync.Mutex
+	users   map[string]User
+	holders map[string]string // id by token
+	window  []time.Time       // when each request that still counts arrived
+	counts  Counts
+}
+
+// New returns an empty server.
+func New(cfg Config) *Server {
+	s := &Server{cfg: cfg, dice: newDice(cfg.Faults.Seed), users: map[string]User{}, holders: map[string]string{}}
+	s.routes = s.newRoutes()
+	return s
+}
+
+// Listen serves h on a loopback address until stop is called.
+func Listen(address string, h http.Handler) (url string, stop func(), err error) {
+	host, port, err := net.SplitHostPort(address)
+	if err != nil {
+		return "", nil, fmt.Errorf("%q is not of the form host:port", address)
+	}
+	if host == "localhost" || host == "" {
+		host = "127.0.0.1"
+	}
+	if ip, err := netip.ParseAddr(host); err != nil || !ip.IsLoopback() {
+		return "", nil, errors.New("the sandbox has a public key, so it listens on loopback only")
+	}
+	listener, err := net.Listen("tcp", net.JoinHostPort(host, port))
+	if err != nil {
+		return "", nil, err
+	}
+	server := &http.Server{Handler: h, ReadHeaderTimeout: 10 * time.Second}
+	go func() { _ = server.Serve(listener) }()
+	return "http://" + listener.Addr().String(), func() { _ = server.Close() }, nil
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	admitted := s.admit(r.Method != http.MethodGet)
+	time.Sleep(s.cfg.Latency)
+	if !admitted {
+		s.throttle(w, s.cfg.Window, WaitInBody)
+		return
+	}
+	s.serveWithFaults(w, r)
+}
+
+// admit keeps a sliding window, the stricter of the two possible readings.
+func (s *Server) admit(isWrite bool) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.counts.Requests++
+	if isWrite {
+		s.counts.Writes++
+	}
+	if s.cfg.Limit == 0 {
+		return true
+	}
+	now := time.Now()
+	for len(s.window) > 0 && now.Sub(s.window[0]) >= s.cfg.Window {
+		s.window = s.window[1:]
+	}
+	if len(s.window) >= s.cfg.Limit {
+		return false
+	}
+	s.window = append(s.window, now)
+	return true
+}
+
+// Counts returns the totals so far.
+func (s *Server) Counts() Counts {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.counts
+}
+
+// Users returns a copy of every user, by id.
+func (s *Server) Users() map[string]User {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return maps.Clone(s.users)
+}
+
+// Put stores a user as the live backend might, without a request.
+func (s *Server) Put(id string, u User) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.store(id, u)
+}
+
+// Delete removes a user as an administrator might, without a request.
+func (s *Server) Delete(id string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.holders, s.users[id].Token)
+	delete(s.users, id)
+}
+
+func (s *Server) store(id string, u User) {
+	delete(s.holders, s.users[id].Token)
+	if u.Token != "" {
+		s.holders[u.Token] = id
+	}
+	s.users[id] = u
+}
