@@ -1,0 +1,105 @@
+package importer
+
+import (
+	"context"
+
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
+)
+
+// apply makes the requests that are one row's own. The profile comes last, so a
+// row whose token is refused changes nothing.
+func (r *run) apply(ctx context.Context, t *task) {
+	if t.need.create {
+		r.create(ctx, t)
+	} else {
+		r.update(ctx, t)
+	}
+}
+
+func (r *run) create(ctx context.Context, t *task) {
+	receipt, err := r.server.Create(ctx, t.user())
+	t.record(receipt)
+	refusal, refused := imkit.Refusal(err)
+	exists := refused && refusal.Code == imkit.CodeUserExists
+	switch {
+	case exists && receipt.Uncertain && t.presence == absent:
+		// The user is all but surely the work of an attempt whose reply was lost.
+		_, receipt, err = r.server.SetToken(ctx, t.user())
+		t.record(receipt)
+	case exists && !t.need.create:
+		// The token call has just said the opposite; asking again would never end.
+		err = &imkit.Failure{Code: refusal.Code, Message: "the user exists, but the token call answers 404; a proxy may be altering the id in the path"}
+	case exists && r.opts.Update:
+		r.updateUnseen(ctx, t)
+		return
+	case exists && !t.uncertain:
+		r.clearDoubt(t)
+		r.skip(t)
+		return
+	}
+	if err != nil {
+		r.fail(t, err)
+		return
+	}
+	r.state.Put(t.row.ID, t.wanted)
+	if r.verify(ctx, t) {
+		r.finish(t, report.Created, "", "")
+	}
+}
+
+// updateUnseen updates a user known only from a 409. The server's profile is then
+// learnt from the reply to the token call.
+func (r *run) updateUnseen(ctx context.Context, t *task) {
+	if t.presence == absent || t.uncertain {
+		t.sent = state.Entry{} // this is not the user that the state remembers
+	}
+	t.presence, t.conflicted = present, true
+	if matches(t.sent.Profile, t.wanted.Profile) {
+		t.onServer = t.profile
+	}
+	t.need = decide(t.facts, r.opts)
+	if t.need.setsProfile() && (t.profile.Nickname == "" || t.profile.AvatarURL == "") {
+		t.need.token = true // for the field that the batch call must not erase
+	}
+	r.update(ctx, t)
+}
+
+func (r *run) update(ctx context.Context, t *task) {
+	if t.need.setsToken() {
+		onServer, receipt, err := r.server.SetToken(ctx, t.user())
+		t.record(receipt)
+		switch {
+		case imkit.IsNotFound(err) && !t.conflicted:
+			t.presence = absent
+			r.create(ctx, t)
+			return
+		case err != nil:
+			r.fail(t, err)
+			return
+		case t.conflicted:
+			t.onServer = onServer
+			fresh := decide(t.facts, r.opts)
+			t.need.nickname, t.need.avatar = fresh.nickname, fresh.avatar
+		}
+		t.tokenSet, t.uncertain = true, false
+	}
+
+	settled := t.wanted
+	if t.need.setsProfile() {
+		settled.Profile = state.Print{}
+	}
+	if t.conflicted || settled != t.sent || t.need != (need{}) {
+		r.state.Put(t.row.ID, settled)
+	}
+	switch {
+	case !r.verify(ctx, t):
+	case t.need.setsProfile():
+		r.sendProfiles(ctx, r.profiles.add(t, imkit.MaxBatch, r.rowsRead.Load()))
+	case t.tokenSet:
+		r.finish(t, report.Updated, "", t.need.changes())
+	default:
+		r.finish(t, report.Unchanged, "", "")
+	}
+}

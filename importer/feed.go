@@ -1,0 +1,151 @@
+package importer
+
+import (
+	"context"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// maxLookups is how many look-ups run at once while they lead to few writes. While
+// they lead to many, one runs at a time, so that its answer is still fresh when
+// acted on: the live backend creates users too.
+const maxLookups = 4
+
+// feeder reads the rows, and hands those that need a request to the workers.
+type feeder struct {
+	*run
+	batch gathering
+	room  imkit.LookupRoom
+
+	lookups   errgroup.Group
+	lanes     *semaphore.Weighted
+	fewWrites atomic.Bool
+}
+
+func (r *run) feed(ctx context.Context) {
+	f := &feeder{run: r, room: r.client.LookupRoom(), lanes: semaphore.NewWeighted(maxLookups)}
+	r.eachRow(func(row source.Row) {
+		f.admit(ctx, row)
+		if read := r.rowsRead.Add(1); read%100 == 0 {
+			f.dispatch(ctx, f.batch.takeOverdue(read))
+			r.sendOverdueProfiles(ctx)
+		}
+	})
+	f.dispatch(ctx, f.batch.take())
+	_ = f.lookups.Wait() // faults go to r.stop
+}
+
+func (f *feeder) admit(ctx context.Context, row source.Row) {
+	t := f.newTask(row, screen(ctx, row))
+	if t.result.Status != "" {
+		f.finish(t, t.result.Status, t.result.Code, t.result.Message)
+		return
+	}
+	t.profile = imkit.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
+	t.wanted = f.state.Fingerprint(row.ID, row.Token, row.Expires, row.Nickname, row.AvatarURL)
+	f.recall(t, row.ID)
+	if f.opts.TrustState && t.sentAlready() {
+		f.leaveAlone(t)
+		return
+	}
+	if !f.room.Take(row.ID) {
+		f.dispatch(ctx, f.batch.take())
+		f.room.Take(row.ID)
+	}
+	f.dispatch(ctx, f.batch.add(t, imkit.MaxBatch, f.rowsRead.Load()))
+}
+
+func (f *feeder) dispatch(ctx context.Context, batch []*task) {
+	if len(batch) == 0 {
+		return
+	}
+	lanes := int64(maxLookups)
+	if f.fewWrites.Load() {
+		lanes = 1
+	}
+	_ = f.lanes.Acquire(context.WithoutCancel(ctx), lanes)
+	f.lookups.Go(func() error {
+		defer f.lanes.Release(lanes)
+		writes := f.decideAll(ctx, batch)
+		f.fewWrites.Store(len(writes) <= imkit.MaxBatch/maxLookups)
+		f.submit(writes)
+		return nil
+	})
+	f.room = f.client.LookupRoom()
+}
+
+// decideAll finishes the tasks that need no write, and returns the others.
+func (r *run) decideAll(ctx context.Context, batch []*task) (writes []*task) {
+	listing, err := r.lookUp(ctx, batch)
+	r.stopOn(err)
+	for _, t := range batch {
+		if err != nil {
+			r.finish(t, report.NotAttempted, codeStopped, messageStopped)
+			continue
+		}
+		if failure := listing.Failed[t.row.ID]; failure != nil {
+			t.result.HTTPStatus = failure.Status
+			r.finish(t, report.Failed, codeLookupFailed, "nothing was written, as the look-up failed with "+failure.Code+": "+failure.Message)
+			continue
+		}
+		if onServer, found := listing.Found[t.row.ID]; found {
+			t.presence, t.onServer = present, onServer
+		} else if !r.opts.NoLookup {
+			t.presence = absent
+		}
+		if t.need = decide(t.facts, r.opts); t.need == (need{}) {
+			r.leaveAlone(t)
+		} else {
+			writes = append(writes, t)
+		}
+	}
+	return writes
+}
+
+func (r *run) lookUp(ctx context.Context, batch []*task) (imkit.Listing, error) {
+	if r.opts.NoLookup {
+		return imkit.Listing{}, context.Cause(ctx)
+	}
+	ids := make([]string, len(batch))
+	for i, t := range batch {
+		ids[i] = t.row.ID
+	}
+	return r.client.Lookup(ctx, ids)
+}
+
+// leaveAlone ends a row that needs no write, unless its token is to be verified.
+func (r *run) leaveAlone(t *task) {
+	switch {
+	case !r.opts.Update:
+		r.skip(t)
+	case r.opts.Verify > 0 || t.sent != t.wanted:
+		r.work <- t
+	default:
+		r.finish(t, report.Unchanged, "", "")
+	}
+}
+
+func (r *run) skip(t *task) {
+	r.finish(t, report.Skipped, imkit.CodeUserExists, "the user exists, and was left as it is")
+}
+
+// submit marks a group of writes in doubt with one commit, then lets them go. If
+// the commit fails, the run is stopped, so none of them is sent.
+func (r *run) submit(writes []*task) {
+	if len(writes) == 0 {
+		return
+	}
+	for _, t := range writes {
+		r.markDoubt(t)
+	}
+	r.stopOn(r.state.Commit())
+	for _, t := range writes {
+		r.work <- t
+	}
+}

@@ -1,0 +1,115 @@
+// Package importer provisions the rows of a [source.File] on an IMKIT server, and
+// accounts for each in a [report.Result].
+//
+// It looks users up before it writes, and writes only what differs. An error with
+// a known cure has a method Hint() string that states it.
+package importer
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"sync/atomic"
+
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// Importer runs one import at a time.
+type Importer struct {
+	opts        Options
+	revokeLimit revokeLimit
+	client      *imkit.Client
+	state       *state.Store
+
+	done, planned, verified atomic.Int64
+}
+
+// Output is where a run accounts for its rows.
+type Output struct {
+	// Report, which must be set, gets a result for each row in order, then for each revocation.
+	// It is flushed before the first request and then at least once a second.
+	Report report.Writer
+	// Rejects, if not nil, gets the rows still to do. See [source.Rejects].
+	Rejects io.Writer
+}
+
+// Stats counts an importer's work so far.
+type Stats struct {
+	Done      int // rows and revocations, whether or not the report has reached them
+	Requests  int // sent, look-ups and retries included
+	Throttled int // answered 429
+	Verified  int // tokens that logged in as their user
+	// Planned is what a real run would send: after a plan, all its requests; after
+	// a dry run, those of an import in which every user is new.
+	Planned int
+}
+
+// New checks opts and locks the state, if there is one. It makes no request.
+func New(opts Options) (*Importer, error) {
+	baseURL, limit, err := opts.check()
+	if err != nil {
+		return nil, err
+	}
+	im := &Importer{opts: opts, revokeLimit: limit, state: state.None()}
+	if opts.State != "" && opts.Mode != DryRun {
+		open := state.Open
+		if opts.Mode == Plan {
+			open = state.OpenReadOnly
+		}
+		if im.state, err = open(opts.State, baseURL); err != nil {
+			if fault, ok := errors.AsType[*state.Error](err); ok && fault.Refused {
+				return nil, &hinted{ErrGuard, fault.Error(), fault.Hint()}
+			}
+			return nil, err
+		}
+	}
+	logger := opts.Logger
+	if logger == nil {
+		logger = slog.New(slog.DiscardHandler)
+	}
+	im.client = imkit.New(imkit.Config{
+		BaseURL: baseURL, APIKey: opts.APIKey, ClientKey: opts.ClientKey,
+		Rate: opts.RatePerMinute / 60, Concurrency: opts.Concurrency, Timeout: opts.Timeout, GiveUpAfter: opts.GiveUpAfter,
+		Logger: logger, Backoff: opts.backoff,
+	})
+	return im, nil
+}
+
+// Run imports file. Rows that are invalid or fail are results, not errors: an error
+// means that the run stopped or was refused.
+//
+// When ctx ends, Run sends nothing more, lets the requests in flight finish, reports
+// the remaining rows as not attempted, and returns the context's cause.
+func (im *Importer) Run(ctx context.Context, file *source.File, out Output) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	r := newRun(im, file, out, stop)
+	r.output.flush()
+	if im.opts.Mode == DryRun {
+		r.check(ctx)
+		return context.Cause(ctx)
+	}
+	return r.reconcile(ctx)
+}
+
+// Stats may be called while Run is running.
+func (im *Importer) Stats() Stats {
+	s := Stats{Done: int(im.done.Load()), Planned: int(im.planned.Load())}
+	s.Requests, s.Throttled = im.client.Counts()
+	if im.opts.Mode == Plan {
+		s.Planned += s.Requests
+	} else {
+		s.Verified = int(im.verified.Load())
+	}
+	return s
+}
+
+// Close releases the state and the connections.
+func (im *Importer) Close() error {
+	im.client.Close()
+	return im.state.Close()
+}

@@ -1,0 +1,117 @@
+package importer
+
+import (
+	"errors"
+	"log/slog"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/imkit-import/imkit-import/internal/imkit"
+)
+
+// Mode is how far a run goes.
+type Mode int
+
+const (
+	// Import writes to the server.
+	Import Mode = iota
+	// Plan reads the server and the state, and reports what Import would do.
+	Plan
+	// DryRun reports on the file alone. It needs no URL or key, and ignores the state.
+	DryRun
+)
+
+// VerifyAll is the value of [Options.Verify] that covers every row.
+const VerifyAll = math.MaxInt32
+
+const maxConcurrency = 1000
+
+// Options configures a run; start from [DefaultOptions]. Each field is the
+// command-line flag of the same name, and messages refer to it so.
+type Options struct {
+	Mode      Mode
+	URL       string
+	AllowHTTP bool // to a host that is not loopback
+	APIKey    string
+	ClientKey string // for Verify
+
+	// Update brings users that exist in line with the file, which replaces their
+	// tokens. Without it they are skipped.
+	Update bool
+	// NoLookup learns of existing users from a 409 alone. A server that sends none
+	// then has their tokens replaced, even without Update.
+	NoLookup bool
+
+	RatePerMinute float64
+	Concurrency   int
+	Timeout       time.Duration // for one request
+	GiveUpAfter   time.Duration // of outage or throttling
+
+	State         string // the path of the file that remembers what was sent
+	TrustState    bool
+	Resend        bool
+	RevokeMissing bool
+	MaxRevoke     string // a count such as "250", or a share of the state such as "10%"
+
+	// Verify is the number of tokens to log in with, spread across the file.
+	Verify int
+
+	// Logger, if not nil, gets pauses and outages as warnings, and each request at
+	// debug level.
+	Logger *slog.Logger
+
+	backoff time.Duration // shortened in tests
+}
+
+// DefaultOptions returns the command line's defaults. The rate leaves a tenth of
+// the server's limit to the live backend, which spends from the same key.
+func DefaultOptions() Options {
+	return Options{
+		RatePerMinute: imkit.VendorLimit * 0.9, Concurrency: 16,
+		Timeout: 30 * time.Second, GiveUpAfter: 5 * time.Minute, MaxRevoke: "10%",
+	}
+}
+
+func (o Options) check() (baseURL string, limit revokeLimit, err error) {
+	limit, limitOK := parseRevokeLimit(o.MaxRevoke)
+	online := o.Mode != DryRun
+	for _, rule := range []struct {
+		broken      bool
+		cause, cure string
+	}{
+		{o.Mode < Import || o.Mode > DryRun, "the mode is unknown", "use Import, Plan or DryRun"},
+		{!(o.RatePerMinute > 0) || o.RatePerMinute > 1e12, "--rate must be above 0", "the default is 900/m"},
+		{o.Concurrency < 1 || o.Concurrency > maxConcurrency, "--concurrency must be from 1 to 1000", "the default is 16"},
+		{o.Timeout <= 0, "--timeout must be above 0", "write it as 30s"},
+		{o.GiveUpAfter <= 0, "--give-up-after must be above 0", "write it as 5m"},
+		{o.Verify < 0, "--verify must not be negative", "give a number of tokens, or all"},
+		{!limitOK, "--max-revoke is not understood", "give a count such as 250, or a share such as 10%"},
+		{o.TrustState && o.State == "", "--trust-state needs --state", "add --state PATH"},
+		{o.TrustState && o.Resend, "--resend and --trust-state contradict each other", "leave --trust-state out of this run"},
+		{o.Resend && !o.Update, "--resend would do nothing while existing users are skipped", "add --on-conflict update"},
+		{o.RevokeMissing && (o.State == "" || !o.Update), "--revoke-missing needs --state and --on-conflict update", "only users in the state are ever revoked"},
+		{o.Mode == Plan && o.NoLookup, "--plan cannot tell who exists with --no-lookup", "leave one of the two out"},
+		{online && o.URL == "", "no server is given", "set IMKIT_BASE_URL or --url; to try without a server, pass --sandbox or --dry-run"},
+		{online && o.APIKey == "", "no API key is given", "set IMKIT_API_KEY, or pass --api-key-file"},
+		{online && !fitsHeader(o.APIKey+o.ClientKey), "a key holds a space, a line break or a character outside ASCII", "copy the key again, with nothing around it"},
+		{o.Mode == Import && o.Verify > 0 && o.ClientKey == "", "--verify needs the app's client key", "set IMKIT_CLIENT_KEY"},
+	} {
+		if rule.broken {
+			return "", limit, &hinted{ErrOptions, rule.cause, rule.cure}
+		}
+	}
+	if !online {
+		return "", limit, nil
+	}
+	if baseURL, err = imkit.ParseBaseURL(o.URL, o.AllowHTTP); errors.Is(err, imkit.ErrPlainHTTP) {
+		err = &hinted{ErrOptions, err.Error(), "use https, or pass --allow-http on a network that you trust"}
+	} else if err != nil {
+		err = &hinted{ErrOptions, err.Error(), "set IMKIT_BASE_URL or --url to an address such as https://your-app.imkit.io"}
+	}
+	return baseURL, limit, err
+}
+
+func fitsHeader(key string) bool {
+	return !strings.ContainsFunc(key, func(r rune) bool { return r <= ' ' || r > '~' })
+}

@@ -1,0 +1,75 @@
+package importer
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// output writes results. A failure stops the run, since nothing may be sent that
+// cannot be accounted for, but the results go on to whatever still takes them.
+type output struct {
+	report  report.Writer
+	rejects *source.Rejects
+	wording map[report.Status]report.Status
+	stop    func(error)
+}
+
+func newOutput(file *source.File, out Output, mode Mode, stop func(error)) *output {
+	o := &output{report: out.Report, stop: stop}
+	if out.Rejects != nil {
+		o.rejects = file.Rejects(out.Rejects)
+	}
+	if mode == Plan {
+		o.wording = plannedStatus
+	}
+	return o
+}
+
+// drain reports each task of the window in turn, once it is done.
+func (o *output) drain(window <-chan *task) {
+	defer o.flush()
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	var waiting *task
+	for {
+		next, done := window, (<-chan struct{})(nil)
+		if waiting != nil {
+			next, done = nil, waiting.done
+		}
+		select {
+		case <-ticker.C:
+			o.flush()
+		case <-done:
+			o.write(waiting.row, waiting.result)
+			waiting = nil
+		case waiting = <-next:
+			if waiting == nil {
+				return
+			}
+		}
+	}
+}
+
+func (o *output) write(row source.Row, result report.Result) {
+	result.Status = cmp.Or(o.wording[result.Status], result.Status)
+	o.check(o.report.Write(result))
+	if o.rejects != nil && result.Status.Outstanding() {
+		o.check(o.rejects.Write(row, result.Code+": "+result.Message))
+	}
+}
+
+func (o *output) flush() {
+	o.check(o.report.Flush())
+	if o.rejects != nil {
+		o.check(o.rejects.Flush())
+	}
+}
+
+func (o *output) check(err error) {
+	if err != nil {
+		o.stop(err)
+	}
+}

@@ -1,0 +1,108 @@
+package importer
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+const messageStopped = "the run stopped before this was sent"
+
+// task is one row, or one revocation, on its way. One stage at a time owns it.
+type task struct {
+	row    source.Row
+	result report.Result
+	done   chan struct{}
+
+	facts
+	inState bool
+	need    need
+
+	// uncertain means that the write now under way may have been applied.
+	uncertain bool
+	tokenSet  bool
+	// conflicted means that the user was found by a 409, not by a look-up.
+	conflicted bool
+}
+
+func (t *task) user() imkit.User {
+	return imkit.User{Profile: t.profile, Token: t.row.Token, Expires: t.row.Expires}
+}
+
+// record notes a write's receipt.
+func (t *task) record(receipt imkit.Receipt) {
+	t.result.Attempts += receipt.Attempts
+	t.result.HTTPStatus = cmp.Or(receipt.Status, t.result.HTTPStatus)
+	t.uncertain = t.uncertain || receipt.Uncertain
+}
+
+// newTask queues a task for the report, and waits if the window is full.
+func (r *run) newTask(row source.Row, result report.Result) *task {
+	t := &task{row: row, result: result, done: make(chan struct{})}
+	r.window <- t
+	return t
+}
+
+func (r *run) finish(t *task, status report.Status, code, message string) {
+	t.result.Status, t.result.Code, t.result.Message = status, code, message
+	r.done.Add(1)
+	close(t.done)
+}
+
+// fail ends a task whose write did not succeed. An error that is not about this
+// task alone stops the run.
+func (r *run) fail(t *task, err error) {
+	failure, own := errors.AsType[*imkit.Failure](err)
+	status, code, message := report.NotAttempted, codeStopped, messageStopped
+	if own {
+		status, code, message = report.Failed, failure.Code, failure.Message
+	} else {
+		r.stop(err)
+	}
+	switch {
+	case t.uncertain && own:
+		code, message = codeOutcomeUnknown, "the write may or may not have been applied: "+message
+	case t.uncertain:
+		status, code, message = report.Failed, codeOutcomeUnknown, "the run stopped before the server confirmed the write"
+	case t.tokenSet && !own:
+		status, code, message = report.Failed, codeProfileNotSent, "the run stopped"
+	}
+	if t.tokenSet {
+		message = "the token was set, but not the profile: " + message
+	} else if !t.uncertain {
+		r.clearDoubt(t)
+	}
+	r.finish(t, status, code, message)
+}
+
+// recall reads what the state knows of the task's user.
+func (r *run) recall(t *task, id string) {
+	var err error
+	t.sent, t.inState, err = r.state.Get(id)
+	r.stopOn(err)
+}
+
+// markDoubt blanks in the state what is about to be written. The mark must be
+// committed before the write leaves.
+func (r *run) markDoubt(t *task) {
+	entry := t.sent
+	if t.need.create || t.need.setsToken() {
+		entry = state.Entry{}
+	}
+	entry.Profile = state.Print{}
+	r.state.Put(t.result.ID, entry)
+}
+
+// clearDoubt undoes markDoubt for a write that certainly was not applied.
+func (r *run) clearDoubt(t *task) {
+	switch {
+	case !t.inState:
+		r.state.Forget(t.result.ID)
+	case t.presence != absent: // if absent, what was sent is known to be gone
+		r.state.Put(t.result.ID, t.sent)
+	}
+}
