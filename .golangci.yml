@@ -1,0 +1,69 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - depguard
+    - errorlint
+    - exhaustive
+    - forbidigo
+    - misspell
+    - modernize
+    - nilerr
+    - unconvert
+    - unparam
+    - usestdlibvars
+  settings:
+    exhaustive:
+      default-signifies-exhaustive: true
+    forbidigo:
+      forbid:
+        - pattern: ^(fmt\.Print.*|os\.(Exit|Stdout|Stderr)|print|println)$
+          msg: only package main touches the process; only internal/cli prints
+    # The direction of imports, as docs/architecture.md draws it.
+    depguard:
+      rules:
+        main:
+          list-mode: lax
+          files: ["${base-path}/main.go"]
+          allow: [github.com/imkit-import/imkit-import/internal/cli]
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: main only hands over to internal/cli}]
+        summary:
+          list-mode: lax
+          files: ["**/internal/summary/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/importer
+            - github.com/imkit-import/imkit-import/report
+            - github.com/imkit-import/imkit-import/source
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: summary sees only the public packages}]
+        importer:
+          list-mode: lax
+          files: ["**/importer/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/imkit
+            - github.com/imkit-import/imkit-import/internal/state
+            - github.com/imkit-import/imkit-import/report
+            - github.com/imkit-import/imkit-import/source
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: importer sits below the command line}]
+        leaves:
+          list-mode: lax
+          files:
+            - "**/source/*.go"
+            - "**/report/*.go"
+            - "**/internal/imkit/*.go"
+            - "**/internal/state/*.go"
+            - "**/internal/sandbox/*.go"
+            - "!$test"
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package imports nothing of ours}]
+  exclusions:
+    rules:
+      - path: ^(main\.go|internal/bench/)|_test\.go$
+        linters: [forbidigo]
+
+formatters:
+  enable: [gofmt]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

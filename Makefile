@@ -1,0 +1,39 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+LDFLAGS := -s -w -X github.com/imkit-import/imkit-import/internal/cli.version=$(VERSION)
+LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+FUZZTIME ?= 2m
+
+.PHONY: build install test lint fuzz bench demo dist clean
+
+build:
+	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' .
+
+install:
+	CGO_ENABLED=0 go install -trimpath -ldflags '$(LDFLAGS)' .
+
+test:
+	go test -race ./...
+
+lint:
+	go build ./...
+	go vet ./...
+	GOOS=windows go vet ./source
+	go run $(LINTER) run
+
+fuzz:
+	for target in FuzzRead FuzzCSVSyntax FuzzExpiry; do \
+		go test ./source -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) || exit 1; \
+	done
+
+# ONLY picks figures by name, as in: make bench ONLY=dry-run,uncapped
+bench: build
+	go run ./internal/bench -program ./imkit-import -only '$(ONLY)'
+
+demo: build
+	sh scripts/demo.sh ./imkit-import
+
+dist:
+	sh scripts/dist.sh '$(VERSION)' '$(LDFLAGS)'
+
+clean:
+	rm -rf dist imkit-import imkit-import.exe

@@ -1,0 +1,144 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/summary"
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// standardStream is the path that means standard input or output.
+const standardStream = "-"
+
+// job is one invocation of the import command.
+type job struct {
+	flags   *flags
+	path    string
+	env     Env
+	console *console
+
+	outcome summary.Run
+	reports *reports // nil unless the run got as far as its rows
+}
+
+func newJob(f *flags, path string, env Env) *job {
+	now := time.Now()
+	j := &job{flags: f, path: path, env: env, console: newConsole(env.Stderr)}
+	j.outcome = summary.Run{Version: programVersion(), Sandbox: f.sandbox, Started: now, Tally: summary.NewTally(now)}
+	j.outcome.Options.Mode, j.outcome.File.Name = f.mode(), path
+	if path == standardStream {
+		j.outcome.File.Name = "standard input"
+	}
+	return j
+}
+
+func (j *job) run(ctx context.Context) (exitCode int) {
+	if err := j.checkPaths(); err != nil {
+		// Not even the summary is written: it might be the very path at fault.
+		j.console.printError(err)
+		return exitCodeOf(err)
+	}
+	// Each step's failure goes into what the later ones write.
+	steps := []func() error{
+		func() error { return j.importFile(ctx) },
+		func() error { return j.reports.close(&j.outcome) },
+		j.writeMetrics,
+		j.writeSummary,
+	}
+	var errs []error
+	for _, step := range steps {
+		if err := step(); err != nil && (errs == nil || errs[0].Error() != err.Error()) {
+			errs = append(errs, err)
+		}
+		j.conclude(cmp.Or(errs...))
+	}
+	if j.reports != nil && (!j.flags.quiet || j.outcome.ExitCode != exitOK || j.outcome.Withheld() != "") {
+		if j.flags.quiet {
+			j.printOpening()
+		}
+		j.printClosing()
+	}
+	for _, err := range errs {
+		j.console.printError(err)
+	}
+	return j.outcome.ExitCode
+}
+
+func (j *job) conclude(err error) {
+	o := &j.outcome
+	o.Duration = time.Since(o.Started)
+	switch {
+	case err != nil:
+		o.ExitCode, o.Error, o.Hint = exitCodeOf(err), err.Error(), hintOf(err)
+	case o.Tally.Count(report.Invalid, report.Failed) > 0:
+		o.ExitCode = exitRows
+	}
+}
+
+func (j *job) importFile(ctx context.Context) (err error) {
+	opts, err := j.flags.runOptions(j.env.Getenv)
+	readOpts, readErr := j.flags.readOptions()
+	if err := cmp.Or(err, readErr, j.checkReportNames(), j.checkTotalsWritable()); err != nil {
+		return err
+	}
+	if j.flags.sandbox && opts.Mode != importer.DryRun {
+		stop, err := startSandbox(&opts)
+		if err != nil {
+			return err
+		}
+		defer stop()
+	}
+	opts.Logger = j.logger()
+
+	// The state is locked first, so an overlapping run ends before it reads a large
+	// file or overwrites the other's report.
+	im, err := importer.New(opts)
+	if err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, im.Close()) }()
+	j.outcome.Options = opts
+
+	file, err := j.openInput(ctx, readOpts)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = file.Close() }()
+	j.outcome.File = file.Info()
+
+	if j.reports, err = j.openReports(); err != nil {
+		return err
+	}
+	endProgress := func() {}
+	if !j.flags.quiet {
+		j.printOpening()
+		endProgress = j.showProgress(ctx, im)
+	}
+	err = im.Run(ctx, file, j.reports.output())
+	endProgress()
+	j.outcome.Stats = im.Stats()
+	if errors.Is(err, source.ErrChanged) && j.outcome.Stats.Requests == 0 {
+		return usageError(err.Error(), hintOf(err))
+	}
+	return err
+}
+
+func (j *job) openInput(ctx context.Context, opts source.Options) (file *source.File, err error) {
+	if !j.flags.quiet {
+		defer j.console.showStatus("Checking the whole file first…")()
+	}
+	if j.path == standardStream {
+		file, err = source.Read(ctx, j.outcome.File.Name, j.env.Stdin, opts)
+	} else {
+		file, err = source.Open(ctx, j.path, opts)
+	}
+	if err != nil && ctx.Err() == nil {
+		err = usageError(err.Error(), hintOf(err))
+	}
+	return file, err
+}

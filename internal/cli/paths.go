@@ -1,0 +1,99 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// place is a file that the run uses, whether or not it exists yet.
+type place struct {
+	role string
+	path string
+	info fs.FileInfo // nil if it does not exist
+}
+
+func placeOf(role, path string) place {
+	info, _ := os.Stat(path)
+	return place{role, resolved(path), info}
+}
+
+// resolved is the absolute path behind any links, even to a file that is yet to be made.
+func resolved(path string) string {
+	for range 8 {
+		target, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if !filepath.IsAbs(target) {
+			target = filepath.Join(filepath.Dir(path), target)
+		}
+		path = target
+	}
+	path, _ = filepath.Abs(path)
+	if dir, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
+		path = filepath.Join(dir, filepath.Base(path))
+	}
+	return path
+}
+
+func (p place) overlaps(other place) bool {
+	if p.info != nil && other.info != nil {
+		return p.info.Mode().IsRegular() && os.SameFile(p.info, other.info)
+	}
+	return p.path == other.path
+}
+
+// checkPaths makes sure that no output overwrites an input, the state or another output.
+func (j *job) checkPaths() error {
+	f := j.flags
+	var places []place
+	if stdin, isFile := j.env.Stdin.(*os.File); j.path != standardStream {
+		places = append(places, placeOf("the input", j.path))
+	} else if isFile {
+		info, _ := stdin.Stat()
+		places = append(places, place{role: "the input", info: info})
+	}
+	named := [][2]string{{"--api-key-file", f.keyFile}, {"--state", f.run.State}, {"--rejects", f.rejects}, {"--metrics", f.metrics}, {"--summary", f.summary}}
+	for _, path := range f.reports {
+		named = append(named, [2]string{"--report", path})
+	}
+	stdoutTaken := false
+	for _, pair := range named {
+		switch flag, path := pair[0], pair[1]; {
+		case path == "":
+		case path != standardStream:
+			p := placeOf(flag, path)
+			for _, earlier := range places {
+				if p.overlaps(earlier) {
+					return usageError(fmt.Sprintf("%s %s is the same file as %s", flag, path, earlier.role), "give each a path of its own")
+				}
+			}
+			places = append(places, p)
+		case stdoutTaken || flag != "--report" && flag != "--summary":
+			return usageError(flag+" cannot be - here", "standard output takes one --report or --summary; give the others a path")
+		default:
+			stdoutTaken = true
+		}
+	}
+	return nil
+}
+
+// isSpecial reports whether path is a device or a pipe, which must not be replaced.
+func isSpecial(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}
+
+func cannotWrite(path string, err error) error {
+	return &failure{exitStopped, fmt.Sprintf("cannot write %s: %v", path, withoutPath(err)), "check that its folder exists, is writable and has room"}
+}
+
+func withoutPath(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
+}

@@ -1,0 +1,67 @@
+package cli
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/sandbox"
+)
+
+// startSandbox points opts at an empty stand-in. A rate above the vendor's limit
+// lifts the limit, so that a large file can be rehearsed quickly.
+func startSandbox(opts *importer.Options) (stop func(), err error) {
+	var cfg sandbox.Config
+	if opts.RatePerMinute <= imkit.VendorLimit {
+		cfg.Limit, cfg.Window = imkit.VendorLimit, time.Minute
+	}
+	opts.APIKey, opts.ClientKey = sandbox.APIKey, sandbox.ClientKey
+	opts.URL, stop, err = sandbox.Listen("127.0.0.1:0", sandbox.New(cfg))
+	return stop, err
+}
+
+func newSandboxCommand(env Env) *cobra.Command {
+	var (
+		cfg                    sandbox.Config
+		address, dialect, rate string
+	)
+	cmd := &cobra.Command{
+		Use:   "sandbox",
+		Short: "Serve a stand-in IMKIT server on loopback",
+		Long: "Serve a stand-in IMKIT server on loopback, until interrupted. It is built from the\n" +
+			"vendor's documentation, starts empty, and prints the two variables to export.",
+		Example: "  imkit-import sandbox --dialect upsert --latency 80ms",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if cfg.Dialect = sandbox.Dialect(dialect); cfg.Dialect != sandbox.Conflict && cfg.Dialect != sandbox.Upsert {
+				return badFlag("--dialect", dialect, "use conflict or upsert")
+			}
+			if cfg.Limit, cfg.Window, err = parseRate(rate); err != nil {
+				return err
+			}
+			server := sandbox.New(cfg)
+			url, stop, err := sandbox.Listen(address, server)
+			if err != nil {
+				return usageError("cannot listen: "+err.Error(), "pass --listen 127.0.0.1:0 for any free port")
+			}
+			defer stop()
+			_, _ = fmt.Fprintf(env.Stdout, "export IMKIT_BASE_URL=%s\nexport IMKIT_API_KEY=%s\n", url, sandbox.APIKey)
+			console := newConsole(env.Stderr)
+			console.printf("# For --verify, also export IMKIT_CLIENT_KEY=%s", sandbox.ClientKey)
+			console.printf("# Serving the %s dialect at %s. Ctrl-C stops it.", dialect, rate)
+			<-cmd.Context().Done()
+			console.printf("# Served %d requests, and held %d users.", server.Counts().Requests, len(server.Users()))
+			return nil
+		},
+	}
+	set := cmd.Flags()
+	set.StringVar(&address, "listen", "127.0.0.1:8780", "the loopback `ADDRESS` to serve on")
+	set.StringVar(&dialect, "dialect", string(sandbox.Conflict), "`conflict|upsert`: refuse or overwrite a user who exists")
+	set.StringVar(&rate, "rate", fmt.Sprintf("%d/m", imkit.VendorLimit), "answer 429 above `N/s|N/m` requests")
+	set.DurationVar(&cfg.Latency, "latency", 0, "wait this long before each reply")
+	offer(cmd, "dialect", string(sandbox.Conflict), string(sandbox.Upsert))
+	return cmd
+}

@@ -1,0 +1,66 @@
+package summary
+
+import (
+	"io"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/imkit-import/imkit-import/report"
+)
+
+// Scripts rely on these fields: add to them, never rename or drop one.
+type jsonSummary struct {
+	Version            string                `json:"version"`
+	Mode               string                `json:"mode"`
+	File               string                `json:"file"`
+	StartedAt          string                `json:"started_at"`
+	DurationSeconds    float64               `json:"duration_seconds"`
+	ExitCode           int                   `json:"exit_code"`
+	Error              string                `json:"error"`
+	Rows               int                   `json:"rows"`
+	Statuses           map[report.Status]int `json:"statuses"`
+	Requests           int                   `json:"requests"`
+	Throttled          int                   `json:"throttled"`
+	PlannedRequests    int                   `json:"planned_requests"`
+	Verified           int                   `json:"verified"`
+	RevocationWithheld bool                  `json:"revocation_withheld"`
+	TokensExpired      int                   `json:"tokens_expired"`
+	TokensExpiring24h  int                   `json:"tokens_expiring_24h"`
+	TokensExpiring7d   int                   `json:"tokens_expiring_7d"`
+	Problems           []jsonGroup           `json:"problems"`
+	Warnings           []jsonGroup           `json:"warnings"`
+}
+
+type jsonGroup struct {
+	Code  string `json:"code"`
+	Count int    `json:"count"`
+	Lines []int  `json:"lines"`
+	Cure  string `json:"cure"`
+}
+
+// WriteJSON writes the totals as one object.
+func (r *Run) WriteJSON(w io.Writer) error {
+	expiry := &r.Tally.Expiry
+	s := jsonSummary{
+		Version: r.Version, Mode: r.Mode(), File: r.File.Name,
+		StartedAt: r.Started.UTC().Format(time.RFC3339), DurationSeconds: float64(r.Duration.Milliseconds()) / 1000,
+		ExitCode: r.ExitCode, Error: r.Error, Rows: r.File.Rows, Statuses: map[report.Status]int{},
+		Requests: r.Stats.Requests, Throttled: r.Stats.Throttled, PlannedRequests: r.Stats.Planned, Verified: r.Stats.Verified,
+		RevocationWithheld: r.Withheld() != "",
+		TokensExpired:      expiry.Expired(), TokensExpiring24h: expiry.Within(1), TokensExpiring7d: expiry.Within(7),
+		Problems: jsonGroups(r.Tally.Problems()), Warnings: jsonGroups(r.Tally.Warnings()),
+	}
+	for _, status := range Statuses {
+		s.Statuses[status] = r.Tally.Count(status)
+	}
+	return json.MarshalEncode(jsontext.NewEncoder(w, jsontext.WithIndent("  "), jsontext.AllowInvalidUTF8(true)), s, json.Deterministic(true))
+}
+
+func jsonGroups(groups []*Group) (out []jsonGroup) {
+	for _, g := range groups {
+		out = append(out, jsonGroup{g.Code, g.Count, g.Lines, Explain(g.Code).Cure})
+	}
+	return out
+}
