@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/gocarina/gocsv"
 )
@@ -68,15 +69,15 @@ func numberCell(n int) string {
 }
 
 func textCell(text string) string {
+	if text == "" {
+		return ""
+	}
 	if strings.ContainsFunc(text, unicode.IsControl) {
 		quoted := strconv.QuoteToGraphic(text)
 		text = quoted[1 : len(quoted)-1]
 	}
-	for _, first := range strings.TrimLeft(text, " ") {
-		if strings.ContainsRune("=+-@＝＋－＠", first) {
-			return "'" + text
-		}
-		break
+	if first, _ := utf8.DecodeRuneInString(strings.TrimLeft(text, " ")); strings.ContainsRune("=+-@＝＋－＠", first) {
+		return "'" + text
 	}
 	return text
 }

@@ -33,6 +33,7 @@ func validText(r io.Reader, form textForm) io.Reader {
 			others += bytes.Count(good, []byte("\r"))
 		}
 		if len(good) < len(chunk) {
+			form.declared = form.declared || plainlyUTF8(string(good))
 			return nil, errNotText(form, cmp.Or(feeds, others)+1, lineAround(chunk, len(good)))
 		}
 		if first {

@@ -16,7 +16,10 @@ var delimiters = []struct {
 	name string
 }{{',', "comma"}, {';', "semicolon"}, {'\t', "tab"}, {'|', "bar"}}
 
-var separatorLine = regexp.MustCompile(`(?i)^"?sep=([[:ascii:]])"?[,;\t| ]*$`)
+var (
+	separatorLine = regexp.MustCompile(`(?i)^"?sep=([[:ascii:]])"?[,;\t| ]*$`)
+	jsonLine      = regexp.MustCompile(`^[\[{]\s*([{"]|$)`)
+)
 
 // headerCandidate is one line read with one delimiter.
 type headerCandidate struct {
@@ -45,6 +48,11 @@ func detectCSV(head string, set settings) (layout, error) {
 	header, err := findHeader(head, lines, end, set)
 	if err != nil {
 		return nil, err
+	}
+	if !header.whole && set.format == formatDetect {
+		if at := slices.IndexFunc(lines, jsonLine.MatchString); at >= 0 {
+			return nil, &fileError{line: at + 1, cause: "JSON starts here, below lines that are not JSON", hint: "remove the comments or other text around the JSON"}
+		}
 	}
 	columns, err := mapColumns(header.cells, set.mapped, func() bool { return isHeader(header, lines) })
 	if fault, ok := errors.AsType[*fileError](err); ok {

@@ -29,7 +29,13 @@ func detectJSON(head string, set settings) (layout, error) {
 		l.wrapped = l.isWrapper(head)
 		l.byLine = !l.wrapped && (set.format == formatJSONLines || l.isLineByLine(head))
 	}
-	// The first records nearly always show every key, which saves a second survey.
+	l.guessColumns(head)
+	return l, nil
+}
+
+// guessColumns goes by the first records. They nearly always show every key, which
+// saves a second survey. Any fault in them is the survey's to report.
+func (l *jsonLayout) guessColumns(head string) {
 	l.keys = newKeySet(l.mapped)
 	next, extract := l.records(strings.NewReader(head)), l.newExtractor()
 	for range batchRecords {
@@ -40,7 +46,6 @@ func detectJSON(head string, set settings) (layout, error) {
 		_, _ = extract(rec, &values{})
 	}
 	_, _ = l.settleColumns()
-	return l, nil
 }
 
 // isWrapper reports whether the first object holds a list and is no user itself.

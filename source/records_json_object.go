@@ -110,10 +110,9 @@ func (r *objectReader) field(fields []field) error {
 
 // scalar returns a value's exact characters. Its kind is 0 if it has none.
 func (r *objectReader) scalar() (text string, kind jsontext.Kind, err error) {
-	switch kind = r.dec.PeekKind(); kind {
-	case '{':
+	if kind = r.dec.PeekKind(); kind == '{' {
 		return r.extended()
-	case '[':
+	} else if kind == '[' {
 		return "", 0, skipValue(&r.dec)
 	}
 	raw, err := r.dec.ReadValue()

@@ -181,9 +181,11 @@ func isWebURL(text string) bool {
 	return (strings.EqualFold(scheme, "https") || strings.EqualFold(scheme, "http")) && rest != "" && rest[0] != '/' && rest[0] != ' '
 }
 
-// isGarbled spots a name that was saved in an encoding that could not hold it.
+// isGarbled spots a name that was saved in an encoding that could not hold it, or
+// that carries a NUL or a terminal's codes.
 func isGarbled(name string) bool {
-	return name != "" && (name[0] == '?' && strings.Trim(name, "? ") == "" || strings.Contains(name, "\ufffd"))
+	return strings.HasPrefix(name, "?") && strings.Trim(name, "? ") == "" ||
+		strings.ContainsFunc(name, func(r rune) bool { return r == utf8.RuneError || r != '\t' && unicode.IsControl(r) })
 }
 
 func isDigit(c byte) bool        { return '0' <= c && c <= '9' }

@@ -37,7 +37,7 @@ var Explanations = []Explanation{
 	{"SUBJECT_MISMATCH", "The JWT was issued to another row's user, as when one column is sorted alone.", "export again: tokens are out of line"},
 	{"WEAK_TOKEN", "The token is under 16 characters.", "issue a longer, random token"},
 	{"AVATAR_NOT_URL", "The avatar is no http or https URL.", "give the full URL"},
-	{"GARBLED_NICKNAME", "The nickname is all question marks, or holds U+FFFD.", "export again as UTF-8"},
+	{"GARBLED_NICKNAME", "The nickname is all question marks, or holds U+FFFD or a control character.", "export again as UTF-8"},
 	{"ID_CASE_CLASH", "Another row's id differs only in case; they become two users.", "check that they are two people"},
 	{"ROW_IN_CELL", "A quoted cell of an unused column seems to enclose other rows, which are not imported.", "remove the stray quotes"},
 
