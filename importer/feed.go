@@ -3,6 +3,7 @@ package importer
 import (
 	"context"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
@@ -12,10 +13,13 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// maxLookups is how many look-ups run at once while they lead to few writes. While
-// they lead to many, one runs at a time, so that its answer is still fresh when
-// acted on: the live backend creates users too.
-const maxLookups = 4
+// Up to maxLookups look-ups run at once while their answers are used up quickly.
+// Otherwise one runs at a time, so that its answer is still fresh when it is acted
+// on: the live backend creates users too.
+const (
+	maxLookups = 4
+	quickBatch = 500 * time.Millisecond
+)
 
 // feeder reads the rows, and hands those that need a request to the workers.
 type feeder struct {
@@ -23,9 +27,9 @@ type feeder struct {
 	batch gathering
 	room  imkit.LookupRoom
 
-	lookups   errgroup.Group
-	lanes     *semaphore.Weighted
-	fewWrites atomic.Bool
+	lookups errgroup.Group
+	lanes   *semaphore.Weighted
+	quick   atomic.Bool
 }
 
 func (r *run) feed(ctx context.Context) {
@@ -66,15 +70,16 @@ func (f *feeder) dispatch(ctx context.Context, batch []*task) {
 		return
 	}
 	lanes := int64(maxLookups)
-	if f.fewWrites.Load() {
+	if f.quick.Load() {
 		lanes = 1
 	}
 	_ = f.lanes.Acquire(context.WithoutCancel(ctx), lanes)
 	f.lookups.Go(func() error {
 		defer f.lanes.Release(lanes)
+		start := time.Now()
 		writes := f.decideAll(ctx, batch)
-		f.fewWrites.Store(len(writes) <= imkit.MaxBatch/maxLookups)
 		f.submit(writes)
+		f.quick.Store(len(writes) <= imkit.MaxBatch/maxLookups || time.Since(start) < quickBatch)
 		return nil
 	})
 	f.room = f.client.LookupRoom()

@@ -8,6 +8,11 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
+const (
+	flushInterval = 500 * time.Millisecond
+	pollInterval  = 10 * time.Millisecond
+)
+
 // output writes results. A failure stops the run, since nothing may be sent that
 // cannot be accounted for, but the results go on to whatever still takes them.
 type output struct {
@@ -28,27 +33,28 @@ func newOutput(file *source.File, out Output, mode Mode, stop func(error)) *outp
 	return o
 }
 
-// drain reports each task of the window in turn, once it is done.
+// drain reports each task of the window in turn, once it is done. It polls, since
+// being woken for every row costs more than writing the row.
 func (o *output) drain(window <-chan *task) {
 	defer o.flush()
-	ticker := time.NewTicker(tick)
-	defer ticker.Stop()
-	var waiting *task
+	flushes := time.NewTicker(flushInterval)
+	defer flushes.Stop()
 	for {
-		next, done := window, (<-chan struct{})(nil)
-		if waiting != nil {
-			next, done = nil, waiting.done
-		}
 		select {
-		case <-ticker.C:
+		case <-flushes.C:
 			o.flush()
-		case <-done:
-			o.write(waiting.row, waiting.result)
-			waiting = nil
-		case waiting = <-next:
-			if waiting == nil {
+		case t, open := <-window:
+			if !open {
 				return
 			}
+			for !t.done.Load() {
+				select {
+				case <-flushes.C:
+					o.flush()
+				case <-time.After(pollInterval):
+				}
+			}
+			o.write(t.row, t.result)
 		}
 	}
 }

@@ -4,22 +4,14 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
-	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
-const (
-	// windowRows is how far the reader may get ahead of the report. A row can wait
-	// holdRows for its look-up and as long again for its profile batch.
-	windowRows = 2*holdRows + 10_000
-	// spareWorkers stand in for those whose row is backing off.
-	spareWorkers = 64
-	tick         = 500 * time.Millisecond
-)
+// windowRows is how far the reader may get ahead of the report. A row can wait
+// holdRows for its look-up and as long again for its profile batch.
+const windowRows = 2*holdRows + 10_000
 
 // run is one pass of a file through the pipeline:
 //
@@ -78,45 +70,6 @@ func (r *run) reconcile(ctx context.Context) error {
 		return context.Cause(ctx)
 	}
 	return refusal
-}
-
-// withWorkers has handle take what produce sends to r.work, and returns when all
-// of it is done.
-func (r *run) withWorkers(ctx context.Context, handle func(context.Context, *task), produce func()) {
-	r.work = make(chan *task)
-	var workers errgroup.Group
-	for range r.opts.Concurrency + spareWorkers {
-		workers.Go(func() error {
-			for t := range r.work {
-				handle(ctx, t)
-			}
-			return nil
-		})
-	}
-	idle := make(chan struct{})
-	var chores sync.WaitGroup
-	chores.Go(func() { r.doChores(ctx, idle) })
-
-	produce()
-	close(r.work)
-	_ = workers.Wait() // faults go to r.stop
-	close(idle)
-	chores.Wait()
-}
-
-func (r *run) doChores(ctx context.Context, idle <-chan struct{}) {
-	ticker := time.NewTicker(2 * tick)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-idle:
-			return
-		case <-ticker.C:
-			r.stopOn(r.state.Commit())
-			r.stopOn(r.file.Changed())
-			r.sendOverdueProfiles(ctx)
-		}
-	}
 }
 
 func (r *run) stopOn(err error) {

@@ -3,6 +3,7 @@ package importer
 import (
 	"cmp"
 	"errors"
+	"sync/atomic"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/state"
@@ -16,7 +17,7 @@ const messageStopped = "the run stopped before this was sent"
 type task struct {
 	row    source.Row
 	result report.Result
-	done   chan struct{}
+	done   atomic.Bool
 
 	facts
 	inState bool
@@ -42,7 +43,7 @@ func (t *task) record(receipt imkit.Receipt) {
 
 // newTask queues a task for the report, and waits if the window is full.
 func (r *run) newTask(row source.Row, result report.Result) *task {
-	t := &task{row: row, result: result, done: make(chan struct{})}
+	t := &task{row: row, result: result}
 	r.window <- t
 	return t
 }
@@ -50,7 +51,7 @@ func (r *run) newTask(row source.Row, result report.Result) *task {
 func (r *run) finish(t *task, status report.Status, code, message string) {
 	t.result.Status, t.result.Code, t.result.Message = status, code, message
 	r.done.Add(1)
-	close(t.done)
+	t.done.Store(true)
 }
 
 // fail ends a task whose write did not succeed. An error that is not about this

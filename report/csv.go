@@ -12,7 +12,7 @@ import (
 )
 
 // csvBatch spreads gocsv's cost for each call over many rows.
-const csvBatch = 512
+const csvBatch = 128
 
 type csvRecord struct {
 	Row        string `csv:"row"`
@@ -53,7 +53,13 @@ func (w *csvWriter) Flush() error {
 	if !w.started {
 		marshal, w.started = gocsv.Marshal, true
 	}
-	err := marshal(w.batch, w.out)
+	var err error
+	if len(w.batch) == csvBatch {
+		// Reflection copies each cell of a slice to the heap, but not those of an array.
+		err = marshal([csvBatch]csvRecord(w.batch), w.out)
+	} else {
+		err = marshal(w.batch, w.out)
+	}
 	w.batch = w.batch[:0]
 	if err != nil {
 		return err

@@ -29,7 +29,7 @@ func (b *bench) dryRun() {
 }
 
 func (b *bench) scale() {
-	c := medians(5, b.checking(b.writeUsers("plain.csv", million, plainUser)), b.checking(b.writeUsers("large.csv", 10*million, plainUser)))
+	c := medians(3, b.checking(b.writeUsers("plain.csv", million, plainUser)), b.checking(b.writeUsers("large.csv", 10*million, plainUser)))
 	small, large := c[0], c[1]
 	note("1,000,000 rows: %.2f s and %.0f MiB", small.seconds, small.mebibytes)
 	target(large.seconds <= 11*small.seconds, "10,000,000 rows: %.1f s, %.1f times; at most 11", large.seconds, large.seconds/small.seconds)

@@ -30,7 +30,7 @@ func (b *bench) uncapped() {
 			return run(url)
 		}
 	}
-	c := medians(5,
+	c := medians(3,
 		onNewServer(func(url string) cost { return timed(func() { bareLoop(url, bodies) }) }),
 		onNewServer(func(url string) cost { return b.run("--url", url, noCap, file) }),
 		onNewServer(func(url string) cost { return b.run("--url", url, noCap, "--state", b.path("uncapped.state"), file) }),

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"runtime"
+	"runtime/debug"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
@@ -132,6 +134,11 @@ func (j *job) openInput(ctx context.Context, opts source.Options) (file *source.
 	if !j.flags.quiet {
 		defer j.console.showStatus("Checking the whole file first…")()
 	}
+	// The check builds the run's one large table. That has no pointers, so collecting
+	// often is cheap. Once it is dropped, the heap is small, and collecting can be rare.
+	defer runtime.GC()
+	defer debug.SetGCPercent(200)
+	debug.SetGCPercent(50)
 	if j.path == standardStream {
 		file, err = source.Read(ctx, j.outcome.File.Name, j.env.Stdin, opts)
 	} else {

@@ -109,6 +109,10 @@ func (c *Client) afterFault(ctx context.Context, trouble *trouble, rep *reply, f
 		}
 		return failure
 	}
+	select {
+	case c.stalls <- struct{}{}:
+	default:
+	}
 	return sleep(ctx, backoff(c.cfg.Backoff, s.faults, rand.Float64()))
 }
 

@@ -47,6 +47,7 @@ type Client struct {
 	pacer     *pacer
 	health    *health
 	lookups   lookupLimit
+	stalls    chan struct{}
 
 	requests, throttled atomic.Int64
 }
@@ -57,7 +58,7 @@ func New(cfg Config) *Client {
 	if cfg.Dial == nil {
 		cfg.Dial = (&net.Dialer{Timeout: connectTimeout}).DialContext
 	}
-	c := &Client{cfg: cfg, health: &health{firstGap: cfg.Backoff}}
+	c := &Client{cfg: cfg, health: &health{firstGap: cfg.Backoff}, stalls: make(chan struct{})}
 	c.pacer = newPacer(cfg.Rate, cfg.Concurrency, c.health.gap)
 	c.lookups.reset(cfg.BaseURL)
 	// A bare transport never follows a redirect. http.Client would forward the key,
@@ -78,6 +79,10 @@ func New(cfg Config) *Client {
 
 // Close drops the idle connections.
 func (c *Client) Close() { c.transport.CloseIdleConnections() }
+
+// Stalls tells one receiver, if there is one, each time a call starts to back off.
+// The call holds no slot meanwhile, so another could use it.
+func (c *Client) Stalls() <-chan struct{} { return c.stalls }
 
 // Counts returns the number of requests sent so far, and of those answered 429.
 func (c *Client) Counts() (requests, throttled int) {

@@ -147,13 +147,13 @@ func (c *Client) page(ctx context.Context, ids []string) (found map[string]Profi
 	if err != nil {
 		return nil, false, err
 	}
-	total, _ := rep.Total.number()
-	found = make(map[string]Profile, len(rep.Data))
-	for _, listed := range rep.Data {
-		if !slices.Contains(ids, string(listed.ID)) {
+	total, _ := number(rep.total)
+	found = make(map[string]Profile, len(rep.users))
+	for _, listed := range rep.users {
+		if !slices.Contains(ids, listed.ID) {
 			return nil, false, errCannotList("it lists a user that was not asked for")
 		}
-		found[string(listed.ID)] = listed.profile()
+		found[listed.ID] = listed
 	}
 	if total > len(ids) {
 		return nil, false, errCannotList("it counts more users than were asked for")
@@ -175,7 +175,7 @@ func lookupRequest(ids []string) *request {
 		method: http.MethodGet, route: route,
 		path: route + "?q=" + escape(`{"_id":{"$in":[`) + strings.Join(items, "%2C") + escape("]}}") + "&limit=100",
 		confirm: func(rep *reply) *Failure {
-			if total, counted := rep.Total.number(); !counted || total < 0 || total > 0 && len(rep.Data) == 0 {
+			if total, counted := number(rep.total); !counted || total < 0 || total > 0 && len(rep.users) == 0 {
 				return &Failure{Code: codeBadReply, Message: "the reply is not a list of users"}
 			}
 			return nil

@@ -125,6 +125,11 @@ func (p *pacer) accepted() {
 }
 
 func acquire(ctx context.Context, semaphore chan struct{}) error {
+	select { // far cheaper than the select below
+	case semaphore <- struct{}{}:
+		return nil
+	default:
+	}
 	select {
 	case semaphore <- struct{}{}:
 		return nil

@@ -76,7 +76,7 @@ func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error)
 	if err != nil {
 		return Profile{}, receipt, err
 	}
-	return rep.profile(), receipt, nil
+	return rep.user, receipt, nil
 }
 
 // SetProfiles overwrites up to [MaxBatch] profiles, and may erase a field that is
@@ -92,7 +92,7 @@ func (c *Client) SetProfiles(ctx context.Context, profiles []Profile) (Receipt, 
 	_, receipt, err := c.call(ctx, &request{
 		method: http.MethodPost, route: route, path: route, body: body,
 		confirm: func(rep *reply) *Failure {
-			count, counted := rep.Count.number()
+			count, counted := number(rep.count)
 			if counted && count >= len(profiles) {
 				return nil
 			}
@@ -119,7 +119,7 @@ func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
 	_, receipt, err := c.call(ctx, &request{
 		method: http.MethodGet, route: "/me", path: "/me", token: u.Token, asUser: true,
 		confirm: func(rep *reply) *Failure {
-			switch string(rep.ID) {
+			switch rep.user.ID {
 			case u.ID:
 				return nil
 			case "":
@@ -143,9 +143,9 @@ func escape(text string) string { return strings.ReplaceAll(url.QueryEscape(text
 func isAbout(id string) func(*reply) *Failure {
 	return func(rep *reply) *Failure {
 		switch {
-		case string(rep.ID) == id, rep.ID == "" && rep.saysOK:
+		case rep.user.ID == id, rep.user.ID == "" && rep.saysOK:
 			return nil
-		case rep.ID == "":
+		case rep.user.ID == "":
 			return &Failure{Code: codeBadReply, Message: "the reply does not say that the request succeeded"}
 		}
 		return &Failure{Code: codeBadReply, Message: "the reply is about another user"}

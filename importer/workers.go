@@ -1,0 +1,71 @@
+package importer
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+const (
+	// queuedWrites keeps the workers busy while the next look-up is out.
+	queuedWrites = 64
+	// spareWorkers join one by one as rows back off. Starting them all at once would
+	// only have them contend for the slots.
+	spareWorkers  = 64
+	choreInterval = time.Second
+)
+
+// withWorkers has handle take what produce sends to r.work, and returns when all
+// of it is done.
+func (r *run) withWorkers(ctx context.Context, handle func(context.Context, *task), produce func()) {
+	r.work = make(chan *task, queuedWrites)
+	allTaken := make(chan struct{})
+	dismissSpares := sync.OnceFunc(func() { close(allTaken) })
+	work := func() error {
+		for t := range r.work {
+			handle(ctx, t)
+		}
+		dismissSpares()
+		return nil
+	}
+	var workers errgroup.Group
+	for range r.opts.Concurrency {
+		workers.Go(work)
+	}
+	for range spareWorkers {
+		workers.Go(func() error {
+			select {
+			case <-r.client.Stalls():
+				return work()
+			case <-allTaken:
+				return nil
+			}
+		})
+	}
+	idle := make(chan struct{})
+	var chores sync.WaitGroup
+	chores.Go(func() { r.doChores(ctx, idle) })
+
+	produce()
+	close(r.work)
+	_ = workers.Wait() // faults go to r.stop
+	close(idle)
+	chores.Wait()
+}
+
+func (r *run) doChores(ctx context.Context, idle <-chan struct{}) {
+	ticker := time.NewTicker(choreInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-idle:
+			return
+		case <-ticker.C:
+			r.stopOn(r.state.Commit())
+			r.stopOn(r.file.Changed())
+			r.sendOverdueProfiles(ctx)
+		}
+	}
+}
