@@ -106,17 +106,15 @@ func errNotText(form textForm, line int, sample []byte) error {
 var (
 	cellWithName = regexp.MustCompile(`[^,;|\t"]*[^\x00-\x7f][^,;|\t"]*`)
 	asciiRun     = regexp.MustCompile(`[!-~]+`)
-	namePart     = regexp.MustCompile(`^[A-Za-z']{1,9}$`)
+	tokenPart    = regexp.MustCompile(`[0-9]|[!-~]{10}`)
 )
 
-// sampleName shows the first cell that is not ASCII, less whatever in it could be
-// part of a token.
+// sampleName shows the first cell that is not ASCII, without its ASCII if that could
+// be part of a token.
 func sampleName(line string) string {
-	name := asciiRun.ReplaceAllStringFunc(cellWithName.FindString(line), func(run string) string {
-		if namePart.MatchString(run) {
-			return run
-		}
-		return "…"
-	})
+	name := cellWithName.FindString(line)
+	if tokenPart.MatchString(name) {
+		name = asciiRun.ReplaceAllString(name, "…")
+	}
 	return printable(strings.TrimSpace(name), 20)
 }

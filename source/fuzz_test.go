@@ -1,0 +1,159 @@
+package source
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf8"
+)
+
+// FuzzRead wants a refusal with a cure, or else every record accounted for.
+func FuzzRead(f *testing.F) {
+	for _, seed := range []string{
+		"_id,token,exp\nu1,abcdefghijklmnop,1940587200\nu1,b,2031-06-30\n\n\"u\n2\",c,03/04/2031\nu3,d,30/06/2031",
+		"sep=;\r\nTitle\r\nid;name;token\r\n--;--;--\r\n1;\"a\"\"b\";eyJhbGciOiJIUzI1NiJ9.eyJleHAiOjE5NDA1ODcyMDB9.x\r\n(1 row)",
+		"import_error,_id,token,exp\rx,'=1,t,0\r",
+		`[{"_id":{"$oid":"a"},"token":"t","exp":{"$date":{"$numberLong":"1940587200000"}}},null,{"_id":1,"_id":2}]`,
+		`{"result":{"data":[{"id":1.0,"token":["x"]}]}}`,
+		"{\"_id\":\"a\",\"token\":\"t\",\"exp\":1940587200}\n{\"_id\":\n\n{}",
+		"\xff\xfei\x00d\x00,\x00t\x00o\x00k\x00e\x00n\x00\n\x00\xfd\xff,\x00a\x00",
+		"id,token\n\xb3\xaf,x", "\x1f\x8b\x08",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		file, err := Read(t.Context(), "in", strings.NewReader(text), Options{})
+		if err != nil {
+			if fault, ok := errors.AsType[*fileError](err); !ok || fault.hint == "" || fault.wrapped != nil {
+				t.Fatalf("a refusal without a cure: %v", err)
+			}
+			return
+		}
+		defer func() { _ = file.Close() }()
+		rejects := file.Rejects(io.Discard)
+		var lines []int
+		ids, tokens := map[string]bool{}, map[string]bool{}
+		for row, err := range file.Rows() {
+			if err := errors.Join(err, rejects.Write(row, "why")); err != nil {
+				t.Fatal(err)
+			}
+			lines = append(lines, row.Line)
+			if row.Number != len(lines) || !slices.IsSorted(lines) {
+				t.Fatalf("row %d on line %d comes after lines %v", row.Number, row.Line, lines)
+			}
+			if row.Code == "" && (row.ID == "" || row.Token == "" || row.Expires.IsZero() || ids[row.ID] || tokens[row.Token] || !file.Has(row.ID)) {
+				t.Fatalf("unfit to send: %+v", row)
+			} else if row.Code == "" {
+				ids[row.ID], tokens[row.Token] = true, true
+			}
+		}
+		if want, known := countRecords(file, text); len(lines) != file.Info().Rows || known && len(lines) != want {
+			t.Fatalf("yielded %d rows; the survey counted %d, and the plain count is %d", len(lines), file.Info().Rows, want)
+		}
+	})
+}
+
+// countRecords counts by other means, where the text is plain enough for that.
+func countRecords(file *File, text string) (count int, known bool) {
+	var array []json.RawMessage
+	if file.text.gzipped || file.text.charset != charsetUTF8 || strings.ContainsAny(text, "\r\ufeff") {
+		return 0, false
+	} else if json.Unmarshal([]byte(text), &array) == nil {
+		_, isJSON := file.layout.(*jsonLayout)
+		return len(array), isJSON
+	}
+	lines := strings.Split(text, "\n")
+	switch l := file.layout.(type) {
+	case *jsonLayout:
+		return len(slices.DeleteFunc(lines, func(line string) bool { return trim(line) == "" })), l.byLine
+	case *csvLayout:
+		for _, line := range lines[l.headerEnd:] {
+			cells, _ := l.cells(nil, line)
+			if repeated, _ := l.repeatsHeader(cells, 0); repeated {
+				return 0, false
+			} else if !isFiller(cells) {
+				count++
+			}
+		}
+	}
+	return count, !strings.Contains(text, `"`)
+}
+
+// FuzzCSVSyntax holds our reader to encoding/csv on whatever that accepts.
+func FuzzCSVSyntax(f *testing.F) {
+	for _, seed := range []string{"a,b\n\"c\"\"\",\"d\ne\",\n", "\"\",\"\n\n\",\"\n\"", "a\"b,\"c\" d\n\"e"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		syntax := csvSyntax{',', '\n'}
+		var ours [][]string
+		lines := newLineReader(strings.NewReader(text), '\n')
+		rec, err := syntax.nextRecord(lines)
+		for next := 1; err == nil; rec, err = syntax.nextRecord(lines) {
+			if rec.line != next {
+				t.Fatalf("line %d belongs to no record", next)
+			}
+			if next = rec.endLine + 1; rec.text != "" {
+				cells, _ := syntax.split(nil, rec.text)
+				ours = append(ours, cells)
+			}
+		}
+		strict := csv.NewReader(strings.NewReader(text))
+		strict.FieldsPerRecord = -1
+		theirs, theirErr := strict.ReadAll()
+		if theirErr != nil || strings.Contains(text, "\r") || len(text) > maxRecordBytes {
+			return
+		}
+		if !errors.Is(err, io.EOF) || !slices.EqualFunc(ours, theirs, slices.Equal) {
+			t.Fatalf("got %q and %v, want %q", ours, err, theirs)
+		}
+	})
+}
+
+// FuzzExpiry wants whatever is accepted to be plausible, to agree with the standard
+// library where that reads it too, and to be read back the same.
+func FuzzExpiry(f *testing.F) {
+	for _, seed := range []string{
+		"2031-06-30T20:00:00.5+08:00", "Mon, 30 Jun 2031 12:00:00 +0900", "2031. 6. 30. 오후 1:00:00", "2031年6月30日(月) 13時5分",
+		"03/04/2031 1 pm", "Mon Jun 30 12:00:00 UTC 2031", "1940587200.25", "20310630T120000Z", "2031-06-30 12:00 +0800 (x)",
+	} {
+		f.Add(seed)
+	}
+	read := func(text string) (time.Time, bool) {
+		written, fault := parseExpiry(text)
+		if fault.found() {
+			return time.Time{}, false
+		}
+		instant, fault := written.instant(dayFirst, nil)
+		return instant, !fault.found()
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		instant, ok := read(text)
+		if !ok || !utf8.ValidString(text) {
+			return
+		}
+		if again, ok := read(instant.Format(time.RFC3339Nano)); !ok || again != instant || instant.Year() < 2000 {
+			t.Fatalf("%q is %v, which reads back as %v", text, instant, again)
+		}
+		for _, layout := range []string{time.RFC3339, time.RFC1123Z, time.DateTime, time.DateOnly} {
+			if theirs, err := time.Parse(layout, text); err == nil && !theirs.Truncate(time.Millisecond).Equal(instant) {
+				t.Fatalf("%q is %v, want %v", text, instant, theirs)
+			}
+		}
+	})
+}
+
+func TestRowLimit(t *testing.T) {
+	s := &survey{rows: maxRows - 1}
+	if err := s.add(&sighting{}); err != nil {
+		t.Fatalf("the last row allowed: %v", err)
+	}
+	if err := s.add(&sighting{}); err == nil || !strings.Contains(err.Error(), "20 million") {
+		t.Fatalf("one row more: %v", err)
+	}
+}
