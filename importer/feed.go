@@ -53,6 +53,7 @@ func (f *feeder) admit(ctx context.Context, row source.Row) {
 	}
 	t.profile = imkit.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
 	t.wanted = f.state.Fingerprint(row.ID, row.Token, row.Expires, row.Nickname, row.AvatarURL)
+	t.picked = f.sampler.pick(row)
 	f.recall(t, row.ID)
 	if f.opts.TrustState && t.sentAlready() {
 		f.leaveAlone(t)
@@ -129,7 +130,7 @@ func (r *run) leaveAlone(t *task) {
 	switch {
 	case !r.opts.Update:
 		r.skip(t)
-	case r.opts.Verify > 0 || t.sent != t.wanted:
+	case t.picked || r.sampler.passedOn.Load() > 0 || t.sent != t.wanted:
 		r.work <- t
 	default:
 		r.finish(t, report.Unchanged, "", "")

@@ -22,6 +22,7 @@ type task struct {
 	facts
 	inState bool
 	need    need
+	picked  bool // for verification, which is still to come
 
 	// uncertain means that the write now under way may have been applied.
 	uncertain bool
@@ -50,6 +51,9 @@ func (r *run) newTask(row source.Row, result report.Result) *task {
 
 func (r *run) finish(t *task, status report.Status, code, message string) {
 	t.result.Status, t.result.Code, t.result.Message = status, code, message
+	if t.picked {
+		r.sampler.passedOn.Add(1)
+	}
 	r.done.Add(1)
 	t.done.Store(true)
 }

@@ -3,46 +3,49 @@ package importer
 import (
 	"context"
 	"errors"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
 )
 
 // expiryMargin leaves out a token that could expire while its request waits.
 const expiryMargin = 2 * time.Minute
 
-// sampler spreads a number of picks over the rows. A pick that falls on a row that
-// is not offered passes to the next one that is.
+// sampler spreads a number of picks evenly over the rows. A pick whose row is skipped
+// or fails passes to the next row that can take it.
 type sampler struct {
-	want, rows int
-
-	mu    sync.Mutex
-	taken int
+	want, rows int64
+	made       int64
+	passedOn   atomic.Int64
 }
 
-func (s *sampler) pick(row int) bool {
-	if s.want == 0 || s.want >= s.rows {
-		return s.want > 0
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	due := int64(row-1)*int64(s.want)/int64(s.rows) + 1
-	if int64(s.taken) >= due {
+// pick must see the rows in order.
+func (s *sampler) pick(row source.Row) bool {
+	if s.made*s.rows >= int64(row.Number)*s.want || !lasts(row) {
 		return false
 	}
-	s.taken++
+	s.made++
 	return true
 }
+
+func (s *sampler) takePassedOn(row source.Row) bool {
+	n := s.passedOn.Load()
+	return n > 0 && lasts(row) && (s.passedOn.CompareAndSwap(n, n-1) || s.takePassedOn(row))
+}
+
+func lasts(row source.Row) bool { return time.Until(row.Expires) > expiryMargin }
 
 // verify logs in with the row's token if the sample takes it. It reports false if
 // that has ended the task as failed.
 func (r *run) verify(ctx context.Context, t *task) bool {
-	if time.Until(t.row.Expires) < expiryMargin || !r.sampler.pick(t.row.Number) {
+	if !t.picked && !r.sampler.takePassedOn(t.row) {
 		return true
 	}
+	t.picked = false
 	receipt, err := r.server.Login(ctx, t.user())
 	failure, failed := errors.AsType[*imkit.Failure](err)
 	if !failed {

@@ -13,8 +13,13 @@ const (
 	queuedWrites = 64
 	// spareWorkers join one by one as rows back off. Starting them all at once would
 	// only have them contend for the slots.
-	spareWorkers  = 64
-	choreInterval = time.Second
+	spareWorkers = 64
+
+	// Settled writes are committed each second, or sooner once there are settleGroup
+	// of them. That bounds what a kill makes the next run repeat.
+	choreInterval = time.Second / choresASecond
+	choresASecond = 20
+	settleGroup   = 25
 )
 
 // withWorkers has handle take what produce sends to r.work, and returns when all
@@ -58,12 +63,17 @@ func (r *run) withWorkers(ctx context.Context, handle func(context.Context, *tas
 func (r *run) doChores(ctx context.Context, idle <-chan struct{}) {
 	ticker := time.NewTicker(choreInterval)
 	defer ticker.Stop()
-	for {
+	for tick := 1; ; tick++ {
 		select {
 		case <-idle:
 			return
 		case <-ticker.C:
+		}
+		onTheSecond := tick%choresASecond == 0
+		if onTheSecond || r.state.Uncommitted() >= settleGroup {
 			r.stopOn(r.state.Commit())
+		}
+		if onTheSecond {
 			r.stopOn(r.file.Changed())
 			r.sendOverdueProfiles(ctx)
 		}

@@ -1,17 +1,15 @@
 package imkit
 
-import (
-	"time"
-)
+import "time"
 
 const (
 	// margin is the share of what seems left that we take after a 429.
-	margin = 0.9
+	margin = 0.95
 
 	// The time in which the rate doubles again. It grows each time the limit is met
 	// anew, so a stray 429 costs little and a lasting rival is rarely run into.
 	firstRecovery = 15 * time.Second
-	lastRecovery  = 16 * time.Minute
+	lastRecovery  = 32 * time.Minute
 )
 
 // budget estimates how much of the key's limit other clients leave us.
@@ -27,6 +25,7 @@ type budget struct {
 		second int64
 		count  int
 	}
+	firstAnswer  time.Time
 	refusedSince time.Time // zero unless every answer since has been a 429
 	refusals     int
 }
@@ -48,19 +47,30 @@ func (b *budget) accept(now time.Time, paused bool) {
 		slot.second, slot.count = now.Unix(), 0
 	}
 	slot.count++
+	if b.firstAnswer.IsZero() {
+		b.firstAnswer = now
+	}
 	if !paused {
 		b.refusedSince, b.refusals = time.Time{}, 0
 	}
 }
 
-func (b *budget) acceptedPerSecond(now time.Time) float64 {
-	total := 0
+// estimate returns the rate to go on at after a 429 that asked for this wait.
+func (b *budget) estimate(now time.Time, wait time.Duration) float64 {
+	passed := 0.0
 	for _, slot := range b.accepted {
 		if now.Unix()-slot.second < int64(len(b.accepted)) {
-			total += slot.count
+			passed += float64(slot.count)
 		}
 	}
-	return float64(total) / float64(len(b.accepted))
+	current := b.rate(now)
+	if wait >= 30*time.Second {
+		// The minute's budget is spent, so what passed in that minute is what was left.
+		return max(margin*min(passed/60, current), min(current, VendorLimit/60.0)/2, min(b.ceiling, VendorLimit/60.0)/20)
+	}
+	// The window is unknown, and the 429 may be a stray: cut by a fifth to a half.
+	seconds := min(max(now.Sub(b.firstAnswer).Seconds(), 1), 60)
+	return max(min(margin*passed/seconds, 0.8*current), current/2, b.ceiling/4)
 }
 
 // cut lowers the rate after a 429, and returns how long to pause. No stated wait
@@ -75,20 +85,13 @@ func (b *budget) cut(now time.Time, asked time.Duration) (wait time.Duration) {
 	}
 	b.refusedSince = now
 
-	// What passed in the last minute is what was left for us. That says little early
-	// in a run, so one cut takes at most half, unless the minute's budget is plainly spent.
-	current := b.rate(now)
-	least := max(current/2, b.ceiling/20)
-	if wait >= 30*time.Second {
-		least = min(least, VendorLimit/60.0/2)
-	}
+	base := b.estimate(now, wait)
 	if b.base == 0 || now.Sub(b.cutUntil) > 2*b.recovery+5*time.Minute {
 		b.recovery = firstRecovery
 	} else {
 		b.recovery *= 8
 	}
 	b.recovery = min(max(b.recovery, 16*wait), lastRecovery)
-	b.base = max(margin*min(b.acceptedPerSecond(now), current), least)
-	b.cutUntil = now.Add(wait)
+	b.base, b.cutUntil = base, now.Add(wait)
 	return wait
 }

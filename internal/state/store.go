@@ -86,6 +86,13 @@ func (s *Store) stage(id string, entry *Entry) {
 	s.pending[id] = entry
 }
 
+// Uncommitted is the number of changes that wait for a commit.
+func (s *Store) Uncommitted() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.pending)
+}
+
 // Commit returns once every earlier change is on disk. After one failure it always
 // fails, since the lost group may hold another caller's changes.
 func (s *Store) Commit() error {

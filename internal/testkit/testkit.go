@@ -135,9 +135,9 @@ func (r *Results) Write(result report.Result) error { *r = append(*r, result); r
 func (r *Results) Flush() error                     { return nil }
 
 // Counts is the number of results by status, as in "2 created, 1 invalid".
-func (r *Results) Counts() string {
+func (r Results) Counts() string {
 	counts := map[report.Status]int{}
-	for _, result := range *r {
+	for _, result := range r {
 		counts[result.Status]++
 	}
 	var parts []string

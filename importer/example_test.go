@@ -1,0 +1,53 @@
+package importer_test
+
+import (
+	"context"
+	"log"
+	"net/http/httptest"
+	"os"
+	"strings"
+
+	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/sandbox"
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+const members = `member_no,name,token,expires_at
+A001,陳怡君,3f9a1c7e5b2d48069c1e,2131-06-30 20:00
+A002,佐藤 さくら,NULL,2131-06-30 20:00
+`
+
+func Example() {
+	// In your program, the URL and the key are those of your IMKIT app.
+	server := httptest.NewServer(sandbox.New(sandbox.Config{}))
+	defer server.Close()
+	if err := importMembers(context.Background(), server.URL, sandbox.APIKey); err != nil {
+		log.Print(err)
+	}
+	// Output:
+	// row,line,_id,status,code,message,warnings,http_status,attempts
+	// 1,2,A001,created,,,,200,1
+	// 2,3,A002,invalid,MISSING_TOKEN,"token is empty, or a word for no value",,,0
+}
+
+func importMembers(ctx context.Context, url, apiKey string) error {
+	file, err := source.Read(ctx, "members", strings.NewReader(members), source.Options{
+		Map:      source.Columns{ID: "member_no"},
+		Timezone: "Asia/Taipei",
+	})
+	if err != nil {
+		return err
+	}
+	defer func() { _ = file.Close() }()
+
+	opts := importer.DefaultOptions()
+	opts.URL, opts.APIKey = url, apiKey
+	im, err := importer.New(opts)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = im.Close() }()
+
+	return im.Run(ctx, file, importer.Output{Report: report.NewCSV(os.Stdout)})
+}

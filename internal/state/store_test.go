@@ -1,0 +1,144 @@
+package state
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+const server = "https://app.example.com"
+
+var expires = time.Date(2131, 6, 30, 12, 0, 0, 0, time.UTC)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func entryOf(s *Store, id string) Entry {
+	return s.Fingerprint(id, "secret-"+id, expires, "名前", "https://example.com/a")
+}
+
+func filled(t *testing.T, users int) (path string) {
+	path = filepath.Join(t.TempDir(), "state")
+	s := must(Open(path, server))
+	for n := range users {
+		s.Put(fmt.Sprint("user", n), entryOf(s, fmt.Sprint("user", n)))
+	}
+	check(t, s.Close())
+	return path
+}
+
+// testdata/format1.state was written by the first release. It must never be replaced.
+func TestFormat1Opens(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "state")
+	check(t, os.WriteFile(path, must(os.ReadFile("testdata/format1.state")), 0o600))
+	s := must(Open(path, server))
+	defer func() { check(t, s.Close()) }()
+
+	profileInDoubt := entryOf(s, "renamed")
+	profileInDoubt.Profile = Print{}
+	want := map[string]Entry{"settled": entryOf(s, "settled"), "陳/1": entryOf(s, "陳/1"), "in doubt": {}, "renamed": profileInDoubt}
+	for id, entry := range want {
+		if got, known, err := s.Get(id); got != entry || !known || err != nil {
+			t.Errorf("%s: got %x, %v, %v; want %x", id, got, known, err, entry)
+		}
+	}
+	if s.Len() != len(want) {
+		t.Errorf("got %d users, want %d", s.Len(), len(want))
+	}
+}
+
+func TestHoldsSaltedFingerprintsOnly(t *testing.T) {
+	first, second := filled(t, 1), filled(t, 1)
+	if data := must(os.ReadFile(first)); bytes.Contains(data, []byte("secret")) || bytes.Contains(data, []byte("名前")) {
+		t.Error("a value is in the file")
+	}
+	a, b := must(OpenReadOnly(first, server)), must(OpenReadOnly(second, server))
+	if entryOf(a, "u").Token == entryOf(b, "u").Token {
+		t.Error("two files give one fingerprint")
+	}
+	if a.Fingerprint("u", "t", expires, "ab", "") == a.Fingerprint("u", "t", expires, "a", "b") {
+		t.Error("the profile's fields run together")
+	}
+	check(t, errors.Join(a.Close(), b.Close()))
+}
+
+func TestRefusedFilesAreLeftUntouched(t *testing.T) {
+	edit := func(change func([]byte) []byte) func(string) {
+		return func(path string) { check(t, os.WriteFile(path, change(must(os.ReadFile(path))), 0o600)) }
+	}
+	update := func(change func(*bolt.Tx) error) func(string) {
+		return func(path string) {
+			db := must(bolt.Open(path, 0o600, nil))
+			check(t, errors.Join(db.Update(change), db.Close()))
+		}
+	}
+	for name, c := range map[string]struct {
+		spoil func(path string)
+		says  string
+	}{
+		"text":            {edit(func([]byte) []byte { return []byte("_id,token\n") }), "not a state file"},
+		"long text":       {edit(func([]byte) []byte { return bytes.Repeat([]byte("_id,token\n"), 9000) }), "not a state file"},
+		"cut short":       {edit(func(data []byte) []byte { return data[:5*os.Getpagesize()] }), "damaged"},
+		"a changed id":    {edit(func(data []byte) []byte { return bytes.ReplaceAll(data, []byte("user999"), []byte("user99x")) }), "damaged"},
+		"another program": {update(func(tx *bolt.Tx) error { return tx.DeleteBucket(metaBucket) }), "not a state file"},
+		"a lost user":     {update(func(tx *bolt.Tx) error { return tx.Bucket(usersBucket).Delete([]byte("user7")) }), "damaged"},
+		"newer":           {update(func(tx *bolt.Tx) error { return tx.Bucket(metaBucket).Put(formatKey, []byte("2")) }), "format 2"},
+		"another server":  {update(func(tx *bolt.Tx) error { return tx.Bucket(metaBucket).Put(serverKey, []byte("https://b")) }), "https://b"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			path := filled(t, 1000)
+			c.spoil(path)
+			before := must(os.ReadFile(path))
+			_, err := Open(path, server)
+			if fault, ok := errors.AsType[*Error](err); !ok || !fault.Refused || !strings.Contains(err.Error(), c.says) {
+				t.Fatalf("got %v, want a refusal that says %q", err, c.says)
+			}
+			if !bytes.Equal(must(os.ReadFile(path)), before) {
+				t.Error("the file was changed")
+			}
+		})
+	}
+}
+
+func TestAnyOverwrittenPageIsRefusedOrHarmless(t *testing.T) {
+	path := filled(t, 200)
+	sound, page := must(os.ReadFile(path)), os.Getpagesize()
+	for at := 2 * page; at < len(sound); at += page {
+		for _, filler := range []byte{0, 0xff} {
+			data := bytes.Clone(sound)
+			copy(data[at:], bytes.Repeat([]byte{filler}, page))
+			check(t, os.WriteFile(path, data, 0o600))
+			s, err := Open(path, server)
+			if fault, ok := errors.AsType[*Error](err); ok && fault.Refused {
+				continue
+			}
+			check(t, err)
+			if ids := must(s.IDs(func(string) bool { return true })); len(ids) != 200 {
+				t.Errorf("offset %d: opened with %d users", at, len(ids))
+			}
+			check(t, s.Close())
+		}
+	}
+}
+
+func TestAnEmptyStateIsBoundToNoServer(t *testing.T) {
+	check(t, must(Open(filled(t, 0), "https://other.example.com")).Close())
+}

@@ -1,0 +1,62 @@
+package report
+
+import (
+	"encoding/csv"
+	"strings"
+	"testing"
+)
+
+func written(t *testing.T, newWriter func(*strings.Builder) Writer, results ...Result) string {
+	t.Helper()
+	var out strings.Builder
+	w := newWriter(&out)
+	for _, r := range results {
+		if err := w.Write(r); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := w.Flush(); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+func asCSV(out *strings.Builder) Writer   { return NewCSV(out) }
+func asLines(out *strings.Builder) Writer { return NewJSONLines(out) }
+
+func TestRecords(t *testing.T) {
+	results := []Result{
+		{Row: 1, Line: 2, ID: "=陳\x1b", Status: Failed, Code: "X", Message: `a, "b"`, Warnings: []string{"W1", "W2"}, HTTPStatus: 409, Attempts: 2},
+		{ID: "gone", Status: Revoked},
+	}
+	for got, want := range map[string]string{
+		written(t, asCSV, results...): `row,line,_id,status,code,message,warnings,http_status,attempts
+1,2,'=陳\x1b,failed,X,"a, ""b""",W1 W2,409,2
+,,gone,revoked,,,,,0
+`,
+		written(t, asLines, results...): `{"row":1,"line":2,"_id":"=陳\u001b","status":"failed","code":"X","message":"a, \"b\"","warnings":["W1","W2"],"http_status":409,"attempts":2}
+{"row":0,"line":0,"_id":"gone","status":"revoked","code":"","message":"","warnings":[],"http_status":0,"attempts":0}
+`,
+	} {
+		if got != want {
+			t.Errorf("got\n%swant\n%s", got, want)
+		}
+	}
+}
+
+func TestNoCellRunsAsAFormulaInAnyBatch(t *testing.T) {
+	cells := [][2]string{{"+886", "'+886"}, {"-1", "'-1"}, {"@a", "'@a"}, {" =1", "' =1"}, {"＝1", "'＝1"}, {"\t=1", `\t=1`}, {"a=1", "a=1"}}
+	var results []Result
+	for i := range 2*csvBatch + 1 {
+		results = append(results, Result{ID: cells[i%len(cells)][0], Message: cells[i%len(cells)][0]})
+	}
+	records, err := csv.NewReader(strings.NewReader(written(t, asCSV, results...))).ReadAll()
+	if err != nil || len(records) != len(results)+1 {
+		t.Fatalf("got %d records and %v", len(records), err)
+	}
+	for i, record := range records[1:] {
+		if want := cells[i%len(cells)][1]; record[2] != want || record[5] != want {
+			t.Errorf("record %d: got %q, want %q", i, record, want)
+		}
+	}
+}
