@@ -109,7 +109,7 @@ func TestDryRunMakesNoRequestAndEstimatesThem(t *testing.T) {
 	w.opts = importer.DefaultOptions()
 	w.opts.Mode = importer.DryRun
 	dry := w.must(file)
-	kit.Equal(t, "counts", dry.Results.Counts(), "250 valid")
+	kit.Equal(t, "counts", dry.Counts(), "250 valid")
 	real.Mode = importer.DryRun
 	w.opts = real
 	w.must(file)

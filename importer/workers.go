@@ -28,25 +28,20 @@ func (r *run) withWorkers(ctx context.Context, handle func(context.Context, *tas
 	r.work = make(chan *task, queuedWrites)
 	allTaken := make(chan struct{})
 	dismissSpares := sync.OnceFunc(func() { close(allTaken) })
-	work := func() error {
-		for t := range r.work {
-			handle(ctx, t)
-		}
-		dismissSpares()
-		return nil
-	}
 	var workers errgroup.Group
-	for range r.opts.Concurrency {
-		workers.Go(work)
-	}
-	for range spareWorkers {
+	for n := range r.opts.Concurrency + spareWorkers {
 		workers.Go(func() error {
-			select {
-			case <-r.client.Stalls():
-				return work()
-			case <-allTaken:
-				return nil
+			if n >= r.opts.Concurrency {
+				select {
+				case <-r.client.Stalls():
+				case <-allTaken:
+				}
 			}
+			for t := range r.work {
+				handle(ctx, t)
+			}
+			dismissSpares()
+			return nil
 		})
 	}
 	idle := make(chan struct{})

@@ -2,26 +2,20 @@ package cli
 
 import (
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/summary"
-	"github.com/imkit-import/imkit-import/report"
 )
 
-// These keep the closing summary on one screen.
-const (
-	maxGroupLines = 12
-	maxLinesShown = 3
-	maxQuotes     = 2
-)
+// listWidth is what a label leaves of an 80-column line.
+const listWidth = 66
 
 func (j *job) printOpening() {
 	o := &j.outcome
 	j.field("File", "%s: %s, %s, %s", o.File.Name, summary.Plural(o.File.Rows, "row"), o.File.Format, o.File.Encoding)
-	j.field("Columns", "%s", o.Columns())
+	j.listField("Columns", o.Columns())
 	for _, note := range o.File.Notes {
 		j.field("Warning", "%s", note)
 	}
@@ -45,8 +39,10 @@ func (j *job) printClosing() {
 			counts = append(counts, summary.Number(n)+" "+summary.StatusWords(status))
 		}
 	}
-	j.field(o.Kind(), "%s", strings.Join(counts, ", "))
-	j.printGroups(o.Tally.Problems(), o.Tally.Warnings())
+	j.listField(o.Kind(), counts)
+	for _, line := range causeLines(o.Tally.Problems(), o.Tally.Warnings()) {
+		j.console.printf("%s", line)
+	}
 	if why := o.Withheld(); why != "" {
 		j.field("Warning", "%s", why)
 	}
@@ -67,22 +63,35 @@ func (j *job) field(label, format string, args ...any) {
 	j.console.printf("%-9s %s", label, fmt.Sprintf(format, args...))
 }
 
+// listField breaks a long list between its items.
+func (j *job) listField(label string, items []string) {
+	line := ""
+	for _, item := range items {
+		if line != "" && len(line)+len(item) > listWidth {
+			j.field(label, "%s,", line)
+			label, line = "", ""
+		}
+		line = strings.TrimPrefix(line+", "+item, ", ")
+	}
+	j.field(label, "%s", line)
+}
+
 func (j *job) printExpiry(e *summary.Expiry) {
 	if e.First.IsZero() {
 		return
 	}
 	first, last := e.First.Format(time.DateOnly), e.Last.Format(time.DateOnly)
-	text := "expire from " + first + " to " + last
+	items := []string{"expire from " + first + " to " + last}
 	if first == last {
-		text = "expire on " + first
+		items[0] = "expire on " + first
 	}
 	if n := e.Expired(); n > 0 {
-		text += "; " + summary.Number(n) + " already expired"
+		items = append(items, summary.Number(n)+" already expired")
 	}
 	if n := e.Within(7); n > 0 {
-		text += "; " + summary.Number(n) + " within 7 days"
+		items = append(items, summary.Number(n)+" within 7 days")
 	}
-	j.field("Tokens", "%s", text)
+	j.listField("Tokens", items)
 }
 
 func (j *job) printCost() {
@@ -104,58 +113,4 @@ func (j *job) printCost() {
 			j.field("Logins", "%s verified", summary.Number(o.Stats.Verified))
 		}
 	}
-}
-
-// printGroups gives each cause a line while there is room, and counts the rest.
-func (j *job) printGroups(problems, warnings []*summary.Group) {
-	shownWarnings := min(len(warnings), max(maxGroupLines-len(problems), maxGroupLines/3))
-	shownProblems := min(len(problems), maxGroupLines-shownWarnings)
-	var width [3]int
-	for _, g := range append(problems[:shownProblems:shownProblems], warnings[:shownWarnings]...) {
-		for i, cell := range groupCells(g) {
-			width[i] = max(width[i], len(cell))
-		}
-	}
-	quotes := 0
-	section := func(title string, groups []*summary.Group, shown int) {
-		if len(groups) > 0 {
-			j.console.printf("%s", title)
-		}
-		for _, g := range groups[:shown] {
-			cells := groupCells(g)
-			j.console.printf("  %*s %-*s  %-*s  %s", width[0], cells[0], width[1], cells[1], width[2], cells[2], summary.Explain(g.Code).Cure)
-			if g.Status == report.Failed && quotes < maxQuotes {
-				quotes++
-				j.console.printf("  %*s %s", width[0], "", g.Message)
-			}
-		}
-		var rest []string
-		for _, g := range groups[shown:min(len(groups), shown+maxGroupLines)] {
-			rest = append(rest, summary.Number(g.Count)+" "+g.Code)
-		}
-		if rest != nil {
-			j.console.printf("  and %s: %s", summary.Plural(len(groups)-shown, "more kind"), strings.Join(rest, ", "))
-		}
-	}
-	section("Problems", problems, shownProblems)
-	section("Warnings", warnings, shownWarnings)
-}
-
-// groupCells returns the count, the code and the first lines.
-func groupCells(g *summary.Group) [3]string {
-	var numbers []string
-	for _, line := range g.Lines[:min(len(g.Lines), maxLinesShown)] {
-		numbers = append(numbers, strconv.Itoa(line))
-	}
-	lines := strings.Join(numbers, ", ")
-	switch {
-	case numbers == nil:
-	case g.Count == 1:
-		lines = "line " + lines
-	case g.Count == len(numbers):
-		lines = "lines " + lines
-	default:
-		lines = "lines " + lines + ", ..."
-	}
-	return [3]string{summary.Number(g.Count), g.Code, lines}
 }

@@ -58,6 +58,7 @@ func newSandboxCommand(env Env) *cobra.Command {
 		},
 	}
 	set := cmd.Flags()
+	set.SortFlags = false
 	set.StringVar(&address, "listen", "127.0.0.1:8780", "the loopback `ADDRESS` to serve on")
 	set.StringVar(&dialect, "dialect", string(sandbox.Conflict), "`conflict|upsert`: refuse or overwrite a user who exists")
 	set.StringVar(&rate, "rate", fmt.Sprintf("%d/m", imkit.VendorLimit), "answer 429 above `N/s|N/m` requests")

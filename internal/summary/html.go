@@ -72,7 +72,7 @@ func (r *Run) verdict() (headline, tone string) {
 	case r.Error != "":
 		return "The run did not complete", "bad"
 	case left > 0:
-		return "Not " + done + ": " + Number(left) + " of " + rows, "bad"
+		return Number(left) + " of " + rows + " not " + done, "bad"
 	case warned > 0:
 		return rows + " " + done + ", " + Number(warned) + " with a warning", "warn"
 	}
@@ -125,7 +125,7 @@ func (e *Expiry) bars() (bars []bar) {
 // hide the others. Problems come before warnings.
 func (t *Tally) tableRows() (rows []report.Result) {
 	groups := append(t.Problems(), t.Warnings()...)
-	for i := range maxSamples {
+	for i := range maxTableRows {
 		for _, group := range groups {
 			if i < len(group.samples) && len(rows) < maxTableRows {
 				rows = append(rows, group.samples[i])

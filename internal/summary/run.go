@@ -3,7 +3,6 @@ package summary
 import (
 	"fmt"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
@@ -41,9 +40,8 @@ func (r *Run) Mode() string { return modeWords[r.Options.Mode].name }
 func (r *Run) Kind() string { return modeWords[r.Options.Mode].title }
 
 // Columns says which column fed which field.
-func (r *Run) Columns() string {
+func (r *Run) Columns() (parts []string) {
 	c := r.File.Columns
-	var parts []string
 	for _, field := range [][2]string{
 		{"_id", c.ID}, {"nickname", c.Nickname}, {"avatarUrl", c.AvatarURL}, {"token", c.Token}, {"expirationDate", c.Expires},
 	} {
@@ -56,7 +54,7 @@ func (r *Run) Columns() string {
 			parts = append(parts, name+` from "`+column+`"`)
 		}
 	}
-	return strings.Join(parts, ", ")
+	return parts
 }
 
 // Withheld says why nobody is revoked although that was asked for, if so.

@@ -16,7 +16,6 @@ import (
 const (
 	maxGroups     = 60
 	maxFirstLines = 5
-	maxSamples    = 250
 	otherCode     = "OTHER"
 )
 
@@ -71,7 +70,7 @@ func (t *Tally) Write(r report.Result) error {
 	}
 	if main != nil {
 		t.needAttention++
-		if len(main.samples) < maxSamples {
+		if len(main.samples) < maxTableRows {
 			r.ID = strings.Clone(r.ID) // it is a slice of the whole record
 			main.samples = append(main.samples, r)
 		}
