@@ -32,6 +32,7 @@ const (
 	warnExpiryMismatch  = "EXPIRY_MISMATCH"
 	warnSubjectMismatch = "SUBJECT_MISMATCH"
 	warnWeakToken       = "WEAK_TOKEN"
+	warnOddToken        = "ODD_TOKEN"
 	warnAvatarNotURL    = "AVATAR_NOT_URL"
 	warnGarbledNickname = "GARBLED_NICKNAME"
 	warnIDCase          = "ID_CASE_CLASH"

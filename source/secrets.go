@@ -1,6 +1,7 @@
 package source
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 )
@@ -16,6 +17,14 @@ func looksLikeSecret(text string) bool {
 	}
 	return false
 }
+
+var (
+	randomText = regexp.MustCompile(`^[\w+/=~-]*\d[\w+/=~-]*$`)
+	uuid       = regexp.MustCompile(`[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}`)
+)
+
+// opaqueID spots random text that is none of the usual kinds of long id.
+func opaqueID(id string) bool { return randomText.MatchString(id) && !uuid.MatchString(id) }
 
 // looksLikeData spots a cell that no header would have.
 func looksLikeData(cell string) bool {

@@ -109,17 +109,28 @@ func checkToken(token string) problem {
 	return problem{}
 }
 
-// isNullToken is wider than isNullWord: no spelling of these is a fit password.
+// isNullToken is wider than isNullWord, since no spelling of these is a fit password.
+// It also spots what an export writes for a value that it masks or cannot print.
 func isNullToken(token string) bool {
+	if strings.HasPrefix(token, "System.") || strings.TrimLeft(token, "*•") == "" {
+		return true
+	}
 	if len(token) >= minTokenLength {
 		return false
 	}
 	switch lower := strings.ToLower(token); lower {
-	case "none", "na", "true", "false", "0", "-":
+	case "none", "na", "true", "false", "0", "-", "[redacted]", "redacted":
 		return true
 	default:
 		return isNullWord(token) || isNullWord(lower) || isNullWord(strings.ToUpper(token))
 	}
+}
+
+// isOddToken spots what is legal as a token but seldom is one: a name, "Bearer …",
+// Python's b'…', or a JWT cut short.
+func isOddToken(token string) bool {
+	return strings.IndexByte(token, ' ') >= 0 || token[0] >= utf8.RuneSelf || token[len(token)-1] == '\'' ||
+		strings.HasPrefix(token, "eyJhbGci") && strings.Count(token, ".") < 2
 }
 
 // checkPlaces spots a token in a field that is published, or a date as the token.
@@ -129,6 +140,9 @@ func checkPlaces(v *values) problem {
 		if holdsToken(v.field[f], token) {
 			return problem{codeMixedColumns, f.String() + " holds a token"}
 		}
+	}
+	if id := v.field[fieldID]; token != "" && len(token) < minTokenLength && len(id) >= 32 && opaqueID(id) && !isNullToken(token) {
+		return problem{codeMixedColumns, "_id looks like a token, and token like an id"}
 	}
 	if len(token) < 40 && strings.ContainsAny(token, ":/-") && isDate(token) {
 		return problem{codeMixedColumns, "token holds a date"}

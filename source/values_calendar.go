@@ -2,6 +2,7 @@ package source
 
 import (
 	"cmp"
+	"regexp"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -45,9 +46,6 @@ func parseCalendar(text string) (w writtenTime, fault problem) {
 	}
 	return w, problem{}
 }
-
-// cursor consumes text from the left.
-type cursor struct{ rest string }
 
 func (c *cursor) date(w *writtenTime) (yearComesLast bool, fault problem) {
 	var year string
@@ -126,11 +124,12 @@ func (c *cursor) monthName() int {
 	return 0
 }
 
-// weekday passes over "Monday," and "(月)".
+var cjkWeekday = regexp.MustCompile(`^(\([\p{Han}\p{Hangul}]{1,3}\)|\p{Han}曜日|\p{Hangul}요일|(星期|週|周)\p{Han})`)
+
+// weekday passes over "Monday,", "(月)" and "월요일".
 func (c *cursor) weekday() {
-	c.spaces()
-	if inside, rest, closed := strings.Cut(c.rest, ")"); closed && strings.HasPrefix(inside, "(") && utf8.RuneCountInString(inside) <= 4 && inside[len(inside)-1] >= utf8.RuneSelf {
-		c.rest = rest
+	if c.spaces(); c.rest != "" && (c.rest[0] == '(' || c.rest[0] >= utf8.RuneSelf) {
+		c.rest = c.rest[len(cjkWeekday.FindString(c.rest)):]
 	}
 	word := c.peekWord()
 	for day := time.Sunday; day <= time.Saturday && len(word) >= 3; day++ {
@@ -209,61 +208,4 @@ func (c *cursor) counted(units ...string) int {
 		return number(digits)
 	}
 	return 0
-}
-
-func (c *cursor) twoDigits() int {
-	if digits := c.digits(); len(digits) == 2 {
-		return number(digits)
-	}
-	return -1
-}
-
-func (c *cursor) digits() string {
-	n := 0
-	for n < len(c.rest) && isDigit(c.rest[n]) {
-		n++
-	}
-	digits := c.rest[:n]
-	c.rest = c.rest[n:]
-	return digits
-}
-
-func (c *cursor) peekWord() string {
-	n := 0
-	for n < len(c.rest) && isLetter(c.rest[n]) {
-		n++
-	}
-	return c.rest[:n]
-}
-
-func (c *cursor) spaces() {
-	for c.rest != "" && c.rest[0] == ' ' {
-		c.rest = c.rest[1:]
-	}
-}
-
-// accept consumes the first of words that comes next, in any case.
-func (c *cursor) accept(words ...string) bool {
-	for _, word := range words {
-		if hasPrefixFold(c.rest, word) {
-			c.rest = c.rest[len(word):]
-			return true
-		}
-	}
-	return false
-}
-
-func hasPrefixFold(text, prefix string) bool {
-	return len(text) >= len(prefix) && strings.EqualFold(text[:len(prefix)], prefix)
-}
-
-// number is the value of one to four digits, or -1.
-func number(digits string) (n int) {
-	if len(digits) > 4 || !allDigits(digits) {
-		return -1
-	}
-	for i := range len(digits) {
-		n = n*10 + int(digits[i]-'0')
-	}
-	return n
 }

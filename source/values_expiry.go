@@ -45,6 +45,9 @@ func parseExpiry(text string) (writtenTime, problem) {
 			return writtenTime{exact: exact, zone: time.UTC}, problem{}
 		}
 	}
+	if millis, isDotNet := strings.CutPrefix(text, "/Date("); isDotNet { // from PowerShell's ConvertTo-Json
+		text = strings.TrimSuffix(millis, ")/")
+	}
 	if exact, ok := parseEpoch(text); ok {
 		return writtenTime{exact: exact, zone: time.UTC}, problem{}
 	}

@@ -48,6 +48,7 @@ func (j *judge) row(v *values, row *Row) {
 	warn(warnExpiryMismatch, !claims.expires.IsZero() && expires.Sub(claims.expires).Abs() > expiryTolerance)
 	warn(warnAssumedUTC, assumedUTC)
 	warn(warnWeakToken, len(token) < minTokenLength*utf8.UTFMax && utf8.RuneCountInString(token) < minTokenLength)
+	warn(warnOddToken, isOddToken(token))
 	warn(warnAvatarNotURL, row.AvatarURL != "" && !isWebURL(row.AvatarURL))
 	warn(warnGarbledNickname, isGarbled(row.Nickname))
 }
@@ -73,8 +74,10 @@ func (j *judge) reportableID(v *values, fault problem) string {
 	if holdsToken(id, token) || strings.ContainsAny(id, "\r\n") || len(id) > maxIDBytes {
 		return ""
 	}
-	oddToken := !checkToken(token).found() && (len(token) < minTokenLength || isWebURL(token))
-	if (v.misaligned || oddToken || fault.code == codeMixedColumns) && j.survey.mayBeToken(id) {
+	outOfPlace := v.misaligned || fault.code == codeMixedColumns || !j.survey.idLengths.has(len(id)) && j.survey.tokenLengths.has(len(id)) ||
+		!checkToken(token).found() && (len(token) < minTokenLength || isWebURL(token)) ||
+		isDate(v.field[fieldNickname]) || isDate(v.field[fieldAvatar])
+	if outOfPlace && j.survey.mayBeToken(id) {
 		return ""
 	}
 	return id

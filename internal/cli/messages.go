@@ -81,9 +81,9 @@ func (j *job) printExpiry(e *summary.Expiry) {
 		return
 	}
 	first, last := e.First.Format(time.DateOnly), e.Last.Format(time.DateOnly)
-	items := []string{"expire from " + first + " to " + last}
+	items := []string{"expire from " + first + " to " + last + " (UTC)"}
 	if first == last {
-		items[0] = "expire on " + first
+		items[0] = "expire on " + first + " (UTC)"
 	}
 	if n := e.Expired(); n > 0 {
 		items = append(items, summary.Number(n)+" already expired")

@@ -1,0 +1,63 @@
+package source
+
+import "strings"
+
+// cursor consumes text from the left.
+type cursor struct{ rest string }
+
+func (c *cursor) twoDigits() int {
+	if digits := c.digits(); len(digits) == 2 {
+		return number(digits)
+	}
+	return -1
+}
+
+func (c *cursor) digits() string {
+	n := 0
+	for n < len(c.rest) && isDigit(c.rest[n]) {
+		n++
+	}
+	digits := c.rest[:n]
+	c.rest = c.rest[n:]
+	return digits
+}
+
+func (c *cursor) peekWord() string {
+	n := 0
+	for n < len(c.rest) && isLetter(c.rest[n]) {
+		n++
+	}
+	return c.rest[:n]
+}
+
+func (c *cursor) spaces() {
+	for c.rest != "" && c.rest[0] == ' ' {
+		c.rest = c.rest[1:]
+	}
+}
+
+// accept consumes the first of words that comes next, in any case.
+func (c *cursor) accept(words ...string) bool {
+	for _, word := range words {
+		if hasPrefixFold(c.rest, word) {
+			c.rest = c.rest[len(word):]
+			return true
+		}
+	}
+	return false
+}
+
+func hasPrefixFold(text, prefix string) bool {
+	return len(text) >= len(prefix) && strings.EqualFold(text[:len(prefix)], prefix)
+}
+
+// number is the value of one to four digits, or -1.
+func number(digits string) (n int) {
+	if len(digits) > 4 || !allDigits(digits) {
+		return -1
+	}
+	for i := range len(digits) {
+		n = n*10 + int(digits[i]-'0')
+	}
+	return n
+}
