@@ -19,15 +19,20 @@ func (r *run) apply(ctx context.Context, t *task) {
 }
 
 func (r *run) create(ctx context.Context, t *task) {
-	receipt, err := r.server.Create(ctx, t.user())
-	t.record(receipt)
+	ok, err := r.createWhileAbsent(ctx, t)
+	if !ok {
+		return
+	}
 	refusal, refused := imkit.Refusal(err)
-	exists := refused && refusal.Code == imkit.CodeUserExists
+	exists, settled := refused && refusal.Code == imkit.CodeUserExists, t.wanted
 	switch {
-	case exists && receipt.Uncertain && t.presence == absent:
+	case exists && t.uncertain && t.presence == absent:
 		// The user is all but surely the work of an attempt whose reply was lost.
-		_, receipt, err = r.server.SetToken(ctx, t.user())
-		t.record(receipt)
+		var receipt imkit.Receipt
+		t.onServer, receipt, err = r.server.SetToken(ctx, t.user())
+		if t.record(receipt); t.merged() != t.onServer {
+			settled.Profile = state.Print{}
+		}
 	case exists && !t.need.create:
 		// The token call has just said the opposite; asking again would never end.
 		err = &imkit.Failure{Code: refusal.Code, Message: "the user exists, but the token call answers 404; a proxy may be altering the id in the path"}
@@ -35,15 +40,16 @@ func (r *run) create(ctx context.Context, t *task) {
 		r.updateUnseen(ctx, t)
 		return
 	case exists && !t.uncertain:
-		r.clearDoubt(t)
 		r.skip(t)
 		return
+	case exists:
+		r.clearDoubt(t) // it may not be ours, and so must not be ours to revoke
 	}
 	if err != nil {
 		r.fail(t, err)
 		return
 	}
-	r.state.Put(t.row.ID, t.wanted)
+	r.state.Put(t.row.ID, settled)
 	if r.verify(ctx, t) {
 		r.finish(t, report.Created, "", "")
 	}
@@ -60,7 +66,7 @@ func (r *run) updateUnseen(ctx context.Context, t *task) {
 		t.onServer = t.profile
 	}
 	t.need = decide(t.facts, r.opts)
-	if t.need.setsProfile() && (t.profile.Nickname == "" || t.profile.AvatarURL == "") {
+	if t.need.setsProfile() && t.isPartial() {
 		t.need.token = true // for the field that the batch call must not erase
 	}
 	r.update(ctx, t)
@@ -72,7 +78,7 @@ func (r *run) update(ctx context.Context, t *task) {
 		t.record(receipt)
 		switch {
 		case imkit.IsNotFound(err) && !t.conflicted:
-			t.presence = absent
+			t.presence, t.wasAbsent = absent, true
 			r.create(ctx, t)
 			return
 		case err != nil:
@@ -95,6 +101,8 @@ func (r *run) update(ctx context.Context, t *task) {
 	}
 	switch {
 	case !r.verify(ctx, t):
+	case t.need.setsProfile() && t.isPartial() && t.onServer.ID == "":
+		r.fail(t, &imkit.Failure{Code: imkit.CodeBadReply, Message: "the server did not show the field that the row leaves empty"})
 	case t.need.setsProfile():
 		r.sendProfiles(ctx, r.profiles.add(t, imkit.MaxBatch, r.rowsRead.Load()))
 	case t.tokenSet:

@@ -56,6 +56,8 @@ func (f facts) sentAlready() bool {
 	return matches(f.sent.Token, f.wanted.Token) && f.sent == f.wanted
 }
 
+func (f facts) isPartial() bool { return f.profile.Nickname == "" || f.profile.AvatarURL == "" }
+
 // merged keeps the server's value where the row has none.
 func (f facts) merged() imkit.Profile {
 	return imkit.Profile{

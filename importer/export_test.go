@@ -7,3 +7,9 @@ func WithBackoff(opts Options, first time.Duration) Options {
 	opts.backoff = first
 	return opts
 }
+
+// WithLookupLife shortens the time for which a look-up is believed.
+func WithLookupLife(opts Options, life time.Duration) Options {
+	opts.lookupLife = life
+	return opts
+}

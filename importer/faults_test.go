@@ -241,3 +241,56 @@ func TestFileThatChangesAfterTheCheckStopsTheRun(t *testing.T) {
 		kit.Equal(t, "writes", o.writes, 0)
 	}
 }
+
+func TestAUserThatMayNotBeOursIsNeverRevoked(t *testing.T) {
+	users := kit.Invent(2)
+	w := newNightly(t, sandbox.Conflict, without(users, 0))
+	live := changed(users, rotate, 0)
+	w.putAll(live)
+	w.opts.Update, w.opts.NoLookup = false, true
+	w.intercept(func(rw http.ResponseWriter, _ *http.Request, _ string) bool {
+		w.intercept(nil)
+		rw.WriteHeader(http.StatusServiceUnavailable)
+		return true
+	})
+	w.must(kit.CSV(users, kit.ID(0))).expect(t, kit.ID(0), "failed OUTCOME_UNKNOWN")
+	w.opts.Update, w.opts.RevokeMissing = true, true
+	w.must(kit.CSV(without(users, 0)))
+	kit.SameUsers(t, w.Users(), live)
+}
+
+func TestAProfileThatARetryDidNotSendIsSentNextTime(t *testing.T) {
+	users := kit.Invent(2)
+	w := newNightly(t, sandbox.Conflict, without(users, 0))
+	w.opts.TrustState = true
+	w.intercept(func(rw http.ResponseWriter, r *http.Request, _ string) bool {
+		if r.Method == http.MethodPost {
+			w.intercept(nil)
+			w.putAll(changed(users, rename, 0))
+			rw.WriteHeader(http.StatusServiceUnavailable)
+		}
+		return r.Method == http.MethodPost
+	})
+	w.must(kit.CSV(users))
+	w.must(kit.CSV(users)).expect(t, kit.ID(0), "updated: nickname")
+	kit.SameUsers(t, w.Users(), users)
+}
+
+func TestAnUnseenFieldIsNotErased(t *testing.T) {
+	users := kit.Invent(1)
+	w := newNightly(t, sandbox.Conflict, users)
+	w.opts.NoLookup = true
+	w.answer(200, `{"RC":0}`, "PUT")
+	w.must(kit.CSV(changed(users, func(u *sandbox.User) { u.Nickname, u.AvatarURL = "new", "" }, 0))).expect(t, kit.ID(0), "failed BAD_REPLY")
+	kit.SameUsers(t, w.Users(), users)
+}
+
+func TestProfileRouteThatIsDownIsNotSplitToTheEnd(t *testing.T) {
+	users := changed(kit.Invent(100), func(u *sandbox.User) { u.Token = "short-one" }, 0)
+	w := newNightly(t, sandbox.Conflict, users)
+	w.answer(503, `{"message":"cannot save short-one"}`, "/list")
+	o := w.must(kit.CSV(changed(users, rename, every(1, 100)...)))
+	kit.Equal(t, "counts", o.Counts(), "100 failed")
+	kit.Equal(t, "the token is hidden", strings.HasSuffix(o.of(kit.ID(0)), "cannot save [hidden]"), true)
+	atMost(t, "requests", o.Requests, 70)
+}

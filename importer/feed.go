@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -88,22 +89,10 @@ func (f *feeder) dispatch(ctx context.Context, batch []*task) {
 
 // decideAll finishes the tasks that need no write, and returns the others.
 func (r *run) decideAll(ctx context.Context, batch []*task) (writes []*task) {
-	listing, err := r.lookUp(ctx, batch)
-	r.stopOn(err)
+	shareLookup(batch)
 	for _, t := range batch {
-		if err != nil {
-			r.finish(t, report.NotAttempted, codeStopped, messageStopped)
+		if !r.opts.NoLookup && !r.ask(ctx, t) {
 			continue
-		}
-		if failure := listing.Failed[t.row.ID]; failure != nil {
-			t.result.HTTPStatus = failure.Status
-			r.finish(t, report.Failed, codeLookupFailed, "nothing was written, as the look-up failed with "+failure.Code+": "+failure.Message)
-			continue
-		}
-		if onServer, found := listing.Found[t.row.ID]; found {
-			t.presence, t.onServer = present, onServer
-		} else if !r.opts.NoLookup {
-			t.presence = absent
 		}
 		if t.need = decide(t.facts, r.opts); t.need == (need{}) {
 			r.leaveAlone(t)
@@ -112,17 +101,6 @@ func (r *run) decideAll(ctx context.Context, batch []*task) (writes []*task) {
 		}
 	}
 	return writes
-}
-
-func (r *run) lookUp(ctx context.Context, batch []*task) (imkit.Listing, error) {
-	if r.opts.NoLookup {
-		return imkit.Listing{}, context.Cause(ctx)
-	}
-	ids := make([]string, len(batch))
-	for i, t := range batch {
-		ids[i] = t.row.ID
-	}
-	return r.client.Lookup(ctx, ids)
 }
 
 // leaveAlone ends a row that needs no write, unless its token is to be verified.
@@ -137,7 +115,12 @@ func (r *run) leaveAlone(t *task) {
 	}
 }
 
+// skip also disowns a user of whom nothing is settled: our write may never have
+// landed, and a user that someone else made must not be revoked one day.
 func (r *run) skip(t *task) {
+	if r.clearDoubt(t); t.inState && t.sent == (state.Entry{}) {
+		r.state.Forget(t.row.ID)
+	}
 	r.finish(t, report.Skipped, imkit.CodeUserExists, "the user exists, and was left as it is")
 }
 

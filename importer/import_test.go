@@ -218,6 +218,13 @@ func TestVerifyPassesOverSkippedRows(t *testing.T) {
 	kit.Equal(t, "verified", o.Verified, 5)
 }
 
+func TestVerifyIsSpreadOverTheTokensThatLast(t *testing.T) {
+	w := newWorld(t, sandbox.Config{})
+	w.opts.Verify = 10
+	users := changed(kit.Invent(100), func(u *sandbox.User) { u.Expires = u.Expires.AddDate(-120, 0, 0) }, every(1, 100)[20:]...)
+	kit.Equal(t, "verified", w.must(kit.CSV(users)).Verified, 10)
+}
+
 func TestVerify(t *testing.T) {
 	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users := changed(kit.Invent(1000), func(u *sandbox.User) { u.Expires = u.Expires.AddDate(-120, 0, 0) }, 0)

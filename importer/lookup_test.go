@@ -2,10 +2,13 @@ package importer_test
 
 import (
 	"net/http"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
+	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 )
@@ -107,4 +110,30 @@ func TestLookupsRunOnlyALittleAheadOfWrites(t *testing.T) {
 	})
 	w.must(kit.CSV(kit.Invent(2000)))
 	atMost(t, "rows looked up and not yet written", int(lead.Load()), 480)
+}
+
+func TestUsersMadeDuringAPauseKeepTheirTokens(t *testing.T) {
+	t.Parallel()
+	w, users := newWorld(t, sandbox.Config{Dialect: sandbox.Upsert}), kit.Invent(100)
+	live := changed(users, rotate, every(2, 100)...)
+	w.opts = importer.WithLookupLife(w.opts, 900*time.Millisecond)
+	w.opts.Concurrency, w.opts.State = 1, filepath.Join(t.TempDir(), "state")
+	w.intercept(func(rw http.ResponseWriter, r *http.Request, _ string) bool {
+		if r.Method == http.MethodGet {
+			return false
+		}
+		w.intercept(nil)
+		for _, n := range every(2, 100) {
+			w.Put(kit.ID(n), live[kit.ID(n)])
+		}
+		rw.WriteHeader(http.StatusTooManyRequests)
+		return true
+	})
+	o := w.must(kit.CSV(users))
+	kit.Equal(t, "counts", o.Counts(), "50 created, 50 skipped")
+	atMost(t, "requests", o.Requests, 60)
+
+	w.opts.Update, w.opts.RevokeMissing = true, true
+	w.must(kit.CSV(without(users, every(2, 100)...)))
+	kit.SameUsers(t, w.Users(), live)
 }

@@ -61,7 +61,7 @@ type Options struct {
 	// debug level.
 	Logger *slog.Logger
 
-	backoff time.Duration // shortened in tests
+	backoff, lookupLife time.Duration // shortened in tests
 }
 
 // DefaultOptions returns the command line's defaults. The rate leaves a tenth of

@@ -3,6 +3,7 @@ package importer
 import (
 	"context"
 	"sync/atomic"
+	"time"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/report"
@@ -10,7 +11,7 @@ import (
 
 // writer is every request of a run but its look-ups.
 type writer interface {
-	Create(context.Context, imkit.User) (imkit.Receipt, error)
+	Create(ctx context.Context, u imkit.User, notAfter time.Time) (imkit.Receipt, error)
 	SetToken(context.Context, imkit.User) (imkit.Profile, imkit.Receipt, error)
 	SetProfiles(context.Context, []imkit.Profile) (imkit.Receipt, error)
 	Revoke(ctx context.Context, id string) (imkit.Receipt, error)
@@ -25,9 +26,12 @@ func (p planner) count() (imkit.Receipt, error) {
 	return imkit.Receipt{}, nil
 }
 
-func (p planner) Create(context.Context, imkit.User) (imkit.Receipt, error) { return p.count() }
-func (p planner) Revoke(context.Context, string) (imkit.Receipt, error)     { return p.count() }
-func (p planner) Login(context.Context, imkit.User) (imkit.Receipt, error)  { return p.count() }
+func (p planner) Create(context.Context, imkit.User, time.Time) (imkit.Receipt, error) {
+	return p.count()
+}
+
+func (p planner) Revoke(context.Context, string) (imkit.Receipt, error)    { return p.count() }
+func (p planner) Login(context.Context, imkit.User) (imkit.Receipt, error) { return p.count() }
 
 func (p planner) SetProfiles(context.Context, []imkit.Profile) (imkit.Receipt, error) {
 	return p.count()

@@ -14,34 +14,56 @@ func (r *run) sendOverdueProfiles(ctx context.Context) {
 	}
 }
 
+// maxFruitless is more failures in a row than it takes to single out one bad row of
+// a batch. Past it, the route is at fault, and splitting would only spend requests.
+const maxFruitless = 10
+
 // sendProfiles splits a batch that fails until the bad row stands alone.
 func (r *run) sendProfiles(ctx context.Context, batch []*task) {
-	if len(batch) == 0 {
-		return
+	if len(batch) > 0 {
+		(&profileSender{run: r}).send(ctx, batch)
 	}
+}
+
+type profileSender struct {
+	*run
+	fruitless int // failures in a row that blame no profile
+	lastErr   error
+}
+
+func (s *profileSender) send(ctx context.Context, batch []*task) {
+	if s.fruitless < maxFruitless {
+		s.attempt(ctx, batch)
+		if _, own := errors.AsType[*imkit.Failure](s.lastErr); own && len(batch) > 1 {
+			s.send(ctx, batch[:len(batch)/2])
+			s.send(ctx, batch[len(batch)/2:])
+			return
+		}
+	}
+	for _, t := range batch {
+		if s.lastErr != nil {
+			s.fail(t, s.lastErr)
+			continue
+		}
+		s.state.Put(t.row.ID, t.wanted)
+		s.finish(t, report.Updated, "", t.need.changes())
+	}
+}
+
+func (s *profileSender) attempt(ctx context.Context, batch []*task) {
 	profiles := make([]imkit.Profile, len(batch))
 	for i, t := range batch {
 		profiles[i] = t.merged()
 	}
-	receipt, err := r.server.SetProfiles(ctx, profiles)
+	receipt, err := s.server.SetProfiles(ctx, profiles)
+	_, refused := imkit.Refusal(err)
+	s.lastErr = err
+	if s.fruitless++; err == nil || refused && !imkit.IsNotFound(err) {
+		s.fruitless = 0
+	}
 	for _, t := range batch {
 		// What the server says of one profile alone settles any doubt left by its batch.
-		if _, refused := imkit.Refusal(err); refused && len(batch) == 1 {
-			t.uncertain = false
-		}
+		t.uncertain = t.uncertain && (!refused || len(batch) > 1)
 		t.record(receipt)
-	}
-	if _, own := errors.AsType[*imkit.Failure](err); own && len(batch) > 1 {
-		r.sendProfiles(ctx, batch[:len(batch)/2])
-		r.sendProfiles(ctx, batch[len(batch)/2:])
-		return
-	}
-	for _, t := range batch {
-		if err != nil {
-			r.fail(t, err)
-			continue
-		}
-		r.state.Put(t.row.ID, t.wanted)
-		r.finish(t, report.Updated, "", t.need.changes())
 	}
 }

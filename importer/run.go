@@ -37,7 +37,6 @@ type run struct {
 
 func newRun(im *Importer, file *source.File, out Output, stop context.CancelCauseFunc) *run {
 	r := &run{Importer: im, file: file, stop: stop, server: im.client, output: newOutput(file, out, im.opts.Mode, stop)}
-	r.sampler.want, r.sampler.rows = int64(min(im.opts.Verify, file.Info().Rows)), int64(file.Info().Rows)
 	if im.opts.Mode == Plan {
 		r.server = planner{&im.planned}
 	}
@@ -51,6 +50,7 @@ func (r *run) reconcile(ctx context.Context) error {
 		r.stop(refusal)
 	}
 
+	r.sampler.prepare(ctx, r.file, r.opts.Verify)
 	r.window = make(chan *task, windowRows)
 	var reporter sync.WaitGroup
 	reporter.Go(func() { r.output.drain(r.window) })

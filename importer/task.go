@@ -3,7 +3,9 @@ package importer
 import (
 	"cmp"
 	"errors"
+	"strings"
 	"sync/atomic"
+	"time"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/state"
@@ -19,14 +21,19 @@ type task struct {
 	result report.Result
 	done   atomic.Bool
 
+	lookup     *lookup
+	askedUntil time.Time // when the answer that the task has acted on expires
+
 	facts
 	inState bool
+	marked  bool // in doubt, in the state
 	need    need
 	picked  bool // for verification, which is still to come
 
 	// uncertain means that the write now under way may have been applied.
 	uncertain bool
 	tokenSet  bool
+	wasAbsent bool // at any time in this run
 	// conflicted means that the user was found by a 409, not by a look-up.
 	conflicted bool
 }
@@ -76,6 +83,9 @@ func (r *run) fail(t *task, err error) {
 	case t.tokenSet && !own:
 		status, code, message = report.Failed, codeProfileNotSent, "the run stopped"
 	}
+	if t.need.setsProfile() { // a profile call does not know the tokens that its reply might echo
+		message = strings.ReplaceAll(message, t.row.Token, "[hidden]")
+	}
 	if t.tokenSet {
 		message = "the token was set, but not the profile: " + message
 	} else if !t.uncertain {
@@ -95,6 +105,7 @@ func (r *run) recall(t *task, id string) {
 // committed before the write leaves.
 func (r *run) markDoubt(t *task) {
 	entry := t.sent
+	t.marked = true
 	if t.need.create || t.need.setsToken() {
 		entry = state.Entry{}
 	}
@@ -105,9 +116,10 @@ func (r *run) markDoubt(t *task) {
 // clearDoubt undoes markDoubt for a write that certainly was not applied.
 func (r *run) clearDoubt(t *task) {
 	switch {
+	case !t.marked:
 	case !t.inState:
 		r.state.Forget(t.result.ID)
-	case t.presence != absent: // if absent, what was sent is known to be gone
+	case !t.wasAbsent: // otherwise, what was sent is known to be gone
 		r.state.Put(t.result.ID, t.sent)
 	}
 }

@@ -15,17 +15,37 @@ import (
 // expiryMargin leaves out a token that could expire while its request waits.
 const expiryMargin = 2 * time.Minute
 
-// sampler spreads a number of picks evenly over the rows. A pick whose row is skipped
-// or fails passes to the next row that can take it.
+// sampler spreads a number of picks evenly over the rows whose token lasts. A pick
+// whose row is skipped or fails passes to the next row that can take it.
 type sampler struct {
 	want, rows int64
-	made       int64
+	seen, made int64
 	passedOn   atomic.Int64
+}
+
+// prepare counts the rows, which costs one more pass over the file.
+func (s *sampler) prepare(ctx context.Context, file *source.File, want int) {
+	s.want, s.rows = int64(min(want, 1)), 1
+	if want == 0 || want >= file.Info().Rows {
+		return
+	}
+	s.want, s.rows = int64(want), 0
+	for row, err := range file.Rows() {
+		if err != nil || ctx.Err() != nil {
+			break // the run meets the same fault
+		}
+		if lasts(row) {
+			s.rows++
+		}
+	}
 }
 
 // pick must see the rows in order.
 func (s *sampler) pick(row source.Row) bool {
-	if s.made*s.rows >= int64(row.Number)*s.want || !lasts(row) {
+	if s.want == 0 || !lasts(row) {
+		return false
+	}
+	if s.seen++; s.made*s.rows >= s.seen*s.want {
 		return false
 	}
 	s.made++

@@ -70,6 +70,8 @@ func TestTokensInTheWrongPlaceAreNotShown(t *testing.T) {
 		{name: "all columns moved along", file: "expirationDate,_id,token\nu1," + tokenA + "," + date, rows: "2 MIXED_COLUMNS", unsure: 2},
 		{name: "a long token and the id swapped", file: "token,_id,exp\nu1," + tokenA + tokenB + "," + date, rows: "2 MIXED_COLUMNS", unsure: 2},
 		{name: "cells moved left in a spreadsheet", file: header + tokenA + "," + date + ",,\n", rows: "2 MISSING_TOKEN"},
+		{name: "one row's id and token swapped", file: header + rowA + swap(rowB, "u2", tokenB, tokenB, "u2"), want: onlyA, rows: "2 u1; 3 MIXED_COLUMNS", unsure: 3},
+		{name: "one row's name and token swapped", file: header + rowA + swap(rowB, "Bo", tokenB, tokenB, "Bo"), want: onlyA, rows: "2 u1; 3 MIXED_COLUMNS"},
 		{name: "the token is the id", file: header + swap(rowA, "u1", tokenA), rows: "2 MIXED_COLUMNS", unsure: 2},
 		{name: "the id cell is missing", file: header + tokenA + "," + date + "\n" + rowB, want: onlyB, rows: "2 CELL_COUNT; 3 u2", unsure: 2},
 		{name: "a cell pushes the token under the id", file: "name,token,_id\nLee, Bo," + tokenA + ",u1", rows: "2 CELL_COUNT", unsure: 2},

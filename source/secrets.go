@@ -72,11 +72,37 @@ type lengthSet [256]bool
 func (s *lengthSet) add(n int)      { s[min(n, len(s)-1)] = true }
 func (s *lengthSet) has(n int) bool { return s[min(n, len(s)-1)] }
 
+// lengths describes the ids and tokens of some of the file's rows.
+type lengths struct{ ids, tokens lengthSet }
+
+func (l *lengths) add(id, token int) {
+	l.ids.add(id)
+	l.tokens.add(token)
+}
+
+// fitsTokensOnly reports whether tokens have this length, and ids do not.
+func (l *lengths) fitsTokensOnly(n int) bool { return l.tokens.has(n) && !l.ids.has(n) }
+
 // mayBeToken judges the id cell of a row whose cells are out of place, by the
 // lengths of the ids and tokens in the file's sound rows.
 func (s *survey) mayBeToken(id string) bool {
-	if strings.ContainsAny(id, ",;|\t") || s.tokenLengths.has(len(id)) {
+	if strings.ContainsAny(id, ",;|\t") || s.sound.tokens.has(len(id)) {
 		return true
 	}
-	return len(id) >= minTokenLength && !s.idLengths.has(len(id))
+	return len(id) >= minTokenLength && !s.sound.ids.has(len(id))
+}
+
+// checkSwap spots a row with a short token whose id or nickname is shaped like the
+// strong tokens of other rows.
+func (s *survey) checkSwap(v *values) problem {
+	if token := v.field[fieldToken]; len(token) >= minTokenLength || checkToken(token).found() {
+		return problem{}
+	}
+	if s.strong.fitsTokensOnly(len(v.field[fieldID])) {
+		return faultSwapped
+	}
+	if name := v.field[fieldNickname]; s.strong.tokens.has(len(name)) && looksLikeSecret(name) {
+		return problem{codeMixedColumns, "nickname looks like a token, and token like a name"}
+	}
+	return problem{}
 }

@@ -133,6 +133,8 @@ func isOddToken(token string) bool {
 		strings.HasPrefix(token, "eyJhbGci") && strings.Count(token, ".") < 2
 }
 
+var faultSwapped = problem{codeMixedColumns, "_id looks like a token, and token like an id"}
+
 // checkPlaces spots a token in a field that is published, or a date as the token.
 func checkPlaces(v *values) problem {
 	token := v.field[fieldToken]
@@ -142,7 +144,7 @@ func checkPlaces(v *values) problem {
 		}
 	}
 	if id := v.field[fieldID]; token != "" && len(token) < minTokenLength && len(id) >= 32 && opaqueID(id) && !isNullToken(token) {
-		return problem{codeMixedColumns, "_id looks like a token, and token like an id"}
+		return faultSwapped
 	}
 	if len(token) < 40 && strings.ContainsAny(token, ":/-") && isDate(token) {
 		return problem{codeMixedColumns, "token holds a date"}

@@ -26,7 +26,7 @@ func (j *judge) row(v *values, row *Row) {
 
 	claims := j.jwt.decode(token)
 	expires, assumedUTC, expiryFault := j.expiry(v.field[fieldExpiry], claims)
-	fault := cmp.Or(v.fault, lineBreakIn(v), checkPlaces(v), checkID(id), checkToken(token),
+	fault := cmp.Or(v.fault, lineBreakIn(v), checkPlaces(v), j.survey.checkSwap(v), checkID(id), checkToken(token),
 		checkIssueFlag(v.field[fieldIssue]), expiryFault)
 	if fault.found() {
 		row.ID, row.Code, row.Message = j.reportableID(v, fault), fault.code, fault.message
@@ -74,7 +74,7 @@ func (j *judge) reportableID(v *values, fault problem) string {
 	if holdsToken(id, token) || strings.ContainsAny(id, "\r\n") || len(id) > maxIDBytes {
 		return ""
 	}
-	outOfPlace := v.misaligned || fault.code == codeMixedColumns || !j.survey.idLengths.has(len(id)) && j.survey.tokenLengths.has(len(id)) ||
+	outOfPlace := v.misaligned || fault.code == codeMixedColumns || j.survey.sound.fitsTokensOnly(len(id)) ||
 		!checkToken(token).found() && (len(token) < minTokenLength || isWebURL(token)) ||
 		isDate(v.field[fieldNickname]) || isDate(v.field[fieldAvatar])
 	if outOfPlace && j.survey.mayBeToken(id) {

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"hash/maphash"
 	"math"
@@ -15,7 +16,9 @@ type survey struct {
 	dates      dateEvidence
 	prints     rowPrints // until conclude
 
-	idLengths, tokenLengths lengthSet
+	sound, strong lengths // of all sound rows; of those whose token is not weak
+	// The first line with a weak token, by the length of its id.
+	weakLines [len(lengthSet{})]int
 
 	ids     []uint64 // sorted
 	clashes clashes
@@ -86,8 +89,12 @@ func (s *survey) add(seen *sighting) error {
 		s.unsureLine = line
 	}
 	if seen.idLength > 0 {
-		s.idLengths.add(seen.idLength)
-		s.tokenLengths.add(seen.tokenLength)
+		s.sound.add(seen.idLength, seen.tokenLength)
+		if first := &s.weakLines[min(seen.idLength, len(s.weakLines)-1)]; seen.tokenLength < minTokenLength {
+			*first = cmp.Or(*first, line)
+		} else {
+			s.strong.add(seen.idLength, seen.tokenLength)
+		}
 	}
 	return nil
 }
@@ -95,6 +102,11 @@ func (s *survey) add(seen *sighting) error {
 func (s *survey) conclude(asked dateOrder) error {
 	if err := s.dates.conclude(asked); err != nil {
 		return err
+	}
+	for idLength, line := range s.weakLines { // the rows that checkSwap will refuse
+		if s.strong.fitsTokensOnly(idLength) {
+			s.unsureLine = cmp.Or(s.unsureLine, line)
+		}
 	}
 	s.ids, s.clashes = s.prints.findClashes()
 	s.prints = nil

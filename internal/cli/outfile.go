@@ -16,11 +16,15 @@ type outFile struct {
 // createPrivate opens an empty file that only its owner can read, and proves that
 // it takes data.
 func createPrivate(path string, flag int) (*outFile, error) {
+	special := isSpecial(path)
+	if special {
+		flag = os.O_APPEND
+	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|flag, 0o600)
 	if err != nil {
 		return nil, err
 	}
-	if !isSpecial(path) {
+	if !special {
 		if err = file.Chmod(0o600); err != nil && isPrivate(file) {
 			err = nil // some network file systems have no modes to set
 		}

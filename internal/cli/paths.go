@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // place is a file that the run uses, whether or not it exists yet.
@@ -20,21 +21,25 @@ func placeOf(role, path string) place {
 	return place{role, resolved(path), info}
 }
 
-// resolved is the absolute path behind any links, even to a file that is yet to be made.
+// resolved is the absolute path behind any links, even to a file that is yet to be
+// made. It avoids filepath's Dir and Abs, which drop "link/.." without following it.
 func resolved(path string) string {
+	base, _ := os.Getwd()
 	for range 8 {
+		if !filepath.IsAbs(path) && strings.IndexAny(path, `/\`) != 0 && filepath.VolumeName(path) == "" {
+			path = base + string(filepath.Separator) + path
+		}
+		dir, name := filepath.Split(path)
+		var err error
+		if base, err = filepath.EvalSymlinks(dir); err != nil {
+			break
+		}
+		path = filepath.Join(base, name)
 		target, err := os.Readlink(path)
 		if err != nil {
 			break
 		}
-		if !filepath.IsAbs(target) {
-			target = filepath.Join(filepath.Dir(path), target)
-		}
 		path = target
-	}
-	path, _ = filepath.Abs(path)
-	if dir, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
-		path = filepath.Join(dir, filepath.Base(path))
 	}
 	return path
 }
@@ -81,8 +86,12 @@ func (j *job) checkPaths() error {
 	return nil
 }
 
-// isSpecial reports whether path is a device or a pipe, which must not be replaced.
+// isSpecial reports whether path is a device or a pipe, which must be neither
+// replaced nor emptied. So is a name for an open stream, even if a log is behind it.
 func isSpecial(path string) bool {
+	if strings.HasPrefix(path, "/dev/std") || strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/") {
+		return true
+	}
 	info, err := os.Stat(path)
 	return err == nil && !info.Mode().IsRegular() && !info.IsDir()
 }

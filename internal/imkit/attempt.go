@@ -27,6 +27,8 @@ type request struct {
 	token  string
 	// asUser sends the client key and the token in place of the admin key.
 	asUser bool
+	// notAfter, if set, is when the request must no longer be sent for the first time.
+	notAfter time.Time
 	// confirm says why a reply that claims success does not prove it, if so.
 	confirm func(*reply) *Failure
 }

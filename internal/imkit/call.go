@@ -4,13 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"net/http"
 	"time"
 )
-
-// startAttempts is how often a server that has never answered is tried.
-const startAttempts = 3
 
 // call is the one request path: it paces, sends and retries req until the server
 // has said yes or no, or until there is reason to give up.
@@ -33,7 +29,9 @@ func (c *Client) call(ctx context.Context, req *request) (*reply, Receipt, error
 		}
 		switch {
 		case flt != nil:
-			receipt.Uncertain = receipt.Uncertain || !flt.unsent && req.kind() == writes
+			if !flt.unsent && req.kind() == writes {
+				receipt.Uncertain, req.notAfter = true, time.Time{}
+			}
 			err = c.afterFault(ctx, trouble, rep, flt)
 		case rep.status == http.StatusTooManyRequests:
 			err = c.afterThrottle(ctx, rep)
@@ -58,6 +56,9 @@ func (c *Client) pacedAttempt(ctx context.Context, req *request, urgent bool) (*
 		return nil, nil, err
 	}
 	defer c.pacer.leave()
+	if !req.notAfter.IsZero() && time.Now().After(req.notAfter) {
+		return nil, nil, ErrStale
+	}
 	rep, flt := c.attempt(ctx, req)
 	// The pause begins before the slot is free, so no request slips past it.
 	if rep != nil && rep.status == http.StatusTooManyRequests {
@@ -78,54 +79,6 @@ func (c *Client) afterThrottle(ctx context.Context, rep *reply) error {
 			"the server is throttling this key for longer than %s (%s)", c.cfg.GiveUpAfter, rep.describe())
 	}
 	return context.Cause(ctx)
-}
-
-// afterFault waits before the next attempt, or says why there will be none.
-func (c *Client) afterFault(ctx context.Context, trouble *trouble, rep *reply, flt *fault) error {
-	s := trouble.failed()
-	if !s.everAnswered && flt.misdirected && (s.faults >= startAttempts || s.lasted >= connectTimeout/2) {
-		return fatalf(flt.cure, "cannot use %s: %s", c.cfg.BaseURL, flt.text)
-	}
-	overdue := s.lasted > c.cfg.GiveUpAfter
-	down := s.widespread || flt.unsent && s.strikes >= startAttempts
-	if !down && (overdue || s.strikes == s.allowed-1 && !s.othersPass) {
-		up, err := c.probe(ctx)
-		if err != nil {
-			return err
-		}
-		down = !up
-	}
-	switch {
-	case down && overdue:
-		return fatalf(cureRunAgain, "the server has been failing for more than %s: %s", c.cfg.GiveUpAfter, flt.text)
-	case down:
-		if trouble.excuse() {
-			c.cfg.Logger.Warn(fmt.Sprintf("the server is failing (%s): waiting up to %s for it", flt.text, c.cfg.GiveUpAfter))
-		}
-	case s.strikes >= s.allowed:
-		failure := &Failure{Code: codeServerError, Message: fmt.Sprintf("%d attempts failed, the last with: %s", s.faults, flt.text)}
-		if rep != nil {
-			failure.Status, failure.Code = rep.status, cmp.Or(rep.code, codeServerError)
-		}
-		return failure
-	}
-	select {
-	case c.stalls <- struct{}{}:
-	default:
-	}
-	return sleep(ctx, backoff(c.cfg.Backoff, s.faults, rand.Float64()))
-}
-
-// backoff doubles from base to 16 times base, less up to half for jitter in [0, 1).
-func backoff(base time.Duration, faults int, jitter float64) time.Duration {
-	full := base << min(faults-1, 4)
-	return full - time.Duration(jitter*float64(full)/2)
-}
-
-// probe asks whether the server is up, when no other call can tell.
-func (c *Client) probe(ctx context.Context) (up bool, err error) {
-	_, flt, err := c.pacedAttempt(ctx, lookupRequest([]string{controlID}), true)
-	return flt == nil, err
 }
 
 // verdict reads an answer that is neither a fault nor a 429.

@@ -1,8 +1,8 @@
 // Package imkit is the client for IMKIT's admin API. Every call goes through one
 // request path, which paces, retries, and keeps secrets out of its errors.
 //
-// A call's error is a [*Failure] if it concerns that call alone. Any other error,
-// a [*Fatal] or the context's cause, means that no more calls should be made.
+// A call's error is a [*Failure] if it concerns that call alone. A [*Fatal] or
+// the context's cause means that no more calls should be made.
 // Cancelling the context stops new requests; one in flight runs to its end.
 package imkit
 

@@ -17,8 +17,11 @@ const (
 const (
 	codeRefused     = "REFUSED"
 	codeServerError = "SERVER_ERROR"
-	codeBadReply    = "BAD_REPLY"
+	CodeBadReply    = "BAD_REPLY"
 )
+
+// ErrStale means that a call was not made, as its time had passed before it could be.
+var ErrStale = errors.New("too late to send")
 
 // Receipt says what a call cost and left behind. It is valid with an error too.
 type Receipt struct {

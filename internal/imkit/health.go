@@ -12,6 +12,9 @@ const (
 	// outageCalls is how many calls must be failing, with none passing, for the
 	// server and not their rows to be at fault.
 	outageCalls = 10
+	// maxBadRows is how many may yet turn out to be bad rows, if nothing else is left to
+	// send. It must be below the number of calls that the caller keeps under way.
+	maxBadRows = 60
 	// wrongBlame is the chance we accept of failing a good row on a flaky line.
 	wrongBlame = 1e-7
 )
@@ -31,6 +34,7 @@ type health struct {
 
 	mu    sync.Mutex
 	kinds [2]streak
+	live  [2]int // calls under way
 	// Recent attempts of calls that were answered in the end, and the faults among them.
 	attempts, faults float64
 }
@@ -62,9 +66,15 @@ type standing struct {
 	everAnswered             bool
 	othersPass               bool // since this call's previous fault
 	widespread               bool
+	allTried                 bool // the failing calls are few enough to be all the work there is
 }
 
-func (h *health) watch(k kind) *trouble { return &trouble{health: h, kind: k} }
+func (h *health) watch(k kind) *trouble {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.live[k]++
+	return &trouble{health: h, kind: k}
+}
 
 // gap is how far apart requests should be, so as not to hammer a server that is
 // down. It is 0 otherwise.
@@ -99,6 +109,7 @@ func (t *trouble) failed() standing {
 	return standing{
 		faults: t.faults, strikes: t.strikes, allowed: allowedAttempts(h.faults / max(h.attempts, 1)),
 		lasted: time.Since(s.since), everAnswered: h.attempts > 0, othersPass: othersPass, widespread: s.fresh >= outageCalls,
+		allTried: s.failing == h.live[t.kind] && s.failing <= maxBadRows,
 	}
 }
 
@@ -138,12 +149,10 @@ func (t *trouble) answered() (recovered bool) {
 }
 
 func (t *trouble) end() {
-	if t.faults == 0 {
-		return
-	}
 	t.health.mu.Lock()
 	defer t.health.mu.Unlock()
-	if s := &t.health.kinds[t.kind]; t.joined == s.answers {
+	t.health.live[t.kind]--
+	if s := &t.health.kinds[t.kind]; t.faults > 0 && t.joined == s.answers {
 		s.failing--
 		s.down = s.down && s.failing > 0
 		if t.fresh {

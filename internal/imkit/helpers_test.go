@@ -120,7 +120,7 @@ func (s *simulated) createAll(t *testing.T, count int) []outcome {
 		for n := int(next.Add(1) - 1); n < count; n = int(next.Add(1) - 1) {
 			o := &outcomes[n]
 			o.started = s.elapsed()
-			o.Receipt, o.err = s.Create(ctx, nthUser(n))
+			o.Receipt, o.err = s.Create(ctx, nthUser(n), time.Time{})
 			if o.ended = s.elapsed(); isFatal(o.err) {
 				stop(o.err)
 			}

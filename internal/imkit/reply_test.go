@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
@@ -72,7 +73,7 @@ func TestWhatCountsAsSuccess(t *testing.T) {
 			if _, err := client.Lookup(t.Context(), []string{"u1"}); err != nil {
 				t.Fatal(err)
 			}
-			if got := verdictOf(client.Create(t.Context(), nthUser(1))); got != c.want {
+			if got := verdictOf(client.Create(t.Context(), nthUser(1), time.Time{})); got != c.want {
 				t.Errorf("got %s, want %s", got, c.want)
 			}
 		})
@@ -95,7 +96,7 @@ func TestRedirectIsNotFollowed(t *testing.T) {
 		_, err := loopbackClient(t, func(w http.ResponseWriter, r *http.Request) {
 			followed.Store(r.URL.Path == "/elsewhere")
 			http.Redirect(w, r, "/elsewhere", status)
-		}).Create(t.Context(), nthUser(1))
+		}).Create(t.Context(), nthUser(1), time.Time{})
 		if !isFatal(err) || !strings.Contains(err.Error(), "redirects") || followed.Load() {
 			t.Errorf("%d: got %v; followed: %v", status, err, followed.Load())
 		}
@@ -108,7 +109,7 @@ func TestEndlessBodyIsCutOff(t *testing.T) {
 		for err := error(nil); err == nil && r.Method == http.MethodPost; {
 			_, err = io.WriteString(w, strings.Repeat("x", 1<<16))
 		}
-	}).Create(t.Context(), nthUser(1))
+	}).Create(t.Context(), nthUser(1), time.Time{})
 	if err == nil || !strings.Contains(err.Error(), "larger than 4 MiB") {
 		t.Errorf("got %v", err)
 	}
@@ -125,6 +126,7 @@ func TestScrub(t *testing.T) {
 		"token " + token[:10] + "... refused":                        "token [hidden] refused",
 		"token " + strings.ToUpper(token[9:]):                        "token [hidden]",
 		"held with 9f8e7d6c5b4a39281706 by another":                  "held with [hidden] by another",
+		"not {token: my-custom-token-xyz}: issueAccessToken":         "not {token: [hidden]}: issueAccessToken",
 		"a\x1b[31m\r\nb":            "a [31m b",
 		strings.Repeat("word ", 99): strings.Repeat("word ", 40) + "…",
 	} {

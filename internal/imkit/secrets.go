@@ -47,7 +47,7 @@ func (s secrets) scrub(text string) string {
 		}
 	}
 	text = opaqueRun.ReplaceAllStringFunc(text[:min(len(text), maxScrubbed)], func(run string) string {
-		if len(run) >= 32 || strings.ContainsAny(run, "0123456789") {
+		if len(run) >= 32 || strings.ContainsAny(run, "0123456789-+=") || strings.Contains(run, "_") && run != strings.ToUpper(run) {
 			return hidden
 		}
 		return run

@@ -43,8 +43,9 @@ func (u User) tokenBody() tokenBody {
 }
 
 // Create makes a user. For one that exists, some servers refuse with
-// [CodeUserExists], and others replace the token.
-func (c *Client) Create(ctx context.Context, u User) (Receipt, error) {
+// [CodeUserExists], and others replace the token. So past notAfter, unless that is
+// zero or an attempt may have been applied already, it returns [ErrStale].
+func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receipt, error) {
 	body, err := json.Marshal(struct {
 		Profile
 		IssueAccessToken bool `json:"issueAccessToken"`
@@ -55,7 +56,7 @@ func (c *Client) Create(ctx context.Context, u User) (Receipt, error) {
 	}
 	const route = "/admin/clients"
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodPost, route: route, path: route, body: body, token: u.Token, confirm: isAbout(u.ID),
+		method: http.MethodPost, route: route, path: route, body: body, token: u.Token, notAfter: notAfter, confirm: isAbout(u.ID),
 	})
 	if refusal, ok := Refusal(err); ok && isMissingRoute(refusal) {
 		err = fatalf(cureURL, "the server has no POST %s (%s)", route, refusal.Message)
@@ -97,7 +98,7 @@ func (c *Client) SetProfiles(ctx context.Context, profiles []Profile) (Receipt, 
 				return nil
 			}
 			message := fmt.Sprintf("the server confirmed %d of %d profiles", count, len(profiles))
-			return &Failure{Code: codeBadReply, Message: message, Definite: counted && count == 0}
+			return &Failure{Code: CodeBadReply, Message: message, Definite: counted && count == 0}
 		},
 	})
 	return receipt, err
@@ -123,9 +124,9 @@ func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
 			case u.ID:
 				return nil
 			case "":
-				return &Failure{Code: codeBadReply, Message: "the reply names no user"}
+				return &Failure{Code: CodeBadReply, Message: "the reply names no user"}
 			}
-			return &Failure{Code: codeBadReply, Message: "it logs in as another user", Definite: true}
+			return &Failure{Code: CodeBadReply, Message: "it logs in as another user", Definite: true}
 		},
 	})
 	return receipt, err
@@ -146,9 +147,9 @@ func isAbout(id string) func(*reply) *Failure {
 		case rep.user.ID == id, rep.user.ID == "" && rep.saysOK:
 			return nil
 		case rep.user.ID == "":
-			return &Failure{Code: codeBadReply, Message: "the reply does not say that the request succeeded"}
+			return &Failure{Code: CodeBadReply, Message: "the reply does not say that the request succeeded"}
 		}
-		return &Failure{Code: codeBadReply, Message: "the reply is about another user"}
+		return &Failure{Code: CodeBadReply, Message: "the reply is about another user"}
 	}
 }
 

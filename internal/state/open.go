@@ -101,7 +101,7 @@ func OpenReadOnly(path, url string) (_ *Store, err error) {
 }
 
 func openBolt(path string, readOnly bool) (*bolt.DB, error) {
-	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait, ReadOnly: readOnly, NoStatistics: true})
+	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait, ReadOnly: readOnly, NoStatistics: true, FreelistType: bolt.FreelistMapType})
 	_, cannotOpen := errors.AsType[*fs.PathError](err)
 	switch {
 	case err == nil:
