@@ -44,11 +44,11 @@ func (r *run) findLeavers() (leavers []string, refusal error) {
 	if !r.opts.RevokeMissing {
 		return nil, nil
 	}
-	leavers, err := r.state.IDs(func(id string) bool { return !r.file.Has(id) })
+	leavers, users, err := r.state.Select(func(id string) bool { return !r.file.Has(id) })
 	r.stopOn(err)
 	// The limit holds even where nobody will be revoked: an export that was cut off
 	// mid-line is no file to write from.
-	if users, most := r.state.Len(), r.revokeLimit.of(r.state.Len()); len(leavers) > most {
+	if most := r.revokeLimit.of(users); len(leavers) > most {
 		refusal = &hinted{
 			ErrGuard,
 			fmt.Sprintf("%d of the %d users in the state are missing from the file, and --max-revoke %s allows %d; nothing was written",

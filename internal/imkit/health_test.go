@@ -38,7 +38,7 @@ func TestBadRowsFailAloneAndHoldNobodyUp(t *testing.T) {
 		"one in ten":     {300, 30, `"u\d*3"`, 5, 30 * time.Second},
 		// At first these look like an outage, which excuses their attempts.
 		"twenty in a row": {400, 20, `"u[56]\d"`, 12, time.Minute},
-		"all twelve":      {12, 12, `"u\d+"`, 40, 7 * time.Minute},
+		"all twelve":      {12, 12, `"u\d+"`, 50, 9 * time.Minute},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 const (
 	printBytes = 16
-	entryBytes = 3*printBytes + crc32.Size
+	entryBytes = 3 * printBytes
 )
 
 // Print is a salted fingerprint. The zero Print means "in doubt", and matches nothing sent.
@@ -46,21 +46,34 @@ func (s *Store) Fingerprint(id, token string, expires time.Time, nickname, avata
 	}
 }
 
-// encode adds a checksum over the id too, since bbolt keeps none for its data. A
-// damaged id would otherwise be revoked as a leaver.
-func (e Entry) encode(id []byte) []byte {
-	data := make([]byte, 0, entryBytes)
-	data = append(append(append(data, e.Token[:]...), e.Expiry[:]...), e.Profile[:]...)
-	return binary.BigEndian.AppendUint32(data, checksum(id, data))
+func (e Entry) appendTo(data []byte) []byte {
+	return append(append(append(data, e.Token[:]...), e.Expiry[:]...), e.Profile[:]...)
 }
 
-func decodeEntry(id, data []byte) (e Entry, ok bool) {
-	if len(data) != entryBytes || binary.BigEndian.Uint32(data[3*printBytes:]) != checksum(id, data[:3*printBytes]) {
+func entryFrom(data []byte) Entry {
+	return Entry{Print(data), Print(data[printBytes:]), Print(data[2*printBytes:])}
+}
+
+func decodeEntry(id, sealed []byte) (e Entry, ok bool) {
+	data, ok := unseal(id, sealed)
+	if !ok || len(data) != entryBytes {
 		return e, false
 	}
-	return Entry{Print(data), Print(data[printBytes:]), Print(data[2*printBytes:])}, true
+	return entryFrom(data), true
 }
 
-func checksum(first, second []byte) uint32 {
-	return crc32.Update(crc32.ChecksumIEEE(first), crc32.IEEETable, second)
+// seal adds a checksum, since bbolt keeps none for its data. It covers the key too:
+// a damaged id would otherwise be revoked as a leaver.
+func seal(key, data []byte) []byte { return binary.BigEndian.AppendUint32(data, checksum(key, data)) }
+
+func unseal(key, sealed []byte) (data []byte, ok bool) {
+	size := len(sealed) - crc32.Size
+	if size < 0 {
+		return nil, false
+	}
+	return sealed[:size], binary.BigEndian.Uint32(sealed[size:]) == checksum(key, sealed[:size])
+}
+
+func checksum(key, data []byte) uint32 {
+	return crc32.Update(crc32.ChecksumIEEE(key), crc32.IEEETable, data)
 }

@@ -23,8 +23,9 @@ const (
 )
 
 var (
-	metaBucket  = []byte("imkit-import")
-	usersBucket = []byte("users")
+	metaBucket    = []byte("imkit-import")
+	usersBucket   = []byte("users")
+	journalBucket = []byte("journal")
 
 	formatKey = []byte("format")
 	serverKey = []byte("server")
@@ -43,7 +44,7 @@ func Open(path, url string) (*Store, error) {
 	if err := checked.Close(); err != nil {
 		return nil, unwritable(path, err)
 	}
-	s := &Store{path: path, pending: map[string]*Entry{}}
+	s := &Store{path: path, pending: changes{}, journaled: changes{}}
 	if s.db, err = openBolt(path, false); err != nil {
 		return nil, err
 	}
@@ -129,35 +130,37 @@ func (s *Store) readMeta(tx *bolt.Tx, url string) error {
 		return refuse(s.path, fmt.Sprintf("has format %d, and this version reads up to format %d", version, formatVersion), "upgrade imkit-import")
 	}
 	s.salt = bytes.Clone(meta.Get(saltKey))
-	s.users, err = strconv.Atoi(string(meta.Get(countKey)))
-	if err != nil || version != formatVersion || len(s.salt) != saltBytes || tx.Bucket(usersBucket) == nil {
+	sound := version == formatVersion && len(s.salt) == saltBytes && tx.Bucket(usersBucket) != nil && tx.Bucket(journalBucket) != nil
+	if sound {
+		s.journaled, sound = readJournal(tx.Bucket(journalBucket))
+	}
+	if !sound {
 		return damaged(s.path)
 	}
 	// A state without users is bound to nothing, so a mistyped first URL is no trap.
-	if server := string(meta.Get(serverKey)); server != url && s.users > 0 {
+	if server := string(meta.Get(serverKey)); server != url && countAfter(tx, s.journaled) > 0 {
 		return refuse(s.path, fmt.Sprintf("belongs to the server %q, not %q", server, url), "check --url, and keep one state file for each server")
 	}
 	return nil
 }
 
+// writeMeta always writes, which shows early that the file can be written.
 func (s *Store) writeMeta(tx *bolt.Tx, url string) error {
 	if s.salt == nil {
 		s.salt = make([]byte, saltBytes)
 		_, _ = rand.Read(s.salt)    // never fails
 		_ = os.Chmod(s.path, 0o600) // in case an empty file was made for us
+		for _, name := range [][]byte{metaBucket, usersBucket, journalBucket} {
+			if _, err := tx.CreateBucket(name); err != nil {
+				return err
+			}
+		}
 	}
-	if _, err := tx.CreateBucketIfNotExists(usersBucket); err != nil {
-		return err
-	}
-	meta, err := tx.CreateBucketIfNotExists(metaBucket)
-	if err != nil {
-		return err
-	}
+	meta := tx.Bucket(metaBucket)
 	return errors.Join(
 		meta.Put(formatKey, []byte(strconv.Itoa(formatVersion))),
 		meta.Put(serverKey, []byte(url)),
 		meta.Put(saltKey, s.salt),
-		meta.Put(countKey, []byte(strconv.Itoa(s.users))),
 	)
 }
 
@@ -176,7 +179,7 @@ func (s *Store) checkUsers(tx *bolt.Tx) error {
 		}
 		previous, seen = id, seen+1
 	}
-	sound := seen == s.users
+	sound := seen == countAfter(tx, nil)
 	for range tx.Check() { // the free list; safe now that every page has been read
 		sound = false
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"sync"
 
 	bolt "go.etcd.io/bbolt"
@@ -19,56 +18,65 @@ type Store struct {
 	path string
 	salt []byte
 
-	mu      sync.Mutex
-	pending map[string]*Entry // nil forgets the user
+	mu        sync.Mutex
+	pending   changes
+	journaled changes // changed only while both locks are held
 
 	committing sync.Mutex
-	users      int
 	broken     error
 }
 
 // None returns a store that knows nobody and keeps nothing.
 func None() *Store { return &Store{} }
 
-// Len is the number of users as of the last commit.
-func (s *Store) Len() int {
-	s.committing.Lock()
-	defer s.committing.Unlock()
-	return s.users
-}
-
 // Get returns a user's committed entry.
 func (s *Store) Get(id string) (entry Entry, known bool, err error) {
-	err = s.view(func(users *bolt.Bucket) {
+	s.mu.Lock()
+	recent, isRecent := s.journaled[id]
+	s.mu.Unlock()
+	if recent != nil {
+		return *recent, true, nil
+	} else if isRecent {
+		return entry, false, nil
+	}
+	err = s.view(func(tx *bolt.Tx) {
 		key := []byte(id)
-		entry, known = decodeEntry(key, users.Get(key))
+		entry, known = decodeEntry(key, tx.Bucket(usersBucket).Get(key))
 	})
 	return entry, known, err
 }
 
-// IDs returns the committed users for which keep holds, in order.
-func (s *Store) IDs(keep func(id string) bool) (ids []string, err error) {
-	err = s.view(func(users *bolt.Bucket) {
-		cursor := users.Cursor()
+// Select returns, in order, the committed users for which keep holds, and the number of all.
+func (s *Store) Select(keep func(id string) bool) (ids []string, total int, err error) {
+	s.committing.Lock()
+	defer s.committing.Unlock()
+	consider := func(id string) {
+		if total++; keep(id) {
+			ids = append(ids, id)
+		}
+	}
+	for id, entry := range s.journaled {
+		if entry != nil {
+			consider(id)
+		}
+	}
+	err = s.view(func(tx *bolt.Tx) {
+		cursor := tx.Bucket(usersBucket).Cursor()
 		for key, _ := cursor.First(); key != nil; key, _ = cursor.Next() {
-			if id := string(key); keep(id) {
-				ids = append(ids, id)
+			if _, isRecent := s.journaled[string(key)]; !isRecent {
+				consider(string(key))
 			}
 		}
 	})
-	return ids, err
+	slices.Sort(ids)
+	return ids, total, err
 }
 
-func (s *Store) view(read func(users *bolt.Bucket)) error {
-	if s.db == nil {
+func (s *Store) view(read func(*bolt.Tx)) error {
+	if s.salt == nil { // no file, or one that was never set up
 		return nil
 	}
-	return s.db.View(func(tx *bolt.Tx) error {
-		if users := tx.Bucket(usersBucket); users != nil {
-			read(users)
-		}
-		return nil
-	})
+	return s.db.View(func(tx *bolt.Tx) error { read(tx); return nil })
 }
 
 // Put sets a user's entry at the next commit.
@@ -95,40 +103,36 @@ func (s *Store) Uncommitted() int {
 
 // Commit returns once every earlier change is on disk. After one failure it always
 // fails, since the lost group may hold another caller's changes.
-func (s *Store) Commit() error {
+func (s *Store) Commit() error { return s.commit(foldAt) }
+
+func (s *Store) commit(foldFrom int) error {
 	s.committing.Lock()
 	defer s.committing.Unlock()
 	s.mu.Lock()
 	group := s.pending
-	s.pending = make(map[string]*Entry, len(group))
+	s.pending = make(changes, len(group))
 	s.mu.Unlock()
-	if len(group) == 0 || s.broken != nil {
-		return s.broken
+	if len(group) > 0 {
+		s.update(func(tx *bolt.Tx) error { return appendGroup(tx, group) }, func() { maps.Copy(s.journaled, group) })
 	}
-	if err := s.db.Update(func(tx *bolt.Tx) error { return s.write(tx, group) }); err != nil {
-		s.broken = unwritable(s.path, err)
+	if len(s.journaled) >= foldFrom {
+		s.update(func(tx *bolt.Tx) error { return fold(tx, s.journaled) }, func() { clear(s.journaled) })
 	}
 	return s.broken
 }
 
-func (s *Store) write(tx *bolt.Tx, group map[string]*Entry) (err error) {
-	users := tx.Bucket(usersBucket)
-	for _, id := range slices.Sorted(maps.Keys(group)) {
-		key := []byte(id)
-		if users.Get(key) != nil {
-			s.users--
-		}
-		if entry := group[id]; entry == nil {
-			err = users.Delete(key)
-		} else {
-			s.users++
-			err = users.Put(key, entry.encode(key))
-		}
-		if err != nil {
-			return err
-		}
+// update changes the file and then, if that worked, its reflection in memory.
+func (s *Store) update(onDisk func(*bolt.Tx) error, inMemory func()) {
+	if s.broken != nil || s.db.IsReadOnly() {
+		return
 	}
-	return tx.Bucket(metaBucket).Put(countKey, []byte(strconv.Itoa(s.users)))
+	if err := s.db.Update(onDisk); err != nil {
+		s.broken = unwritable(s.path, err)
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	inMemory()
 }
 
 // Close commits and releases the lock.
@@ -136,7 +140,7 @@ func (s *Store) Close() error {
 	if s.db == nil {
 		return nil
 	}
-	err := s.Commit()
+	err := s.commit(1)
 	if closeErr := s.db.Close(); err == nil && closeErr != nil {
 		err = fmt.Errorf("closing the state %s: %w", s.path, closeErr)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -45,24 +46,56 @@ func filled(t *testing.T, users int) (path string) {
 	return path
 }
 
-// testdata/format1.state was written by the first release. It must never be replaced.
+// testdata/format1.state is a file of format 1 as a killed run leaves it: some users
+// are folded in, and some changes are still in the journal. It must never be replaced.
 func TestFormat1Opens(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "state")
 	check(t, os.WriteFile(path, must(os.ReadFile("testdata/format1.state")), 0o600))
-	s := must(Open(path, server))
-	defer func() { check(t, s.Close()) }()
+	// Closing the second folds the journal, which the third then does without.
+	for _, open := range []func(path, url string) (*Store, error){OpenReadOnly, Open, Open} {
+		s := must(open(path, server))
+		profileInDoubt := entryOf(s, "renamed")
+		profileInDoubt.Profile = Print{}
+		for id, entry := range map[string]Entry{"settled": entryOf(s, "settled"), "陳/1": entryOf(s, "陳/1"), "in doubt": {}, "renamed": profileInDoubt, "revoked": {}} {
+			if got, known, err := s.Get(id); got != entry || known != (id != "revoked") || err != nil {
+				t.Errorf("%s: got %x, %v, %v; want %x", id, got, known, err, entry)
+			}
+		}
+		if got := allIDs(t, s); !slices.Equal(got, []string{"in doubt", "renamed", "settled", "陳/1"}) {
+			t.Errorf("got the users %q", got)
+		}
+		check(t, s.Close())
+	}
+}
 
-	profileInDoubt := entryOf(s, "renamed")
-	profileInDoubt.Profile = Print{}
-	want := map[string]Entry{"settled": entryOf(s, "settled"), "陳/1": entryOf(s, "陳/1"), "in doubt": {}, "renamed": profileInDoubt}
-	for id, entry := range want {
-		if got, known, err := s.Get(id); got != entry || !known || err != nil {
-			t.Errorf("%s: got %x, %v, %v; want %x", id, got, known, err, entry)
+func allIDs(t *testing.T, s *Store) []string {
+	ids, total, err := s.Select(func(string) bool { return true })
+	if err != nil || total != len(ids) {
+		t.Fatalf("got %d ids, a total of %d, and %v", len(ids), total, err)
+	}
+	return ids
+}
+
+func TestALongRunFoldsAsItGoes(t *testing.T) {
+	path := filled(t, 1)
+	s := must(Open(path, server))
+	for n := range foldAt + 10 {
+		if s.Put(fmt.Sprint("user", n), Entry{}); n%5000 == 4999 {
+			check(t, s.Commit())
 		}
 	}
-	if s.Len() != len(want) {
-		t.Errorf("got %d users, want %d", s.Len(), len(want))
+	s.Forget("user7")
+	check(t, s.Commit())
+	if len(s.journaled) != 11 {
+		t.Errorf("%d users are still in the journal", len(s.journaled))
 	}
+	killed := path + ".killed"
+	check(t, errors.Join(os.WriteFile(killed, must(os.ReadFile(path)), 0o600), s.Close()))
+	s = must(OpenReadOnly(killed, server))
+	if got := len(allIDs(t, s)); got != foldAt+9 {
+		t.Errorf("got %d users", got)
+	}
+	check(t, s.Close())
 }
 
 func TestHoldsSaltedFingerprintsOnly(t *testing.T) {
@@ -100,6 +133,7 @@ func TestRefusedFilesAreLeftUntouched(t *testing.T) {
 		"a changed id":    {edit(func(data []byte) []byte { return bytes.ReplaceAll(data, []byte("user999"), []byte("user99x")) }), "damaged"},
 		"another program": {update(func(tx *bolt.Tx) error { return tx.DeleteBucket(metaBucket) }), "not a state file"},
 		"a lost user":     {update(func(tx *bolt.Tx) error { return tx.Bucket(usersBucket).Delete([]byte("user7")) }), "damaged"},
+		"a lost group":    {update(func(tx *bolt.Tx) error { return tx.Bucket(journalBucket).SetSequence(1) }), "damaged"},
 		"newer":           {update(func(tx *bolt.Tx) error { return tx.Bucket(metaBucket).Put(formatKey, []byte("2")) }), "format 2"},
 		"another server":  {update(func(tx *bolt.Tx) error { return tx.Bucket(metaBucket).Put(serverKey, []byte("https://b")) }), "https://b"},
 	} {
@@ -131,7 +165,7 @@ func TestAnyOverwrittenPageIsRefusedOrHarmless(t *testing.T) {
 				continue
 			}
 			check(t, err)
-			if ids := must(s.IDs(func(string) bool { return true })); len(ids) != 200 {
+			if ids := allIDs(t, s); len(ids) != 200 {
 				t.Errorf("offset %d: opened with %d users", at, len(ids))
 			}
 			check(t, s.Close())
