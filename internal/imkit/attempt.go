@@ -91,7 +91,7 @@ func (c *Client) exchange(ctx context.Context, req *request, secrets secrets) (*
 		out.Header["IM-API-KEY"] = []string{c.cfg.APIKey}
 	}
 	if req.body != nil {
-		out.Header["Content-Type"] = []string{"application/json; charset=utf-8"}
+		out.Header["Content-Type"] = []string{"application/json"}
 	}
 	resp, err := c.transport.RoundTrip(out)
 	if err != nil {

@@ -8,8 +8,6 @@ import (
 	"net/url"
 	"strings"
 	"time"
-
-	"github.com/go-json-experiment/json"
 )
 
 // MaxBatch is the most users that one look-up or profile call can carry.
@@ -17,9 +15,7 @@ const MaxBatch = 100
 
 // Profile is the public part of a user.
 type Profile struct {
-	ID        string `json:"_id"`
-	Nickname  string `json:"nickname,omitempty"`
-	AvatarURL string `json:"avatarUrl,omitempty"`
+	ID, Nickname, AvatarURL string
 }
 
 // User is a profile with the token to assign.
@@ -29,34 +25,13 @@ type User struct {
 	Expires time.Time
 }
 
-type tokenBody struct {
-	Token          string `json:"token"`
-	ExpirationDate string `json:"expirationDate"`
-}
-
-func (u User) tokenBody() tokenBody {
-	layout := "2006-01-02T15:04:05Z"
-	if u.Expires.Nanosecond() != 0 {
-		layout = "2006-01-02T15:04:05.000Z"
-	}
-	return tokenBody{u.Token, u.Expires.UTC().Format(layout)}
-}
-
 // Create makes a user. For one that exists, some servers refuse with
 // [CodeUserExists], and others replace the token. So past notAfter, unless that is
 // zero or an attempt may have been applied already, it returns [ErrStale].
 func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receipt, error) {
-	body, err := json.Marshal(struct {
-		Profile
-		IssueAccessToken bool `json:"issueAccessToken"`
-		tokenBody
-	}{Profile: u.Profile, tokenBody: u.tokenBody()})
-	if err != nil {
-		return Receipt{}, err
-	}
 	const route = "/admin/clients"
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodPost, route: route, path: route, body: body, token: u.Token, notAfter: notAfter, confirm: isAbout(u.ID),
+		method: http.MethodPost, route: route, path: route, body: createBody(u), token: u.Token, notAfter: notAfter, confirm: isAbout(u.ID),
 	})
 	if refusal, ok := Refusal(err); ok && isMissingRoute(refusal) {
 		err = fatalf(cureURL, "the server has no POST %s (%s)", route, refusal.Message)
@@ -67,12 +42,8 @@ func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receip
 // SetToken replaces a user's token, which logs out whoever holds the old one.
 // It returns the server's profile of the user.
 func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error) {
-	body, err := json.Marshal(u.tokenBody())
-	if err != nil {
-		return Profile{}, Receipt{}, err
-	}
 	rep, receipt, err := c.call(ctx, &request{
-		method: http.MethodPut, route: tokenRoute, path: tokenPath(u.ID), body: body, token: u.Token, confirm: isAbout(u.ID),
+		method: http.MethodPut, route: tokenRoute, path: tokenPath(u.ID), body: tokenBody(u), token: u.Token, confirm: isAbout(u.ID),
 	})
 	if err != nil {
 		return Profile{}, receipt, err
@@ -83,15 +54,9 @@ func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error)
 // SetProfiles overwrites up to [MaxBatch] profiles, and may erase a field that is
 // empty. The server gives no result for each user, so an error is about them all.
 func (c *Client) SetProfiles(ctx context.Context, profiles []Profile) (Receipt, error) {
-	body, err := json.Marshal(struct {
-		Data []Profile `json:"data"`
-	}{profiles})
-	if err != nil {
-		return Receipt{}, err
-	}
 	const route = "/admin/clients/list"
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodPost, route: route, path: route, body: body,
+		method: http.MethodPost, route: route, path: route, body: profilesBody(profiles),
 		confirm: func(rep *reply) *Failure {
 			count, counted := number(rep.count)
 			if counted && count >= len(profiles) {
