@@ -135,7 +135,7 @@ func TestSecondSignalQuitsAtOnce(t *testing.T) {
 
 func TestAfterAKillTheSameCommandFinishes(t *testing.T) {
 	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
-		for repeats, args := range map[int][]string{16: nil, 60: {"--state", "s", "--on-conflict", "update"}} {
+		for repeats, args := range map[int][]string{16: nil, 100: {"--state", "s", "--on-conflict", "update"}} {
 			s, users := newStage(t, dialect), kit.Invent(500)
 			s.holdAt.Store(220)
 			p := s.start(s.command(users, append(args, "--rate", "100/s")...))
