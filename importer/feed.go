@@ -9,7 +9,6 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
-	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -112,29 +111,5 @@ func (r *run) leaveAlone(t *task) {
 		r.work <- t
 	default:
 		r.finish(t, report.Unchanged, "", "")
-	}
-}
-
-// skip also disowns a user of whom nothing is settled: our write may never have
-// landed, and a user that someone else made must not be revoked one day.
-func (r *run) skip(t *task) {
-	if r.clearDoubt(t); t.inState && t.sent == (state.Entry{}) {
-		r.state.Forget(t.row.ID)
-	}
-	r.finish(t, report.Skipped, imkit.CodeUserExists, "the user exists, and was left as it is")
-}
-
-// submit marks a group of writes in doubt with one commit, then lets them go. If
-// the commit fails, the run is stopped, so none of them is sent.
-func (r *run) submit(writes []*task) {
-	if len(writes) == 0 {
-		return
-	}
-	for _, t := range writes {
-		r.markDoubt(t)
-	}
-	r.stopOn(r.state.Commit())
-	for _, t := range writes {
-		r.work <- t
 	}
 }

@@ -3,7 +3,6 @@ package importer
 import (
 	"cmp"
 	"context"
-	"errors"
 	"sync"
 	"time"
 
@@ -72,28 +71,4 @@ func (r *run) listingFor(ctx context.Context, t *task) (imkit.Listing, error) {
 	}
 	t.askedUntil = l.expires
 	return l.listing, nil
-}
-
-// createWhileAbsent never creates on an old "absent" under skip, where a user that
-// the live backend has made since must keep its token. ok is false if the task has ended.
-func (r *run) createWhileAbsent(ctx context.Context, t *task) (ok bool, err error) {
-	for refreshes := 0; ; refreshes++ {
-		var notAfter time.Time
-		if !r.opts.Update && refreshes < maxRefreshes {
-			notAfter = t.askedUntil
-		}
-		if notAfter.IsZero() || time.Now().Before(notAfter) {
-			receipt, err := r.server.Create(ctx, t.user(), notAfter)
-			if t.record(receipt); !errors.Is(err, imkit.ErrStale) {
-				return true, err
-			}
-		}
-		if !r.ask(ctx, t) {
-			return false, nil
-		}
-		if t.presence == present {
-			r.skip(t)
-			return false, nil
-		}
-	}
 }

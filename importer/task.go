@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
-	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -92,34 +91,4 @@ func (r *run) fail(t *task, err error) {
 		r.clearDoubt(t)
 	}
 	r.finish(t, status, code, message)
-}
-
-// recall reads what the state knows of the task's user.
-func (r *run) recall(t *task, id string) {
-	var err error
-	t.sent, t.inState, err = r.state.Get(id)
-	r.stopOn(err)
-}
-
-// markDoubt blanks in the state what is about to be written. The mark must be
-// committed before the write leaves.
-func (r *run) markDoubt(t *task) {
-	entry := t.sent
-	t.marked = true
-	if t.need.create || t.need.setsToken() {
-		entry = state.Entry{}
-	}
-	entry.Profile = state.Print{}
-	r.state.Put(t.result.ID, entry)
-}
-
-// clearDoubt undoes markDoubt for a write that certainly was not applied.
-func (r *run) clearDoubt(t *task) {
-	switch {
-	case !t.marked:
-	case !t.inState:
-		r.state.Forget(t.result.ID)
-	case !t.wasAbsent: // otherwise, what was sent is known to be gone
-		r.state.Put(t.result.ID, t.sent)
-	}
 }

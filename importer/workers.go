@@ -74,3 +74,13 @@ func (r *run) doChores(ctx context.Context, idle <-chan struct{}) {
 		}
 	}
 }
+
+// apply makes the requests that are one row's own. The profile comes last, so a
+// row whose token is refused changes nothing.
+func (r *run) apply(ctx context.Context, t *task) {
+	if t.need.create {
+		r.create(ctx, t)
+	} else {
+		r.update(ctx, t)
+	}
+}

@@ -8,53 +8,6 @@ import (
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// apply makes the requests that are one row's own. The profile comes last, so a
-// row whose token is refused changes nothing.
-func (r *run) apply(ctx context.Context, t *task) {
-	if t.need.create {
-		r.create(ctx, t)
-	} else {
-		r.update(ctx, t)
-	}
-}
-
-func (r *run) create(ctx context.Context, t *task) {
-	ok, err := r.createWhileAbsent(ctx, t)
-	if !ok {
-		return
-	}
-	refusal, refused := imkit.Refusal(err)
-	exists, settled := refused && refusal.Code == imkit.CodeUserExists, t.wanted
-	switch {
-	case exists && t.uncertain && t.presence == absent:
-		// The user is all but surely the work of an attempt whose reply was lost.
-		var receipt imkit.Receipt
-		t.onServer, receipt, err = r.server.SetToken(ctx, t.user())
-		if t.record(receipt); t.merged() != t.onServer {
-			settled.Profile = state.Print{}
-		}
-	case exists && !t.need.create:
-		// The token call has just said the opposite; asking again would never end.
-		err = &imkit.Failure{Code: refusal.Code, Message: "the user exists, but the token call answers 404; a proxy may be altering the id in the path"}
-	case exists && r.opts.Update:
-		r.updateUnseen(ctx, t)
-		return
-	case exists && !t.uncertain:
-		r.skip(t)
-		return
-	case exists:
-		r.clearDoubt(t) // it may not be ours, and so must not be ours to revoke
-	}
-	if err != nil {
-		r.fail(t, err)
-		return
-	}
-	r.state.Put(t.row.ID, settled)
-	if r.verify(ctx, t) {
-		r.finish(t, report.Created, "", "")
-	}
-}
-
 // updateUnseen updates a user known only from a 409. The server's profile is then
 // learnt from the reply to the token call.
 func (r *run) updateUnseen(ctx context.Context, t *task) {
