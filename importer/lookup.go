@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
-	"github.com/imkit-import/imkit-import/report"
 )
 
 // "Absent" is believed for lookupLife, or as long as lookupLifeRequests take at the
@@ -45,8 +44,7 @@ func (r *run) ask(ctx context.Context, t *task) bool {
 	}
 	if failure := listing.Failed[t.row.ID]; failure != nil {
 		t.result.HTTPStatus = failure.Status
-		r.clearDoubt(t)
-		r.finish(t, report.Failed, codeLookupFailed, "nothing was written, as the look-up failed with "+failure.Code+": "+failure.Message)
+		r.fail(t, &imkit.Failure{Code: codeLookupFailed, Message: "nothing was written, as the look-up failed with " + failure.Code + ": " + failure.Message})
 		return false
 	}
 	if onServer, found := listing.Found[t.row.ID]; found {

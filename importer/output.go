@@ -19,11 +19,11 @@ type output struct {
 	report  report.Writer
 	rejects *source.Rejects
 	wording map[report.Status]report.Status
-	stop    func(error)
+	stopOn  func(error)
 }
 
-func newOutput(file *source.File, out Output, mode Mode, stop func(error)) *output {
-	o := &output{report: out.Report, stop: stop}
+func newOutput(file *source.File, out Output, mode Mode, stopOn func(error)) *output {
+	o := &output{report: out.Report, stopOn: stopOn}
 	if out.Rejects != nil {
 		o.rejects = file.Rejects(out.Rejects)
 	}
@@ -61,21 +61,15 @@ func (o *output) drain(window <-chan *task) {
 
 func (o *output) write(row source.Row, result report.Result) {
 	result.Status = cmp.Or(o.wording[result.Status], result.Status)
-	o.check(o.report.Write(result))
+	o.stopOn(o.report.Write(result))
 	if o.rejects != nil && result.Status.Outstanding() {
-		o.check(o.rejects.Write(row, result.Code+": "+result.Message))
+		o.stopOn(o.rejects.Write(row, result.Code+": "+result.Message))
 	}
 }
 
 func (o *output) flush() {
-	o.check(o.report.Flush())
+	o.stopOn(o.report.Flush())
 	if o.rejects != nil {
-		o.check(o.rejects.Flush())
-	}
-}
-
-func (o *output) check(err error) {
-	if err != nil {
-		o.stop(err)
+		o.stopOn(o.rejects.Flush())
 	}
 }

@@ -36,7 +36,8 @@ type run struct {
 }
 
 func newRun(im *Importer, file *source.File, out Output, stop context.CancelCauseFunc) *run {
-	r := &run{Importer: im, file: file, stop: stop, server: im.client, output: newOutput(file, out, im.opts.Mode, stop)}
+	r := &run{Importer: im, file: file, stop: stop, server: im.client}
+	r.output = newOutput(file, out, im.opts.Mode, r.stopOn)
 	if im.opts.Mode == Plan {
 		r.server = planner{&im.planned}
 	}

@@ -49,7 +49,7 @@ func (r *run) update(ctx context.Context, t *task) {
 	if t.need.setsProfile() {
 		settled.Profile = state.Print{}
 	}
-	if t.conflicted || settled != t.sent || t.need != (need{}) {
+	if t.marked || settled != t.sent {
 		r.state.Put(t.row.ID, settled)
 	}
 	switch {

@@ -21,7 +21,7 @@ func (j *job) checkTotalsWritable() error {
 		if info, err := os.Stat(path); err == nil && info.IsDir() {
 			return cannotWrite(path, errors.New("it is a folder"))
 		}
-		temp, err := createBeside(path)
+		temp, err := createBeside(resolved(path))
 		if err == nil {
 			err = cmp.Or(proveRoom(temp), temp.Close(), os.Remove(temp.Name()))
 		}
@@ -77,5 +77,5 @@ func replaceFile(path string, write func(io.Writer) error) error {
 }
 
 func createBeside(path string) (*os.File, error) {
-	return os.CreateTemp(filepath.Dir(resolved(path)), ".imkit-import-*")
+	return os.CreateTemp(filepath.Dir(path), ".imkit-import-*")
 }
