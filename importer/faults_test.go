@@ -292,5 +292,6 @@ func TestProfileRouteThatIsDownIsNotSplitToTheEnd(t *testing.T) {
 	o := w.must(kit.CSV(changed(users, rename, every(1, 100)...)))
 	kit.Equal(t, "counts", o.Counts(), "100 failed")
 	kit.Equal(t, "the token is hidden", strings.HasSuffix(o.of(kit.ID(0)), "cannot save [hidden]"), true)
+	kit.Equal(t, "it shows in any row", strings.Contains(fmt.Sprint(o.Results), "short-one"), false)
 	atMost(t, "requests", o.Requests, 70)
 }

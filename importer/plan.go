@@ -13,7 +13,7 @@ import (
 type writer interface {
 	Create(ctx context.Context, u imkit.User, notAfter time.Time) (imkit.Receipt, error)
 	SetToken(context.Context, imkit.User) (imkit.Profile, imkit.Receipt, error)
-	SetProfiles(context.Context, []imkit.Profile) (imkit.Receipt, error)
+	SetProfiles(ctx context.Context, profiles []imkit.Profile, tokens []string) (imkit.Receipt, error)
 	Revoke(ctx context.Context, id string) (imkit.Receipt, error)
 	Login(context.Context, imkit.User) (imkit.Receipt, error)
 }
@@ -33,7 +33,7 @@ func (p planner) Create(context.Context, imkit.User, time.Time) (imkit.Receipt, 
 func (p planner) Revoke(context.Context, string) (imkit.Receipt, error)    { return p.count() }
 func (p planner) Login(context.Context, imkit.User) (imkit.Receipt, error) { return p.count() }
 
-func (p planner) SetProfiles(context.Context, []imkit.Profile) (imkit.Receipt, error) {
+func (p planner) SetProfiles(context.Context, []imkit.Profile, []string) (imkit.Receipt, error) {
 	return p.count()
 }
 

@@ -20,14 +20,20 @@ const maxFruitless = 10
 
 // sendProfiles splits a batch that fails until the bad row stands alone.
 func (r *run) sendProfiles(ctx context.Context, batch []*task) {
-	if len(batch) > 0 {
-		(&profileSender{run: r}).send(ctx, batch)
+	if len(batch) == 0 {
+		return
 	}
+	s := &profileSender{run: r}
+	for _, t := range batch {
+		s.tokens = append(s.tokens, t.row.Token)
+	}
+	s.send(ctx, batch)
 }
 
 type profileSender struct {
 	*run
-	fruitless int // failures in a row that blame no profile
+	tokens    []string // of the whole batch, as one part's error may be reported for another
+	fruitless int      // failures in a row that blame no profile
 	lastErr   error
 }
 
@@ -55,7 +61,7 @@ func (s *profileSender) attempt(ctx context.Context, batch []*task) {
 	for i, t := range batch {
 		profiles[i] = t.merged()
 	}
-	receipt, err := s.server.SetProfiles(ctx, profiles)
+	receipt, err := s.server.SetProfiles(ctx, profiles, s.tokens)
 	_, refused := imkit.Refusal(err)
 	s.lastErr = err
 	if s.fruitless++; err == nil || refused && !imkit.IsNotFound(err) {

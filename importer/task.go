@@ -3,7 +3,6 @@ package importer
 import (
 	"cmp"
 	"errors"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -81,9 +80,6 @@ func (r *run) fail(t *task, err error) {
 		status, code, message = report.Failed, codeOutcomeUnknown, "the run stopped before the server confirmed the write"
 	case t.tokenSet && !own:
 		status, code, message = report.Failed, codeProfileNotSent, "the run stopped"
-	}
-	if t.need.setsProfile() { // a profile call does not know the tokens that its reply might echo
-		message = strings.ReplaceAll(message, t.row.Token, "[hidden]")
 	}
 	if t.tokenSet {
 		message = "the token was set, but not the profile: " + message

@@ -24,8 +24,8 @@ type request struct {
 	route  string // for logs: the path without the user's text
 	path   string
 	body   []byte
-	token  string
-	// asUser sends the client key and the token in place of the admin key.
+	tokens []string // that a reply might echo
+	// asUser sends the client key and the one token in place of the admin key.
 	asUser bool
 	// notAfter, if set, is when the request must no longer be sent for the first time.
 	notAfter time.Time
@@ -60,7 +60,7 @@ func (c *Client) attempt(ctx context.Context, req *request) (*reply, *fault) {
 	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
 
 	start := time.Now()
-	secrets := secrets{c.cfg.APIKey, c.cfg.ClientKey, req.token}
+	secrets := append(secrets{c.cfg.APIKey, c.cfg.ClientKey}, req.tokens...)
 	rep, err := c.exchange(ctx, req, secrets)
 	if connected.Load() {
 		c.requests.Add(1)
@@ -86,7 +86,7 @@ func (c *Client) exchange(ctx context.Context, req *request, secrets secrets) (*
 	// The names go out as the vendor spells them, not in Go's canonical case.
 	out.Header = http.Header{"User-Agent": {"imkit-import"}, "Accept": {"application/json"}}
 	if req.asUser {
-		out.Header["IM-CLIENT-KEY"], out.Header["IM-Authorization"] = []string{c.cfg.ClientKey}, []string{req.token}
+		out.Header["IM-CLIENT-KEY"], out.Header["IM-Authorization"] = []string{c.cfg.ClientKey}, req.tokens
 	} else {
 		out.Header["IM-API-KEY"] = []string{c.cfg.APIKey}
 	}

@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -16,8 +17,8 @@ const (
 	maxScrubbed     = 4096
 )
 
-// secrets are the keys and the token that one request carries.
-type secrets [3]string
+// secrets are the keys, and the tokens of the users that one request is about.
+type secrets []string
 
 func (s secrets) within(word string) bool {
 	for _, secret := range s {
@@ -40,12 +41,15 @@ var opaqueRun = regexp.MustCompile(`[A-Za-z0-9_+/=%~-]{16,}(\.[A-Za-z0-9_+/=%~-]
 // scrub makes the server's words safe to show. Besides this request's secrets, whole,
 // cut short or encoded, it hides whatever could be some other user's token.
 func (s secrets) scrub(text string) string {
-	for _, secret := range s {
+	// Longest first, so that a secret inside another cannot leave the rest of it showing.
+	var pairs []string
+	for _, secret := range slices.SortedFunc(slices.Values(s), func(a, b string) int { return len(b) - len(a) }) {
 		if secret != "" {
-			text = strings.NewReplacer(secret, hidden, url.QueryEscape(secret), hidden, url.PathEscape(secret), hidden,
-				base64.RawStdEncoding.EncodeToString([]byte(secret)), hidden).Replace(text)
+			pairs = append(pairs, secret, hidden, url.QueryEscape(secret), hidden, url.PathEscape(secret), hidden,
+				base64.RawStdEncoding.EncodeToString([]byte(secret)), hidden)
 		}
 	}
+	text = strings.NewReplacer(pairs...).Replace(text)
 	text = opaqueRun.ReplaceAllStringFunc(text[:min(len(text), maxScrubbed)], func(run string) string {
 		if len(run) >= 32 || strings.ContainsAny(run, "0123456789-+=") || strings.Contains(run, "_") && run != strings.ToUpper(run) {
 			return hidden

@@ -31,7 +31,7 @@ type User struct {
 func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receipt, error) {
 	const route = "/admin/clients"
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodPost, route: route, path: route, body: createBody(u), token: u.Token, notAfter: notAfter, confirm: isAbout(u.ID),
+		method: http.MethodPost, route: route, path: route, body: createBody(u), tokens: []string{u.Token}, notAfter: notAfter, confirm: isAbout(u.ID),
 	})
 	if refusal, ok := Refusal(err); ok && isMissingRoute(refusal) {
 		err = fatalf(cureURL, "the server has no POST %s (%s)", route, refusal.Message)
@@ -43,7 +43,7 @@ func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receip
 // It returns the server's profile of the user.
 func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error) {
 	rep, receipt, err := c.call(ctx, &request{
-		method: http.MethodPut, route: tokenRoute, path: tokenPath(u.ID), body: tokenBody(u), token: u.Token, confirm: isAbout(u.ID),
+		method: http.MethodPut, route: tokenRoute, path: tokenPath(u.ID), body: tokenBody(u), tokens: []string{u.Token}, confirm: isAbout(u.ID),
 	})
 	if err != nil {
 		return Profile{}, receipt, err
@@ -53,10 +53,11 @@ func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error)
 
 // SetProfiles overwrites up to [MaxBatch] profiles, and may erase a field that is
 // empty. The server gives no result for each user, so an error is about them all.
-func (c *Client) SetProfiles(ctx context.Context, profiles []Profile) (Receipt, error) {
+// The tokens are not sent, only kept out of the error.
+func (c *Client) SetProfiles(ctx context.Context, profiles []Profile, tokens []string) (Receipt, error) {
 	const route = "/admin/clients/list"
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodPost, route: route, path: route, body: profilesBody(profiles),
+		method: http.MethodPost, route: route, path: route, body: profilesBody(profiles), tokens: tokens,
 		confirm: func(rep *reply) *Failure {
 			count, counted := number(rep.count)
 			if counted && count >= len(profiles) {
@@ -83,7 +84,7 @@ func (c *Client) Revoke(ctx context.Context, id string) (Receipt, error) {
 // Login checks that the user's token logs in as that user.
 func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodGet, route: "/me", path: "/me", token: u.Token, asUser: true,
+		method: http.MethodGet, route: "/me", path: "/me", tokens: []string{u.Token}, asUser: true,
 		confirm: func(rep *reply) *Failure {
 			switch rep.user.ID {
 			case u.ID:
