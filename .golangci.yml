@@ -34,6 +34,7 @@ linters:
           files: ["**/internal/summary/*.go", "!$test"]
           allow:
             - github.com/imkit-import/imkit-import/importer
+            - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/report
             - github.com/imkit-import/imkit-import/source
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: summary sees only the public packages}]
@@ -42,6 +43,7 @@ linters:
           files: ["**/importer/*.go", "!$test"]
           allow:
             - github.com/imkit-import/imkit-import/internal/imkit
+            - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
             - github.com/imkit-import/imkit-import/report
             - github.com/imkit-import/imkit-import/source
@@ -50,11 +52,14 @@ linters:
           list-mode: lax
           files:
             - "**/source/*.go"
-            - "**/report/*.go"
             - "**/internal/imkit/*.go"
             - "**/internal/state/*.go"
-            - "**/internal/sandbox/*.go"
             - "!$test"
+          allow: [github.com/imkit-import/imkit-import/internal/problem]
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: of ours this package imports only internal/problem}]
+        alone:
+          list-mode: lax
+          files: ["**/report/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package imports nothing of ours}]
   exclusions:
     rules:

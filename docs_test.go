@@ -4,10 +4,10 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/summary"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 )
@@ -76,17 +76,14 @@ func TestCodeTablesMatchTheProgram(t *testing.T) {
 	sameRows(t, table(t, "docs/reports.md", "Statuses"), 1, statuses)
 	kit.Equal(t, "statuses in summaries", len(statuses), len(constants(t, `Status = "(\w+)"`, "report/result.go")))
 
-	// The server's words for a user or token that is gone are acted on, not reported.
-	explained, rows := []string{"CLIENT_NOT_FOUND", "TOKEN_NOT_FOUND"}, []string{}
-	for _, e := range summary.Explanations {
-		explained, rows = append(explained, e.Code), append(rows, e.Code+" | "+e.Meaning+" | "+e.Cure)
+	var rows []string
+	for _, e := range problem.Explanations {
+		rows = append(rows, string(e.Code)+" | "+e.Meaning+" | "+e.Cure)
 	}
 	sameRows(t, table(t, "docs/reports.md", "Codes"), 3, rows)
-	codes := constants(t, `(?:[cC]ode|warn)[A-Z]\w+ += "(\w+)"`, "source/*.go", "importer/*.go", "internal/imkit/*.go")
-	kit.Equal(t, "codes were found", len(codes) > 30, true)
-	for _, code := range codes {
-		kit.Equal(t, code+" is explained", slices.Contains(explained, code), true)
-	}
+	declared := constants(t, `(?:fault|warning)\("(\w+)"`, "internal/problem/codes_*.go")
+	kit.Equal(t, "codes were found", len(declared) > 30, true)
+	kit.Equal(t, "codes that are explained", len(rows), len(declared))
 }
 
 func TestReadmeShowsRealOutput(t *testing.T) {

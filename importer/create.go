@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -16,7 +17,7 @@ func (r *run) create(ctx context.Context, t *task) {
 		return
 	}
 	refusal, refused := imkit.Refusal(err)
-	exists, settled := refused && refusal.Code == imkit.CodeUserExists, t.wanted
+	exists, settled := refused && refusal.Code == problem.UserExists, t.wanted
 	switch {
 	case exists && t.uncertain && t.presence == absent:
 		// The user is all but surely the work of an attempt whose reply was lost.
@@ -77,5 +78,5 @@ func (r *run) skip(t *task) {
 	if r.clearDoubt(t); t.inState && t.sent == (state.Entry{}) {
 		r.state.Forget(t.row.ID)
 	}
-	r.finish(t, report.Skipped, imkit.CodeUserExists, "the user exists, and was left as it is")
+	r.finish(t, report.Skipped, problem.UserExists, "the user exists, and was left as it is")
 }

@@ -1,6 +1,10 @@
 package importer
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+)
 
 var (
 	// ErrOptions is wrapped by an error that says what is wrong with the [Options].
@@ -11,20 +15,6 @@ var (
 	ErrGuard = errors.New("refused by a guard")
 )
 
-type hinted struct {
-	kind        error
-	cause, cure string
+func badOptions(cause, cure string) error {
+	return &problem.Error{Kind: ErrOptions, Cause: cause, Cure: cure}
 }
-
-func (e *hinted) Error() string { return e.cause }
-func (e *hinted) Hint() string  { return e.cure }
-func (e *hinted) Unwrap() error { return e.kind }
-
-// The codes that a run gives, besides those of the file and the server.
-const (
-	codeStopped        = "RUN_STOPPED"
-	codeOutcomeUnknown = "OUTCOME_UNKNOWN"
-	codeProfileNotSent = "PROFILE_NOT_SENT"
-	codeLookupFailed   = "LOOKUP_FAILED"
-	codeVerifyFailed   = "VERIFY_FAILED"
-)

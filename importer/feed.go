@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -48,7 +49,7 @@ func (r *run) feed(ctx context.Context) {
 func (f *feeder) admit(ctx context.Context, row source.Row) {
 	t := f.newTask(row, screen(ctx, row))
 	if t.result.Status != "" {
-		f.finish(t, t.result.Status, t.result.Code, t.result.Message)
+		f.finish(t, t.result.Status, problem.Code(t.result.Code), t.result.Message)
 		return
 	}
 	t.profile = imkit.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}

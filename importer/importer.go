@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -61,8 +62,8 @@ func New(opts Options) (*Importer, error) {
 			open = state.OpenReadOnly
 		}
 		if im.state, err = open(opts.State, baseURL); err != nil {
-			if fault, ok := errors.AsType[*state.Error](err); ok && fault.Refused {
-				return nil, &hinted{ErrGuard, fault.Error(), fault.Hint()}
+			if errors.Is(err, state.ErrRefused) {
+				return nil, &problem.Error{Kind: ErrGuard, Cause: err.Error(), Cure: problem.Hint(err)}
 			}
 			return nil, err
 		}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // "Absent" is believed for lookupLife, or as long as lookupLifeRequests take at the
@@ -44,7 +45,7 @@ func (r *run) ask(ctx context.Context, t *task) bool {
 	}
 	if failure := listing.Failed[t.row.ID]; failure != nil {
 		t.result.HTTPStatus = failure.Status
-		r.fail(t, &imkit.Failure{Code: codeLookupFailed, Message: "nothing was written, as the look-up failed with " + failure.Code + ": " + failure.Message})
+		r.fail(t, &imkit.Failure{Code: problem.LookupFailed, Message: "nothing was written, as the look-up failed with " + string(failure.Code) + ": " + failure.Message})
 		return false
 	}
 	if onServer, found := listing.Found[t.row.ID]; found {

@@ -98,16 +98,16 @@ func (o Options) check() (baseURL string, limit revokeLimit, err error) {
 		{o.Mode == Import && o.Verify > 0 && o.ClientKey == "", "--verify needs the app's client key", "set IMKIT_CLIENT_KEY"},
 	} {
 		if rule.broken {
-			return "", limit, &hinted{ErrOptions, rule.cause, rule.cure}
+			return "", limit, badOptions(rule.cause, rule.cure)
 		}
 	}
 	if !online {
 		return "", limit, nil
 	}
 	if baseURL, err = imkit.ParseBaseURL(o.URL, o.AllowHTTP); errors.Is(err, imkit.ErrPlainHTTP) {
-		err = &hinted{ErrOptions, err.Error(), "use https, or pass --allow-http on a network that you trust"}
+		err = badOptions(err.Error(), "use https, or pass --allow-http on a network that you trust")
 	} else if err != nil {
-		err = &hinted{ErrOptions, err.Error(), "set IMKIT_BASE_URL or --url to an address such as https://your-app.imkit.io"}
+		err = badOptions(err.Error(), "set IMKIT_BASE_URL or --url to an address such as https://your-app.imkit.io")
 	}
 	return baseURL, limit, err
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -49,11 +50,11 @@ func (r *run) findLeavers() (leavers []string, refusal error) {
 	// The limit holds even where nobody will be revoked: an export that was cut off
 	// mid-line is no file to write from.
 	if most := r.revokeLimit.of(users); len(leavers) > most {
-		refusal = &hinted{
-			ErrGuard,
-			fmt.Sprintf("%d of the %d users in the state are missing from the file, and --max-revoke %s allows %d; nothing was written",
+		refusal = &problem.Error{
+			Kind: ErrGuard,
+			Cause: fmt.Sprintf("%d of the %d users in the state are missing from the file, and --max-revoke %s allows %d; nothing was written",
 				len(leavers), users, r.opts.MaxRevoke, most),
-			fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d lets them go", len(leavers)),
+			Cure: fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d lets them go", len(leavers)),
 		}
 	}
 	if r.file.Info().UnsureLine > 0 {

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -110,7 +111,7 @@ func screen(ctx context.Context, row source.Row) report.Result {
 	case row.Code != "":
 		result.Status = report.Invalid
 	case ctx.Err() != nil:
-		result.Status, result.Code, result.Message = report.NotAttempted, codeStopped, messageStopped
+		result.Status, result.Code, result.Message = report.NotAttempted, string(problem.RunStopped), messageStopped
 	}
 	return result
 }

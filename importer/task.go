@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -54,8 +55,8 @@ func (r *run) newTask(row source.Row, result report.Result) *task {
 	return t
 }
 
-func (r *run) finish(t *task, status report.Status, code, message string) {
-	t.result.Status, t.result.Code, t.result.Message = status, code, message
+func (r *run) finish(t *task, status report.Status, code problem.Code, message string) {
+	t.result.Status, t.result.Code, t.result.Message = status, string(code), message
 	if t.picked {
 		r.sampler.passedOn.Add(1)
 	}
@@ -67,7 +68,7 @@ func (r *run) finish(t *task, status report.Status, code, message string) {
 // task alone stops the run.
 func (r *run) fail(t *task, err error) {
 	failure, own := errors.AsType[*imkit.Failure](err)
-	status, code, message := report.NotAttempted, codeStopped, messageStopped
+	status, code, message := report.NotAttempted, problem.RunStopped, messageStopped
 	if own {
 		status, code, message = report.Failed, failure.Code, failure.Message
 	} else {
@@ -75,11 +76,11 @@ func (r *run) fail(t *task, err error) {
 	}
 	switch {
 	case t.uncertain && own:
-		code, message = codeOutcomeUnknown, "the write may or may not have been applied: "+message
+		code, message = problem.OutcomeUnknown, "the write may or may not have been applied: "+message
 	case t.uncertain:
-		status, code, message = report.Failed, codeOutcomeUnknown, "the run stopped before the server confirmed the write"
+		status, code, message = report.Failed, problem.OutcomeUnknown, "the run stopped before the server confirmed the write"
 	case t.tokenSet && !own:
-		status, code, message = report.Failed, codeProfileNotSent, "the run stopped"
+		status, code, message = report.Failed, problem.ProfileNotSent, "the run stopped"
 	}
 	if t.tokenSet {
 		message = "the token was set, but not the profile: " + message

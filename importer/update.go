@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -55,7 +56,7 @@ func (r *run) update(ctx context.Context, t *task) {
 	switch {
 	case !r.verify(ctx, t):
 	case t.need.setsProfile() && t.isPartial() && t.onServer.ID == "":
-		r.fail(t, &imkit.Failure{Code: imkit.CodeBadReply, Message: "the server did not show the field that the row leaves empty"})
+		r.fail(t, &imkit.Failure{Code: problem.BadReply, Message: "the server did not show the field that the row leaves empty"})
 	case t.need.setsProfile():
 		r.sendProfiles(ctx, r.profiles.add(t, imkit.MaxBatch, r.rowsRead.Load()))
 	case t.tokenSet:

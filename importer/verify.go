@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -77,6 +78,6 @@ func (r *run) verify(ctx context.Context, t *task) bool {
 	}
 	r.state.Put(t.row.ID, state.Entry{}) // so that the next run sends the token again
 	t.result.HTTPStatus = receipt.Status
-	r.finish(t, report.Failed, codeVerifyFailed, "logging in with the token failed with "+failure.Code+": "+failure.Message)
+	r.finish(t, report.Failed, problem.VerifyFailed, "logging in with the token failed with "+string(failure.Code)+": "+failure.Message)
 	return false
 }

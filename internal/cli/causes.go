@@ -57,7 +57,7 @@ func causeRows(groups []*summary.Group) (rows []string) {
 		rows = nil
 		for _, g := range groups {
 			rows = append(rows, fmt.Sprintf("  %*s %-*s  %-*s  %s",
-				count, summary.Number(g.Count), code, g.Code, where, firstLines(g, numbers), summary.Explain(g.Code).Cure))
+				count, summary.Number(g.Count), code, g.Code, where, firstLines(g, numbers), g.Explanation().Cure))
 		}
 		if !slices.ContainsFunc(rows, func(row string) bool { return len(row) > screenWidth }) {
 			break

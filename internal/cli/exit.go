@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 const (
@@ -38,24 +39,18 @@ func (i Interrupt) ExitCode() int {
 	return exitTerminated
 }
 
-// failure is an error whose exit code is known.
-type failure struct {
-	code        int
-	cause, cure string
+// errUsage is the kind of error for a bad command line or input file.
+var errUsage = errors.New("bad usage")
+
+func usageError(cause, cure string) error {
+	return &problem.Error{Kind: errUsage, Cause: cause, Cure: cure}
 }
 
-func (f *failure) Error() string { return f.cause }
-func (f *failure) Hint() string  { return f.cure }
-func (f *failure) ExitCode() int { return f.code }
-
-func usageError(cause, cure string) error { return &failure{exitUsage, cause, cure} }
-
 func exitCodeOf(err error) int {
-	var coded interface{ ExitCode() int }
-	switch {
-	case errors.As(err, &coded):
-		return coded.ExitCode()
-	case errors.Is(err, importer.ErrOptions):
+	switch interrupt, interrupted := errors.AsType[Interrupt](err); {
+	case interrupted:
+		return interrupt.ExitCode()
+	case errors.Is(err, errUsage), errors.Is(err, importer.ErrOptions):
 		return exitUsage
 	case errors.Is(err, importer.ErrGuard):
 		return exitGuard

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/source"
@@ -25,40 +26,63 @@ type flags struct {
 	quiet, verbose            bool
 }
 
+// flagGroup is the flags that serve one task.
+type flagGroup struct {
+	title  string
+	define func(*flags, *pflag.FlagSet)
+}
+
+var flagGroups = []flagGroup{
+	{"Reaching the server", (*flags).defineServer},
+	{"Choosing what a run does", (*flags).defineRun},
+	{"Keeping in step each night", (*flags).defineNightly},
+	{"Reading the file", (*flags).defineInput},
+	{"Setting the pace", (*flags).definePace},
+	{"Reporting", (*flags).defineOutput},
+}
+
 func (f *flags) register(cmd *cobra.Command) {
 	f.run = importer.DefaultOptions()
-	set := cmd.Flags()
-	set.SortFlags = false
+	cmd.Flags().SortFlags = false
+	for _, group := range flagGroups {
+		group.define(f, cmd.Flags())
+	}
+	offer(cmd, "on-conflict", "skip", "update")
+	offer(cmd, "verify", "all")
+	offerInputValues(cmd)
+}
 
+func (f *flags) defineServer(set *pflag.FlagSet) {
 	set.StringVar(&f.run.URL, "url", "", "the server's `URL` (default $IMKIT_BASE_URL)")
 	set.StringVar(&f.keyFile, "api-key-file", "", "read the API key from `PATH` (default $IMKIT_API_KEY)")
 	set.BoolVar(&f.run.AllowHTTP, "allow-http", false, "allow plain http to a host that is not loopback")
 	set.BoolVar(&f.sandbox, "sandbox", false, "import into an empty built-in stand-in")
+}
+
+func (f *flags) defineRun(set *pflag.FlagSet) {
 	set.BoolVar(&f.dryRun, "dry-run", false, "check the file; no network, no key")
 	set.BoolVar(&f.plan, "plan", false, "read the server, and report what a run would do")
 	set.StringVar(&f.onConflict, "on-conflict", "skip", "`skip|update` a user who exists")
 	set.BoolVar(&f.run.NoLookup, "no-lookup", false, "rely on 409 alone; some servers then replace live tokens")
 	set.StringVar(&f.verify, "verify", "", "log in with `N|all` of the file's tokens")
+}
 
+func (f *flags) defineNightly(set *pflag.FlagSet) {
 	set.StringVar(&f.run.State, "state", "", "remember in `PATH` what was sent")
 	set.BoolVar(&f.run.TrustState, "trust-state", false, "do not look up rows that the state shows unchanged")
 	set.BoolVar(&f.run.Resend, "resend", false, "send every token, whatever the state says")
 	set.BoolVar(&f.run.RevokeMissing, "revoke-missing", false, "revoke users in the state who have left the file")
 	set.StringVar(&f.run.MaxRevoke, "max-revoke", f.run.MaxRevoke, "refuse a run that would revoke over `N|P%`")
+}
 
-	set.StringArrayVar(&f.maps, "map", nil, "`field=column`, such as _id=member_no; repeatable")
-	set.StringVar(&f.read.Format, "format", "", "`csv|tsv|json|jsonl` (default: by content)")
-	set.StringVar(&f.read.Delimiter, "delimiter", "", "the `CHAR` between cells, or tab (default: by content)")
-	set.StringVar(&f.read.Encoding, "encoding", "", "the encoding's `NAME`, such as big5, shift_jis or euc-kr")
-	set.StringVar(&f.read.Timezone, "timezone", "", "the `ZONE` of expiries that have none (default UTC)")
-	set.StringVar(&f.read.DateOrder, "date-order", "", "`dmy|mdy`, for dates such as 03/04/2031")
-	set.BoolVar(&f.read.Strict, "strict", false, "make a row with a warning invalid")
-
+func (f *flags) definePace(set *pflag.FlagSet) {
 	set.StringVar(&f.rate, "rate", fmt.Sprintf("%g/m", f.run.RatePerMinute), "send at most `N/s|N/m` requests")
 	set.IntVar(&f.run.Concurrency, "concurrency", f.run.Concurrency, "keep at most `N` requests in flight")
 	set.DurationVar(&f.run.Timeout, "timeout", f.run.Timeout, "the limit for one request")
 	set.DurationVar(&f.run.GiveUpAfter, "give-up-after", f.run.GiveUpAfter, "stop after this much outage or throttling")
+}
 
+func (f *flags) defineOutput(set *pflag.FlagSet) {
 	set.StringArrayVar(&f.reports, "report", nil, "a .csv, .jsonl or .html `PATH`, or -; repeatable\n(default import-report-<UTC time>.csv)")
 	set.StringVar(&f.rejects, "rejects", "", "write the rows still to do, with tokens, to `PATH`")
 	set.StringVar(&f.summary, "summary", "", "write the totals as JSON to `PATH`")
@@ -66,14 +90,6 @@ func (f *flags) register(cmd *cobra.Command) {
 	set.BoolVar(&f.quiet, "quiet", false, "print nothing on success")
 	set.BoolVar(&f.verbose, "verbose", false, "log each request")
 	set.Bool("version", false, "print the version")
-
-	offer(cmd, "on-conflict", "skip", "update")
-	offer(cmd, "verify", "all")
-	offer(cmd, "format", "csv", "tsv", "json", "jsonl")
-	offer(cmd, "delimiter", "comma", "semicolon", "tab", "bar")
-	offer(cmd, "encoding", "big5", "shift_jis", "gbk", "euc-kr", "windows-1252", "utf-8")
-	offer(cmd, "timezone", "Asia/Taipei", "Asia/Tokyo", "Asia/Seoul", "UTC")
-	offer(cmd, "date-order", "dmy", "mdy")
 }
 
 // offer gives the shell a flag's usual values.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
-	"github.com/imkit-import/imkit-import/internal/summary"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -15,10 +15,19 @@ func TestEveryKindOfProblemStillFitsOneScreen(t *testing.T) {
 	var screen strings.Builder
 	j := newJob(&flags{dryRun: true}, "users\x1b[2J.csv", Env{Stderr: &screen})
 	j.outcome.Options.RatePerMinute, j.reports = 900, &reports{}
+	faults := []problem.Code{
+		problem.CellCount, problem.BadQuoting, problem.LineBreak, problem.BadJSON, problem.RepeatedKey, problem.WrongType, problem.MixedColumns,
+		problem.MissingID, problem.DamagedID, problem.BadID, problem.MissingToken, problem.DamagedToken, problem.BadToken, problem.IssueAccessToken,
+		problem.MissingExpiry, problem.BadExpiry, problem.AmbiguousZone, problem.DuplicateID, problem.DuplicateToken,
+	}
+	warnings := []problem.Code{
+		problem.TokenExpired, problem.ExpiresSoon, problem.AssumedUTC, problem.ExpiryMismatch, problem.SubjectMismatch,
+		problem.WeakToken, problem.OddToken, problem.AvatarNotURL, problem.GarbledNickname, problem.IDCaseClash,
+	}
 	for i := range 100_000 {
-		result := report.Result{Line: i + 2, Status: report.Invalid, Code: summary.Explanations[i%19].Code}
+		result := report.Result{Line: i + 2, Status: report.Invalid, Code: string(faults[i%19])}
 		if i%10 == 0 {
-			result = report.Result{Line: i + 2, Status: report.Valid, Expires: kit.Expires, Warnings: []string{summary.Explanations[20+i/10%10].Code}}
+			result = report.Result{Line: i + 2, Status: report.Valid, Expires: kit.Expires, Warnings: []string{string(warnings[i/10%10])}}
 		}
 		kit.Must(t, j.outcome.Tally.Write(result))
 	}

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
-	"github.com/imkit-import/imkit-import/source"
 )
 
 func (f *flags) mode() importer.Mode {
@@ -92,31 +91,6 @@ func readKey(path string) (string, error) {
 		return "", usageError("--api-key-file is empty", cure)
 	}
 	return key, nil
-}
-
-func (f *flags) readOptions() (source.Options, error) {
-	opts := f.read
-	for _, pair := range f.maps {
-		name, column, _ := strings.Cut(pair, "=")
-		var field *string
-		switch strings.ToLower(strings.TrimSpace(name)) {
-		case "_id", "id":
-			field = &opts.Map.ID
-		case "nickname":
-			field = &opts.Map.Nickname
-		case "avatarurl", "avatar":
-			field = &opts.Map.AvatarURL
-		case "token":
-			field = &opts.Map.Token
-		case "expirationdate", "expiry":
-			field = &opts.Map.Expires
-		}
-		if column = strings.TrimSpace(column); field == nil || *field != "" || column == "" {
-			return opts, badFlag("--map", pair, "write field=column, once for each of _id, nickname, avatarUrl, token and expirationDate")
-		}
-		*field = column
-	}
-	return opts, nil
 }
 
 func badFlag(flag, value, cure string) error {

@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // place is a file that the run uses, whether or not it exists yet.
@@ -97,7 +99,7 @@ func isSpecial(path string) bool {
 }
 
 func cannotWrite(path string, err error) error {
-	return &failure{exitStopped, fmt.Sprintf("cannot write %s: %v", path, withoutPath(err)), "check that its folder exists, is writable and has room"}
+	return problem.New(fmt.Sprintf("cannot write %s: %v", path, withoutPath(err)), "check that its folder exists, is writable and has room")
 }
 
 func withoutPath(err error) error {

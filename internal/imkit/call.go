@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"net/http"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // call is the one request path: it paces, sends and retries req until the server
@@ -101,7 +103,7 @@ func (c *Client) verdict(req *request, rep *reply) error {
 		return fatalf("set IMKIT_API_KEY or --api-key-file to this app's API key, not its client key",
 			"the server refused the API key (%s)", rep.describe())
 	}
-	return &Failure{Status: rep.status, Code: cmp.Or(rep.code, codeRefused), Message: cmp.Or(rep.message, rep.describe()), Definite: true}
+	return &Failure{Status: rep.status, Code: cmp.Or(problem.Code(rep.code), problem.Refused), Message: cmp.Or(rep.message, rep.describe()), Definite: true}
 }
 
 func sleep(ctx context.Context, d time.Duration) error {

@@ -4,20 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// The server's codes that callers act on.
+// The server's codes that are acted on, and not reported.
 const (
-	CodeUserExists     = "USER_EXISTS"
 	codeClientNotFound = "CLIENT_NOT_FOUND"
 	codeTokenNotFound  = "TOKEN_NOT_FOUND"
-)
-
-// Our codes, for a failure that the server did not name.
-const (
-	codeRefused     = "REFUSED"
-	codeServerError = "SERVER_ERROR"
-	CodeBadReply    = "BAD_REPLY"
 )
 
 // ErrStale means that a call was not made, as its time had passed before it could be.
@@ -34,7 +28,7 @@ type Receipt struct {
 // Failure is a call that the server refused or kept failing.
 type Failure struct {
 	Status  int // the HTTP status, or the RC that came with a 200; 0 without a reply
-	Code    string
+	Code    problem.Code
 	Message string
 	// Definite means that the server said no, rather than failing to say yes.
 	Definite bool

@@ -11,6 +11,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 const (
@@ -176,7 +178,7 @@ func lookupRequest(ids []string) *request {
 		path: route + "?q=" + escape(`{"_id":{"$in":[`) + strings.Join(items, "%2C") + escape("]}}") + "&limit=100",
 		confirm: func(rep *reply) *Failure {
 			if total, counted := number(rep.total); !counted || total < 0 || total > 0 && len(rep.users) == 0 {
-				return &Failure{Code: CodeBadReply, Message: "the reply is not a list of users"}
+				return &Failure{Code: problem.BadReply, Message: "the reply is not a list of users"}
 			}
 			return nil
 		},

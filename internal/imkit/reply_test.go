@@ -30,7 +30,7 @@ func answering(status int, body string) http.HandlerFunc {
 func verdictOf(receipt Receipt, err error) string {
 	verdict := "ok"
 	if failure, ok := errors.AsType[*Failure](err); ok {
-		verdict = failure.Code
+		verdict = string(failure.Code)
 	} else if err != nil {
 		verdict = "fatal"
 	}

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // startAttempts is how often a server that has never answered is tried.
@@ -38,9 +40,9 @@ func (c *Client) afterFault(ctx context.Context, trouble *trouble, rep *reply, f
 			c.cfg.Logger.Warn(fmt.Sprintf("the server is failing (%s): waiting up to %s for it", flt.text, c.cfg.GiveUpAfter))
 		}
 	case lastWord || s.strikes >= s.allowed:
-		failure := &Failure{Code: codeServerError, Message: fmt.Sprintf("%d attempts failed, the last with: %s", s.faults, flt.text)}
+		failure := &Failure{Code: problem.ServerError, Message: fmt.Sprintf("%d attempts failed, the last with: %s", s.faults, flt.text)}
 		if rep != nil {
-			failure.Status, failure.Code = rep.status, cmp.Or(rep.code, codeServerError)
+			failure.Status, failure.Code = rep.status, cmp.Or(problem.Code(rep.code), problem.ServerError)
 		}
 		return failure
 	}

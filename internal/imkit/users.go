@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"strings"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // MaxBatch is the most users that one look-up or profile call can carry.
@@ -26,7 +28,7 @@ type User struct {
 }
 
 // Create makes a user. For one that exists, some servers refuse with
-// [CodeUserExists], and others replace the token. So past notAfter, unless that is
+// [problem.UserExists], and others replace the token. So past notAfter, unless that is
 // zero or an attempt may have been applied already, it returns [ErrStale].
 func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receipt, error) {
 	const route = "/admin/clients"
@@ -64,7 +66,7 @@ func (c *Client) SetProfiles(ctx context.Context, profiles []Profile, tokens []s
 				return nil
 			}
 			message := fmt.Sprintf("the server confirmed %d of %d profiles", count, len(profiles))
-			return &Failure{Code: CodeBadReply, Message: message, Definite: counted && count == 0}
+			return &Failure{Code: problem.BadReply, Message: message, Definite: counted && count == 0}
 		},
 	})
 	return receipt, err
@@ -90,9 +92,9 @@ func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
 			case u.ID:
 				return nil
 			case "":
-				return &Failure{Code: CodeBadReply, Message: "the reply names no user"}
+				return &Failure{Code: problem.BadReply, Message: "the reply names no user"}
 			}
-			return &Failure{Code: CodeBadReply, Message: "it logs in as another user", Definite: true}
+			return &Failure{Code: problem.BadReply, Message: "it logs in as another user", Definite: true}
 		},
 	})
 	return receipt, err
@@ -113,9 +115,9 @@ func isAbout(id string) func(*reply) *Failure {
 		case rep.user.ID == id, rep.user.ID == "" && rep.saysOK:
 			return nil
 		case rep.user.ID == "":
-			return &Failure{Code: CodeBadReply, Message: "the reply does not say that the request succeeded"}
+			return &Failure{Code: problem.BadReply, Message: "the reply does not say that the request succeeded"}
 		}
-		return &Failure{Code: CodeBadReply, Message: "the reply is about another user"}
+		return &Failure{Code: problem.BadReply, Message: "the reply is about another user"}
 	}
 }
 

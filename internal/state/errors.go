@@ -1,36 +1,29 @@
 package state
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
 
-// Error says why a state file cannot be used.
-type Error struct {
-	// Refused means that the file could be reached, but using it would be unsafe.
-	// It has been left as it was.
-	Refused     bool
-	cause, cure string
+	"github.com/imkit-import/imkit-import/internal/problem"
+)
+
+// ErrRefused is the kind of error for a file that could be reached, but would be
+// unsafe to use. It has been left as it was.
+var ErrRefused = errors.New("the state is refused")
+
+func refuse(path, why, cure string) error {
+	return &problem.Error{Kind: ErrRefused, Cause: fmt.Sprintf("the state %s %s", path, why), Cure: cure}
 }
 
-func (e *Error) Error() string { return e.cause }
-
-// Hint states the cure.
-func (e *Error) Hint() string { return e.cure }
-
-func refuse(path, why, cure string) *Error {
-	return &Error{Refused: true, cause: fmt.Sprintf("the state %s %s", path, why), cure: cure}
-}
-
-func damaged(path string) *Error {
+func damaged(path string) error {
 	return refuse(path, "is damaged", "restore it from a backup, or move it away: the next run then sends every token again, "+
 		"and does not know of users who left before it")
 }
 
-func foreign(path string) *Error {
+func foreign(path string) error {
 	return refuse(path, "is not a state file of imkit-import, or its start is damaged", "give --state a path of its own")
 }
 
-func unwritable(path string, err error) *Error {
-	return &Error{
-		cause: fmt.Sprintf("cannot write the state %s: %v", path, err),
-		cure:  "check that its folder exists, is writable and has room",
-	}
+func unwritable(path string, err error) error {
+	return problem.New(fmt.Sprintf("cannot write the state %s: %v", path, err), "check that its folder exists, is writable and has room")
 }

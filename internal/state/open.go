@@ -34,7 +34,7 @@ var (
 )
 
 // Open locks the state of the server at url, and creates it if there is none. The
-// lock ends with the process. Its errors are [*Error].
+// lock ends with the process.
 func Open(path, url string) (*Store, error) {
 	// bbolt may write to a file as it opens it, so the file is judged read-only first.
 	checked, err := OpenReadOnly(path, url)

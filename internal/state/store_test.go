@@ -142,7 +142,7 @@ func TestRefusedFilesAreLeftUntouched(t *testing.T) {
 			c.spoil(path)
 			before := must(os.ReadFile(path))
 			_, err := Open(path, server)
-			if fault, ok := errors.AsType[*Error](err); !ok || !fault.Refused || !strings.Contains(err.Error(), c.says) {
+			if !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), c.says) {
 				t.Fatalf("got %v, want a refusal that says %q", err, c.says)
 			}
 			if !bytes.Equal(must(os.ReadFile(path)), before) {
@@ -161,7 +161,7 @@ func TestAnyOverwrittenPageIsRefusedOrHarmless(t *testing.T) {
 			copy(data[at:], bytes.Repeat([]byte{filler}, page))
 			check(t, os.WriteFile(path, data, 0o600))
 			s, err := Open(path, server)
-			if fault, ok := errors.AsType[*Error](err); ok && fault.Refused {
+			if errors.Is(err, ErrRefused) {
 				continue
 			}
 			check(t, err)

@@ -50,7 +50,7 @@ type bar struct {
 // WriteHTML writes one page that needs no other file and makes no request.
 func (r *Run) WriteHTML(w io.Writer) error {
 	tmpl, err := template.New("page").Funcs(template.FuncMap{
-		"number": Number, "plural": Plural, "span": Span, "explain": Explain,
+		"number": Number, "plural": Plural, "span": Span,
 		"tone": tone, "words": StatusWords, "visible": visible,
 	}).Parse(pageTemplate)
 	if err != nil {

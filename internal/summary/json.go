@@ -60,7 +60,7 @@ func (r *Run) WriteJSON(w io.Writer) error {
 
 func jsonGroups(groups []*Group) (out []jsonGroup) {
 	for _, g := range groups {
-		out = append(out, jsonGroup{g.Code, g.Count, g.Lines, Explain(g.Code).Cure})
+		out = append(out, jsonGroup{g.Code, g.Count, g.Lines, g.Explanation().Cure})
 	}
 	return out
 }

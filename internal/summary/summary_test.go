@@ -12,6 +12,7 @@ import (
 	"github.com/prometheus/common/model"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -42,7 +43,7 @@ func TestPageStaysSmallAndShowsTheRareCause(t *testing.T) {
 		if i == rows-1 {
 			return report.Result{ID: "the-last", Status: report.Failed, Code: "TOKEN_CONFLICT"}
 		}
-		return report.Result{ID: long, Status: report.Invalid, Code: Explanations[i%10].Code, Message: "why"}
+		return report.Result{ID: long, Status: report.Invalid, Code: string(problem.Explanations[i%10].Code), Message: "why"}
 	}))
 	for _, want := range []string{"1,000,000 of 1,000,000 rows not done", "it shows 1,000 of 1,000,000 rows", "the-last", "issue this user another token"} {
 		kit.Equal(t, "the page says "+want, strings.Contains(page, want), true)

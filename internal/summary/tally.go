@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 )
 
@@ -45,6 +46,9 @@ type Group struct {
 
 	samples []report.Result
 }
+
+// Explanation is what the group's code means.
+func (g *Group) Explanation() problem.Explanation { return problem.Explain(problem.Code(g.Code)) }
 
 // NewTally measures expiries from now.
 func NewTally(now time.Time) *Tally {

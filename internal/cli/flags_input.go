@@ -1,0 +1,53 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/imkit-import/imkit-import/source"
+)
+
+func (f *flags) defineInput(set *pflag.FlagSet) {
+	set.StringArrayVar(&f.maps, "map", nil, "`field=column`, such as _id=member_no; repeatable")
+	set.StringVar(&f.read.Format, "format", "", "`csv|tsv|json|jsonl` (default: by content)")
+	set.StringVar(&f.read.Delimiter, "delimiter", "", "the `CHAR` between cells, or tab (default: by content)")
+	set.StringVar(&f.read.Encoding, "encoding", "", "the encoding's `NAME`, such as big5, shift_jis or euc-kr")
+	set.StringVar(&f.read.Timezone, "timezone", "", "the `ZONE` of expiries that have none (default UTC)")
+	set.StringVar(&f.read.DateOrder, "date-order", "", "`dmy|mdy`, for dates such as 03/04/2031")
+	set.BoolVar(&f.read.Strict, "strict", false, "make a row with a warning invalid")
+}
+
+func offerInputValues(cmd *cobra.Command) {
+	offer(cmd, "format", "csv", "tsv", "json", "jsonl")
+	offer(cmd, "delimiter", "comma", "semicolon", "tab", "bar")
+	offer(cmd, "encoding", "big5", "shift_jis", "gbk", "euc-kr", "windows-1252", "utf-8")
+	offer(cmd, "timezone", "Asia/Taipei", "Asia/Tokyo", "Asia/Seoul", "UTC")
+	offer(cmd, "date-order", "dmy", "mdy")
+}
+
+func (f *flags) readOptions() (source.Options, error) {
+	opts := f.read
+	for _, pair := range f.maps {
+		name, column, _ := strings.Cut(pair, "=")
+		var field *string
+		switch strings.ToLower(strings.TrimSpace(name)) {
+		case "_id", "id":
+			field = &opts.Map.ID
+		case "nickname":
+			field = &opts.Map.Nickname
+		case "avatarurl", "avatar":
+			field = &opts.Map.AvatarURL
+		case "token":
+			field = &opts.Map.Token
+		case "expirationdate", "expiry":
+			field = &opts.Map.Expires
+		}
+		if column = strings.TrimSpace(column); field == nil || *field != "" || column == "" {
+			return opts, badFlag("--map", pair, "write field=column, once for each of _id, nickname, avatarUrl, token and expirationDate")
+		}
+		*field = column
+	}
+	return opts, nil
+}

@@ -1,0 +1,40 @@
+package problem
+
+// Why a row of the file is not imported.
+var (
+	CellCount        = fault("CELL_COUNT", "The row has more or fewer cells than the header.", "quote cells that hold the delimiter")
+	BadQuoting       = fault("BAD_QUOTING", "A quoted cell has a quote inside it that is not doubled.", `write a quote inside quotes as ""`)
+	LineBreak        = fault("LINE_BREAK", "One of the five fields holds a line break, often from a stray quote.", "remove the break or the stray quote")
+	BadJSON          = fault("BAD_JSON", "The record is not one valid JSON object.", "write one whole object for each user")
+	RepeatedKey      = fault("REPEATED_KEY", "A key appears twice in the record.", "keep one of the two")
+	WrongType        = fault("WRONG_TYPE", "A field is a list, an object or a boolean. From pandas, export with orient=records.", "use text, or --map a path inside it")
+	MixedColumns     = fault("MIXED_COLUMNS", "A token stands in another field, or a date stands as the token.", "match the cells to the header")
+	MissingID        = fault("MISSING_ID", "The id is empty, or a word such as NULL.", "fill in the id or drop the row")
+	DamagedID        = fault("DAMAGED_ID", "A spreadsheet made a rounded number or an error of the id.", "export again, with ids as text")
+	BadID            = fault("BAD_ID", "The id holds an invisible character, is one or two dots, or is over 1,024 bytes.", "mend the id at its source")
+	MissingToken     = fault("MISSING_TOKEN", "The token is empty, or a word such as NULL that anyone could guess.", "issue a token or drop the row")
+	DamagedToken     = fault("DAMAGED_TOKEN", "A spreadsheet made a rounded number or an error of the token.", "export again, with tokens as text")
+	BadToken         = fault("BAD_TOKEN", "The token holds a control or invisible character.", "copy or issue the token again")
+	IssueAccessToken = fault("ISSUE_ACCESS_TOKEN", "The row asks the server to issue a token; this tool only assigns them.", "set issueAccessToken to false")
+	MissingExpiry    = fault("MISSING_EXPIRY", "There is no expiry, and the token is no JWT that has one.", "add an expirationDate")
+	BadExpiry        = fault("BAD_EXPIRY", "The expiry is no date, or not a plausible one.", "write it as 2031-06-30T12:00:00Z")
+	AmbiguousZone    = fault("AMBIGUOUS_ZONE", "The time zone is unknown or, like CST, has several meanings.", "write an offset such as +08:00")
+	DuplicateID      = fault("DUPLICATE_ID", "Rows with one id disagree, so none of them is sent.", "keep one row for each id")
+	DuplicateToken   = fault("DUPLICATE_TOKEN", "Two users have one token, so one could log in as the other.", "give each user a token of their own")
+	DuplicateRow     = fault("DUPLICATE_ROW", "The row repeats an earlier one, and is skipped.", "none needed")
+)
+
+// What is odd about a row that is imported all the same.
+var (
+	TokenExpired    = warning("TOKEN_EXPIRED", "The token has expired, so the user cannot log in with it.", "issue a new token")
+	ExpiresSoon     = warning("EXPIRES_SOON", "The token expires within 24 hours.", "replace the token before then")
+	AssumedUTC      = warning("ASSUMED_UTC", "The expiry has no time zone, and was read as UTC.", "pass --timezone, such as Asia/Taipei")
+	ExpiryMismatch  = warning("EXPIRY_MISMATCH", "The expiry is over a minute from the JWT's own exp.", "check the zone, or leave it empty")
+	SubjectMismatch = warning("SUBJECT_MISMATCH", "The JWT was issued to another row's user, as when one column is sorted alone.", "export again: tokens are out of line")
+	WeakToken       = warning("WEAK_TOKEN", "The token is under 16 characters.", "issue a longer, random token")
+	OddToken        = warning("ODD_TOKEN", "The token looks like a name, has a wrapper such as Bearer, or is a JWT cut short.", "export the bare, whole token")
+	AvatarNotURL    = warning("AVATAR_NOT_URL", "The avatar is no http or https URL.", "give the full URL")
+	GarbledNickname = warning("GARBLED_NICKNAME", "The nickname is all question marks, or holds U+FFFD or a control character.", "export again as UTF-8")
+	IDCaseClash     = warning("ID_CASE_CLASH", "Another row's id differs only in case; they become two users.", "check that they are two people")
+	RowInCell       = warning("ROW_IN_CELL", "A quoted cell of an unused column seems to enclose other rows, which are not imported.", "remove the stray quotes")
+)

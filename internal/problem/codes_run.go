@@ -1,0 +1,16 @@
+package problem
+
+// What can happen to a row in a run.
+var (
+	UserExists     = fault("USER_EXISTS", "The user is on the server, and was left alone.", "--on-conflict update overwrites")
+	TokenConflict  = fault("TOKEN_CONFLICT", "Another user on the server holds this token.", "issue this user another token")
+	InvalidRequest = fault("INVALID_REQUEST", "The server refused the row's values.", "mend what the message names")
+	Refused        = fault("REFUSED", "The server, or a proxy, refused the row and gave no code.", "see the message and the proxy's log")
+	ServerError    = fault("SERVER_ERROR", "The request kept failing while the server was otherwise up.", "run again")
+	BadReply       = fault("BAD_REPLY", "The server answered 200, but did not confirm the request.", "run again; then ask the vendor")
+	LookupFailed   = fault("LOOKUP_FAILED", "The server would not say whether this user exists, so nothing was written.", "check the id, and run again")
+	OutcomeUnknown = fault("OUTCOME_UNKNOWN", "A write may or may not have been applied.", "run again with --on-conflict update")
+	ProfileNotSent = fault("PROFILE_NOT_SENT", "The token was set, and the run stopped before the profile was.", "run again")
+	VerifyFailed   = fault("VERIFY_FAILED", "The token did not log in as this user.", "run again with --on-conflict update")
+	RunStopped     = fault("RUN_STOPPED", "The run stopped, or a guard refused it, before the row was sent.", "mend the cause, and run again")
+)

@@ -1,0 +1,44 @@
+// Package problem names what can go wrong: the code of a row, with its meaning and
+// cure, and the error that ends a run.
+package problem
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Error says what failed, and what to do about it.
+type Error struct {
+	File string // where it happened, if in a file
+	Line int    // shown only with a File
+
+	Cause, Cure string
+	// Kind, if not nil, is what [errors.Is] sees.
+	Kind error
+}
+
+// New returns an error of no particular kind or place.
+func New(cause, cure string) *Error { return &Error{Cause: cause, Cure: cure} }
+
+func (e *Error) Error() string {
+	switch {
+	case e.File == "":
+		return e.Cause
+	case e.Line == 0:
+		return e.File + ": " + e.Cause
+	}
+	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Cause)
+}
+
+// Hint states the cure. The public packages promise this method.
+func (e *Error) Hint() string { return e.Cure }
+
+func (e *Error) Unwrap() error { return e.Kind }
+
+// Hint returns the cure that err carries, or "".
+func Hint(err error) string {
+	if known, ok := errors.AsType[*Error](err); ok {
+		return known.Cure
+	}
+	return ""
+}
