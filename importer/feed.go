@@ -2,15 +2,14 @@ package importer
 
 import (
 	"context"
+	"sync"
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/imkit"
-	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -22,49 +21,56 @@ const (
 	quickBatch = 500 * time.Millisecond
 )
 
-// feeder reads the rows, and hands those that need a request to the workers.
+// feeder gathers rows into look-ups, and hands those that need more to the workers.
 type feeder struct {
-	*run
+	ledger  *ledger
+	finder  *finder
+	workers *workers
+
 	batch gathering
 	room  imkit.LookupRoom
 
-	lookups errgroup.Group
+	lookups sync.WaitGroup
 	lanes   *semaphore.Weighted
 	quick   atomic.Bool
 }
 
-func (r *run) feed(ctx context.Context) {
-	f := &feeder{run: r, room: r.client.LookupRoom(), lanes: semaphore.NewWeighted(maxLookups)}
-	r.eachRow(func(row source.Row) {
-		f.admit(ctx, row)
-		if read := r.rowsRead.Add(1); read%100 == 0 {
-			f.dispatch(ctx, f.batch.takeOverdue(read))
-			r.sendOverdueProfiles(ctx)
-		}
-	})
-	f.dispatch(ctx, f.batch.take())
-	_ = f.lookups.Wait() // faults go to r.stop
+func newFeeder(ledger *ledger, finder *finder, workers *workers) *feeder {
+	return &feeder{ledger: ledger, finder: finder, workers: workers, room: finder.client.LookupRoom(), lanes: semaphore.NewWeighted(maxLookups)}
 }
 
-func (f *feeder) admit(ctx context.Context, row source.Row) {
-	t := f.newTask(row, screen(ctx, row))
+// add takes the rows in order.
+func (f *feeder) add(ctx context.Context, row source.Row) {
+	if row.Number%100 == 0 {
+		f.dispatch(ctx, f.batch.takeOverdue(int64(row.Number)))
+		f.workers.profiles.sendOverdue(ctx, row.Number)
+	}
+	t := f.ledger.open(row, screen(ctx, row))
 	if t.result.Status != "" {
-		f.finish(t, t.result.Status, problem.Code(t.result.Code), t.result.Message)
+		f.ledger.close(t)
 		return
 	}
-	t.profile = imkit.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
-	t.wanted = f.state.Fingerprint(row.ID, row.Token, row.Expires, row.Nickname, row.AvatarURL)
-	t.picked = f.sampler.pick(row)
-	f.recall(t, row.ID)
-	if f.opts.TrustState && t.sentAlready() {
-		f.leaveAlone(t)
-		return
+	call := f.ledger.start(t, decide.Facts{
+		Profile: decide.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL},
+		Wanted:  f.ledger.state.Fingerprint(row.ID, row.Token, row.Expires, row.Nickname, row.AvatarURL),
+	})
+	switch call = f.passLogin(t, call); call {
+	case decide.Done:
+	case decide.Login:
+		f.workers.queue <- t
+	default:
+		if !f.room.Take(row.ID) {
+			f.dispatch(ctx, f.batch.take())
+			f.room.Take(row.ID)
+		}
+		f.dispatch(ctx, f.batch.add(t, imkit.MaxBatch, int64(row.Number)))
 	}
-	if !f.room.Take(row.ID) {
-		f.dispatch(ctx, f.batch.take())
-		f.room.Take(row.ID)
-	}
-	f.dispatch(ctx, f.batch.add(t, imkit.MaxBatch, f.rowsRead.Load()))
+}
+
+// finish returns once every row has a result or is with the workers.
+func (f *feeder) finish(ctx context.Context) {
+	f.dispatch(ctx, f.batch.take())
+	f.lookups.Wait()
 }
 
 func (f *feeder) dispatch(ctx context.Context, batch []*task) {
@@ -76,41 +82,35 @@ func (f *feeder) dispatch(ctx context.Context, batch []*task) {
 		lanes = 1
 	}
 	_ = f.lanes.Acquire(context.WithoutCancel(ctx), lanes)
-	f.lookups.Go(func() error {
+	f.lookups.Go(func() {
 		defer f.lanes.Release(lanes)
 		start := time.Now()
-		writes := f.decideAll(ctx, batch)
-		f.submit(writes)
-		f.quick.Store(len(writes) <= imkit.MaxBatch/maxLookups || time.Since(start) < quickBatch)
-		return nil
+		rest := f.lookUp(ctx, batch)
+		f.workers.submit(rest)
+		f.quick.Store(len(rest) <= imkit.MaxBatch/maxLookups || time.Since(start) < quickBatch)
 	})
-	f.room = f.client.LookupRoom()
+	f.room = f.finder.client.LookupRoom()
 }
 
-// decideAll finishes the tasks that need no write, and returns the others.
-func (r *run) decideAll(ctx context.Context, batch []*task) (writes []*task) {
+// lookUp returns the tasks that need another call.
+func (f *feeder) lookUp(ctx context.Context, batch []*task) (rest []*task) {
 	shareLookup(batch)
 	for _, t := range batch {
-		if !r.opts.NoLookup && !r.ask(ctx, t) {
-			continue
+		call := t.user.Call()
+		if call == decide.LookUp {
+			call = f.passLogin(t, f.ledger.advance(t, f.finder.find(ctx, t)))
 		}
-		if t.need = decide(t.facts, r.opts); t.need == (need{}) {
-			r.leaveAlone(t)
-		} else {
-			writes = append(writes, t)
+		if call != decide.Done {
+			rest = append(rest, t)
 		}
 	}
-	return writes
+	return rest
 }
 
-// leaveAlone ends a row that needs no write, unless its token is to be verified.
-func (r *run) leaveAlone(t *task) {
-	switch {
-	case !r.opts.Update:
-		r.skip(t)
-	case t.picked || r.sampler.passedOn.Load() > 0 || t.sent != t.wanted:
-		r.work <- t
-	default:
-		r.finish(t, report.Unchanged, "", "")
+// passLogin spares the workers a row whose token is not to be tried.
+func (f *feeder) passLogin(t *task, call decide.Call) decide.Call {
+	if call == decide.Login && !f.ledger.sampler.takes(t) {
+		return f.ledger.advance(t, decide.Reply{Answer: decide.OK})
 	}
+	return call
 }

@@ -6,12 +6,15 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
@@ -21,10 +24,10 @@ import (
 
 // Importer runs one import at a time.
 type Importer struct {
-	opts        Options
-	revokeLimit revokeLimit
-	client      *imkit.Client
-	state       *state.Store
+	opts   Options
+	guards preflight.Policy
+	client *imkit.Client
+	state  *state.Store
 
 	done, planned, verified atomic.Int64
 }
@@ -51,11 +54,11 @@ type Stats struct {
 
 // New checks opts and locks the state, if there is one. It makes no request.
 func New(opts Options) (*Importer, error) {
-	baseURL, limit, err := opts.check()
+	baseURL, guards, err := opts.check()
 	if err != nil {
 		return nil, err
 	}
-	im := &Importer{opts: opts, revokeLimit: limit, state: state.None()}
+	im := &Importer{opts: opts, guards: guards, state: state.None()}
 	if opts.State != "" && opts.Mode != DryRun {
 		open := state.Open
 		if opts.Mode == Plan {
@@ -88,13 +91,24 @@ func New(opts Options) (*Importer, error) {
 func (im *Importer) Run(ctx context.Context, file *source.File, out Output) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	r := newRun(im, file, out, stop)
-	r.output.flush()
+	stopOn := func(err error) {
+		if err != nil {
+			stop(err)
+		}
+	}
+	output := newOutput(file, out, im.opts.Mode, stopOn)
+	output.flush()
 	if im.opts.Mode == DryRun {
-		r.check(ctx)
+		im.dryRun(ctx, file, output)
 		return context.Cause(ctx)
 	}
-	return r.reconcile(ctx)
+	window := make(chan *task, windowRows)
+	var reporter sync.WaitGroup
+	reporter.Go(func() { output.drain(window) })
+	refusal := im.newRun(ctx, file, window, stopOn).reconcile(ctx, im.guards)
+	close(window)
+	reporter.Wait()
+	return cmp.Or(context.Cause(ctx), refusal)
 }
 
 // Stats may be called while Run is running.

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/imkit"
-	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // "Absent" is believed for lookupLife, or as long as lookupLifeRequests take at the
@@ -15,12 +15,22 @@ import (
 const (
 	lookupLife         = 45 * time.Second
 	lookupLifeRequests = 600
-	// maxRefreshes keeps a row from going round for ever on a very slow server.
-	maxRefreshes = 3
 )
 
-// lookup is one batch's answer, which its rows share.
-type lookup struct {
+// finder answers look-ups, with one request for a whole batch.
+type finder struct {
+	client *imkit.Client
+	life   time.Duration
+	stopOn func(error)
+}
+
+func newFinder(client *imkit.Client, opts Options, stopOn func(error)) *finder {
+	queue := time.Duration(min(lookupLifeRequests/opts.RatePerMinute, 1e6) * float64(time.Minute))
+	return &finder{client, max(cmp.Or(opts.lookupLife, lookupLife), queue), stopOn}
+}
+
+// sharedLookup is one batch's answer.
+type sharedLookup struct {
 	ids []string
 
 	mu      sync.Mutex
@@ -29,45 +39,31 @@ type lookup struct {
 }
 
 func shareLookup(batch []*task) {
-	l := &lookup{ids: make([]string, len(batch))}
+	l := &sharedLookup{ids: make([]string, len(batch))}
 	for i, t := range batch {
-		l.ids[i], t.lookup = t.row.ID, l
+		l.ids[i], t.lookup = t.result.ID, l
 	}
 }
 
-// ask brings the task's presence up to date, with one request for its whole batch
-// if the answer is too old. It reports false if that has ended the task.
-func (r *run) ask(ctx context.Context, t *task) bool {
-	listing, err := r.listingFor(ctx, t)
-	if err != nil {
-		r.fail(t, err)
-		return false
-	}
-	if failure := listing.Failed[t.row.ID]; failure != nil {
-		t.result.HTTPStatus = failure.Status
-		r.fail(t, &imkit.Failure{Code: problem.LookupFailed, Message: "nothing was written, as the look-up failed with " + string(failure.Code) + ": " + failure.Message})
-		return false
-	}
-	if onServer, found := listing.Found[t.row.ID]; found {
-		t.presence, t.onServer = present, onServer
-	} else {
-		t.presence, t.wasAbsent = absent, true
-	}
-	return true
-}
-
-func (r *run) listingFor(ctx context.Context, t *task) (imkit.Listing, error) {
+// find gives an answer that is newer than any that the task has had.
+func (f *finder) find(ctx context.Context, t *task) decide.Reply {
 	l := t.lookup
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if !l.expires.After(t.askedUntil) {
-		listing, err := r.client.Lookup(ctx, l.ids)
+		listing, err := f.client.Lookup(ctx, l.ids)
 		if err != nil {
-			return listing, err
+			return replyTo(err, f.stopOn)
 		}
-		queue := time.Duration(min(lookupLifeRequests/r.opts.RatePerMinute, 1e6) * float64(time.Minute))
-		l.listing, l.expires = listing, time.Now().Add(max(cmp.Or(r.opts.lookupLife, lookupLife), queue))
+		l.listing, l.expires = listing, time.Now().Add(f.life)
 	}
 	t.askedUntil = l.expires
-	return l.listing, nil
+	if failure := l.listing.Failed[t.result.ID]; failure != nil {
+		t.result.HTTPStatus = failure.Status
+		return decide.Reply{Answer: decide.Failed, Code: failure.Code, Message: failure.Message}
+	}
+	if onServer, found := l.listing.Found[t.result.ID]; found {
+		return decide.Reply{Answer: decide.OK, Profile: decide.Profile(onServer)}
+	}
+	return decide.Reply{Answer: decide.NotFound}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 )
 
@@ -73,8 +74,9 @@ func DefaultOptions() Options {
 	}
 }
 
-func (o Options) check() (baseURL string, limit revokeLimit, err error) {
-	limit, limitOK := parseRevokeLimit(o.MaxRevoke)
+func (o Options) check() (baseURL string, guards preflight.Policy, err error) {
+	maxRevoke, limitOK := preflight.ParseLimit(o.MaxRevoke)
+	guards = preflight.Policy{RevokeMissing: o.RevokeMissing, MaxRevoke: maxRevoke}
 	online := o.Mode != DryRun
 	for _, rule := range []struct {
 		broken      bool
@@ -98,18 +100,18 @@ func (o Options) check() (baseURL string, limit revokeLimit, err error) {
 		{o.Mode == Import && o.Verify > 0 && o.ClientKey == "", "--verify needs the app's client key", "set IMKIT_CLIENT_KEY"},
 	} {
 		if rule.broken {
-			return "", limit, badOptions(rule.cause, rule.cure)
+			return "", guards, badOptions(rule.cause, rule.cure)
 		}
 	}
 	if !online {
-		return "", limit, nil
+		return "", guards, nil
 	}
 	if baseURL, err = imkit.ParseBaseURL(o.URL, o.AllowHTTP); errors.Is(err, imkit.ErrPlainHTTP) {
 		err = badOptions(err.Error(), "use https, or pass --allow-http on a network that you trust")
 	} else if err != nil {
 		err = badOptions(err.Error(), "set IMKIT_BASE_URL or --url to an address such as https://your-app.imkit.io")
 	}
-	return baseURL, limit, err
+	return baseURL, guards, err
 }
 
 func fitsHeader(key string) bool {

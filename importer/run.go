@@ -2,10 +2,13 @@ package importer
 
 import (
 	"context"
+	"slices"
 	"sync"
-	"sync/atomic"
+	"time"
 
-	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -14,124 +17,116 @@ import (
 // holdRows for its look-up and as long again for its profile batch.
 const windowRows = 2*holdRows + 10_000
 
-// run is one pass of a file through the pipeline:
+// Settled writes are committed each second, or sooner once there are settleGroup
+// of them. That bounds what a kill makes the next run repeat.
+const (
+	choreInterval = time.Second / choresASecond
+	choresASecond = 20
+	settleGroup   = 25
+)
+
+// run is one pass of a file through the stages:
 //
-//	read -> look up and decide, by the hundred -> workers write -> profiles gather
+//	feeder (look-ups, by the hundred) -> workers (a user's own calls) -> profileBatcher
 //
-// Every row also enters the window, from which results leave in order. A stop does
-// not break the pipeline: each stage goes on, and finishes its rows unsent.
+// Every row also enters a window, from which results leave in order. A stop does
+// not break the stages: each goes on, and finishes its rows unsent.
 type run struct {
-	*Importer
+	opts   Options
 	file   *source.File
-	stop   context.CancelCauseFunc
-	server writer
-	output *output
-
-	window   chan *task
-	work     chan *task
-	rowsRead atomic.Int64
-	sampler  sampler
-
-	profiles    gathering
-	lateBatches sync.WaitGroup
+	client *imkit.Client
+	ledger *ledger
+	caller *caller
+	stopOn func(error)
 }
 
-func newRun(im *Importer, file *source.File, out Output, stop context.CancelCauseFunc) *run {
-	r := &run{Importer: im, file: file, stop: stop, server: im.client}
-	r.output = newOutput(file, out, im.opts.Mode, r.stopOn)
-	if im.opts.Mode == Plan {
-		r.server = planner{&im.planned}
+func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<- *task, stopOn func(error)) *run {
+	o := im.opts
+	var server writer = im.client
+	if o.Mode == Plan {
+		server = planner{&im.planned}
 	}
-	return r
+	sampler := newSampler(ctx, file, o.Verify, &im.verified)
+	policy := decide.Policy{Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup}
+	return &run{
+		opts: o, file: file, client: im.client, stopOn: stopOn,
+		ledger: &ledger{policy: policy, state: im.state, window: window, sampler: sampler, done: &im.done, stopOn: stopOn},
+		caller: &caller{server: server, finder: newFinder(im.client, o, stopOn), sampler: sampler, stopOn: stopOn},
+	}
 }
 
-func (r *run) reconcile(ctx context.Context) error {
-	// A plan goes on past the guard, to show who would be revoked.
-	leavers, refusal := r.findLeavers()
-	if refusal != nil && r.opts.Mode != Plan {
-		r.stop(refusal)
+// reconcile is the whole run. It returns a guard's refusal, if there is one.
+func (r *run) reconcile(ctx context.Context, policy preflight.Policy) (refusal error) {
+	found, err := preflight.Compare(r.file, r.ledger.state, policy)
+	r.stopOn(err)
+	if found.Refusal != nil {
+		found.Refusal.Kind, refusal = ErrGuard, found.Refusal
 	}
-
-	r.sampler.prepare(ctx, r.file, r.opts.Verify)
-	r.window = make(chan *task, windowRows)
-	var reporter sync.WaitGroup
-	reporter.Go(func() { r.output.drain(r.window) })
-
-	r.withWorkers(ctx, r.apply, func() { r.feed(ctx) })
-	r.sendProfiles(ctx, r.profiles.take())
-	r.lateBatches.Wait()
-
-	if len(leavers) > 0 {
-		r.stopOn(r.file.Changed())
-		r.withWorkers(ctx, r.revoke, func() { r.feedLeavers(ctx, leavers) })
+	if r.opts.Mode != Plan { // a plan goes on, to show who would be revoked
+		r.stopOn(refusal)
 	}
-	r.stopOn(r.state.Commit())
-	close(r.window)
-	reporter.Wait()
-	if ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
+	r.withWorkers(ctx, r.importRows)
+	r.revokeLeavers(ctx, found.Leavers)
+	r.ledger.commit()
 	return refusal
 }
 
-func (r *run) stopOn(err error) {
-	if err != nil {
-		r.stop(err)
+func (r *run) importRows(ctx context.Context, w *workers) {
+	feeder := newFeeder(r.ledger, r.caller.finder, w)
+	for row := range everyRow(r.file, r.stopOn) {
+		feeder.add(ctx, row)
 	}
+	feeder.finish(ctx)
 }
 
-// eachRow visits every row of the file. Rows that can no longer be read still get
-// their turn, with a number and nothing else.
-func (r *run) eachRow(visit func(source.Row)) {
-	r.stopOn(r.file.Changed())
-	number := 0
-	for row, err := range r.file.Rows() {
-		if err != nil {
-			r.stop(err)
-			break
-		}
-		number = row.Number
-		visit(row)
+func (r *run) revokeLeavers(ctx context.Context, leavers []string) {
+	if len(leavers) == 0 {
+		return
 	}
-	for number++; number <= r.file.Info().Rows; number++ {
-		visit(source.Row{Number: number})
+	if r.stopOn(r.file.Changed()); ctx.Err() != nil {
+		return
 	}
-}
-
-// screen gives the result of a row that needs no request, in any mode. For other
-// rows, the result's status is empty.
-func screen(ctx context.Context, row source.Row) report.Result {
-	result := report.Result{
-		Row: row.Number, Line: row.Line, ID: row.ID,
-		Code: row.Code, Message: row.Message, Warnings: row.Warnings, Expires: row.Expires,
-	}
-	switch {
-	case row.Repeat:
-		result.Status = report.Skipped
-	case row.Code != "":
-		result.Status = report.Invalid
-	case ctx.Err() != nil:
-		result.Status, result.Code, result.Message = report.NotAttempted, string(problem.RunStopped), messageStopped
-	}
-	return result
-}
-
-// check is the whole of a dry run.
-func (r *run) check(ctx context.Context) {
-	room, lookups, valid := r.client.LookupRoom(), 0, 0
-	r.eachRow(func(row source.Row) {
-		result := screen(ctx, row)
-		if result.Status == "" {
-			result.Status = report.Valid
-			valid++
-			if !r.opts.NoLookup && (lookups == 0 || !room.Take(row.ID)) {
-				room, lookups = r.client.LookupRoom(), lookups+1
-				room.Take(row.ID)
+	r.withWorkers(ctx, func(_ context.Context, w *workers) {
+		for ids := range slices.Chunk(leavers, imkit.MaxBatch) {
+			group := make([]*task, len(ids))
+			for i, id := range ids {
+				group[i] = r.ledger.open(source.Row{}, report.Result{ID: id})
+				r.ledger.start(group[i], decide.Facts{Leaver: true})
 			}
+			w.submit(group)
 		}
-		r.output.write(row, result)
-		r.done.Add(1)
 	})
-	r.planned.Add(int64(lookups + valid + min(valid, r.opts.Verify)))
-	r.output.flush()
+}
+
+// withWorkers returns when all that produce has submitted has a result.
+func (r *run) withWorkers(ctx context.Context, produce func(context.Context, *workers)) {
+	w := &workers{ledger: r.ledger, caller: r.caller, profiles: &profileBatcher{ledger: r.ledger, server: r.caller.server}}
+	w.start(ctx, r.opts.Concurrency, r.client.Stalls())
+	idle := make(chan struct{})
+	var chores sync.WaitGroup
+	chores.Go(func() { r.doChores(ctx, w, idle) })
+	produce(ctx, w)
+	w.finish(ctx)
+	close(idle)
+	chores.Wait()
+}
+
+func (r *run) doChores(ctx context.Context, w *workers, idle <-chan struct{}) {
+	ticker := time.NewTicker(choreInterval)
+	defer ticker.Stop()
+	for tick := 1; ; tick++ {
+		select {
+		case <-idle:
+			return
+		case <-ticker.C:
+		}
+		onTheSecond := tick%choresASecond == 0
+		if onTheSecond || r.ledger.state.Uncommitted() >= settleGroup {
+			r.ledger.commit()
+		}
+		if onTheSecond {
+			r.stopOn(r.file.Changed())
+			w.profiles.sendOverdue(ctx, 0)
+		}
+	}
 }

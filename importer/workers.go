@@ -3,9 +3,8 @@ package importer
 import (
 	"context"
 	"sync"
-	"time"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
 )
 
 const (
@@ -14,73 +13,67 @@ const (
 	// spareWorkers join one by one as rows back off. Starting them all at once would
 	// only have them contend for the slots.
 	spareWorkers = 64
-
-	// Settled writes are committed each second, or sooner once there are settleGroup
-	// of them. That bounds what a kill makes the next run repeat.
-	choreInterval = time.Second / choresASecond
-	choresASecond = 20
-	settleGroup   = 25
 )
 
-// withWorkers has handle take what produce sends to r.work, and returns when all
-// of it is done.
-func (r *run) withWorkers(ctx context.Context, handle func(context.Context, *task), produce func()) {
-	r.work = make(chan *task, queuedWrites)
+// workers take each task through its own calls, up to its result or a profile batch.
+type workers struct {
+	ledger   *ledger
+	caller   *caller
+	profiles *profileBatcher
+
+	queue   chan *task
+	running sync.WaitGroup
+}
+
+func (w *workers) start(ctx context.Context, concurrency int, stalls <-chan struct{}) {
+	w.queue = make(chan *task, queuedWrites)
 	allTaken := make(chan struct{})
 	dismissSpares := sync.OnceFunc(func() { close(allTaken) })
-	var workers errgroup.Group
-	for n := range r.opts.Concurrency + spareWorkers {
-		workers.Go(func() error {
-			if n >= r.opts.Concurrency {
+	for n := range concurrency + spareWorkers {
+		w.running.Go(func() {
+			if n >= concurrency {
 				select {
-				case <-r.client.Stalls():
+				case <-stalls:
 				case <-allTaken:
 				}
 			}
-			for t := range r.work {
-				handle(ctx, t)
+			for t := range w.queue {
+				w.drive(ctx, t)
 			}
 			dismissSpares()
-			return nil
 		})
 	}
-	idle := make(chan struct{})
-	var chores sync.WaitGroup
-	chores.Go(func() { r.doChores(ctx, idle) })
-
-	produce()
-	close(r.work)
-	_ = workers.Wait() // faults go to r.stop
-	close(idle)
-	chores.Wait()
 }
 
-func (r *run) doChores(ctx context.Context, idle <-chan struct{}) {
-	ticker := time.NewTicker(choreInterval)
-	defer ticker.Stop()
-	for tick := 1; ; tick++ {
-		select {
-		case <-idle:
-			return
-		case <-ticker.C:
-		}
-		onTheSecond := tick%choresASecond == 0
-		if onTheSecond || r.state.Uncommitted() >= settleGroup {
-			r.stopOn(r.state.Commit())
-		}
-		if onTheSecond {
-			r.stopOn(r.file.Changed())
-			r.sendOverdueProfiles(ctx)
-		}
+// submit marks a group of writes in doubt with one commit, then lets them go.
+func (w *workers) submit(group []*task) {
+	marked := false
+	for _, t := range group {
+		marked = w.ledger.save(t) || marked
+	}
+	if marked {
+		w.ledger.commit()
+	}
+	for _, t := range group {
+		w.queue <- t
 	}
 }
 
-// apply makes the requests that are one row's own. The profile comes last, so a
-// row whose token is refused changes nothing.
-func (r *run) apply(ctx context.Context, t *task) {
-	if t.need.create {
-		r.create(ctx, t)
-	} else {
-		r.update(ctx, t)
+// finish returns once all that was submitted has a result.
+func (w *workers) finish(ctx context.Context) {
+	close(w.queue)
+	w.running.Wait()
+	w.profiles.finish(ctx)
+}
+
+func (w *workers) drive(ctx context.Context, t *task) {
+	for call := t.user.Call(); call != decide.Done; call = w.ledger.advance(t, w.caller.call(ctx, t, call)) {
+		if w.ledger.save(t) && call == decide.Create { // a turn that the first mark does not cover
+			w.ledger.commit()
+		}
+		if call == decide.SetProfile {
+			w.profiles.add(ctx, t)
+			return
+		}
 	}
 }

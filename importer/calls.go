@@ -1,0 +1,97 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
+)
+
+// caller makes the calls that are one user's own, and words what comes back as a reply.
+type caller struct {
+	server  writer
+	finder  *finder
+	sampler *sampler
+	stopOn  func(error)
+}
+
+func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Reply {
+	user := imkit.User{Profile: imkit.Profile(t.user.Profile()), Token: t.row.Token, Expires: t.row.Expires}
+	var (
+		onServer imkit.Profile
+		receipt  imkit.Receipt
+		err      error
+	)
+	switch call {
+	case decide.LookUp:
+		return c.finder.find(ctx, t)
+	case decide.Login:
+		return c.login(ctx, t, user)
+	case decide.Create:
+		receipt, err = c.create(ctx, t, user)
+	case decide.SetToken:
+		onServer, receipt, err = c.server.SetToken(ctx, user)
+	default:
+		receipt, err = c.server.Revoke(ctx, t.result.ID)
+	}
+	t.count(receipt)
+	reply := replyTo(err, c.stopOn)
+	reply.Uncertain, reply.Profile = receipt.Uncertain, decide.Profile(onServer)
+	return reply
+}
+
+func (c *caller) create(ctx context.Context, t *task, user imkit.User) (imkit.Receipt, error) {
+	switch {
+	case !t.user.NeedsFreshLookUp():
+		return c.server.Create(ctx, user, time.Time{})
+	case time.Now().After(t.askedUntil):
+		return imkit.Receipt{}, imkit.ErrStale
+	}
+	return c.server.Create(ctx, user, t.askedUntil)
+}
+
+func (c *caller) login(ctx context.Context, t *task, user imkit.User) decide.Reply {
+	if !c.sampler.takes(t) {
+		return decide.Reply{Answer: decide.OK}
+	}
+	t.picked = false
+	receipt, err := c.server.Login(ctx, user)
+	reply := replyTo(err, c.stopOn)
+	if err == nil {
+		c.sampler.verified.Add(1)
+	} else if reply.Answer != decide.Stopped {
+		t.result.HTTPStatus = receipt.Status
+	}
+	return reply
+}
+
+// count notes a write's cost in the task's result.
+func (t *task) count(receipt imkit.Receipt) {
+	t.result.Attempts += receipt.Attempts
+	t.result.HTTPStatus = cmp.Or(receipt.Status, t.result.HTTPStatus)
+}
+
+// replyTo stops the run on an error that is not about one call alone.
+func replyTo(err error, stopOn func(error)) decide.Reply {
+	if err == nil {
+		return decide.Reply{Answer: decide.OK}
+	} else if errors.Is(err, imkit.ErrStale) {
+		return decide.Reply{Answer: decide.TooLate}
+	}
+	failure, own := errors.AsType[*imkit.Failure](err)
+	if !own {
+		stopOn(err)
+		return decide.Reply{Answer: decide.Stopped}
+	}
+	reply := decide.Reply{Answer: decide.Failed, Code: failure.Code, Message: failure.Message}
+	if failure.Definite && failure.Code == problem.UserExists {
+		reply.Answer = decide.Exists
+	} else if imkit.IsNotFound(err) {
+		reply.Answer = decide.NotFound
+	}
+	return reply
+}

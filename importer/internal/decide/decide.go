@@ -1,0 +1,136 @@
+// Package decide says what happens to one user. From what is known and the last
+// reply, [Next] gives the next call or the result, and what the state should hold.
+// It has no context, clock, goroutine or I/O; rules.go is the whole of it on a page.
+package decide
+
+import (
+	"cmp"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
+)
+
+// Policy is what the run was asked to do.
+type Policy struct {
+	Update, Resend, TrustState, NoLookup bool
+}
+
+// Profile is the public part of a user. Its ID is empty if it has not been seen.
+type Profile struct {
+	ID, Nickname, AvatarURL string
+}
+
+// Facts is what is known of a user before the first call.
+type Facts struct {
+	Policy
+	Leaver  bool // to be revoked
+	Profile Profile
+
+	Wanted  state.Entry // the row's fingerprints; zero without a state
+	Sent    state.Entry // zero where nothing is known to have been sent
+	InState bool
+}
+
+// Call is a request about one user.
+type Call uint8
+
+const (
+	Done Call = iota // none: the user has a result
+	LookUp
+	Create
+	SetToken
+	Login
+	SetProfile
+	Revoke
+)
+
+// Answer is what came of a call. Answers are bits, so that a rule can name several.
+type Answer uint16
+
+const (
+	OK       Answer = 1 << iota // for LookUp, the user exists; for Login, also that none was tried
+	NotFound                    // there is no such user
+	Exists                      // Create met a user with this id
+	TooLate                     // Create was not sent, since "absent" had grown too old
+	Failed                      // the call was refused for another reason, or kept failing
+	Stopped                     // the run stopped first
+)
+
+// Reply is an answer with its details.
+type Reply struct {
+	Answer Answer
+	// Uncertain means that an attempt may have been applied, whatever the answer.
+	Uncertain bool
+	Profile   Profile // the server's, after LookUp or SetToken
+	Code      problem.Code
+	Message   string
+}
+
+// Result is what became of a user.
+type Result struct {
+	Status  report.Status
+	Code    problem.Code
+	Message string
+}
+
+// User is one user on the way from [Start] to a result.
+type User struct {
+	Result Result // once Call is Done
+
+	facts    Facts // Sent and InState follow what is learnt
+	step     step
+	presence presence
+	onServer Profile
+	need     need
+
+	uncertain bool // the write under way may have been applied
+	tokenSet  bool
+	lookUps   uint8
+}
+
+type presence uint8
+
+const (
+	unasked presence = iota
+	absent
+	present
+	conflicted // present, but known only from a refused Create
+)
+
+// Start gives a user's first call, or the result if none is needed.
+func Start(facts Facts) User { return Next(User{facts: facts}, Reply{Answer: OK}) }
+
+// Next takes the reply to u's call.
+func Next(u User, reply Reply) User {
+	u.uncertain = u.uncertain || reply.Uncertain
+	for _, rule := range rules {
+		if rule.step&(1<<u.step) != 0 && rule.answer&reply.Answer != 0 && (rule.when == nil || rule.when(&u)) {
+			rule.then(&u, reply)
+			break
+		}
+	}
+	return u
+}
+
+// Call is the request to make next.
+func (u *User) Call() Call { return calls[u.step] }
+
+// Profile is what Create or SetProfile should send. It keeps the server's value
+// where the row has none, since the batch call may erase a field that is left out.
+func (u *User) Profile() Profile {
+	row := u.facts.Profile
+	if u.presence == absent {
+		return row
+	}
+	return Profile{row.ID, cmp.Or(row.Nickname, u.onServer.Nickname), cmp.Or(row.AvatarURL, u.onServer.AvatarURL)}
+}
+
+// maxLookUps keeps a user from going round for ever on a very slow server.
+const maxLookUps = 4
+
+// NeedsFreshLookUp reports whether Create must be answered [TooLate] once "absent"
+// is old. Under skip, a user that the backend has made since must keep its token.
+func (u *User) NeedsFreshLookUp() bool {
+	return !u.facts.Update && u.presence == absent && u.lookUps < maxLookUps
+}

@@ -1,0 +1,56 @@
+package decide
+
+import (
+	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/state"
+)
+
+// need is the set of fields that a user needs written.
+type need uint8
+
+const (
+	token need = 1 << iota
+	expiry
+	nickname
+	avatar
+
+	tokenFields   = token | expiry
+	profileFields = nickname | avatar
+)
+
+func needIf(differs bool, field need) need {
+	if differs {
+		return field
+	}
+	return 0
+}
+
+// tokenNeed goes by the state, since the server never shows a token.
+func (u *User) tokenNeed() need {
+	f := &u.facts
+	return needIf(f.Resend || !matches(f.Sent.Token, f.Wanted.Token), token) |
+		needIf(f.Resend || !matches(f.Sent.Expiry, f.Wanted.Expiry), expiry)
+}
+
+func (u *User) profileNeed() need {
+	profile := u.Profile()
+	return needIf(profile.Nickname != u.onServer.Nickname, nickname) | needIf(profile.AvatarURL != u.onServer.AvatarURL, avatar)
+}
+
+func (u *User) isPartial() bool {
+	return u.facts.Profile.Nickname == "" || u.facts.Profile.AvatarURL == ""
+}
+
+func matches(sent, wanted state.Print) bool { return sent == wanted && sent != state.Print{} }
+
+// String names the fields, as the report does.
+func (n need) String() string {
+	var names []string
+	for i, name := range [...]string{"token", "expiry", "nickname", "avatar"} {
+		if n&(1<<i) != 0 {
+			names = append(names, name)
+		}
+	}
+	return strings.Join(names, ", ")
+}

@@ -1,0 +1,96 @@
+package decide
+
+// step is a call with its purpose.
+type step uint8
+
+const (
+	starting step = iota
+	lookingUp
+	creating
+	recreating // Create, after the token call found no user
+	claiming   // SetToken, for a user that our own unanswered Create made
+	replacing
+	verifying
+	renaming
+	revoking
+	done
+)
+
+var calls = [done + 1]Call{
+	lookingUp: LookUp, creating: Create, recreating: Create, claiming: SetToken, replacing: SetToken,
+	verifying: Login, renaming: SetProfile, revoking: Revoke,
+}
+
+// steps is a set of them.
+type steps uint16
+
+func at(members ...step) (set steps) {
+	for _, s := range members {
+		set |= 1 << s
+	}
+	return set
+}
+
+const (
+	anyStep   = ^steps(0)
+	anyAnswer = ^Answer(0)
+)
+
+// rules is read from the top, and the first that fits applies.
+var rules = []struct {
+	step   steps
+	answer Answer
+	when   func(*User) bool
+	then   func(*User, Reply)
+}{
+	{at(starting), OK, isLeaver, revoke},
+	{at(starting), OK, isTrusted, leaveAsSent},
+	{at(starting), OK, cannotLookUp, create},
+	{at(starting), OK, nil, lookUp},
+
+	{at(lookingUp), NotFound, nil, createAbsent},
+	{at(lookingUp), OK, mayUpdate, updateFound},
+	{at(lookingUp), OK, nil, skip},
+	{at(lookingUp), Failed, nil, failLookUp},
+
+	{at(creating, recreating), OK, nil, noteCreated},
+	{at(creating), TooLate, nil, lookUp},
+	{at(creating, recreating), Exists, madeByLostWrite, claim},
+	{at(recreating), Exists, nil, failContradiction},
+	{at(creating), Exists, mayUpdate, updateUnseen},
+	{at(creating), Exists, isUncertain, failDisowned},
+	{at(creating), Exists, nil, skip},
+	{at(claiming), OK, nil, noteClaimed},
+
+	{at(replacing), OK, nil, noteReplaced},
+	{at(replacing), NotFound, wasLookedUp, recreate},
+
+	// A stop leaves the row's own write standing.
+	{at(verifying), OK | Stopped, wouldEraseField, failUnseenField},
+	{at(verifying), OK | Stopped, needsProfile, rename},
+	{at(verifying), OK | Stopped, nil, succeed},
+	{at(verifying), anyAnswer, nil, failLogin},
+
+	{at(renaming), OK, nil, noteRenamed},
+	{at(revoking), OK, nil, noteRevoked},
+
+	{anyStep, Stopped, nil, stop},
+	{anyStep, anyAnswer, nil, fail},
+}
+
+func isLeaver(u *User) bool     { return u.facts.Leaver }
+func cannotLookUp(u *User) bool { return u.facts.NoLookup }
+func mayUpdate(u *User) bool    { return u.facts.Update }
+func isUncertain(u *User) bool  { return u.uncertain }
+func wasLookedUp(u *User) bool  { return u.presence == present }
+func needsProfile(u *User) bool { return u.need&profileFields != 0 }
+
+func isTrusted(u *User) bool {
+	return u.facts.TrustState && matches(u.facts.Sent.Token, u.facts.Wanted.Token) && u.facts.Sent == u.facts.Wanted
+}
+
+// madeByLostWrite: a user who was absent a moment ago is all but surely the work of
+// the attempt whose reply was lost.
+func madeByLostWrite(u *User) bool { return u.uncertain && u.presence == absent }
+
+func wouldEraseField(u *User) bool { return needsProfile(u) && u.isPartial() && u.onServer.ID == "" }

@@ -1,0 +1,81 @@
+package decide
+
+import (
+	"cmp"
+
+	"github.com/imkit-import/imkit-import/internal/state"
+)
+
+// What the rules do that leads to another call.
+
+func lookUp(u *User, _ Reply) { u.step, u.need, u.lookUps = lookingUp, 0, u.lookUps+1 }
+func create(u *User, _ Reply) { u.step, u.need = creating, tokenFields }
+func claim(u *User, _ Reply)  { u.step = claiming }
+func rename(u *User, _ Reply) { u.step = renaming }
+func revoke(u *User, _ Reply) { u.step, u.need = revoking, token }
+
+func createAbsent(u *User, reply Reply) {
+	u.presence, u.facts.Sent = absent, state.Entry{} // what was sent is gone
+	create(u, reply)
+}
+
+func recreate(u *User, reply Reply) {
+	createAbsent(u, reply)
+	u.step = recreating
+}
+
+func leaveAsSent(u *User, reply Reply) {
+	if u.step, u.presence = verifying, present; !u.facts.Update {
+		skip(u, reply)
+	}
+}
+
+func updateFound(u *User, reply Reply) {
+	u.presence, u.onServer = present, reply.Profile
+	u.need = u.tokenNeed() | u.profileNeed()
+	u.update()
+}
+
+// updateUnseen learns the server's profile from the reply to the token call.
+func updateUnseen(u *User, _ Reply) {
+	if u.presence == absent || u.uncertain {
+		u.facts.Sent = state.Entry{} // this is not the user that the state remembers
+	}
+	if u.presence = conflicted; matches(u.facts.Sent.Profile, u.facts.Wanted.Profile) {
+		u.onServer = u.facts.Profile
+	}
+	if u.need = u.tokenNeed() | u.profileNeed(); needsProfile(u) && u.isPartial() {
+		u.need |= token
+	}
+	u.update()
+}
+
+// update puts the token first, so that a row whose token is refused changes nothing.
+func (u *User) update() {
+	if u.step = replacing; u.need&tokenFields == 0 {
+		u.step = verifying
+		u.settle()
+	}
+}
+
+func noteCreated(u *User, _ Reply) {
+	u.step, u.need = verifying, 0
+	u.settle()
+}
+
+func noteClaimed(u *User, reply Reply) {
+	noteCreated(u, reply)
+	if row, held := u.facts.Profile, reply.Profile; held.ID != row.ID ||
+		cmp.Or(row.Nickname, held.Nickname) != held.Nickname || cmp.Or(row.AvatarURL, held.AvatarURL) != held.AvatarURL {
+		u.facts.Sent.Profile = state.Print{}
+	}
+}
+
+func noteReplaced(u *User, reply Reply) {
+	if u.presence == conflicted {
+		u.onServer = reply.Profile
+		u.need = u.need&tokenFields | u.profileNeed()
+	}
+	u.step, u.tokenSet = verifying, true
+	u.settle()
+}

@@ -1,0 +1,36 @@
+package preflight
+
+import (
+	"math/big"
+	"regexp"
+	"strings"
+)
+
+// Limit is a count, or a share of the state. It is exact, so that rounding up never
+// turns 7% of 100 into 8.
+type Limit struct {
+	text    string
+	amount  *big.Rat
+	percent bool
+}
+
+var limitForm = regexp.MustCompile(`^(\d{1,9}|(100|\d\d?(\.\d{1,6})?)%)$`)
+
+// ParseLimit reads "250" or "10%".
+func ParseLimit(text string) (limit Limit, ok bool) {
+	if limit.text = text; !limitForm.MatchString(text) {
+		return limit, false
+	}
+	text, limit.percent = strings.CutSuffix(text, "%")
+	limit.amount, ok = new(big.Rat).SetString(text)
+	return limit, ok
+}
+
+func (l Limit) of(users int) int {
+	most := l.amount
+	if l.percent {
+		most = new(big.Rat).Mul(most, big.NewRat(int64(users), 100))
+	}
+	num, denom := most.Num().Int64(), most.Denom().Int64()
+	return int((num + denom - 1) / denom)
+}

@@ -1,0 +1,101 @@
+package importer
+
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// task is one row, or one revocation, on its way. One stage at a time owns it.
+type task struct {
+	row    source.Row
+	result report.Result
+	done   atomic.Bool
+	// progress is dropped at the end, since a task can wait long for the report.
+	*progress
+}
+
+type progress struct {
+	user   decide.User
+	stored decide.Record // what the state was last told
+
+	lookup     *sharedLookup
+	askedUntil time.Time // when the answer that the task has acted on expires
+	picked     bool      // for a login that is still to come
+}
+
+// ledger carries decisions to the state and the report.
+type ledger struct {
+	policy  decide.Policy
+	state   *state.Store
+	window  chan<- *task
+	sampler *sampler
+	done    *atomic.Int64
+	stopOn  func(error)
+}
+
+// open queues a task for the report, and waits if the window is full.
+func (l *ledger) open(row source.Row, result report.Result) *task {
+	t := &task{row: row, result: result}
+	l.window <- t
+	return t
+}
+
+// start adds what the state knows to facts, and returns the first call.
+func (l *ledger) start(t *task, facts decide.Facts) decide.Call {
+	var err error
+	facts.Policy = l.policy
+	facts.Sent, facts.InState, err = l.state.Get(t.result.ID)
+	l.stopOn(err)
+	t.progress = &progress{user: decide.Start(facts), stored: decide.Record{Entry: facts.Sent, Kept: facts.InState}, picked: l.sampler.pick(t.row)}
+	return l.nextCall(t)
+}
+
+// advance returns the call that follows reply. After Done, the task is the report's.
+func (l *ledger) advance(t *task, reply decide.Reply) decide.Call {
+	t.user = decide.Next(t.user, reply)
+	return l.nextCall(t)
+}
+
+func (l *ledger) nextCall(t *task) decide.Call {
+	call := t.user.Call()
+	if call == decide.Done {
+		l.save(t)
+		if t.picked {
+			l.sampler.passedOn.Add(1)
+		}
+		result := t.user.Result
+		t.result.Status, t.result.Code, t.result.Message = result.Status, string(result.Code), result.Message
+		l.close(t)
+	}
+	return call
+}
+
+// close lets the report have a task whose result is complete.
+func (l *ledger) close(t *task) {
+	t.progress = nil
+	l.done.Add(1)
+	t.done.Store(true)
+}
+
+// save tells the state what it should now hold, and reports whether that is news.
+func (l *ledger) save(t *task) bool {
+	record := t.user.Record()
+	switch {
+	case record == t.stored:
+		return false
+	case record.Kept:
+		l.state.Put(t.result.ID, record.Entry)
+	default:
+		l.state.Forget(t.result.ID)
+	}
+	t.stored = record
+	return true
+}
+
+// commit stops the run if it fails, so that no write leaves unmarked.
+func (l *ledger) commit() { l.stopOn(l.state.Commit()) }

@@ -1,0 +1,68 @@
+package importer
+
+import (
+	"context"
+	"iter"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// everyRow yields every row of the file. Rows that can no longer be read still get
+// their turn, with a number and nothing else.
+func everyRow(file *source.File, stopOn func(error)) iter.Seq[source.Row] {
+	return func(yield func(source.Row) bool) {
+		stopOn(file.Changed())
+		number := 0
+		for row, err := range file.Rows() {
+			if stopOn(err); err != nil {
+				break
+			}
+			if number = row.Number; !yield(row) {
+				return
+			}
+		}
+		for number++; number <= file.Info().Rows && yield(source.Row{Number: number}); {
+			number++
+		}
+	}
+}
+
+// screen gives the result of a row that needs no request, in any mode. For other
+// rows, the result's status is empty.
+func screen(ctx context.Context, row source.Row) report.Result {
+	result := report.Result{
+		Row: row.Number, Line: row.Line, ID: row.ID,
+		Code: row.Code, Message: row.Message, Warnings: row.Warnings, Expires: row.Expires,
+	}
+	switch {
+	case row.Repeat:
+		result.Status = report.Skipped
+	case row.Code != "":
+		result.Status = report.Invalid
+	case ctx.Err() != nil:
+		result.Status, result.Code, result.Message = decide.NotSent.Status, string(decide.NotSent.Code), decide.NotSent.Message
+	}
+	return result
+}
+
+// dryRun reports on each row, and counts the requests of an import in which all are new.
+func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) {
+	room, lookups, valid := im.client.LookupRoom(), 0, 0
+	for row := range everyRow(file, out.stopOn) {
+		result := screen(ctx, row)
+		if result.Status == "" {
+			result.Status = report.Valid
+			valid++
+			if !im.opts.NoLookup && (lookups == 0 || !room.Take(row.ID)) {
+				room, lookups = im.client.LookupRoom(), lookups+1
+				room.Take(row.ID)
+			}
+		}
+		out.write(row, result)
+		im.done.Add(1)
+	}
+	im.planned.Add(int64(lookups + valid + min(valid, im.opts.Verify)))
+	out.flush()
+}
