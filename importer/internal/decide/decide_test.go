@@ -1,0 +1,150 @@
+package decide_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/report"
+)
+
+// maxCalls is more than any path takes, so reaching it means a loop.
+const maxCalls = 12
+
+// path is one sequence of events so far.
+type path struct {
+	server kind
+	facts  decide.Facts
+	before past
+
+	user   decide.User
+	held   held
+	events []string
+
+	wrote    bool // a write of ours has changed the server
+	meddled  bool // the backend has
+	replaced bool // a write of ours has added a token to a user with the backend's
+	// unseenRace means that the backend made the user after our last look-up.
+	unseenRace bool
+}
+
+func TestEverySequenceOfReplies(t *testing.T) {
+	ends := map[report.Status]int{}
+	for _, server := range []kind{conflict, upsert, bind} {
+		for _, before := range pasts {
+			for bits := range 1 << 5 {
+				on := func(bit int) bool { return bits>>bit&1 == 1 }
+				facts := decide.Facts{
+					Policy: decide.Policy{Update: on(0), Resend: on(1), TrustState: on(2), NoLookup: on(3)}, Leaver: on(4),
+					Profile: rowProfile, Wanted: rowEntry, Sent: before.record.Entry, InState: before.record.Kept,
+				}
+				if facts.Resend && (facts.TrustState || !facts.Update) || facts.Leaver && !(facts.Update && facts.InState) {
+					continue // the options rule these out
+				}
+				path{server: server, facts: facts, before: before, user: decide.Start(facts), held: before.held}.explore(t, ends)
+			}
+		}
+	}
+	for _, status := range []report.Status{report.Created, report.Updated, report.Unchanged, report.Skipped, report.Revoked, report.Failed, report.NotAttempted} {
+		if ends[status] == 0 {
+			t.Errorf("no sequence ends as %s", status)
+		}
+	}
+	t.Log(ends)
+}
+
+func (p path) explore(t *testing.T, ends map[report.Status]int) {
+	p.require(t, "every sequence ends", len(p.events) < maxCalls)
+	if p.user.Call() == decide.Done {
+		ends[p.user.Result.Status]++
+		p.checkResult(t)
+		return
+	}
+	for _, e := range events {
+		if next, possible := p.after(e); possible {
+			// A kill now leaves the record that was there when the call left.
+			next.checkRecord(t, p.user.Record())
+			next.checkRecord(t, next.user.Record())
+			next.explore(t, ends)
+		}
+	}
+}
+
+func (p path) after(e event) (_ path, possible bool) {
+	call := p.user.Call()
+	isWrite := call != decide.LookUp && call != decide.Login
+	switch {
+	case e.lost && !isWrite, e.instead == decide.TooLate && (call != decide.Create || !p.user.NeedsFreshLookUp()),
+		e.backendCreates && (p.held.exists || p.meddled), e.backendDeletes && (!p.held.exists || p.meddled):
+		return p, false
+	case e.backendCreates:
+		p.held, p.meddled, p.unseenRace = held{true, backendToken, otherProfile}, true, true
+	case e.backendDeletes:
+		p.held, p.meddled = held{}, true
+	}
+	p.unseenRace = p.unseenRace && call != decide.LookUp
+
+	was, reply := p.held, decide.Reply{Answer: e.instead, Code: e.code}
+	if e.applied {
+		p.held.serve(p.server, call, p.user.Profile())
+	}
+	if e.instead == 0 {
+		reply = p.held.serve(p.server, call, p.user.Profile())
+	}
+	reply.Uncertain = e.lost
+	p.wrote = p.wrote || p.held != was
+	p.replaced = p.replaced || was.exists && p.held != was && was.tokens&^rowToken != 0
+	p.user, p.events = decide.Next(p.user, reply), append(slices.Clip(p.events), e.name)
+	return p, true
+}
+
+// checkRecord wants the state to claim nothing that the server lacks.
+func (p path) checkRecord(t *testing.T, record decide.Record) {
+	if p.meddled || !p.before.held.exists && record == p.before.record {
+		return // the state cannot know
+	}
+	e := record.Entry
+	p.require(t, "a settled token is held", !record.Kept || e.Token != rowEntry.Token || p.held.tokens&rowToken != 0)
+	p.require(t, "a replaced token is not remembered as held", !record.Kept || e.Token != oldEntry.Token || p.held.tokens == oldToken)
+	p.require(t, "a settled profile is held", !record.Kept || e.Profile != rowEntry.Profile || p.held.profile.Nickname == rowProfile.Nickname)
+}
+
+func (p path) checkResult(t *testing.T) {
+	f, result := p.facts, p.user.Result
+	// Without a look-up, or after it, only a 409 to a first attempt can protect a user.
+	unprotected := f.NoLookup && p.server != conflict || p.unseenRace
+	p.require(t, "skip replaces no token", f.Update || unprotected || !p.replaced)
+	if p.meddled {
+		return
+	}
+	p.require(t, "an empty field erases nothing", p.before.held.profile.AvatarURL == "" || p.held.profile.AvatarURL == "kept")
+	holdsRow := p.held.tokens&rowToken != 0 && p.held.profile.Nickname == rowProfile.Nickname
+	var truthful bool
+	switch result.Status {
+	case report.Created:
+		truthful = holdsRow && (!p.before.held.exists || unprotected)
+	case report.Updated:
+		truthful = holdsRow && (p.before.held.exists || f.NoLookup)
+	case report.Unchanged:
+		truthful = holdsRow && !p.wrote
+	case report.Skipped:
+		truthful = p.held.exists && !p.wrote
+	case report.Revoked:
+		truthful = p.held.tokens == 0
+	case report.NotAttempted:
+		truthful = !p.wrote
+	default:
+		admitsAWrite := result.Code == problem.OutcomeUnknown || result.Code == problem.VerifyFailed || strings.HasPrefix(result.Message, "the token was set")
+		truthful = result.Code != "" && (!p.wrote || admitsAWrite)
+	}
+	p.require(t, "the status is true", truthful)
+}
+
+func (p path) require(t *testing.T, what string, holds bool) {
+	if !holds {
+		t.Fatalf("not so: %s\nserver: %s\nuser:   %s\npolicy: %+v\nevents: %s\nheld:   %+v\nresult: %+v\nrecord: %+v",
+			what, p.server, p.before.name, p.facts.Policy, strings.Join(p.events, "; "), p.held, p.user.Result, p.user.Record())
+	}
+}

@@ -1,0 +1,128 @@
+package decide_test
+
+import (
+	"cmp"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
+)
+
+// These are a model of one user on each kind of server, and of what can befall a call.
+
+type kind string
+
+const (
+	conflict kind = "conflict"
+	upsert   kind = "upsert"
+	bind     kind = "bind"
+)
+
+// tokens is a set.
+type tokens uint8
+
+const (
+	oldToken     tokens = 1 << iota // what the state remembers
+	rowToken                        // what the file has
+	backendToken                    // what someone else has assigned
+)
+
+var (
+	rowProfile   = decide.Profile{ID: "u", Nickname: "new"}
+	otherProfile = decide.Profile{ID: "u", Nickname: "old", AvatarURL: "kept"}
+)
+
+// held is what a server holds of the user.
+type held struct {
+	exists  bool
+	tokens  tokens
+	profile decide.Profile
+}
+
+func (h *held) assign(server kind) {
+	if server != bind {
+		h.tokens = 0
+	}
+	h.tokens |= rowToken
+}
+
+// serve applies one attempt.
+func (h *held) serve(server kind, call decide.Call, profile decide.Profile) decide.Reply {
+	switch {
+	case call == decide.Create && h.exists && server == conflict:
+		return decide.Reply{Answer: decide.Exists, Code: problem.UserExists}
+	case call == decide.Create:
+		h.exists = true
+		h.profile = decide.Profile{ID: "u", Nickname: cmp.Or(profile.Nickname, h.profile.Nickname), AvatarURL: cmp.Or(profile.AvatarURL, h.profile.AvatarURL)}
+		h.assign(server)
+	case call == decide.SetProfile:
+		h.exists, h.profile = true, profile
+	case call == decide.Login && h.tokens&rowToken == 0:
+		return decide.Reply{Answer: decide.Failed, Code: problem.Refused}
+	case call == decide.Revoke:
+		h.tokens = 0
+	case !h.exists && call != decide.LookUp && server == bind:
+		return decide.Reply{Answer: decide.Failed, Code: problem.Refused}
+	case !h.exists:
+		return decide.Reply{Answer: decide.NotFound}
+	case call == decide.SetToken:
+		if h.assign(server); server == bind {
+			return decide.Reply{Answer: decide.OK}
+		}
+	}
+	return decide.Reply{Answer: decide.OK, Profile: h.profile}
+}
+
+// event is what befalls one call.
+type event struct {
+	name string
+	// lost is an attempt whose reply never came, and applied whether it took effect.
+	lost, applied bool
+	// instead, if not 0, is the answer that the last attempt gets without reaching the user.
+	instead decide.Answer
+	code    problem.Code
+	// The backend acts just before the call.
+	backendCreates, backendDeletes bool
+}
+
+var events = func() (all []event) {
+	for _, e := range []event{
+		{name: "answered"},
+		{name: "refused", instead: decide.Failed, code: problem.InvalidRequest},
+		{name: "refused without a code", instead: decide.Failed, code: problem.Refused},
+		{name: "stopped", instead: decide.Stopped},
+	} {
+		before, after := e, e
+		before.name, before.lost = "lost before the write, then "+e.name, true
+		after.name, after.lost, after.applied = "lost after the write, then "+e.name, true, true
+		all = append(all, e, before, after)
+	}
+	return append(all,
+		event{name: "too late", instead: decide.TooLate},
+		event{name: "the backend creates the user", backendCreates: true},
+		event{name: "the backend deletes the user", backendDeletes: true},
+	)
+}()
+
+// The prints of the tokens and profiles above.
+var (
+	oldEntry = state.Entry{Token: state.Print{1}, Expiry: state.Print{1}, Profile: state.Print{1}}
+	rowEntry = state.Entry{Token: state.Print{2}, Expiry: state.Print{2}, Profile: state.Print{2}}
+)
+
+// past is how things stand before the run.
+type past struct {
+	name   string
+	held   held
+	record decide.Record
+}
+
+var pasts = []past{
+	{"new", held{}, decide.Record{}},
+	{"made by the backend", held{true, backendToken, otherProfile}, decide.Record{}},
+	{"sent another token", held{true, oldToken, otherProfile}, decide.Record{Entry: oldEntry, Kept: true}},
+	{"sent this row", held{true, rowToken, rowProfile}, decide.Record{Entry: rowEntry, Kept: true}},
+	{"sent, then deleted", held{}, decide.Record{Entry: oldEntry, Kept: true}},
+	{"in doubt, and applied", held{true, rowToken, rowProfile}, decide.Record{Kept: true}},
+	{"in doubt, and not applied", held{true, oldToken, otherProfile}, decide.Record{Kept: true}},
+}
