@@ -42,12 +42,32 @@ linters:
           list-mode: lax
           files: ["**/importer/*.go", "!$test"]
           allow:
+            - github.com/imkit-import/imkit-import/importer/internal
             - github.com/imkit-import/imkit-import/internal/imkit
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
             - github.com/imkit-import/imkit-import/report
             - github.com/imkit-import/imkit-import/source
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: importer sits below the command line}]
+        preflight:
+          list-mode: lax
+          files: ["**/importer/internal/preflight/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/importer/internal/decide
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/internal/state
+            - github.com/imkit-import/imkit-import/source
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: preflight sees the file and the state but no server}]
+        decide: # no context, clock, goroutine or I/O
+          list-mode: strict
+          files: ["**/importer/internal/decide/*.go", "!$test"]
+          allow:
+            - cmp
+            - slices
+            - strings
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/internal/state
+            - github.com/imkit-import/imkit-import/report
         leaves:
           list-mode: lax
           files:
