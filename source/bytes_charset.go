@@ -12,6 +12,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 const byteOrderMark = "\ufeff"
@@ -77,9 +79,9 @@ func chooseCharset(head string, asked *charset) (chosen *charset, declared bool,
 		return charsetUTF8, false, nil
 	}
 	if asked != charsetUTF8 && asked.unit == 1 && plainlyUTF8(head) {
-		return nil, false, &fileError{
-			cause: "this file is UTF-8; reading it as " + asked.name + " would garble its names",
-			hint:  "leave --encoding out",
+		return nil, false, &problem.Error{
+			Cause: "this file is UTF-8; reading it as " + asked.name + " would garble its names",
+			Cure:  "leave --encoding out",
 		}
 	}
 	return asked, true, nil

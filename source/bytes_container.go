@@ -6,6 +6,8 @@ import (
 	"errors"
 	"io"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // textForm is how to get UTF-8 text out of the input.
@@ -68,10 +70,10 @@ func (g gzipReader) Read(p []byte) (int, error) {
 }
 
 func gzipError(err error) error {
-	if _, ours := errors.AsType[*fileError](err); ours {
+	if _, ours := errors.AsType[*problem.Error](err); ours {
 		return err
 	}
-	return &fileError{cause: "the gzip data is cut off or damaged (" + err.Error() + ")", hint: "export or copy the file again"}
+	return &problem.Error{Cause: "the gzip data is cut off or damaged (" + err.Error() + ")", Cure: "export or copy the file again"}
 }
 
 func readHead(r io.Reader, limit int64) (string, error) {
@@ -112,7 +114,7 @@ var foreignFiles = []struct {
 func refuseForeign(head string) error {
 	for _, kind := range foreignFiles {
 		if len(head) > kind.offset && strings.HasPrefix(head[kind.offset:], kind.magic) && strings.Contains(head, kind.contains) {
-			return &fileError{cause: "this is " + kind.what + ", not CSV or JSON", hint: kind.hint}
+			return &problem.Error{Cause: "this is " + kind.what + ", not CSV or JSON", Cure: kind.hint}
 		}
 	}
 	return nil

@@ -6,6 +6,8 @@ import (
 	"hash/maphash"
 	"io"
 	"os"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 const blockBytes = 256 << 10
@@ -59,9 +61,9 @@ func spoolInput(ctx context.Context, r io.Reader) (*input, error) {
 }
 
 func errSpool(err error) error {
-	return &fileError{
-		cause: "cannot keep a temporary copy: " + err.Error(), wrapped: err,
-		hint: "set TMPDIR to a writable folder with room for the input, or import from a file",
+	return &problem.Error{
+		Cause: "cannot keep a temporary copy: " + err.Error(), Kind: err,
+		Cure: "set TMPDIR to a writable folder with room for the input, or import from a file",
 	}
 }
 

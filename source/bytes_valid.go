@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // validText passes r on without its byte-order mark, and fails at the first byte
@@ -88,9 +90,9 @@ var legacyCharsets = []struct{ name, where string }{
 
 func errNotText(form textForm, line int, sample []byte) error {
 	if form.declared {
-		return &fileError{
-			line: line, cause: "this line has bytes that are not valid " + form.charset.name,
-			hint: "mend the line, or check that the whole file is in that encoding",
+		return &problem.Error{
+			Line: line, Cause: "this line has bytes that are not valid " + form.charset.name,
+			Cure: "mend the line, or check that the whole file is in that encoding",
 		}
 	}
 	var hint strings.Builder
@@ -100,7 +102,7 @@ func errNotText(form textForm, line int, sample []byte) error {
 		text, _ := set.encoding.NewDecoder().Bytes(sample)
 		fmt.Fprintf(&hint, "\n  --encoding %-13s %-19s %s", candidate.name, "("+candidate.where+")", sampleName(string(text)))
 	}
-	return &fileError{line: line, cause: "this file is not UTF-8, and its encoding cannot be told for certain", hint: hint.String()}
+	return &problem.Error{Line: line, Cause: "this file is not UTF-8, and its encoding cannot be told for certain", Cure: hint.String()}
 }
 
 var (

@@ -8,6 +8,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/width"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 type field int
@@ -157,9 +159,9 @@ func mapColumns(header []string, mapped [fieldCount]string, isHeader func() bool
 	}
 	for f := range fieldCount {
 		if f != fieldToken && m.index[f] == m.index[fieldToken] {
-			return nil, &fileError{
-				cause: fmt.Sprintf("one column would feed both token and %s, which would publish the tokens", f),
-				hint:  fmt.Sprintf("pass --map %s=COLUMN with another column", f),
+			return nil, &problem.Error{
+				Cause: fmt.Sprintf("one column would feed both token and %s, which would publish the tokens", f),
+				Cure:  fmt.Sprintf("pass --map %s=COLUMN with another column", f),
 			}
 		}
 	}
@@ -173,9 +175,9 @@ func (m *mapping) choose(f field, columns []int, header []string) (int, error) {
 	isOwn := func(i int) bool { return foldName(header[i]) == foldName(f.String()) }
 	others := slices.DeleteFunc(slices.Clone(columns), isOwn)
 	if len(others) != len(columns)-1 {
-		return 0, &fileError{
-			cause: fmt.Sprintf("more than one column could be %s: %s", f, listColumns(header, columns)),
-			hint:  fmt.Sprintf("choose with --map %s=COLUMN; in CSV, '%s=#%d' goes by position", f, f, columns[0]+1),
+		return 0, &problem.Error{
+			Cause: fmt.Sprintf("more than one column could be %s: %s", f, listColumns(header, columns)),
+			Cure:  fmt.Sprintf("choose with --map %s=COLUMN; in CSV, '%s=#%d' goes by position", f, f, columns[0]+1),
 		}
 	}
 	own := columns[slices.IndexFunc(columns, isOwn)]
@@ -186,9 +188,9 @@ func (m *mapping) choose(f field, columns []int, header []string) (int, error) {
 
 func errNoColumn(f field, mapped string, header []string, isHeader bool) error {
 	if !isHeader {
-		return &fileError{
-			cause: "no header row was found, so there is no column for " + f.String(),
-			hint:  "put a line such as _id,nickname,avatarUrl,token,expirationDate above the rows; --map field=column takes other names",
+		return &problem.Error{
+			Cause: "no header row was found, so there is no column for " + f.String(),
+			Cure:  "put a line such as _id,nickname,avatarUrl,token,expirationDate above the rows; --map field=column takes other names",
 		}
 	}
 	cause := "there is no column for " + f.String()
@@ -202,11 +204,11 @@ func errNoColumn(f field, mapped string, header []string, isHeader bool) error {
 		}
 	}
 	if len(named) == 0 {
-		return &fileError{cause: cause + "; no record is an object with keys", hint: "write each user as a JSON object"}
+		return &problem.Error{Cause: cause + "; no record is an object with keys", Cure: "write each user as a JSON object"}
 	}
-	return &fileError{
-		cause: cause + "; the columns are " + listColumns(header, named),
-		hint:  fmt.Sprintf("name it with --map %s=COLUMN (in nested JSON, a path such as auth.jwt)", f),
+	return &problem.Error{
+		Cause: cause + "; the columns are " + listColumns(header, named),
+		Cure:  fmt.Sprintf("name it with --map %s=COLUMN (in nested JSON, a path such as auth.jwt)", f),
 	}
 }
 

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 	"unicode/utf8"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // FuzzRead wants a refusal with a cure, or else every record accounted for.
@@ -29,7 +31,7 @@ func FuzzRead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		file, err := Read(t.Context(), "in", strings.NewReader(text), Options{})
 		if err != nil {
-			if fault, ok := errors.AsType[*fileError](err); !ok || fault.hint == "" || fault.wrapped != nil {
+			if fault, ok := errors.AsType[*problem.Error](err); !ok || fault.Cure == "" || fault.Kind != nil {
 				t.Fatalf("a refusal without a cure: %v", err)
 			}
 			return
@@ -126,11 +128,11 @@ func FuzzExpiry(f *testing.F) {
 	}
 	read := func(text string) (time.Time, bool) {
 		written, fault := parseExpiry(text)
-		if fault.found() {
+		if fault.Found() {
 			return time.Time{}, false
 		}
 		instant, fault := written.instant(dayFirst, nil)
-		return instant, !fault.found()
+		return instant, !fault.Found()
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		instant, ok := read(text)

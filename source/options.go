@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // Options settles what the content leaves open. The zero value detects what can
@@ -98,5 +100,5 @@ func parseDelimiter(name string) (byte, error) {
 }
 
 func badOption(flag, value, hint string) error {
-	return &fileError{cause: fmt.Sprintf("%s %q is not understood", flag, value), hint: hint}
+	return &problem.Error{Cause: fmt.Sprintf("%s %q is not understood", flag, value), Cure: hint}
 }

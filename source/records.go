@@ -7,6 +7,8 @@ import (
 	"io"
 	"regexp"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 type format int
@@ -35,7 +37,7 @@ type extractor func(record, *values) (isRow bool, err error)
 type values struct {
 	record
 	field [fieldCount]string
-	fault problem
+	fault problem.Fault
 	// misaligned means that a field may hold another field's value.
 	misaligned bool
 	// unsure means that the record may stand for other ids than the one read.
@@ -68,7 +70,7 @@ func detectLayout(form textForm, set settings) (layout, error) {
 	}
 	switch {
 	case strings.TrimSpace(head) == "":
-		return nil, &fileError{cause: "the file is empty", hint: errNoRows.hint}
+		return nil, &problem.Error{Cause: "the file is empty", Cure: errNoRows.Cure}
 	case set.format == formatCSV, set.format == formatDetect && !jsonStart.MatchString(head):
 		return detectCSV(head, set)
 	}

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 type csvLayout struct {
@@ -88,7 +90,7 @@ func (l *csvLayout) newExtractor() extractor {
 
 func (l *csvLayout) checkForm(cells []string, clear bool, v *values) {
 	if v.endLine > v.line {
-		if v.fault = lineBreakIn(v); v.fault.found() {
+		if v.fault = lineBreakIn(v); v.fault.Found() {
 			v.misaligned, v.unsure = true, true
 			return
 		}
@@ -97,9 +99,9 @@ func (l *csvLayout) checkForm(cells []string, clear bool, v *values) {
 	}
 	switch width := len(l.header); {
 	case !clear:
-		v.fault = problem{codeBadQuoting, "a quoted cell has a quote inside it that is not doubled"}
+		v.fault = problem.Fault{Code: problem.BadQuoting, Message: "a quoted cell has a quote inside it that is not doubled"}
 	case len(cells) < width || namedCells(cells) > width:
-		v.fault = problem{codeCellCount, fmt.Sprintf("the header has %d cells and this row has %d", width, len(cells))}
+		v.fault = problem.Fault{Code: problem.CellCount, Message: fmt.Sprintf("the header has %d cells and this row has %d", width, len(cells))}
 	default:
 		return
 	}
@@ -152,9 +154,9 @@ func (l *csvLayout) repeatsHeader(cells []string, line int) (bool, error) {
 	if slices.Equal(names, l.names) {
 		return true, nil
 	}
-	return true, &fileError{
-		line: line, cause: "a second header starts here, and its columns differ from the first",
-		hint: "import the joined files one by one, or give them the same columns",
+	return true, &problem.Error{
+		Line: line, Cause: "a second header starts here, and its columns differ from the first",
+		Cure: "import the joined files one by one, or give them the same columns",
 	}
 }
 

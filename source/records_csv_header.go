@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // headerSearchLines is how far down the header may stand.
@@ -51,20 +53,20 @@ func detectCSV(head string, set settings) (layout, error) {
 	}
 	if !header.whole && set.format == formatDetect {
 		if at := slices.IndexFunc(lines, jsonLine.MatchString); at >= 0 {
-			return nil, &fileError{line: at + 1, cause: "JSON starts here, below lines that are not JSON", hint: "remove the comments or other text around the JSON"}
+			return nil, &problem.Error{Line: at + 1, Cause: "JSON starts here, below lines that are not JSON", Cure: "remove the comments or other text around the JSON"}
 		}
 	}
 	columns, err := mapColumns(header.cells, set.mapped, func() bool { return isHeader(header, lines) })
-	if fault, ok := errors.AsType[*fileError](err); ok {
-		fault.line = header.line
+	if fault, ok := errors.AsType[*problem.Error](err); ok {
+		fault.Line = header.line
 		return nil, fault
 	}
 	l := newCSVLayout(header, columns)
 	for i, line := range lines[:header.line-1] {
 		if l.looksLikeRow(trimLineEnds(line)) {
-			return nil, &fileError{
-				line: i + 1, cause: "this row stands above the header",
-				hint: "move the header to the top; sorting a sheet can carry it down among the rows",
+			return nil, &problem.Error{
+				Line: i + 1, Cause: "this row stands above the header",
+				Cure: "move the header to the top; sorting a sheet can carry it down among the rows",
 			}
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"io"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // csvSyntax is RFC 4180, plus quotes as text where that cannot hide a row.
@@ -53,9 +55,9 @@ func (s csvSyntax) nextRecord(lines *lineReader) (record, error) {
 }
 
 func errOpenQuote(line int) error {
-	return &fileError{
-		line: line, cause: "a quoted cell opens here and is never properly closed (a record may be 1 MiB at most)",
-		hint: `close the quote or remove it; inside a quoted cell, write a quote as ""`,
+	return &problem.Error{
+		Line: line, Cause: "a quoted cell opens here and is never properly closed (a record may be 1 MiB at most)",
+		Cure: `close the quote or remove it; inside a quoted cell, write a quote as ""`,
 	}
 }
 

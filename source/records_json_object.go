@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // objectReader takes one JSON record apart.
@@ -28,15 +30,15 @@ func (l *jsonLayout) newExtractor() extractor {
 		err := r.read(rec, v)
 		if errors.Is(err, jsontext.ErrDuplicateName) {
 			err = r.read(rec, v, jsontext.AllowDuplicateNames(true))
-			v.fault = problem{codeRepeatedKey, "a key appears twice in this record"}
+			v.fault = problem.Fault{Code: problem.RepeatedKey, Message: "a key appears twice in this record"}
 		}
 		switch {
 		case errors.Is(err, errDepth):
 			return false, errTooDeep(rec.line)
 		case errors.Is(err, errNotObject):
-			v.fault, v.unsure = problem{codeBadJSON, "this record is not one JSON object"}, true
+			v.fault, v.unsure = problem.Fault{Code: problem.BadJSON, Message: "this record is not one JSON object"}, true
 		case err != nil:
-			v.fault, v.unsure = problem{codeBadJSON, "this record is not valid JSON"}, true
+			v.fault, v.unsure = problem.Fault{Code: problem.BadJSON, Message: "this record is not valid JSON"}, true
 		}
 		return true, nil
 	}
@@ -91,16 +93,16 @@ func (r *objectReader) field(fields []field) error {
 	}
 	v := r.values
 	for _, f := range fields {
-		var fault problem
+		var fault problem.Fault
 		switch {
 		case r.filled[f]:
-			fault = problem{codeRepeatedKey, "two keys in this record give " + f.String()}
+			fault = problem.Fault{Code: problem.RepeatedKey, Message: "two keys in this record give " + f.String()}
 		case kind == 0, (kind == 't' || kind == 'f') && f != fieldIssue:
-			fault = problem{codeWrongType, f.String() + " is neither text nor a number"}
+			fault = problem.Fault{Code: problem.WrongType, Message: f.String() + " is neither text nor a number"}
 		case kind == '0' && strings.ContainsAny(text, ".eE") && (f == fieldID || f == fieldToken):
 			fault = damaged(f)
 		}
-		if fault.found() {
+		if fault.Found() {
 			v.fault, v.unsure = fault, v.unsure || f == fieldID
 		}
 		v.field[f], r.filled[f] = text, true

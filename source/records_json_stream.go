@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // jsonStream finds the records in arrays, wrapped lists and runs of objects.
@@ -72,7 +74,7 @@ func (s *jsonStream) wrapperMember() error {
 	if name.Kind() == '}' {
 		s.prefix = ""
 		if s.dec.StackDepth() == 0 && !s.hasList {
-			return &fileError{line: s.window.line, cause: "the object that ends here holds no list of users", hint: errNoRows.hint}
+			return &problem.Error{Line: s.window.line, Cause: "the object that ends here holds no list of users", Cure: errNoRows.Cure}
 		}
 		return nil
 	}
@@ -81,9 +83,9 @@ func (s *jsonStream) wrapperMember() error {
 		s.prefix = path + "."
 	case kind == '[' && isListPath(path):
 		if s.hasList {
-			return &fileError{
-				line: s.window.line, cause: fmt.Sprintf("both %q and %q could be the list of users", s.listPath, path),
-				hint: "export the list of users alone",
+			return &problem.Error{
+				Line: s.window.line, Cause: fmt.Sprintf("both %q and %q could be the list of users", s.listPath, path),
+				Cure: "export the list of users alone",
 			}
 		}
 		s.inList, s.hasList, s.listPath = true, true, path
@@ -107,11 +109,11 @@ func (s *jsonStream) explain(err error) error {
 	}
 	s.window.take(syntax.ByteOffset)
 	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return &fileError{line: s.window.line, cause: "the JSON is cut off before its end", hint: "export or copy the file again"}
+		return &problem.Error{Line: s.window.line, Cause: "the JSON is cut off before its end", Cure: "export or copy the file again"}
 	}
-	return &fileError{
-		line: s.window.line, cause: "this is not valid JSON",
-		hint: "look on this line for a missing or extra comma or quote, a comment, or a bare word such as NaN",
+	return &problem.Error{
+		Line: s.window.line, Cause: "this is not valid JSON",
+		Cure: "look on this line for a missing or extra comma or quote, a comment, or a bare word such as NaN",
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // This file decides what of the input may be shown, when any cell could be a token.
@@ -94,15 +96,15 @@ func (s *survey) mayBeToken(id string) bool {
 
 // checkSwap spots a row with a short token whose id or nickname is shaped like the
 // strong tokens of other rows.
-func (s *survey) checkSwap(v *values) problem {
-	if token := v.field[fieldToken]; len(token) >= minTokenLength || checkToken(token).found() {
-		return problem{}
+func (s *survey) checkSwap(v *values) problem.Fault {
+	if token := v.field[fieldToken]; len(token) >= minTokenLength || checkToken(token).Found() {
+		return problem.Fault{}
 	}
 	if s.strong.fitsTokensOnly(len(v.field[fieldID])) {
 		return faultSwapped
 	}
 	if name := v.field[fieldNickname]; s.strong.tokens.has(len(name)) && looksLikeSecret(name) {
-		return problem{codeMixedColumns, "nickname looks like a token, and token like a name"}
+		return problem.Fault{Code: problem.MixedColumns, Message: "nickname looks like a token, and token like a name"}
 	}
-	return problem{}
+	return problem.Fault{}
 }

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 const (
@@ -73,40 +75,40 @@ func isDamaged(text string) bool {
 		len(text) < 32 && spreadsheetNumber.MatchString(text)
 }
 
-func damaged(f field) problem {
-	code := codeDamagedToken
+func damaged(f field) problem.Fault {
+	code := problem.DamagedToken
 	if f == fieldID {
-		code = codeDamagedID
+		code = problem.DamagedID
 	}
-	return problem{code, f.String() + " was turned into a rounded number or an error value, as spreadsheets do"}
+	return problem.Fault{Code: code, Message: f.String() + " was turned into a rounded number or an error value, as spreadsheets do"}
 }
 
-func checkID(id string) problem {
+func checkID(id string) problem.Fault {
 	switch {
 	case id == "" || isNullWord(id):
-		return problem{codeMissingID, "_id is empty, or a word for no value"}
+		return problem.Fault{Code: problem.MissingID, Message: "_id is empty, or a word for no value"}
 	case isDamaged(id):
 		return damaged(fieldID)
 	case hasInvisible(id):
-		return problem{codeBadID, "_id holds a control, invisible or replacement character"}
+		return problem.Fault{Code: problem.BadID, Message: "_id holds a control, invisible or replacement character"}
 	case id == "." || id == "..":
-		return problem{codeBadID, "an _id of one or two dots cannot be put in a URL"}
+		return problem.Fault{Code: problem.BadID, Message: "an _id of one or two dots cannot be put in a URL"}
 	case len(id) > maxIDBytes:
-		return problem{codeBadID, fmt.Sprintf("_id is longer than %d bytes", maxIDBytes)}
+		return problem.Fault{Code: problem.BadID, Message: fmt.Sprintf("_id is longer than %d bytes", maxIDBytes)}
 	}
-	return problem{}
+	return problem.Fault{}
 }
 
-func checkToken(token string) problem {
+func checkToken(token string) problem.Fault {
 	switch {
 	case token == "" || isNullToken(token):
-		return problem{codeMissingToken, "token is empty, or a word for no value"}
+		return problem.Fault{Code: problem.MissingToken, Message: "token is empty, or a word for no value"}
 	case isDamaged(token):
 		return damaged(fieldToken)
 	case hasInvisible(token):
-		return problem{codeBadToken, "token holds a control, invisible or replacement character"}
+		return problem.Fault{Code: problem.BadToken, Message: "token holds a control, invisible or replacement character"}
 	}
-	return problem{}
+	return problem.Fault{}
 }
 
 // isNullToken is wider than isNullWord, since no spelling of these is a fit password.
@@ -133,41 +135,41 @@ func isOddToken(token string) bool {
 		strings.HasPrefix(token, "eyJhbGci") && strings.Count(token, ".") < 2
 }
 
-var faultSwapped = problem{codeMixedColumns, "_id looks like a token, and token like an id"}
+var faultSwapped = problem.Fault{Code: problem.MixedColumns, Message: "_id looks like a token, and token like an id"}
 
 // checkPlaces spots a token in a field that is published, or a date as the token.
-func checkPlaces(v *values) problem {
+func checkPlaces(v *values) problem.Fault {
 	token := v.field[fieldToken]
 	for _, f := range []field{fieldID, fieldNickname, fieldAvatar, fieldExpiry} {
 		if holdsToken(v.field[f], token) {
-			return problem{codeMixedColumns, f.String() + " holds a token"}
+			return problem.Fault{Code: problem.MixedColumns, Message: f.String() + " holds a token"}
 		}
 	}
 	if id := v.field[fieldID]; token != "" && len(token) < minTokenLength && len(id) >= 32 && opaqueID(id) && !isNullToken(token) {
 		return faultSwapped
 	}
 	if len(token) < 40 && strings.ContainsAny(token, ":/-") && isDate(token) {
-		return problem{codeMixedColumns, "token holds a date"}
+		return problem.Fault{Code: problem.MixedColumns, Message: "token holds a date"}
 	}
-	return problem{}
+	return problem.Fault{}
 }
 
 func holdsToken(text, token string) bool {
-	if isJWT(text) || text == token && !checkToken(token).found() {
+	if isJWT(text) || text == token && !checkToken(token).Found() {
 		return true
 	}
 	return len(token) >= minTokenLength && strings.Contains(text, token)
 }
 
-func checkIssueFlag(text string) problem {
+func checkIssueFlag(text string) problem.Fault {
 	switch strings.ToLower(text) {
 	case "", "false", "f", "0", "0.0", "no", "n":
-		return problem{}
+		return problem.Fault{}
 	}
-	return problem{codeIssueToken, "issueAccessToken is not false: this tool assigns tokens, it does not have the server issue them"}
+	return problem.Fault{Code: problem.IssueAccessToken, Message: "issueAccessToken is not false: this tool assigns tokens, it does not have the server issue them"}
 }
 
-func lineBreakIn(v *values) problem {
+func lineBreakIn(v *values) problem.Fault {
 	for f, text := range v.field {
 		if strings.IndexByte(text, '\n') < 0 && strings.IndexByte(text, '\r') < 0 {
 			continue
@@ -176,9 +178,9 @@ func lineBreakIn(v *values) problem {
 		if v.endLine > v.line {
 			message += fmt.Sprintf("; the record spans lines %d to %d", v.line, v.endLine)
 		}
-		return problem{codeLineBreak, message}
+		return problem.Fault{Code: problem.LineBreak, Message: message}
 	}
-	return problem{}
+	return problem.Fault{}
 }
 
 func hasInvisible(text string) bool {

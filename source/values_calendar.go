@@ -8,17 +8,19 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/width"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // parseCalendar reads: [weekday] date [weekday] [clock] [zone].
-func parseCalendar(text string) (w writtenTime, fault problem) {
+func parseCalendar(text string) (w writtenTime, fault problem.Fault) {
 	if utf8.RuneCountInString(text) != len(text) {
 		text = strings.Join(strings.Fields(width.Fold.String(text)), " ")
 	}
 	c := cursor{rest: text}
 	c.weekday()
 	yearComesLast, fault := c.date(&w)
-	if fault.found() {
+	if fault.Found() {
 		return w, fault
 	}
 	c.weekday()
@@ -44,17 +46,17 @@ func parseCalendar(text string) (w writtenTime, fault problem) {
 			return w, faultNotDate
 		}
 	}
-	return w, problem{}
+	return w, problem.Fault{}
 }
 
-func (c *cursor) date(w *writtenTime) (yearComesLast bool, fault problem) {
+func (c *cursor) date(w *writtenTime) (yearComesLast bool, fault problem.Fault) {
 	var year string
 	switch first := c.digits(); len(first) {
 	case 0: // Jun 30, 2031
 		w.month = c.monthName()
 		w.day = c.dayOfMonth(c.digits())
 		if yearComesLast = strings.IndexByte(c.rest, ':') == 2; yearComesLast {
-			return true, problem{}
+			return true, problem.Fault{}
 		}
 		year = c.digits()
 	case 8, 14: // 20310630
@@ -84,7 +86,7 @@ func (c *cursor) date(w *writtenTime) (yearComesLast bool, fault problem) {
 		return false, faultShortYear
 	}
 	w.year = number(year)
-	return false, problem{}
+	return false, problem.Fault{}
 }
 
 func (w *writtenTime) orderDayAndMonth(first, second int) {

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 type dateOrder uint8
@@ -29,30 +31,30 @@ type writtenTime struct {
 }
 
 var (
-	faultNotDate     = problem{codeBadExpiry, "the expiry is not a date or time in a known spelling"}
-	faultNoSuchDate  = problem{codeBadExpiry, "the expiry names a day or time that does not exist"}
-	faultShortYear   = problem{codeBadExpiry, "the expiry needs a year of four digits"}
-	faultImplausible = problem{codeBadExpiry, "the expiry is not between the years 2000 and 2199; a spreadsheet may have made a day count of it"}
-	faultZone        = problem{codeAmbiguousZone, "the expiry's time zone is unknown, or an abbreviation with several meanings"}
+	faultNotDate     = problem.Fault{Code: problem.BadExpiry, Message: "the expiry is not a date or time in a known spelling"}
+	faultNoSuchDate  = problem.Fault{Code: problem.BadExpiry, Message: "the expiry names a day or time that does not exist"}
+	faultShortYear   = problem.Fault{Code: problem.BadExpiry, Message: "the expiry needs a year of four digits"}
+	faultImplausible = problem.Fault{Code: problem.BadExpiry, Message: "the expiry is not between the years 2000 and 2199; a spreadsheet may have made a day count of it"}
+	faultZone        = problem.Fault{Code: problem.AmbiguousZone, Message: "the expiry's time zone is unknown, or an abbreviation with several meanings"}
 )
 
-func parseExpiry(text string) (writtenTime, problem) {
+func parseExpiry(text string) (writtenTime, problem.Fault) {
 	if len(text) > 100 {
 		return writtenTime{}, faultNotDate
 	}
 	if len(text) >= len("2006-01-02T15:04:05Z") && text[10] == 'T' && text[len(text)-1] == 'Z' {
 		if exact, err := time.Parse(time.RFC3339, text); err == nil {
-			return writtenTime{exact: exact, zone: time.UTC}, problem{}
+			return writtenTime{exact: exact, zone: time.UTC}, problem.Fault{}
 		}
 	}
 	if millis, isDotNet := strings.CutPrefix(text, "/Date("); isDotNet { // from PowerShell's ConvertTo-Json
 		text = strings.TrimSuffix(millis, ")/")
 	}
 	if exact, ok := parseEpoch(text); ok {
-		return writtenTime{exact: exact, zone: time.UTC}, problem{}
+		return writtenTime{exact: exact, zone: time.UTC}, problem.Fault{}
 	}
 	written, fault := parseCalendar(text)
-	if fault.found() && strings.Trim(text, "-.0123456789") == "" && strings.Count(text, ".") < 2 && strings.LastIndexByte(text, '-') < 1 {
+	if fault.Found() && strings.Trim(text, "-.0123456789") == "" && strings.Count(text, ".") < 2 && strings.LastIndexByte(text, '-') < 1 {
 		fault = faultImplausible
 	}
 	return written, fault
@@ -60,7 +62,7 @@ func parseExpiry(text string) (writtenTime, problem) {
 
 func isDate(text string) bool {
 	_, fault := parseExpiry(text)
-	return !fault.found() || fault == faultZone
+	return !fault.Found() || fault == faultZone
 }
 
 // parseEpoch reads seconds, milliseconds, microseconds or nanoseconds. The
@@ -89,7 +91,7 @@ func plausible(t time.Time) bool {
 }
 
 // instant resolves w, to the millisecond and in UTC.
-func (w writtenTime) instant(order dateOrder, zone *time.Location) (time.Time, problem) {
+func (w writtenTime) instant(order dateOrder, zone *time.Location) (time.Time, problem.Fault) {
 	t := w.exact
 	if t.IsZero() && w.month > 0 {
 		if w.ambiguous && order == dayFirst {
@@ -100,7 +102,7 @@ func (w writtenTime) instant(order dateOrder, zone *time.Location) (time.Time, p
 	if t = t.UTC().Truncate(time.Millisecond); !plausible(t) {
 		return time.Time{}, faultImplausible
 	}
-	return t, problem{}
+	return t, problem.Fault{}
 }
 
 // earliest places a wall-clock time in zone. Where a change of clocks repeats or

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 	"unicode/utf8"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 const (
@@ -28,40 +30,40 @@ func (j *judge) row(v *values, row *Row) {
 	expires, assumedUTC, expiryFault := j.expiry(v.field[fieldExpiry], claims)
 	fault := cmp.Or(v.fault, lineBreakIn(v), checkPlaces(v), j.survey.checkSwap(v), checkID(id), checkToken(token),
 		checkIssueFlag(v.field[fieldIssue]), expiryFault)
-	if fault.found() {
-		row.ID, row.Code, row.Message = j.reportableID(v, fault), fault.code, fault.message
+	if fault.Found() {
+		row.ID, row.Code, row.Message = j.reportableID(v, fault), string(fault.Code), fault.Message
 		return
 	}
 	row.ID, row.Token, row.Expires = id, token, expires
 	row.Nickname, row.AvatarURL = v.field[fieldNickname], v.field[fieldAvatar]
 
-	warn := func(code string, applies bool) {
+	warn := func(code problem.Code, applies bool) {
 		if applies {
-			row.Warnings = append(row.Warnings, code)
+			row.Warnings = append(row.Warnings, string(code))
 		}
 	}
 	left := expires.Sub(j.settings.now)
-	warn(warnSubjectMismatch, claims.subject != "" && claims.subject != id && j.survey.has(claims.subject))
-	warn(warnRowInCell, v.rowInCell)
-	warn(warnTokenExpired, left <= 0)
-	warn(warnExpiresSoon, left > 0 && left <= expiresSoon)
-	warn(warnExpiryMismatch, !claims.expires.IsZero() && expires.Sub(claims.expires).Abs() > expiryTolerance)
-	warn(warnAssumedUTC, assumedUTC)
-	warn(warnWeakToken, len(token) < minTokenLength*utf8.UTFMax && utf8.RuneCountInString(token) < minTokenLength)
-	warn(warnOddToken, isOddToken(token))
-	warn(warnAvatarNotURL, row.AvatarURL != "" && !isWebURL(row.AvatarURL))
-	warn(warnGarbledNickname, isGarbled(row.Nickname))
+	warn(problem.SubjectMismatch, claims.subject != "" && claims.subject != id && j.survey.has(claims.subject))
+	warn(problem.RowInCell, v.rowInCell)
+	warn(problem.TokenExpired, left <= 0)
+	warn(problem.ExpiresSoon, left > 0 && left <= expiresSoon)
+	warn(problem.ExpiryMismatch, !claims.expires.IsZero() && expires.Sub(claims.expires).Abs() > expiryTolerance)
+	warn(problem.AssumedUTC, assumedUTC)
+	warn(problem.WeakToken, len(token) < minTokenLength*utf8.UTFMax && utf8.RuneCountInString(token) < minTokenLength)
+	warn(problem.OddToken, isOddToken(token))
+	warn(problem.AvatarNotURL, row.AvatarURL != "" && !isWebURL(row.AvatarURL))
+	warn(problem.GarbledNickname, isGarbled(row.Nickname))
 }
 
-func (j *judge) expiry(text string, claims jwtClaims) (expires time.Time, assumedUTC bool, fault problem) {
+func (j *judge) expiry(text string, claims jwtClaims) (expires time.Time, assumedUTC bool, fault problem.Fault) {
 	if text == "" {
 		if claims.expires.IsZero() {
-			fault = problem{codeMissingExpiry, "there is no expiry, and the token is no JWT with a usable exp"}
+			fault = problem.Fault{Code: problem.MissingExpiry, Message: "there is no expiry, and the token is no JWT with a usable exp"}
 		}
 		return claims.expires, false, fault
 	}
 	written, fault := parseExpiry(text)
-	if fault.found() {
+	if fault.Found() {
 		return expires, false, fault
 	}
 	expires, fault = written.instant(j.survey.dates.order, j.settings.zone)
@@ -69,13 +71,13 @@ func (j *judge) expiry(text string, claims jwtClaims) (expires time.Time, assume
 }
 
 // reportableID is an invalid row's id, unless that could give a token away.
-func (j *judge) reportableID(v *values, fault problem) string {
+func (j *judge) reportableID(v *values, fault problem.Fault) string {
 	id, token := v.field[fieldID], v.field[fieldToken]
 	if holdsToken(id, token) || strings.ContainsAny(id, "\r\n") || len(id) > maxIDBytes {
 		return ""
 	}
-	outOfPlace := v.misaligned || fault.code == codeMixedColumns || j.survey.sound.fitsTokensOnly(len(id)) ||
-		!checkToken(token).found() && (len(token) < minTokenLength || isWebURL(token)) ||
+	outOfPlace := v.misaligned || fault.Code == problem.MixedColumns || j.survey.sound.fitsTokensOnly(len(id)) ||
+		!checkToken(token).Found() && (len(token) < minTokenLength || isWebURL(token)) ||
 		isDate(v.field[fieldNickname]) || isDate(v.field[fieldAvatar])
 	if outOfPlace && j.survey.mayBeToken(id) {
 		return ""

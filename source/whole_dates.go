@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // dateEvidence settles whether 03/04/2031 is in March or April.
@@ -41,7 +43,7 @@ func (d *dateEvidence) conclude(asked dateOrder) error {
 		if dayLine > 0 {
 			cause += fmt.Sprintf(": line %d has the day first, and line %d the month", dayLine, monthLine)
 		}
-		return &fileError{line: d.ambiguousLine, cause: cause, hint: "pass --date-order dmy or mdy"}
+		return &problem.Error{Line: d.ambiguousLine, Cause: cause, Cure: "pass --date-order dmy or mdy"}
 	}
 	return nil
 }

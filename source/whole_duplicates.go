@@ -6,6 +6,8 @@ import (
 	"iter"
 	"slices"
 	"sync"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // rowPrint stands for a row in 40 bytes. Ids compare by 128 bits and tokens by 96,
@@ -175,15 +177,15 @@ func (c clash) apply(row *Row) {
 		return
 	}
 	if c.caseOnly {
-		row.Warnings = append(row.Warnings, warnIDCase)
+		row.Warnings = append(row.Warnings, string(problem.IDCaseClash))
 	}
 	switch c.kind {
 	case noClash:
 	case sameRow:
-		row.Code, row.Message, row.Repeat = codeDuplicateRow, fmt.Sprintf("this row repeats line %d", c.otherLine), true
+		row.Code, row.Message, row.Repeat = string(problem.DuplicateRow), fmt.Sprintf("this row repeats line %d", c.otherLine), true
 	case sameToken:
-		row.Code, row.Message = codeDuplicateToken, fmt.Sprintf("line %d gives this token to another user", c.otherLine)
+		row.Code, row.Message = string(problem.DuplicateToken), fmt.Sprintf("line %d gives this token to another user", c.otherLine)
 	case sameID:
-		row.Code, row.Message = codeDuplicateID, fmt.Sprintf("line %d has this _id with different data", c.otherLine)
+		row.Code, row.Message = string(problem.DuplicateID), fmt.Sprintf("line %d has this _id with different data", c.otherLine)
 	}
 }

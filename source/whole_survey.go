@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // survey is what the first pass learns of the whole file.
@@ -47,29 +49,29 @@ func (seen *sighting) take(v *values, set settings) {
 	p := &seen.print
 	p.line = uint32(min(int64(v.line), math.MaxUint32))
 
-	hasID, hasToken := !checkID(id).found(), !checkToken(token).found() && !v.misaligned
+	hasID, hasToken := !checkID(id).Found(), !checkToken(token).Found() && !v.misaligned
 	if hasID {
 		p.id, p.foldedID = hashText(id), maphash.String(secondSeed, strings.ToLower(id))
 	}
 	if hasToken {
 		p.token, p.tokenCheck = hashText(token), uint32(maphash.String(secondSeed, token))
 	}
-	mixed := checkPlaces(v).found()
+	mixed := checkPlaces(v).Found()
 	seen.unsure = v.unsure || !hasID || mixed
 
 	// One instant in two spellings is the same data, unless the date order is open.
 	expiryPrint, sound := hashText(expiry), expiry == ""
-	if written, fault := parseExpiry(expiry); !fault.found() && !v.misaligned {
+	if written, fault := parseExpiry(expiry); !fault.Found() && !v.misaligned {
 		seen.proves, sound = written.proves, true
 		if written.ambiguous {
 			seen.ambiguousDate = expiry
-		} else if instant, fault := written.instant(orderUnknown, set.zone); !fault.found() {
+		} else if instant, fault := written.instant(orderUnknown, set.zone); !fault.Found() {
 			expiryPrint = uint64(instant.UnixMilli())
 		}
 	}
 	p.data = uint32(maphash.Comparable(hashSeed, [...]uint64{
 		p.token, expiryPrint, hashText(v.field[fieldNickname]), hashText(v.field[fieldAvatar]),
-		hashText(v.fault.code), hashText(checkIssueFlag(v.field[fieldIssue]).code),
+		hashText(string(v.fault.Code)), hashText(string(checkIssueFlag(v.field[fieldIssue]).Code)),
 	}))
 	if sound && hasID && hasToken && !mixed {
 		seen.idLength, seen.tokenLength = len(id), len(token)
@@ -81,7 +83,7 @@ func hashText(text string) uint64 { return maphash.String(hashSeed, text) }
 func (s *survey) add(seen *sighting) error {
 	line := int(seen.print.line)
 	if s.rows++; s.rows > maxRows {
-		return &fileError{line: line, cause: "there are more rows than the limit of 20 million", hint: "split the file"}
+		return &problem.Error{Line: line, Cause: "there are more rows than the limit of 20 million", Cure: "split the file"}
 	}
 	s.prints.add(seen.print)
 	s.dates.add(seen.proves, seen.ambiguousDate, line)

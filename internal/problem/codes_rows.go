@@ -1,5 +1,15 @@
 package problem
 
+// Fault is why a row is invalid; the zero value means that it is not.
+// Its message never quotes a cell, since any cell might hold a token.
+type Fault struct {
+	Code    Code
+	Message string
+}
+
+// Found reports whether there is a fault.
+func (f Fault) Found() bool { return f.Code != "" }
+
 // Why a row of the file is not imported.
 var (
 	CellCount        = fault("CELL_COUNT", "The row has more or fewer cells than the header.", "quote cells that hold the delimiter")
