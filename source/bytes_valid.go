@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // validText passes r on without its byte-order mark, and fails at the first byte
@@ -118,5 +119,5 @@ func sampleName(line string) string {
 	if tokenPart.MatchString(name) {
 		name = asciiRun.ReplaceAllString(name, "…")
 	}
-	return printable(strings.TrimSpace(name), 20)
+	return shape.Printable(strings.TrimSpace(name), 20)
 }

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 type field int
@@ -49,7 +50,7 @@ var usualNames = func() map[string]field {
 
 // foldName drops case, width, spaces, "_" and "-", but keeps "_id" apart from "id".
 func foldName(name string) string {
-	name = strings.ToLower(width.Fold.String(trim(name)))
+	name = strings.ToLower(width.Fold.String(shape.Trim(name)))
 	if name == "_id" {
 		return name
 	}
@@ -109,7 +110,7 @@ func columnsNamed(name string, header, folded []string) []int {
 	var exact, loose []int
 	foldedName := foldName(name)
 	for i := range header {
-		if trim(header[i]) == name {
+		if shape.Trim(header[i]) == name {
 			exact = append(exact, i)
 		} else if folded[i] == foldedName {
 			loose = append(loose, i)
@@ -120,7 +121,7 @@ func columnsNamed(name string, header, folded []string) []int {
 	}
 	if digits, ok := strings.CutPrefix(name, "#"); ok && len(loose) == 0 {
 		first := 0
-		if len(header) > 0 && trim(header[0]) == reasonColumn {
+		if len(header) > 0 && shape.Trim(header[0]) == reasonColumn {
 			first = 1 // a rejects file reads with the flags of its input
 		}
 		if n, err := strconv.Atoi(digits); err == nil && n >= 1 && n <= len(header)-first {
@@ -155,7 +156,7 @@ func mapColumns(header []string, mapped [fieldCount]string, isHeader func() bool
 		if err != nil {
 			return nil, err
 		}
-		m.index[f], m.name[f] = chosen, trim(header[chosen])
+		m.index[f], m.name[f] = chosen, shape.Trim(header[chosen])
 	}
 	for f := range fieldCount {
 		if f != fieldToken && m.index[f] == m.index[fieldToken] {
@@ -199,7 +200,7 @@ func errNoColumn(f field, mapped string, header []string, isHeader bool) error {
 	}
 	var named []int
 	for i, name := range header {
-		if trim(name) != "" {
+		if shape.Trim(name) != "" {
 			named = append(named, i)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // FuzzRead wants a refusal with a cure, or else every record accounted for.
@@ -72,7 +73,7 @@ func countRecords(file *File, text string) (count int, known bool) {
 	lines := strings.Split(text, "\n")
 	switch l := file.layout.(type) {
 	case *jsonLayout:
-		return len(slices.DeleteFunc(lines, func(line string) bool { return trim(line) == "" })), l.byLine
+		return len(slices.DeleteFunc(lines, func(line string) bool { return shape.Trim(line) == "" })), l.byLine
 	case *csvLayout:
 		for _, line := range lines[l.headerEnd:] {
 			cells, _ := l.cells(nil, line)

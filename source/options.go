@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // Options settles what the content leaves open. The zero value detects what can
@@ -93,7 +94,7 @@ func parseDelimiter(name string) (byte, error) {
 		return 0, nil
 	case name == `\t`:
 		return '\t', nil
-	case len(name) == 1 && name[0] < 0x80 && !isLetter(name[0]) && !isDigit(name[0]) && !strings.Contains("\"\r\n\x00", name):
+	case len(name) == 1 && name[0] < 0x80 && !shape.IsLetter(name[0]) && !shape.IsDigit(name[0]) && !strings.Contains("\"\r\n\x00", name):
 		return name[0], nil
 	}
 	return 0, badOption("--delimiter", name, "use one ASCII punctuation character, or the word tab")

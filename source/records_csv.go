@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 type csvLayout struct {
@@ -125,12 +126,12 @@ func (l *csvLayout) looksLikeRow(line string) bool {
 	if len(cells) < len(l.header) {
 		return false
 	}
-	token := trim(cells[l.columns.index[fieldToken]])
-	if token == "" || trim(cells[l.columns.index[fieldID]]) == "" {
+	token := shape.Trim(cells[l.columns.index[fieldToken]])
+	if token == "" || shape.Trim(cells[l.columns.index[fieldID]]) == "" {
 		return false
 	}
 	expiry := l.columns.index[fieldExpiry]
-	return looksLikeSecret(token) && !isDate(token) || expiry >= 0 && isDate(trim(cells[expiry]))
+	return shape.LooksLikeSecret(token) && !isDate(token) || expiry >= 0 && isDate(shape.Trim(cells[expiry]))
 }
 
 // repeatsHeader passes over the header of a joined file, unless its columns
@@ -169,12 +170,12 @@ var (
 // isFiller spots blank rows, rules of dashes and the remarks of SQL clients.
 func isFiller(cells []string) bool {
 	cells = cells[:namedCells(cells)]
-	if len(cells) == 0 || len(cells) == 1 && clientLine.MatchString(trim(cells[0])) {
+	if len(cells) == 0 || len(cells) == 1 && clientLine.MatchString(shape.Trim(cells[0])) {
 		return true
 	}
 	ruled := false
 	for _, cell := range cells {
-		if cell != "" && (isDigit(cell[0]) || isLetter(cell[0]) || !ruleCell.MatchString(cell)) {
+		if cell != "" && (shape.IsDigit(cell[0]) || shape.IsLetter(cell[0]) || !ruleCell.MatchString(cell)) {
 			return false
 		}
 		ruled = ruled || strings.Contains(cell, "--") || strings.Contains(cell, "==")

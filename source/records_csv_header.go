@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // headerSearchLines is how far down the header may stand.
@@ -137,7 +138,7 @@ func isHeader(c headerCandidate, lines []string) bool {
 // namedCells is the number of cells up to the last that is not blank.
 func namedCells(cells []string) int {
 	n := len(cells)
-	for n > 0 && trim(cells[n-1]) == "" {
+	for n > 0 && shape.Trim(cells[n-1]) == "" {
 		n--
 	}
 	return n

@@ -8,6 +8,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // The keys under which an object may wrap the list of users.
@@ -109,7 +111,7 @@ func (l *jsonLayout) records(text io.Reader) recordReader {
 	return func() (record, error) {
 		for {
 			line, err := lines.next()
-			if line = trim(trimLineEnds(line)); line != "" || err != nil {
+			if line = shape.Trim(trimLineEnds(line)); line != "" || err != nil {
 				return record{text: line, line: lines.number, endLine: lines.number}, err
 			}
 		}

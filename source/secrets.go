@@ -6,19 +6,10 @@ import (
 	"unicode"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // This file decides what of the input may be shown, when any cell could be a token.
-
-// looksLikeSecret spots a long run of ASCII that is no word.
-func looksLikeSecret(text string) bool {
-	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		if len(word) >= 32 || len(word) >= minTokenLength && strings.ContainsAny(word, "0123456789") {
-			return true
-		}
-	}
-	return false
-}
 
 var (
 	randomText = regexp.MustCompile(`^[\w+/=~-]*\d[\w+/=~-]*$`)
@@ -30,8 +21,8 @@ func opaqueID(id string) bool { return randomText.MatchString(id) && !uuid.Match
 
 // looksLikeData spots a cell that no header would have.
 func looksLikeData(cell string) bool {
-	cell = trim(cell)
-	return isJWT(cell) || isDate(cell) || isWebURL(cell) || looksLikeSecret(cell) && !isWordy(cell)
+	cell = shape.Trim(cell)
+	return shape.IsJWT(cell) || isDate(cell) || shape.IsWebURL(cell) || shape.LooksLikeSecret(cell) && !isWordy(cell)
 }
 
 // isWordy spots long column names such as billing_address_line_2.
@@ -50,22 +41,7 @@ func columnName(name string) string {
 	if looksLikeData(name) {
 		return "(hidden: may be a token)"
 	}
-	return printable(trim(name), 40)
-}
-
-// printable cuts text to limit characters that are all safe on a terminal.
-func printable(text string, limit int) string {
-	var out []rune
-	for _, r := range text {
-		if len(out) == limit {
-			return string(out) + "…"
-		}
-		if !unicode.IsGraphic(r) {
-			r = unicode.ReplacementChar
-		}
-		out = append(out, r)
-	}
-	return string(out)
+	return shape.Printable(shape.Trim(name), 40)
 }
 
 // lengthSet holds the lengths that a column's values have, the long ones as one.
@@ -91,19 +67,19 @@ func (s *survey) mayBeToken(id string) bool {
 	if strings.ContainsAny(id, ",;|\t") || s.sound.tokens.has(len(id)) {
 		return true
 	}
-	return len(id) >= minTokenLength && !s.sound.ids.has(len(id))
+	return len(id) >= shape.MinTokenLength && !s.sound.ids.has(len(id))
 }
 
 // checkSwap spots a row with a short token whose id or nickname is shaped like the
 // strong tokens of other rows.
 func (s *survey) checkSwap(v *values) problem.Fault {
-	if token := v.field[fieldToken]; len(token) >= minTokenLength || checkToken(token).Found() {
+	if token := v.field[fieldToken]; len(token) >= shape.MinTokenLength || checkToken(token).Found() {
 		return problem.Fault{}
 	}
 	if s.strong.fitsTokensOnly(len(v.field[fieldID])) {
 		return faultSwapped
 	}
-	if name := v.field[fieldNickname]; s.strong.tokens.has(len(name)) && looksLikeSecret(name) {
+	if name := v.field[fieldNickname]; s.strong.tokens.has(len(name)) && shape.LooksLikeSecret(name) {
 		return problem.Fault{Code: problem.MixedColumns, Message: "nickname looks like a token, and token like a name"}
 	}
 	return problem.Fault{}

@@ -8,18 +8,13 @@ import (
 	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
-)
-
-const (
-	minTokenLength = 16
-	// maxIDBytes lets any id, fully escaped, fit the URL of a look-up.
-	maxIDBytes = 1024
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // clean trims the fields and empties those that a database wrote for "no value".
 func (v *values) clean() {
 	for f, text := range v.field {
-		v.field[f] = trim(text)
+		v.field[f] = shape.Trim(text)
 	}
 	v.field[fieldID] = unwrapID(v.field[fieldID])
 	if name := v.field[fieldNickname]; name == "NULL" || name == `\N` {
@@ -30,16 +25,6 @@ func (v *values) clean() {
 			v.field[f] = ""
 		}
 	}
-}
-
-// trim leaves line breaks, which are a fault wherever they stand.
-func trim(text string) string {
-	if text == "" || isGraphicASCII(text[0]) && isGraphicASCII(text[len(text)-1]) {
-		return text
-	}
-	return strings.TrimFunc(text, func(r rune) bool {
-		return unicode.IsSpace(r) && r != '\n' && r != '\r' || r == '\ufeff' || r == '\u200b'
-	})
 }
 
 // mongoexport's CSV writes ObjectId(…); ="00042" is how exports keep Excel off an id.
@@ -71,7 +56,7 @@ func isDamaged(text string) bool {
 	if text[0] == '#' {
 		return spreadsheetError.MatchString(text)
 	}
-	return (isDigit(text[0]) || text[0] == '-') && strings.ContainsAny(text[1:], ".,+-") &&
+	return (shape.IsDigit(text[0]) || text[0] == '-') && strings.ContainsAny(text[1:], ".,+-") &&
 		len(text) < 32 && spreadsheetNumber.MatchString(text)
 }
 
@@ -93,8 +78,8 @@ func checkID(id string) problem.Fault {
 		return problem.Fault{Code: problem.BadID, Message: "_id holds a control, invisible or replacement character"}
 	case id == "." || id == "..":
 		return problem.Fault{Code: problem.BadID, Message: "an _id of one or two dots cannot be put in a URL"}
-	case len(id) > maxIDBytes:
-		return problem.Fault{Code: problem.BadID, Message: fmt.Sprintf("_id is longer than %d bytes", maxIDBytes)}
+	case len(id) > shape.MaxIDBytes:
+		return problem.Fault{Code: problem.BadID, Message: fmt.Sprintf("_id is longer than %d bytes", shape.MaxIDBytes)}
 	}
 	return problem.Fault{}
 }
@@ -117,7 +102,7 @@ func isNullToken(token string) bool {
 	if strings.HasPrefix(token, "System.") || strings.TrimLeft(token, "*•") == "" {
 		return true
 	}
-	if len(token) >= minTokenLength {
+	if len(token) >= shape.MinTokenLength {
 		return false
 	}
 	switch lower := strings.ToLower(token); lower {
@@ -145,7 +130,7 @@ func checkPlaces(v *values) problem.Fault {
 			return problem.Fault{Code: problem.MixedColumns, Message: f.String() + " holds a token"}
 		}
 	}
-	if id := v.field[fieldID]; token != "" && len(token) < minTokenLength && len(id) >= 32 && opaqueID(id) && !isNullToken(token) {
+	if id := v.field[fieldID]; token != "" && len(token) < shape.MinTokenLength && len(id) >= 32 && opaqueID(id) && !isNullToken(token) {
 		return faultSwapped
 	}
 	if len(token) < 40 && strings.ContainsAny(token, ":/-") && isDate(token) {
@@ -155,10 +140,10 @@ func checkPlaces(v *values) problem.Fault {
 }
 
 func holdsToken(text, token string) bool {
-	if isJWT(text) || text == token && !checkToken(token).Found() {
+	if shape.IsJWT(text) || text == token && !checkToken(token).Found() {
 		return true
 	}
-	return len(token) >= minTokenLength && strings.Contains(text, token)
+	return len(token) >= shape.MinTokenLength && strings.Contains(text, token)
 }
 
 func checkIssueFlag(text string) problem.Fault {
@@ -194,18 +179,9 @@ func hasInvisible(text string) bool {
 	return false
 }
 
-func isWebURL(text string) bool {
-	scheme, rest, _ := strings.Cut(text, "://")
-	return (strings.EqualFold(scheme, "https") || strings.EqualFold(scheme, "http")) && rest != "" && rest[0] != '/' && rest[0] != ' '
-}
-
 // isGarbled spots a name that was saved in an encoding that could not hold it, or
 // that carries a NUL or a terminal's codes.
 func isGarbled(name string) bool {
 	return strings.HasPrefix(name, "?") && strings.Trim(name, "? ") == "" ||
 		strings.ContainsFunc(name, func(r rune) bool { return r == utf8.RuneError || r != '\t' && unicode.IsControl(r) })
 }
-
-func isDigit(c byte) bool        { return '0' <= c && c <= '9' }
-func isLetter(c byte) bool       { return 'a' <= c|0x20 && c|0x20 <= 'z' }
-func isGraphicASCII(c byte) bool { return ' ' < c && c <= '~' }

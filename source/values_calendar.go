@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // parseCalendar reads: [weekday] date [weekday] [clock] [zone].
@@ -40,7 +41,7 @@ func parseCalendar(text string) (w writtenTime, fault problem.Fault) {
 	}
 	if name := strings.TrimSpace(c.rest); name != "" {
 		if w.zone = zoneWritten(name); w.zone == nil {
-			if isLetter(name[0]) && isLetter(name[len(name)-1]) && !strings.ContainsAny(name, "0123456789 ") {
+			if shape.IsLetter(name[0]) && shape.IsLetter(name[len(name)-1]) && !strings.ContainsAny(name, "0123456789 ") {
 				return w, faultZone
 			}
 			return w, faultNotDate

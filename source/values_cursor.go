@@ -1,6 +1,10 @@
 package source
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/imkit-import/imkit-import/source/internal/shape"
+)
 
 // cursor consumes text from the left.
 type cursor struct{ rest string }
@@ -14,7 +18,7 @@ func (c *cursor) twoDigits() int {
 
 func (c *cursor) digits() string {
 	n := 0
-	for n < len(c.rest) && isDigit(c.rest[n]) {
+	for n < len(c.rest) && shape.IsDigit(c.rest[n]) {
 		n++
 	}
 	digits := c.rest[:n]
@@ -24,7 +28,7 @@ func (c *cursor) digits() string {
 
 func (c *cursor) peekWord() string {
 	n := 0
-	for n < len(c.rest) && isLetter(c.rest[n]) {
+	for n < len(c.rest) && shape.IsLetter(c.rest[n]) {
 		n++
 	}
 	return c.rest[:n]
@@ -53,7 +57,7 @@ func hasPrefixFold(text, prefix string) bool {
 
 // number is the value of one to four digits, or -1.
 func number(digits string) (n int) {
-	if len(digits) > 4 || !allDigits(digits) {
+	if len(digits) > 4 || !shape.AllDigits(digits) {
 		return -1
 	}
 	for i := range len(digits) {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 type dateOrder uint8
@@ -69,7 +70,7 @@ func isDate(text string) bool {
 // plausible years keep the four ranges apart.
 func parseEpoch(text string) (time.Time, bool) {
 	whole, fraction, _ := strings.Cut(text, ".")
-	if !allDigits(whole) || fraction != "" && !allDigits(fraction) {
+	if !shape.AllDigits(whole) || fraction != "" && !shape.AllDigits(fraction) {
 		return time.Time{}, false
 	}
 	n, err := strconv.ParseInt(whole, 10, 64)
@@ -128,13 +129,4 @@ func nanosOf(fraction string) (nanos int) {
 		}
 	}
 	return nanos
-}
-
-func allDigits(text string) bool {
-	for i := range len(text) {
-		if !isDigit(text[i]) {
-			return false
-		}
-	}
-	return text != ""
 }

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 const (
@@ -49,9 +50,9 @@ func (j *judge) row(v *values, row *Row) {
 	warn(problem.ExpiresSoon, left > 0 && left <= expiresSoon)
 	warn(problem.ExpiryMismatch, !claims.expires.IsZero() && expires.Sub(claims.expires).Abs() > expiryTolerance)
 	warn(problem.AssumedUTC, assumedUTC)
-	warn(problem.WeakToken, len(token) < minTokenLength*utf8.UTFMax && utf8.RuneCountInString(token) < minTokenLength)
+	warn(problem.WeakToken, len(token) < shape.MinTokenLength*utf8.UTFMax && utf8.RuneCountInString(token) < shape.MinTokenLength)
 	warn(problem.OddToken, isOddToken(token))
-	warn(problem.AvatarNotURL, row.AvatarURL != "" && !isWebURL(row.AvatarURL))
+	warn(problem.AvatarNotURL, row.AvatarURL != "" && !shape.IsWebURL(row.AvatarURL))
 	warn(problem.GarbledNickname, isGarbled(row.Nickname))
 }
 
@@ -73,11 +74,11 @@ func (j *judge) expiry(text string, claims jwtClaims) (expires time.Time, assume
 // reportableID is an invalid row's id, unless that could give a token away.
 func (j *judge) reportableID(v *values, fault problem.Fault) string {
 	id, token := v.field[fieldID], v.field[fieldToken]
-	if holdsToken(id, token) || strings.ContainsAny(id, "\r\n") || len(id) > maxIDBytes {
+	if holdsToken(id, token) || strings.ContainsAny(id, "\r\n") || len(id) > shape.MaxIDBytes {
 		return ""
 	}
 	outOfPlace := v.misaligned || fault.Code == problem.MixedColumns || j.survey.sound.fitsTokensOnly(len(id)) ||
-		!checkToken(token).Found() && (len(token) < minTokenLength || isWebURL(token)) ||
+		!checkToken(token).Found() && (len(token) < shape.MinTokenLength || shape.IsWebURL(token)) ||
 		isDate(v.field[fieldNickname]) || isDate(v.field[fieldAvatar])
 	if outOfPlace && j.survey.mayBeToken(id) {
 		return ""

@@ -7,16 +7,13 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 type jwtClaims struct {
 	subject string
 	expires time.Time
-}
-
-// isJWT goes by shape: three parts, the first of them a JSON object in base64.
-func isJWT(text string) bool {
-	return (strings.HasPrefix(text, "eyJ") || strings.HasPrefix(text, "ewo")) && len(text) > 20 && strings.Count(text, ".") == 2
 }
 
 // jwtDecoder reads claims without verifying them, and reuses its buffers.
@@ -28,7 +25,7 @@ type jwtDecoder struct {
 
 // decode returns no claims for a token that is not a well-formed JWT.
 func (d *jwtDecoder) decode(token string) (claims jwtClaims) {
-	if !isJWT(token) {
+	if !shape.IsJWT(token) {
 		return claims
 	}
 	encoded := token[strings.IndexByte(token, '.')+1 : strings.LastIndexByte(token, '.')]

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // survey is what the first pass learns of the whole file.
@@ -92,7 +93,7 @@ func (s *survey) add(seen *sighting) error {
 	}
 	if seen.idLength > 0 {
 		s.sound.add(seen.idLength, seen.tokenLength)
-		if first := &s.weakLines[min(seen.idLength, len(s.weakLines)-1)]; seen.tokenLength < minTokenLength {
+		if first := &s.weakLines[min(seen.idLength, len(s.weakLines)-1)]; seen.tokenLength < shape.MinTokenLength {
 			*first = cmp.Or(*first, line)
 		} else {
 			s.strong.add(seen.idLength, seen.tokenLength)
