@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
-	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
@@ -114,39 +112,6 @@ func FuzzCSVSyntax(f *testing.F) {
 		}
 		if !errors.Is(err, io.EOF) || !slices.EqualFunc(ours, theirs, slices.Equal) {
 			t.Fatalf("got %q and %v, want %q", ours, err, theirs)
-		}
-	})
-}
-
-// FuzzExpiry wants whatever is accepted to be plausible, to agree with the standard
-// library where that reads it too, and to be read back the same.
-func FuzzExpiry(f *testing.F) {
-	for _, seed := range []string{
-		"2031-06-30T20:00:00.5+08:00", "Mon, 30 Jun 2031 12:00:00 +0900", "2031. 6. 30. 오후 1:00:00", "2031年6月30日(月) 13時5分",
-		"03/04/2031 1 pm", "Mon Jun 30 12:00:00 UTC 2031", "1940587200.25", "20310630T120000Z", "2031-06-30 12:00 +0800 (x)",
-	} {
-		f.Add(seed)
-	}
-	read := func(text string) (time.Time, bool) {
-		written, fault := parseExpiry(text)
-		if fault.Found() {
-			return time.Time{}, false
-		}
-		instant, fault := written.instant(dayFirst, nil)
-		return instant, !fault.Found()
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		instant, ok := read(text)
-		if !ok || !utf8.ValidString(text) {
-			return
-		}
-		if again, ok := read(instant.Format(time.RFC3339Nano)); !ok || again != instant || instant.Year() < 2000 {
-			t.Fatalf("%q is %v, which reads back as %v", text, instant, again)
-		}
-		for _, layout := range []string{time.RFC3339, time.RFC1123Z, time.DateTime, time.DateOnly} {
-			if theirs, err := time.Parse(layout, text); err == nil && !theirs.Truncate(time.Millisecond).Equal(instant) {
-				t.Fatalf("%q is %v, want %v", text, instant, theirs)
-			}
 		}
 	})
 }

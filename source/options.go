@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -35,7 +36,7 @@ type settings struct {
 	delimiter byte
 	charset   *charset
 	zone      *time.Location // nil if none was given
-	dateOrder dateOrder
+	dateOrder expiry.Order
 	mapped    [fieldCount]string
 	strict    bool
 	now       time.Time
@@ -67,16 +68,16 @@ func (o Options) settings() (s settings, err error) {
 		return s, err
 	}
 	if o.Timezone != "" {
-		if s.zone = zoneNamed(o.Timezone); s.zone == nil {
+		if s.zone = expiry.ZoneNamed(o.Timezone); s.zone == nil {
 			return s, badOption("--timezone", o.Timezone, "use a name such as Asia/Taipei, or an offset such as +08:00")
 		}
 	}
 	switch strings.ToLower(o.DateOrder) {
 	case "":
 	case "dmy":
-		s.dateOrder = dayFirst
+		s.dateOrder = expiry.DayFirst
 	case "mdy":
-		s.dateOrder = monthFirst
+		s.dateOrder = expiry.MonthFirst
 	default:
 		return s, badOption("--date-order", o.DateOrder, "use dmy or mdy")
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -130,8 +131,8 @@ func (l *csvLayout) looksLikeRow(line string) bool {
 	if token == "" || shape.Trim(cells[l.columns.index[fieldID]]) == "" {
 		return false
 	}
-	expiry := l.columns.index[fieldExpiry]
-	return shape.LooksLikeSecret(token) && !isDate(token) || expiry >= 0 && isDate(shape.Trim(cells[expiry]))
+	date := l.columns.index[fieldExpiry]
+	return shape.LooksLikeSecret(token) && !expiry.IsDate(token) || date >= 0 && expiry.IsDate(shape.Trim(cells[date]))
 }
 
 // repeatsHeader passes over the header of a joined file, unless its columns

@@ -6,6 +6,7 @@ import (
 	"unicode"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -22,7 +23,7 @@ func opaqueID(id string) bool { return randomText.MatchString(id) && !uuid.Match
 // looksLikeData spots a cell that no header would have.
 func looksLikeData(cell string) bool {
 	cell = shape.Trim(cell)
-	return shape.IsJWT(cell) || isDate(cell) || shape.IsWebURL(cell) || shape.LooksLikeSecret(cell) && !isWordy(cell)
+	return shape.IsJWT(cell) || expiry.IsDate(cell) || shape.IsWebURL(cell) || shape.LooksLikeSecret(cell) && !isWordy(cell)
 }
 
 // isWordy spots long column names such as billing_address_line_2.

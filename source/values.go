@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -133,7 +134,7 @@ func checkPlaces(v *values) problem.Fault {
 	if id := v.field[fieldID]; token != "" && len(token) < shape.MinTokenLength && len(id) >= 32 && opaqueID(id) && !isNullToken(token) {
 		return faultSwapped
 	}
-	if len(token) < 40 && strings.ContainsAny(token, ":/-") && isDate(token) {
+	if len(token) < 40 && strings.ContainsAny(token, ":/-") && expiry.IsDate(token) {
 		return problem.Fault{Code: problem.MixedColumns, Message: "token holds a date"}
 	}
 	return problem.Fault{}

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -63,12 +64,12 @@ func (j *judge) expiry(text string, claims jwtClaims) (expires time.Time, assume
 		}
 		return claims.expires, false, fault
 	}
-	written, fault := parseExpiry(text)
+	written, fault := expiry.Parse(text)
 	if fault.Found() {
 		return expires, false, fault
 	}
-	expires, fault = written.instant(j.survey.dates.order, j.settings.zone)
-	return expires, written.zone == nil && j.settings.zone == nil, fault
+	expires, fault = written.Instant(j.survey.dates.order, j.settings.zone)
+	return expires, !written.HasZone() && j.settings.zone == nil, fault
 }
 
 // reportableID is an invalid row's id, unless that could give a token away.
@@ -79,7 +80,7 @@ func (j *judge) reportableID(v *values, fault problem.Fault) string {
 	}
 	outOfPlace := v.misaligned || fault.Code == problem.MixedColumns || j.survey.sound.fitsTokensOnly(len(id)) ||
 		!checkToken(token).Found() && (len(token) < shape.MinTokenLength || shape.IsWebURL(token)) ||
-		isDate(v.field[fieldNickname]) || isDate(v.field[fieldAvatar])
+		expiry.IsDate(v.field[fieldNickname]) || expiry.IsDate(v.field[fieldAvatar])
 	if outOfPlace && j.survey.mayBeToken(id) {
 		return ""
 	}

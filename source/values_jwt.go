@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -52,7 +53,7 @@ func (d *jwtDecoder) decode(token string) (claims jwtClaims) {
 		case isSubject:
 			claims.subject = claimText(value)
 		case isExpiry:
-			claims.expires, _ = parseEpoch(claimText(value))
+			claims.expires, _ = expiry.ParseEpoch(claimText(value))
 		}
 	}
 	return claims

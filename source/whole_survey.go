@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -32,7 +33,7 @@ type sighting struct {
 	print                 rowPrint
 	unsure                bool
 	idLength, tokenLength int // 0 unless the row looks sound
-	proves                dateOrder
+	proves                expiry.Order
 	ambiguousDate         string
 }
 
@@ -46,7 +47,7 @@ var secondSeed = maphash.MakeSeed()
 
 func (seen *sighting) take(v *values, set settings) {
 	v.clean()
-	id, token, expiry := v.field[fieldID], v.field[fieldToken], v.field[fieldExpiry]
+	id, token, date := v.field[fieldID], v.field[fieldToken], v.field[fieldExpiry]
 	p := &seen.print
 	p.line = uint32(min(int64(v.line), math.MaxUint32))
 
@@ -61,12 +62,12 @@ func (seen *sighting) take(v *values, set settings) {
 	seen.unsure = v.unsure || !hasID || mixed
 
 	// One instant in two spellings is the same data, unless the date order is open.
-	expiryPrint, sound := hashText(expiry), expiry == ""
-	if written, fault := parseExpiry(expiry); !fault.Found() && !v.misaligned {
-		seen.proves, sound = written.proves, true
-		if written.ambiguous {
-			seen.ambiguousDate = expiry
-		} else if instant, fault := written.instant(orderUnknown, set.zone); !fault.Found() {
+	expiryPrint, sound := hashText(date), date == ""
+	if written, fault := expiry.Parse(date); !fault.Found() && !v.misaligned {
+		seen.proves, sound = written.Proves, true
+		if written.Ambiguous {
+			seen.ambiguousDate = date
+		} else if instant, fault := written.Instant(expiry.OrderUnknown, set.zone); !fault.Found() {
 			expiryPrint = uint64(instant.UnixMilli())
 		}
 	}
@@ -102,7 +103,7 @@ func (s *survey) add(seen *sighting) error {
 	return nil
 }
 
-func (s *survey) conclude(asked dateOrder) error {
+func (s *survey) conclude(asked expiry.Order) error {
 	if err := s.dates.conclude(asked); err != nil {
 		return err
 	}

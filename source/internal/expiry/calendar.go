@@ -1,4 +1,4 @@
-package source
+package expiry
 
 import (
 	"cmp"
@@ -14,7 +14,7 @@ import (
 )
 
 // parseCalendar reads: [weekday] date [weekday] [clock] [zone].
-func parseCalendar(text string) (w writtenTime, fault problem.Fault) {
+func parseCalendar(text string) (w Written, fault problem.Fault) {
 	if utf8.RuneCountInString(text) != len(text) {
 		text = strings.Join(strings.Fields(width.Fold.String(text)), " ")
 	}
@@ -50,7 +50,7 @@ func parseCalendar(text string) (w writtenTime, fault problem.Fault) {
 	return w, problem.Fault{}
 }
 
-func (c *cursor) date(w *writtenTime) (yearComesLast bool, fault problem.Fault) {
+func (c *cursor) date(w *Written) (yearComesLast bool, fault problem.Fault) {
 	var year string
 	switch first := c.digits(); len(first) {
 	case 0: // Jun 30, 2031
@@ -90,15 +90,15 @@ func (c *cursor) date(w *writtenTime) (yearComesLast bool, fault problem.Fault) 
 	return false, problem.Fault{}
 }
 
-func (w *writtenTime) orderDayAndMonth(first, second int) {
+func (w *Written) orderDayAndMonth(first, second int) {
 	w.month, w.day = first, second
 	switch {
 	case first > 12:
-		w.month, w.day, w.proves = second, first, dayFirst
+		w.month, w.day, w.Proves = second, first, DayFirst
 	case second > 12:
-		w.proves = monthFirst
+		w.Proves = MonthFirst
 	default:
-		w.ambiguous = first != second
+		w.Ambiguous = first != second
 	}
 }
 
@@ -167,7 +167,7 @@ func (c *cursor) halfDay() (half halfDay) {
 }
 
 // clock reads a time of day if there is one, and reports false for a broken one.
-func (c *cursor) clock(w *writtenTime) bool {
+func (c *cursor) clock(w *Written) bool {
 	announced := len(c.peekWord()) == 1 && c.accept("T") || c.accept("at ")
 	half := c.halfDay()
 	switch first := c.digits(); {

@@ -1,4 +1,4 @@
-package source
+package expiry
 
 import (
 	"strings"
@@ -24,12 +24,12 @@ func zoneWritten(text string) *time.Location {
 			text = text[:cut]
 		}
 	}
-	return zoneNamed(text)
+	return ZoneNamed(text)
 }
 
-// zoneNamed reads an abbreviation, an offset or an IANA name, or returns nil. The
+// ZoneNamed reads an abbreviation, an offset or an IANA name, or returns nil. The
 // host's own zone has no name here.
-func zoneNamed(name string) *time.Location {
+func ZoneNamed(name string) *time.Location {
 	if hours, ok := zoneHours[strings.ToUpper(name)]; ok {
 		return time.FixedZone("", hours*3600)
 	}

@@ -1,4 +1,5 @@
-package source
+// Package expiry turns a time, as an export spells it, into an instant.
+package expiry
 
 import (
 	"cmp"
@@ -10,25 +11,26 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-type dateOrder uint8
+// Order says which of day and month comes first in a date such as 03/04/2031.
+type Order uint8
 
 const (
-	orderUnknown dateOrder = iota
-	dayFirst
-	monthFirst
+	OrderUnknown Order = iota
+	DayFirst
+	MonthFirst
 )
 
-// writtenTime is an expiry as the file spells it, before the file's date order
+// Written is an expiry as the file spells it, before the file's date order
 // and the default zone are applied.
-type writtenTime struct {
+type Written struct {
 	exact time.Time // if set, the date and clock below are not
 
 	year, month, day            int
 	hour, minute, second, nanos int
 	zone                        *time.Location // nil if none is written
 
-	ambiguous bool      // 03/04/2031, held as month 3 and day 4
-	proves    dateOrder // 30/06/2031
+	Ambiguous bool  // 03/04/2031, held as month 3 and day 4
+	Proves    Order // 30/06/2031
 }
 
 var (
@@ -39,20 +41,21 @@ var (
 	faultZone        = problem.Fault{Code: problem.AmbiguousZone, Message: "the expiry's time zone is unknown, or an abbreviation with several meanings"}
 )
 
-func parseExpiry(text string) (writtenTime, problem.Fault) {
+// Parse reads text, which has no spaces around it.
+func Parse(text string) (Written, problem.Fault) {
 	if len(text) > 100 {
-		return writtenTime{}, faultNotDate
+		return Written{}, faultNotDate
 	}
 	if len(text) >= len("2006-01-02T15:04:05Z") && text[10] == 'T' && text[len(text)-1] == 'Z' {
 		if exact, err := time.Parse(time.RFC3339, text); err == nil {
-			return writtenTime{exact: exact, zone: time.UTC}, problem.Fault{}
+			return Written{exact: exact, zone: time.UTC}, problem.Fault{}
 		}
 	}
 	if millis, isDotNet := strings.CutPrefix(text, "/Date("); isDotNet { // from PowerShell's ConvertTo-Json
 		text = strings.TrimSuffix(millis, ")/")
 	}
-	if exact, ok := parseEpoch(text); ok {
-		return writtenTime{exact: exact, zone: time.UTC}, problem.Fault{}
+	if exact, ok := ParseEpoch(text); ok {
+		return Written{exact: exact, zone: time.UTC}, problem.Fault{}
 	}
 	written, fault := parseCalendar(text)
 	if fault.Found() && strings.Trim(text, "-.0123456789") == "" && strings.Count(text, ".") < 2 && strings.LastIndexByte(text, '-') < 1 {
@@ -61,14 +64,15 @@ func parseExpiry(text string) (writtenTime, problem.Fault) {
 	return written, fault
 }
 
-func isDate(text string) bool {
-	_, fault := parseExpiry(text)
+// IsDate also holds for a date whose zone is unknown.
+func IsDate(text string) bool {
+	_, fault := Parse(text)
 	return !fault.Found() || fault == faultZone
 }
 
-// parseEpoch reads seconds, milliseconds, microseconds or nanoseconds. The
+// ParseEpoch reads seconds, milliseconds, microseconds or nanoseconds. The
 // plausible years keep the four ranges apart.
-func parseEpoch(text string) (time.Time, bool) {
+func ParseEpoch(text string) (time.Time, bool) {
 	whole, fraction, _ := strings.Cut(text, ".")
 	if !shape.AllDigits(whole) || fraction != "" && !shape.AllDigits(fraction) {
 		return time.Time{}, false
@@ -85,17 +89,23 @@ func parseEpoch(text string) (time.Time, bool) {
 	return time.Time{}, false
 }
 
+// HasZone reports whether the text says which zone it is in.
+func (w Written) HasZone() bool { return w.zone != nil }
+
+// Months returns the two months that an ambiguous date could be in.
+func (w Written) Months() (first, second time.Month) { return time.Month(w.month), time.Month(w.day) }
+
 // plausible also admits 9999, which databases use for "never".
 func plausible(t time.Time) bool {
 	year := t.Year()
 	return year >= 2000 && year <= 2199 || year == 9999
 }
 
-// instant resolves w, to the millisecond and in UTC.
-func (w writtenTime) instant(order dateOrder, zone *time.Location) (time.Time, problem.Fault) {
+// Instant resolves w, to the millisecond and in UTC.
+func (w Written) Instant(order Order, zone *time.Location) (time.Time, problem.Fault) {
 	t := w.exact
 	if t.IsZero() && w.month > 0 {
-		if w.ambiguous && order == dayFirst {
+		if w.Ambiguous && order == DayFirst {
 			w.month, w.day = w.day, w.month
 		}
 		t = earliest(time.Date(w.year, time.Month(w.month), w.day, w.hour, w.minute, w.second, w.nanos, time.UTC), cmp.Or(w.zone, zone, time.UTC))
