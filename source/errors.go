@@ -6,18 +6,13 @@ import (
 	"io/fs"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
 // ErrChanged means that the file was written to after it was opened.
-var ErrChanged = errors.New("the file changed while it was in use")
+var ErrChanged = text.ErrChanged
 
-var (
-	errChanged = &problem.Error{
-		Cause: ErrChanged.Error(), Kind: ErrChanged,
-		Cure: "let the export finish first: write it under another name, then rename it",
-	}
-	errNoRows = &problem.Error{Cause: "there are no rows", Cure: "check that the export succeeded"}
-)
+var errNoRows = problem.New("there are no rows", "check that the export succeeded")
 
 // inFile puts the file's name on err.
 func inFile(name string, err error) error {

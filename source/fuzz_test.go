@@ -62,7 +62,7 @@ func FuzzRead(f *testing.F) {
 // countRecords counts by other means, where the text is plain enough for that.
 func countRecords(file *File, text string) (count int, known bool) {
 	var array []json.RawMessage
-	if file.text.gzipped || file.text.charset != charsetUTF8 || strings.ContainsAny(text, "\r\ufeff") {
+	if file.text.Gzipped || file.text.Charset.Name != "UTF-8" || strings.ContainsAny(text, "\r\ufeff") {
 		return 0, false
 	} else if json.Unmarshal([]byte(text), &array) == nil {
 		_, isJSON := file.layout.(*jsonLayout)

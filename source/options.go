@@ -2,13 +2,13 @@ package source
 
 import (
 	"cmp"
-	"fmt"
 	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
+	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
 // Options settles what the content leaves open. The zero value detects what can
@@ -34,7 +34,7 @@ type Columns struct {
 type settings struct {
 	format    format
 	delimiter byte
-	charset   *charset
+	charset   *text.Charset
 	zone      *time.Location // nil if none was given
 	dateOrder expiry.Order
 	mapped    [fieldCount]string
@@ -59,17 +59,17 @@ func (o Options) settings() (s settings, err error) {
 	case "jsonl", "ndjson":
 		s.format = formatJSONLines
 	default:
-		return s, badOption("--format", o.Format, "use csv, tsv, json or jsonl")
+		return s, problem.BadOption("--format", o.Format, "use csv, tsv, json or jsonl")
 	}
 	if s.delimiter, err = parseDelimiter(o.Delimiter); err != nil {
 		return s, err
 	}
-	if s.charset, err = charsetNamed(o.Encoding); err != nil {
+	if s.charset, err = text.CharsetNamed(o.Encoding); err != nil {
 		return s, err
 	}
 	if o.Timezone != "" {
 		if s.zone = expiry.ZoneNamed(o.Timezone); s.zone == nil {
-			return s, badOption("--timezone", o.Timezone, "use a name such as Asia/Taipei, or an offset such as +08:00")
+			return s, problem.BadOption("--timezone", o.Timezone, "use a name such as Asia/Taipei, or an offset such as +08:00")
 		}
 	}
 	switch strings.ToLower(o.DateOrder) {
@@ -79,7 +79,7 @@ func (o Options) settings() (s settings, err error) {
 	case "mdy":
 		s.dateOrder = expiry.MonthFirst
 	default:
-		return s, badOption("--date-order", o.DateOrder, "use dmy or mdy")
+		return s, problem.BadOption("--date-order", o.DateOrder, "use dmy or mdy")
 	}
 	return s, nil
 }
@@ -98,9 +98,5 @@ func parseDelimiter(name string) (byte, error) {
 	case len(name) == 1 && name[0] < 0x80 && !shape.IsLetter(name[0]) && !shape.IsDigit(name[0]) && !strings.Contains("\"\r\n\x00", name):
 		return name[0], nil
 	}
-	return 0, badOption("--delimiter", name, "use one ASCII punctuation character, or the word tab")
-}
-
-func badOption(flag, value, hint string) error {
-	return &problem.Error{Cause: fmt.Sprintf("%s %q is not understood", flag, value), Cure: hint}
+	return 0, problem.BadOption("--delimiter", name, "use one ASCII punctuation character, or the word tab")
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
 type format int
@@ -59,12 +60,8 @@ type layout interface {
 // A title such as "[Users]" or "{draft}" starts like JSON but is not.
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*(["'}]|$|\w+\s*:)|\[\s*([\[\]{"]|$|(-?[\d.]+|null|true|false)\s*[,\]]))`)
 
-func detectLayout(form textForm, set settings) (layout, error) {
-	text, err := form.open()
-	if err != nil {
-		return nil, err
-	}
-	head, err := readHead(text, maxRecordBytes+blockBytes)
+func detectLayout(form text.Form, set settings) (layout, error) {
+	head, err := form.Head(maxRecordBytes + 256<<10)
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +77,7 @@ func detectLayout(form textForm, set settings) (layout, error) {
 // lineEnd is CR only in a file that ends its lines with CR alone. Elsewhere a
 // stray CR stays in its cell, and does not cut a token short.
 func lineEnd(head string) byte {
-	head = head[:min(len(head), blockBytes)]
+	head = head[:min(len(head), 256<<10)]
 	lone := strings.Count(head, "\r") - strings.Count(head, "\r\n") - strings.Count(head, "\r\r\n")
 	if lone > strings.Count(head, "\n") {
 		return '\r'

@@ -27,7 +27,7 @@ func newCSVLayout(header headerCandidate, columns *mapping) *csvLayout {
 	l := &csvLayout{syntax: header.syntax, header: header.cells[:width], headerEnd: header.endLine, columns: columns, longest: 20}
 	for _, name := range l.header {
 		l.names = append(l.names, foldName(name))
-		l.longest = max(l.longest, len(name)+len(byteOrderMark))
+		l.longest = max(l.longest, len(name)+len(shape.ByteOrderMark))
 	}
 	l.reasonCell = slices.Index(l.names, foldName(reasonColumn))
 	return l

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // csvSyntax is RFC 4180, plus quotes as text where that cannot hide a row.
@@ -117,7 +118,7 @@ func (s csvSyntax) openingQuote(text string) (inside string, quoted bool) {
 	for text != "" && text[0] == ' ' && s.delimiter != ' ' {
 		text = text[1:]
 	}
-	return strings.CutPrefix(strings.TrimPrefix(text, byteOrderMark), `"`)
+	return strings.CutPrefix(strings.TrimPrefix(text, shape.ByteOrderMark), `"`)
 }
 
 // closingQuote is the index of the first quote that is not doubled, or -1.

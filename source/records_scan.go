@@ -6,10 +6,13 @@ import (
 	"io"
 	"runtime"
 	"sync"
+
+	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
 const (
 	batchRecords = 512
+	batchBytes   = 256 << 10
 	maxWorkers   = 4
 )
 
@@ -23,8 +26,8 @@ type batch[T any] struct {
 
 // scan is one pass over the text. It finds the records in turn, converts their
 // values on several cores, and calls consume in file order.
-func scan[T any](ctx context.Context, form textForm, l layout, newConverter func() func(*values, *T), consume func(*T) error) error {
-	text, err := form.open()
+func scan[T any](ctx context.Context, form text.Form, l layout, newConverter func() func(*values, *T), consume func(*T) error) error {
+	text, err := form.Open()
 	if err != nil {
 		return err
 	}
@@ -81,7 +84,7 @@ func scan[T any](ctx context.Context, form textForm, l layout, newConverter func
 
 func (b *batch[T]) read(next recordReader) {
 	b.records = b.records[:0]
-	for size := 0; len(b.records) < batchRecords && size < blockBytes; {
+	for size := 0; len(b.records) < batchRecords && size < batchBytes; {
 		var rec record
 		if rec, b.err = next(); b.err != nil {
 			return

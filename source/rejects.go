@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // reasonColumn marks a rejects file, and tells the reader to undo its escaping.
@@ -45,7 +47,7 @@ type csvRejects struct {
 func (l *csvLayout) newRejects(w io.Writer) rejectWriter {
 	buffered := bufio.NewWriter(w)
 	// Without the mark, Excel reads UTF-8 as the local code page.
-	_, _ = buffered.WriteString(byteOrderMark)
+	_, _ = buffered.WriteString(shape.ByteOrderMark)
 	r := csvRejects{l, csv.NewWriter(buffered)}
 	r.out.Comma = rune(l.syntax.delimiter)
 	_ = r.writeCells(slices.Clone(l.header), reasonColumn) // an error recurs at flush

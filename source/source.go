@@ -14,6 +14,8 @@ import (
 	"io"
 	"iter"
 	"time"
+
+	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
 const (
@@ -61,8 +63,8 @@ type Info struct {
 // File is a checked input.
 type File struct {
 	settings settings
-	input    *input
-	text     textForm
+	input    *text.Input
+	text     text.Form
 	layout   layout
 	survey   *survey
 	info     Info
@@ -70,16 +72,16 @@ type File struct {
 
 // Open checks the file at path, which may be a named pipe.
 func Open(ctx context.Context, path string, opts Options) (*File, error) {
-	return open(ctx, path, opts, func() (*input, error) { return openInput(ctx, path) })
+	return open(ctx, path, opts, func() (*text.Input, error) { return text.Open(ctx, path) })
 }
 
 // Read checks a stream, which messages call name. It keeps a private temporary
 // copy that the operating system removes however the process ends.
 func Read(ctx context.Context, name string, r io.Reader, opts Options) (*File, error) {
-	return open(ctx, name, opts, func() (*input, error) { return spoolInput(ctx, r) })
+	return open(ctx, name, opts, func() (*text.Input, error) { return text.Spool(ctx, r) })
 }
 
-func open(ctx context.Context, name string, opts Options, openBytes func() (*input, error)) (*File, error) {
+func open(ctx context.Context, name string, opts Options, openBytes func() (*text.Input, error)) (*File, error) {
 	set, err := opts.settings()
 	if err != nil {
 		return nil, err
@@ -90,7 +92,7 @@ func open(ctx context.Context, name string, opts Options, openBytes func() (*inp
 	}
 	f := &File{settings: set, input: in, info: Info{Name: name}}
 	if err := f.check(ctx); err != nil {
-		_ = in.close()
+		_ = in.Close()
 		if ctx.Err() != nil {
 			return nil, context.Cause(ctx)
 		}
@@ -100,7 +102,7 @@ func open(ctx context.Context, name string, opts Options, openBytes func() (*inp
 }
 
 func (f *File) check(ctx context.Context) (err error) {
-	if f.text, err = detectText(f.input, f.settings.charset); err != nil {
+	if f.text, err = text.Detect(f.input, f.settings.charset); err != nil {
 		return err
 	}
 	if f.layout, err = detectLayout(f.text, f.settings); err != nil {
@@ -121,16 +123,16 @@ func (f *File) check(ctx context.Context) (err error) {
 		return err
 	}
 	f.describe()
-	return f.input.changed()
+	return f.input.Changed()
 }
 
 func (f *File) describe() {
 	var columns *mapping
 	f.info.Format, columns = f.layout.describe()
-	if f.text.gzipped {
+	if f.text.Gzipped {
 		f.info.Format += ", gzipped"
 	}
-	f.info.Encoding = f.text.charset.name
+	f.info.Encoding = f.text.Charset.Name
 	f.info.Columns = columns.printable()
 	f.info.Notes = append(f.info.Notes, columns.notes...)
 	if note := f.survey.dates.note; note != "" {
@@ -148,10 +150,10 @@ func (f *File) Has(id string) bool { return f.survey.has(id) }
 
 // Changed returns an error that wraps [ErrChanged] if the file's size or time
 // differs from when it was opened.
-func (f *File) Changed() error { return inFile(f.info.Name, f.input.changed()) }
+func (f *File) Changed() error { return inFile(f.info.Name, f.input.Changed()) }
 
 // Close releases the file.
-func (f *File) Close() error { return f.input.close() }
+func (f *File) Close() error { return f.input.Close() }
 
 // Rows yields every row in order. It never yields bytes other than those that
 // were checked: if the file has changed, it ends with [ErrChanged].

@@ -43,7 +43,7 @@ func (f *File) takeSurvey(ctx context.Context) (*survey, error) {
 	return s, scan(ctx, f.text, f.layout, func() func(*values, *sighting) { return sight }, s.add)
 }
 
-var secondSeed = maphash.MakeSeed()
+var hashSeed, secondSeed = maphash.MakeSeed(), maphash.MakeSeed()
 
 func (seen *sighting) take(v *values, set settings) {
 	v.clean()

@@ -1,5 +1,7 @@
 package problem
 
+import "fmt"
+
 // Fault is why a row is invalid; the zero value means that it is not.
 // Its message never quotes a cell, since any cell might hold a token.
 type Fault struct {
@@ -9,6 +11,11 @@ type Fault struct {
 
 // Found reports whether there is a fault.
 func (f Fault) Found() bool { return f.Code != "" }
+
+// BadOption is the error for a value that a flag does not take.
+func BadOption(flag, value, cure string) error {
+	return New(fmt.Sprintf("%s %q is not understood", flag, value), cure)
+}
 
 // Why a row of the file is not imported.
 var (

@@ -73,3 +73,5 @@ func AllDigits(text string) bool {
 func IsJWT(text string) bool {
 	return (strings.HasPrefix(text, "eyJ") || strings.HasPrefix(text, "ewo")) && len(text) > 20 && strings.Count(text, ".") == 2
 }
+
+const ByteOrderMark = "\ufeff"

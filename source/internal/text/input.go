@@ -1,4 +1,6 @@
-package source
+// Package text turns the bytes of a file or stream into UTF-8, as often as asked
+// and the same each time. It knows nothing of records.
+package text
 
 import (
 	"context"
@@ -12,11 +14,19 @@ import (
 
 const blockBytes = 256 << 10
 
-var hashSeed = maphash.MakeSeed()
+// ErrChanged means that the file was written to after it was opened.
+var ErrChanged = errors.New("the file changed while it was in use")
 
-// input gives the same bytes to every reader. It notes a checksum for each block
+var errChanged = &problem.Error{
+	Cause: ErrChanged.Error(), Kind: ErrChanged,
+	Cure: "let the export finish first: write it under another name, then rename it",
+}
+
+var blockSeed = maphash.MakeSeed()
+
+// Input gives the same bytes to every reader. It notes a checksum for each block
 // on first reading, and later hands a block on only if that still matches.
-type input struct {
+type Input struct {
 	store  *os.File
 	opened os.FileInfo // nil if store is our private copy
 	stream io.Reader   // what has yet to be copied to store, if anything
@@ -24,16 +34,17 @@ type input struct {
 	sums   []uint64
 }
 
-func openInput(ctx context.Context, path string) (*input, error) {
+// Open opens the file at path, and spools it unless it is a regular file.
+func Open(ctx context.Context, path string) (*Input, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	info, err := file.Stat()
 	if err == nil && info.Mode().IsRegular() {
-		return &input{store: file, opened: info, stop: func() {}}, nil
+		return &Input{store: file, opened: info, stop: func() {}}, nil
 	}
-	in, err := spoolInput(ctx, file)
+	in, err := Spool(ctx, file)
 	if err != nil {
 		_ = file.Close()
 		return nil, err
@@ -43,9 +54,9 @@ func openInput(ctx context.Context, path string) (*input, error) {
 	return in, nil
 }
 
-// spoolInput copies r only as far as it is read, so an endless stream meets the
+// Spool copies r only as far as it is read, so an endless stream meets the
 // limits before it fills the disk.
-func spoolInput(ctx context.Context, r io.Reader) (*input, error) {
+func Spool(ctx context.Context, r io.Reader) (*Input, error) {
 	store, err := createSpool()
 	if err != nil {
 		return nil, errSpool(err)
@@ -57,7 +68,7 @@ func spoolInput(ctx context.Context, r io.Reader) (*input, error) {
 		in.CloseWithError(err)
 	}()
 	release := context.AfterFunc(ctx, func() { _ = out.Close() })
-	return &input{store: store, stream: out, stop: func() { release(); _ = out.Close() }}, nil
+	return &Input{store: store, stream: out, stop: func() { release(); _ = out.Close() }}, nil
 }
 
 func errSpool(err error) error {
@@ -67,12 +78,13 @@ func errSpool(err error) error {
 	}
 }
 
-func (in *input) close() error {
+func (in *Input) Close() error {
 	in.stop()
 	return in.store.Close()
 }
 
-func (in *input) changed() error {
+// Changed fails if the file's size or time differs from when it was opened.
+func (in *Input) Changed() error {
 	if in.opened == nil {
 		return nil
 	}
@@ -87,7 +99,7 @@ func (in *input) changed() error {
 }
 
 // block fills buf with the block at index. Only the last block is short.
-func (in *input) block(index int, buf []byte) ([]byte, error) {
+func (in *Input) block(index int, buf []byte) ([]byte, error) {
 	offset := int64(index) * blockBytes
 	isNew := index == len(in.sums)
 	if isNew && in.stream != nil {
@@ -99,7 +111,7 @@ func (in *input) block(index int, buf []byte) ([]byte, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	sum := maphash.Bytes(hashSeed, buf[:n])
+	sum := maphash.Bytes(blockSeed, buf[:n])
 	if isNew {
 		in.sums = append(in.sums, sum)
 	} else if sum != in.sums[index] {
@@ -108,7 +120,7 @@ func (in *input) block(index int, buf []byte) ([]byte, error) {
 	return buf[:n], nil
 }
 
-func (in *input) spoolBlock(offset int64, buf []byte) error {
+func (in *Input) spoolBlock(offset int64, buf []byte) error {
 	n, err := fill(in.stream, buf)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
@@ -130,8 +142,11 @@ func fill(r io.Reader, buf []byte) (n int, err error) {
 	return n, err
 }
 
+// Head returns the first bytes as they are stored, up to limit.
+func (in *Input) Head(limit int64) (string, error) { return readHead(in.reader(), limit) }
+
 // reader starts from the first byte.
-func (in *input) reader() io.Reader {
+func (in *Input) reader() io.Reader {
 	buf, index := make([]byte, blockBytes), 0
 	return &chunkReader{next: func() ([]byte, error) {
 		block, err := in.block(index, buf)

@@ -1,4 +1,4 @@
-package source
+package text
 
 import (
 	"bytes"
@@ -10,21 +10,22 @@ import (
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// textForm is how to get UTF-8 text out of the input.
-type textForm struct {
-	input    *input
-	gzipped  bool
-	charset  *charset
+// Form is how to get UTF-8 text out of the input.
+type Form struct {
+	input    *Input
+	Gzipped  bool
+	Charset  *Charset
 	declared bool // by a flag or the file itself, not by default
 }
 
-func detectText(in *input, asked *charset) (textForm, error) {
-	form := textForm{input: in}
-	head, err := readHead(in.reader(), 2)
+// Detect finds the packing and the encoding; asked is --encoding, or nil.
+func Detect(in *Input, asked *Charset) (Form, error) {
+	form := Form{input: in}
+	head, err := in.Head(2)
 	if err != nil {
 		return form, err
 	}
-	form.gzipped = head == "\x1f\x8b"
+	form.Gzipped = head == "\x1f\x8b"
 	raw, err := form.unpacked()
 	if err != nil {
 		return form, err
@@ -35,21 +36,30 @@ func detectText(in *input, asked *charset) (textForm, error) {
 	if err := refuseForeign(head); err != nil {
 		return form, err
 	}
-	form.charset, form.declared, err = chooseCharset(head, asked)
+	form.Charset, form.declared, err = chooseCharset(head, asked)
 	return form, err
 }
 
-// open returns the text from its start: valid UTF-8, or an error naming the line.
-func (t textForm) open() (io.Reader, error) {
+// Open returns the text from its start: valid UTF-8, or an error naming the line.
+func (t Form) Open() (io.Reader, error) {
 	raw, err := t.unpacked()
 	if err != nil {
 		return nil, err
 	}
-	return validText(t.charset.decode(raw), t), nil
+	return validText(t.Charset.decode(raw), t), nil
 }
 
-func (t textForm) unpacked() (io.Reader, error) {
-	if !t.gzipped {
+// Head returns the start of the text, up to limit bytes.
+func (t Form) Head(limit int64) (string, error) {
+	r, err := t.Open()
+	if err != nil {
+		return "", err
+	}
+	return readHead(r, limit)
+}
+
+func (t Form) unpacked() (io.Reader, error) {
+	if !t.Gzipped {
 		return t.input.reader(), nil
 	}
 	unzipped, err := gzip.NewReader(t.input.reader())

@@ -1,4 +1,4 @@
-package source
+package text
 
 import (
 	"bytes"
@@ -16,7 +16,7 @@ import (
 
 // validText passes r on without its byte-order mark, and fails at the first byte
 // that is not UTF-8.
-func validText(r io.Reader, form textForm) io.Reader {
+func validText(r io.Reader, form Form) io.Reader {
 	var (
 		buf           = make([]byte, 64<<10)
 		split         []byte // the start of a character that the last chunk cut
@@ -40,7 +40,7 @@ func validText(r io.Reader, form textForm) io.Reader {
 			return nil, errNotText(form, cmp.Or(feeds, others)+1, lineAround(chunk, len(good)))
 		}
 		if first {
-			first, chunk = false, bytes.TrimLeft(chunk, byteOrderMark)
+			first, chunk = false, bytes.TrimLeft(chunk, shape.ByteOrderMark)
 		}
 		return chunk, err
 	}}
@@ -89,17 +89,17 @@ var legacyCharsets = []struct{ name, where string }{
 	{"windows-1252", "Western Europe"},
 }
 
-func errNotText(form textForm, line int, sample []byte) error {
+func errNotText(form Form, line int, sample []byte) error {
 	if form.declared {
 		return &problem.Error{
-			Line: line, Cause: "this line has bytes that are not valid " + form.charset.name,
+			Line: line, Cause: "this line has bytes that are not valid " + form.Charset.Name,
 			Cure: "mend the line, or check that the whole file is in that encoding",
 		}
 	}
 	var hint strings.Builder
 	hint.WriteString(`save it as "CSV UTF-8", or pass the encoding that reads this line right:`)
 	for _, candidate := range legacyCharsets {
-		set, _ := charsetNamed(candidate.name)
+		set, _ := CharsetNamed(candidate.name)
 		text, _ := set.encoding.NewDecoder().Bytes(sample)
 		fmt.Fprintf(&hint, "\n  --encoding %-13s %-19s %s", candidate.name, "("+candidate.where+")", sampleName(string(text)))
 	}

@@ -1,4 +1,4 @@
-package source
+package text
 
 import (
 	"bytes"
@@ -14,24 +14,24 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-const byteOrderMark = "\ufeff"
-
-type charset struct {
-	name     string
+// Charset is a text encoding.
+type Charset struct {
+	Name     string
 	encoding encoding.Encoding // nil for UTF-8
 	unit     int               // bytes in a code unit
 	mark     string
 }
 
 var (
-	charsetUTF8    = &charset{"UTF-8", nil, 1, byteOrderMark}
-	charsetUTF16LE = &charset{"UTF-16LE", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), 2, "\xff\xfe"}
-	charsetUTF16BE = &charset{"UTF-16BE", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), 2, "\xfe\xff"}
+	charsetUTF8    = &Charset{"UTF-8", nil, 1, shape.ByteOrderMark}
+	charsetUTF16LE = &Charset{"UTF-16LE", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), 2, "\xff\xfe"}
+	charsetUTF16BE = &Charset{"UTF-16BE", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), 2, "\xfe\xff"}
 
 	// UTF-32LE comes first because its mark begins with that of UTF-16LE.
-	markedCharsets = []*charset{
+	markedCharsets = []*Charset{
 		{"UTF-32LE", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), 4, "\xff\xfe\x00\x00"},
 		{"UTF-32BE", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), 4, "\x00\x00\xfe\xff"},
 		charsetUTF8, charsetUTF16LE, charsetUTF16BE,
@@ -45,28 +45,29 @@ var charsetAliases = strings.NewReplacer(
 	"utf16", "utf-16", "latin-1", "latin1",
 )
 
-func charsetNamed(name string) (*charset, error) {
+// CharsetNamed returns nil for an empty name.
+func CharsetNamed(name string) (*Charset, error) {
 	if name == "" {
 		return nil, nil
 	}
 	found, err := htmlindex.Get(charsetAliases.Replace(strings.ToLower(name)))
 	if err != nil || found == encoding.Replacement {
-		return nil, badOption("--encoding", name, "use utf-8, utf-16le, big5, shift_jis, gbk, euc-kr or windows-1250 to windows-1258")
+		return nil, problem.BadOption("--encoding", name, "use utf-8, utf-16le, big5, shift_jis, gbk, euc-kr or windows-1250 to windows-1258")
 	}
 	canonical, _ := htmlindex.Name(found)
 	for _, known := range markedCharsets {
-		if strings.EqualFold(known.name, canonical) {
+		if strings.EqualFold(known.Name, canonical) {
 			return known, nil
 		}
 	}
 	if found == simplifiedchinese.GBK {
 		found = simplifiedchinese.GB18030 // a superset, and often mislabelled as GBK
 	}
-	return &charset{name: canonical, encoding: found, unit: 1}, nil
+	return &Charset{Name: canonical, encoding: found, unit: 1}, nil
 }
 
 // chooseCharset goes by proof alone: a mark, the zero bytes of UTF-16, or the flag.
-func chooseCharset(head string, asked *charset) (chosen *charset, declared bool, err error) {
+func chooseCharset(head string, asked *Charset) (chosen *Charset, declared bool, err error) {
 	for _, known := range markedCharsets {
 		if strings.HasPrefix(head, known.mark) {
 			return known, true, nil
@@ -80,14 +81,14 @@ func chooseCharset(head string, asked *charset) (chosen *charset, declared bool,
 	}
 	if asked != charsetUTF8 && asked.unit == 1 && plainlyUTF8(head) {
 		return nil, false, &problem.Error{
-			Cause: "this file is UTF-8; reading it as " + asked.name + " would garble its names",
+			Cause: "this file is UTF-8; reading it as " + asked.Name + " would garble its names",
 			Cure:  "leave --encoding out",
 		}
 	}
 	return asked, true, nil
 }
 
-func unmarkedUTF16(head string) *charset {
+func unmarkedUTF16(head string) *Charset {
 	head = head[:min(len(head), 512)]
 	var zeros [2]int
 	for i := range len(head) {
@@ -113,7 +114,7 @@ func plainlyUTF8(head string) bool {
 
 // decode turns r into UTF-8. Bytes that are invalid in c come out as invalid
 // UTF-8, so that one later check serves every encoding.
-func (c *charset) decode(r io.Reader) io.Reader {
+func (c *Charset) decode(r io.Reader) io.Reader {
 	if c.encoding == nil {
 		return r
 	}

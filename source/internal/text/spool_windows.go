@@ -1,4 +1,4 @@
-package source
+package text
 
 import (
 	"crypto/rand"
