@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/imkit-import/imkit-import/source/internal/columns"
 )
 
 // maxKeys bounds what is remembered of a file whose keys are themselves data.
@@ -19,21 +21,20 @@ type keySet struct {
 	spelled map[string]string // by folded name
 }
 
-func newKeySet(mapped [fieldCount]string) *keySet {
+func newKeySet(mapped columns.Texts) *keySet {
 	set := &keySet{spelled: map[string]string{}}
 	for _, name := range mapped {
 		if name != "" {
-			set.mapped = append(set.mapped, foldName(name))
+			set.mapped = append(set.mapped, columns.Fold(name))
 		}
 	}
 	return set
 }
 
 func (s *keySet) add(path, folded string) {
-	_, usual := usualNames[folded]
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if usual || len(s.spelled) < maxKeys && len(path) < maxKeys || slices.Contains(s.mapped, folded) {
+	if columns.IsUsual(folded) || len(s.spelled) < maxKeys && len(path) < maxKeys || slices.Contains(s.mapped, folded) {
 		s.spelled[folded] = cmp.Or(s.spelled[folded], path)
 	}
 }
@@ -50,19 +51,19 @@ func (s *keySet) names() (names []string) {
 
 // keyCache is one worker's memory of what the keys of one object level mean.
 type keyCache struct {
-	set     *keySet
-	columns *mapping
-	prefix  string
-	byText  map[string]keyMeaning
+	set    *keySet
+	chosen *columns.Mapping
+	prefix string
+	byText map[string]keyMeaning
 }
 
 type keyMeaning struct {
-	fields []field
+	fields []columns.Field
 	inner  *keyCache // if a mapped path leads through this key
 }
 
-func newKeyCache(set *keySet, columns *mapping) *keyCache {
-	return &keyCache{set: set, columns: columns, byText: map[string]keyMeaning{}}
+func newKeyCache(set *keySet, chosen *columns.Mapping) *keyCache {
+	return &keyCache{set: set, chosen: chosen, byText: map[string]keyMeaning{}}
 }
 
 func (c *keyCache) lookup(quoted []byte) keyMeaning {
@@ -71,15 +72,15 @@ func (c *keyCache) lookup(quoted []byte) keyMeaning {
 		return meaning
 	}
 	path := c.prefix + unquote(string(quoted))
-	folded := foldName(path)
+	folded := columns.Fold(path)
 	c.set.add(path, folded)
-	for f, name := range c.columns.name {
-		if name != "" && foldName(name) == folded {
-			meaning.fields = append(meaning.fields, field(f))
+	for f, name := range c.chosen.Name {
+		if name != "" && columns.Fold(name) == folded {
+			meaning.fields = append(meaning.fields, columns.Field(f))
 		}
 	}
 	if slices.ContainsFunc(c.set.mapped, func(name string) bool { return strings.HasPrefix(name, folded+".") }) {
-		meaning.inner = newKeyCache(c.set, c.columns)
+		meaning.inner = newKeyCache(c.set, c.chosen)
 		meaning.inner.prefix = path + "."
 	}
 	if len(c.byText) < maxKeys && len(quoted) < maxKeys {

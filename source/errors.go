@@ -12,8 +12,6 @@ import (
 // ErrChanged means that the file was written to after it was opened.
 var ErrChanged = text.ErrChanged
 
-var errNoRows = problem.New("there are no rows", "check that the export succeeded")
-
 // inFile puts the file's name on err.
 func inFile(name string, err error) error {
 	if err == nil {
@@ -29,13 +27,6 @@ func inFile(name string, err error) error {
 		cause = pathErr.Err
 	}
 	return &problem.Error{File: name, Cause: cause.Error(), Cure: "give the path of a readable file, or - for standard input", Kind: err}
-}
-
-func errTooLong(line int) error {
-	return &problem.Error{
-		Line: line, Cause: "a record is longer than the limit of 1 MiB",
-		Cure: "check that each user has a line or an object of their own, and leave large columns out of the export",
-	}
 }
 
 func errTooDeep(line int) error {

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -62,7 +63,7 @@ func FuzzRead(f *testing.F) {
 // countRecords counts by other means, where the text is plain enough for that.
 func countRecords(file *File, text string) (count int, known bool) {
 	var array []json.RawMessage
-	if file.text.Gzipped || file.text.Charset.Name != "UTF-8" || strings.ContainsAny(text, "\r\ufeff") {
+	if file.storage.gzipped || file.storage.encoding != "UTF-8" || strings.ContainsAny(text, "\r\ufeff") {
 		return 0, false
 	} else if json.Unmarshal([]byte(text), &array) == nil {
 		_, isJSON := file.layout.(*jsonLayout)
@@ -93,21 +94,21 @@ func FuzzCSVSyntax(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		syntax := csvSyntax{',', '\n'}
 		var ours [][]string
-		lines := newLineReader(strings.NewReader(text), '\n')
+		lines := record.NewLines(strings.NewReader(text), '\n')
 		rec, err := syntax.nextRecord(lines)
 		for next := 1; err == nil; rec, err = syntax.nextRecord(lines) {
-			if rec.line != next {
+			if rec.Line != next {
 				t.Fatalf("line %d belongs to no record", next)
 			}
-			if next = rec.endLine + 1; rec.text != "" {
-				cells, _ := syntax.split(nil, rec.text)
+			if next = rec.EndLine + 1; rec.Text != "" {
+				cells, _ := syntax.split(nil, rec.Text)
 				ours = append(ours, cells)
 			}
 		}
 		strict := csv.NewReader(strings.NewReader(text))
 		strict.FieldsPerRecord = -1
 		theirs, theirErr := strict.ReadAll()
-		if theirErr != nil || strings.Contains(text, "\r") || len(text) > maxRecordBytes {
+		if theirErr != nil || strings.Contains(text, "\r") || len(text) > record.MaxBytes {
 			return
 		}
 		if !errors.Is(err, io.EOF) || !slices.EqualFunc(ours, theirs, slices.Equal) {

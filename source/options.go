@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 	"github.com/imkit-import/imkit-import/source/internal/text"
@@ -37,29 +38,23 @@ type settings struct {
 	charset   *text.Charset
 	zone      *time.Location // nil if none was given
 	dateOrder expiry.Order
-	mapped    [fieldCount]string
+	mapped    columns.Texts
 	strict    bool
 	now       time.Time
 }
 
 func (o Options) settings() (s settings, err error) {
 	s = settings{strict: o.Strict, now: time.Now()}
-	s.mapped = [fieldCount]string{
-		fieldID: o.Map.ID, fieldNickname: o.Map.Nickname, fieldAvatar: o.Map.AvatarURL,
-		fieldToken: o.Map.Token, fieldExpiry: o.Map.Expires,
+	s.mapped = columns.Texts{
+		columns.ID: o.Map.ID, columns.Nickname: o.Map.Nickname, columns.Avatar: o.Map.AvatarURL,
+		columns.Token: o.Map.Token, columns.Expiry: o.Map.Expires,
 	}
-	switch strings.ToLower(o.Format) {
-	case "":
-	case "csv":
-		s.format = formatCSV
-	case "tsv":
-		s.format, o.Delimiter = formatCSV, cmp.Or(o.Delimiter, "tab")
-	case "json":
-		s.format = formatJSON
-	case "jsonl", "ndjson":
-		s.format = formatJSONLines
-	default:
+	var known bool
+	if s.format, known = formatNames[strings.ToLower(o.Format)]; !known {
 		return s, problem.BadOption("--format", o.Format, "use csv, tsv, json or jsonl")
+	}
+	if s.format == formatTSV {
+		o.Delimiter = cmp.Or(o.Delimiter, "tab")
 	}
 	if s.delimiter, err = parseDelimiter(o.Delimiter); err != nil {
 		return s, err

@@ -8,52 +8,70 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
+// csvOptions is what the user said of the file.
+type csvOptions struct {
+	Mapped    columns.Texts
+	Delimiter byte // 0 to detect it
+	Guessed   bool // nobody said that it is CSV
+}
+
+// csvLayout is the [record.Layout] of a CSV file.
 type csvLayout struct {
+	open       func() (io.Reader, error)
 	syntax     csvSyntax
 	header     []string // without blank cells at the end
 	headerEnd  int      // its last line
 	names      []string // header, folded
 	longest    int      // of the names that a header could have, in bytes
-	columns    *mapping
+	chosen     *columns.Mapping
 	reasonCell int // where a rejects file has its reason, or -1
 }
 
-func newCSVLayout(header headerCandidate, columns *mapping) *csvLayout {
-	width := max(namedCells(header.cells), slices.Max(columns.index[:])+1)
-	l := &csvLayout{syntax: header.syntax, header: header.cells[:width], headerEnd: header.endLine, columns: columns, longest: 20}
+func newCSVLayout(header headerCandidate, chosen *columns.Mapping) *csvLayout {
+	width := max(namedCells(header.cells), slices.Max(chosen.Index[:])+1)
+	l := &csvLayout{syntax: header.syntax, header: header.cells[:width], headerEnd: header.EndLine, chosen: chosen, longest: 20}
 	for _, name := range l.header {
-		l.names = append(l.names, foldName(name))
+		l.names = append(l.names, columns.Fold(name))
 		l.longest = max(l.longest, len(name)+len(shape.ByteOrderMark))
 	}
-	l.reasonCell = slices.Index(l.names, foldName(reasonColumn))
+	l.reasonCell = slices.Index(l.names, columns.Fold(columns.Reason))
 	return l
 }
 
-func (l *csvLayout) settleColumns() (bool, error) { return false, nil }
+func (l *csvLayout) SettleColumns() (bool, error) { return false, nil }
 
-func (l *csvLayout) describe() (string, *mapping) {
+// HeaderEnd is the last line of the header.
+func (l *csvLayout) HeaderEnd() int { return l.headerEnd }
+
+func (l *csvLayout) Describe() (string, *columns.Mapping) {
 	for _, d := range delimiters {
 		if d.char == l.syntax.delimiter {
-			return "CSV (" + d.name + ")", l.columns
+			return "CSV (" + d.name + ")", l.chosen
 		}
 	}
-	return fmt.Sprintf("CSV (%q)", l.syntax.delimiter), l.columns
+	return fmt.Sprintf("CSV (%q)", l.syntax.delimiter), l.chosen
 }
 
-func (l *csvLayout) records(text io.Reader) recordReader {
-	lines := newLineReader(text, l.syntax.lineEnd)
-	return func() (record, error) {
-		for lines.number < l.headerEnd {
-			if _, err := lines.next(); err != nil {
-				return record{}, err
+func (l *csvLayout) Records() (record.Reader, error) {
+	text, err := l.open()
+	if err != nil {
+		return nil, err
+	}
+	lines := record.NewLines(text, l.syntax.lineEnd)
+	return func() (record.Record, error) {
+		for lines.Number < l.headerEnd {
+			if _, err := lines.Next(); err != nil {
+				return record.Record{}, err
 			}
 		}
 		return l.syntax.nextRecord(lines)
-	}
+	}, nil
 }
 
 // cells splits a record, and undoes the escaping of a rejects file.
@@ -67,21 +85,21 @@ func (l *csvLayout) cells(buf []string, text string) (cells []string, clear bool
 	return cells, clear
 }
 
-func (l *csvLayout) newExtractor() extractor {
+func (l *csvLayout) NewExtractor() record.Extractor {
 	var cells []string
-	return func(rec record, v *values) (bool, error) {
+	return func(rec record.Record, v *record.Values) (bool, error) {
 		var clear bool
-		cells, clear = l.cells(cells, rec.text)
+		cells, clear = l.cells(cells, rec.Text)
 		if isFiller(cells) {
 			return false, nil
 		}
-		for f, i := range l.columns.index {
+		for f, i := range l.chosen.Index {
 			if i >= 0 && i < len(cells) {
-				v.field[f] = cells[i]
+				v.Field[f] = cells[i]
 			}
 		}
-		if len(v.field[fieldToken]) <= l.longest {
-			if repeated, err := l.repeatsHeader(cells, rec.line); repeated {
+		if len(v.Field[columns.Token]) <= l.longest {
+			if repeated, err := l.repeatsHeader(cells, rec.Line); repeated {
 				return false, err
 			}
 		}
@@ -90,24 +108,24 @@ func (l *csvLayout) newExtractor() extractor {
 	}
 }
 
-func (l *csvLayout) checkForm(cells []string, clear bool, v *values) {
-	if v.endLine > v.line {
-		if v.fault = lineBreakIn(v); v.fault.Found() {
-			v.misaligned, v.unsure = true, true
+func (l *csvLayout) checkForm(cells []string, clear bool, v *record.Values) {
+	if v.EndLine > v.Line {
+		if v.Fault = record.LineBreakIn(v); v.Fault.Found() {
+			v.Misaligned, v.Unsure = true, true
 			return
 		}
-		v.rowInCell = l.hidesRow(v.text)
-		v.unsure = v.rowInCell
+		v.RowInCell = l.hidesRow(v.Text)
+		v.Unsure = v.RowInCell
 	}
 	switch width := len(l.header); {
 	case !clear:
-		v.fault = problem.Fault{Code: problem.BadQuoting, Message: "a quoted cell has a quote inside it that is not doubled"}
+		v.Fault = problem.Fault{Code: problem.BadQuoting, Message: "a quoted cell has a quote inside it that is not doubled"}
 	case len(cells) < width || namedCells(cells) > width:
-		v.fault = problem.Fault{Code: problem.CellCount, Message: fmt.Sprintf("the header has %d cells and this row has %d", width, len(cells))}
+		v.Fault = problem.Fault{Code: problem.CellCount, Message: fmt.Sprintf("the header has %d cells and this row has %d", width, len(cells))}
 	default:
 		return
 	}
-	v.misaligned, v.unsure = true, true
+	v.Misaligned, v.Unsure = true, true
 }
 
 // hidesRow spots two stray quotes that pair up and enclose whole rows.
@@ -115,7 +133,7 @@ func (l *csvLayout) hidesRow(text string) bool {
 	lines := strings.Split(strings.ReplaceAll(text, `"`, ""), string(l.syntax.lineEnd))
 	rows := 0
 	for _, line := range lines {
-		if l.looksLikeRow(trimLineEnds(line)) {
+		if l.looksLikeRow(record.TrimLineEnds(line)) {
 			rows++
 		}
 	}
@@ -127,11 +145,11 @@ func (l *csvLayout) looksLikeRow(line string) bool {
 	if len(cells) < len(l.header) {
 		return false
 	}
-	token := shape.Trim(cells[l.columns.index[fieldToken]])
-	if token == "" || shape.Trim(cells[l.columns.index[fieldID]]) == "" {
+	token := shape.Trim(cells[l.chosen.Index[columns.Token]])
+	if token == "" || shape.Trim(cells[l.chosen.Index[columns.ID]]) == "" {
 		return false
 	}
-	date := l.columns.index[fieldExpiry]
+	date := l.chosen.Index[columns.Expiry]
 	return shape.LooksLikeSecret(token) && !expiry.IsDate(token) || date >= 0 && expiry.IsDate(shape.Trim(cells[date]))
 }
 
@@ -143,14 +161,14 @@ func (l *csvLayout) repeatsHeader(cells []string, line int) (bool, error) {
 	for _, cell := range cells[:namedCells(cells)] {
 		name := ""
 		if len(cell) <= l.longest {
-			name = foldName(cell)
+			name = columns.Fold(cell)
 		}
-		if _, usual := usualNames[name]; usual || name != "" && slices.Contains(l.names, name) {
+		if columns.IsUsual(name) || name != "" && slices.Contains(l.names, name) {
 			matches++
 		}
 		names = append(names, name)
 	}
-	if matches < 2 || matches*2 < len(names) || slices.ContainsFunc(cells, looksLikeData) {
+	if matches < 2 || matches*2 < len(names) || slices.ContainsFunc(cells, columns.LooksLikeData) {
 		return false, nil
 	}
 	if slices.Equal(names, l.names) {

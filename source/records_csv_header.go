@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -26,7 +28,7 @@ var (
 
 // headerCandidate is one line read with one delimiter.
 type headerCandidate struct {
-	record
+	record.Record
 	syntax csvSyntax
 	cells  []string
 	known  int // fields that it has a column for
@@ -43,28 +45,31 @@ func (c headerCandidate) beats(other headerCandidate) bool {
 	return namedCells(c.cells) > namedCells(other.cells)
 }
 
-func detectCSV(head string, set settings) (layout, error) {
-	end := lineEnd(head)
+// detectCSV finds the header and the delimiter.
+func detectCSV(text record.Text, opts csvOptions) (*csvLayout, error) {
+	head := text.Head
+	end := record.LineEnd(head)
 	lines := strings.SplitAfterN(head, string(end), headerSearchLines+1)
 	lines = lines[:min(len(lines), headerSearchLines)]
 
-	header, err := findHeader(head, lines, end, set)
+	header, err := findHeader(head, lines, end, opts)
 	if err != nil {
 		return nil, err
 	}
-	if !header.whole && set.format == formatDetect {
+	if !header.whole && opts.Guessed {
 		if at := slices.IndexFunc(lines, jsonLine.MatchString); at >= 0 {
 			return nil, &problem.Error{Line: at + 1, Cause: "JSON starts here, below lines that are not JSON", Cure: "remove the comments or other text around the JSON"}
 		}
 	}
-	columns, err := mapColumns(header.cells, set.mapped, func() bool { return isHeader(header, lines) })
+	chosen, err := columns.Map(header.cells, opts.Mapped, func() bool { return isHeader(header, lines) })
 	if fault, ok := errors.AsType[*problem.Error](err); ok {
-		fault.Line = header.line
+		fault.Line = header.Line
 		return nil, fault
 	}
-	l := newCSVLayout(header, columns)
-	for i, line := range lines[:header.line-1] {
-		if l.looksLikeRow(trimLineEnds(line)) {
+	l := newCSVLayout(header, chosen)
+	l.open = text.Open
+	for i, line := range lines[:header.Line-1] {
+		if l.looksLikeRow(record.TrimLineEnds(line)) {
 			return nil, &problem.Error{
 				Line: i + 1, Cause: "this row stands above the header",
 				Cure: "move the header to the top; sorting a sheet can carry it down among the rows",
@@ -76,25 +81,25 @@ func detectCSV(head string, set settings) (layout, error) {
 
 // findHeader returns the first line with an id and a token column, or else the
 // line that comes nearest.
-func findHeader(head string, lines []string, end byte, set settings) (best headerCandidate, err error) {
+func findHeader(head string, lines []string, end byte, opts csvOptions) (best headerCandidate, err error) {
 	var firstErr error
-	forced := set.delimiter
+	forced := opts.Delimiter
 	for i, line := range lines {
-		if match := separatorLine.FindStringSubmatch(trimLineEnds(line)); match != nil && forced == 0 {
+		if match := separatorLine.FindStringSubmatch(record.TrimLineEnds(line)); match != nil && forced == 0 {
 			forced = match[1][0]
 		}
 		for _, delimiter := range delimitersToTry(forced) {
 			c := headerCandidate{syntax: csvSyntax{delimiter, end}}
-			reader := newLineReader(strings.NewReader(head), end)
-			reader.number = i
-			if c.record, err = c.syntax.nextRecord(reader); err != nil {
+			reader := record.NewLines(strings.NewReader(head), end)
+			reader.Number = i
+			if c.Record, err = c.syntax.nextRecord(reader); err != nil {
 				if firstErr == nil && !errors.Is(err, io.EOF) {
 					firstErr = err
 				}
 				continue
 			}
-			c.cells, _ = c.syntax.split(nil, c.text)
-			c.known, c.whole = countKnown(c.cells, set.mapped)
+			c.cells, _ = c.syntax.split(nil, c.Text)
+			c.known, c.whole = columns.CountKnown(c.cells, opts.Mapped)
 			if c.beats(best) {
 				best = c
 			}
@@ -108,7 +113,7 @@ func findHeader(head string, lines []string, end byte, set settings) (best heade
 	case firstErr != nil && best.known == 0:
 		return best, firstErr
 	case best.cells == nil:
-		return best, errNoRows
+		return best, record.ErrNoRows
 	}
 	return best, nil
 }
@@ -126,12 +131,12 @@ func delimitersToTry(forced byte) (chars []byte) {
 // isHeader decides whether a line is safe to print as column names: none of it
 // reads as data, and it either names a field or stands above data.
 func isHeader(c headerCandidate, lines []string) bool {
-	if slices.ContainsFunc(c.cells, looksLikeData) {
+	if slices.ContainsFunc(c.cells, columns.LooksLikeData) {
 		return false
 	}
-	return c.known > 0 || slices.ContainsFunc(lines[min(c.endLine, len(lines)):], func(line string) bool {
-		cells, _ := c.syntax.split(nil, trimLineEnds(line))
-		return slices.ContainsFunc(cells, looksLikeData)
+	return c.known > 0 || slices.ContainsFunc(lines[min(c.EndLine, len(lines)):], func(line string) bool {
+		cells, _ := c.syntax.split(nil, record.TrimLineEnds(line))
+		return slices.ContainsFunc(cells, columns.LooksLikeData)
 	})
 }
 

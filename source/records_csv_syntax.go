@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -19,39 +20,39 @@ type csvSyntax struct {
 }
 
 // nextRecord joins lines for as long as a quoted cell is open.
-func (s csvSyntax) nextRecord(lines *lineReader) (record, error) {
-	line, err := lines.next()
+func (s csvSyntax) nextRecord(lines *record.Lines) (record.Record, error) {
+	line, err := lines.Next()
 	if err != nil {
-		return record{}, err
+		return record.Record{}, err
 	}
-	rec := record{text: trimLineEnds(line), line: lines.number, endLine: lines.number}
-	if !strings.Contains(line, `"`) || !s.leavesQuoteOpen(rec.text) {
+	rec := record.Record{Text: record.TrimLineEnds(line), Line: lines.Number, EndLine: lines.Number}
+	if !strings.Contains(line, `"`) || !s.leavesQuoteOpen(rec.Text) {
 		return rec, nil
 	}
 	var joined strings.Builder
 	joined.WriteString(line)
-	for opened := rec.line; ; {
-		line, err = lines.next()
+	for opened := rec.Line; ; {
+		line, err = lines.Next()
 		if err != nil && !errors.Is(err, io.EOF) {
-			return record{}, err
+			return record.Record{}, err
 		}
-		if err != nil || joined.Len()+len(line) > maxRecordBytes {
-			return record{}, errOpenQuote(opened)
+		if err != nil || joined.Len()+len(line) > record.MaxBytes {
+			return record.Record{}, errOpenQuote(opened)
 		}
 		joined.WriteString(line)
 		end := closingQuote(line)
 		if end < 0 {
 			continue
 		}
-		tail, rest, _ := s.cut(trimLineEnds(line[end+1:]))
+		tail, rest, _ := s.cut(record.TrimLineEnds(line[end+1:]))
 		if strings.TrimSpace(tail) != "" {
-			return record{}, errOpenQuote(opened) // that quote opens some later cell
+			return record.Record{}, errOpenQuote(opened) // that quote opens some later cell
 		}
 		if !s.leavesQuoteOpen(rest) {
-			rec.text, rec.endLine = trimLineEnds(joined.String()), lines.number
+			rec.Text, rec.EndLine = record.TrimLineEnds(joined.String()), lines.Number
 			return rec, nil
 		}
-		opened = lines.number
+		opened = lines.Number
 	}
 }
 

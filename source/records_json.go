@@ -3,33 +3,52 @@ package source
 import (
 	"errors"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // The keys under which an object may wrap the list of users.
 var listPaths = []string{"users", "data", "result.data"}
 
+// A title such as "[Users]" or "{draft}" starts like JSON but is not.
+var jsonStart = regexp.MustCompile(`^\s*(\{\s*(["'}]|$|\w+\s*:)|\[\s*([\[\]{"]|$|(-?[\d.]+|null|true|false)\s*[,\]]))`)
+
+// startsAsJSON reports whether a file that begins with head is JSON.
+func startsAsJSON(head string) bool { return jsonStart.MatchString(head) }
+
+// jsonOptions is what the user said of the file.
+type jsonOptions struct {
+	Mapped columns.Texts
+	ByLine bool // it is JSON Lines
+}
+
+// jsonLayout is the [record.Layout] of a JSON or JSON Lines file.
 type jsonLayout struct {
+	open    func() (io.Reader, error)
 	byLine  bool // each line stands alone, so a broken one costs only its row
 	wrapped bool
 	lineEnd byte
-	mapped  [fieldCount]string
+	mapped  columns.Texts
 	keys    *keySet
-	columns *mapping
+	chosen  *columns.Mapping
 }
 
-func detectJSON(head string, set settings) (layout, error) {
-	l := &jsonLayout{lineEnd: lineEnd(head), mapped: set.mapped}
-	l.keys, l.columns = newKeySet(l.mapped), noColumns()
+// detectJSON finds the shape of the file.
+func detectJSON(text record.Text, opts jsonOptions) (*jsonLayout, error) {
+	head := text.Head
+	l := &jsonLayout{open: text.Open, lineEnd: record.LineEnd(head), mapped: opts.Mapped}
+	l.keys, l.chosen = newKeySet(l.mapped), columns.Unmapped()
 	if strings.HasPrefix(strings.TrimSpace(head), "{") {
 		l.wrapped = l.isWrapper(head)
-		l.byLine = !l.wrapped && (set.format == formatJSONLines || l.isLineByLine(head))
+		l.byLine = !l.wrapped && (opts.ByLine || l.isLineByLine(head))
 	}
 	l.guessColumns(head)
 	return l, nil
@@ -39,22 +58,22 @@ func detectJSON(head string, set settings) (layout, error) {
 // saves a second survey. Any fault in them is the survey's to report.
 func (l *jsonLayout) guessColumns(head string) {
 	l.keys = newKeySet(l.mapped)
-	next, extract := l.records(strings.NewReader(head)), l.newExtractor()
-	for range batchRecords {
+	next, extract := l.recordsOf(strings.NewReader(head)), l.NewExtractor()
+	for range record.BatchSize {
 		rec, err := next()
 		if err != nil {
 			break
 		}
-		_, _ = extract(rec, &values{})
+		_, _ = extract(rec, &record.Values{})
 	}
-	_, _ = l.settleColumns()
+	_, _ = l.SettleColumns()
 }
 
 // isWrapper reports whether the first object holds a list and is no user itself.
 func (l *jsonLayout) isWrapper(head string) bool {
 	if first, err := newJSONStream(strings.NewReader(head), false, l.lineEnd).next(); err == nil {
-		_, _ = l.newExtractor()(first, &values{})
-		if _, isUser := countKnown(l.keys.names(), l.mapped); isUser {
+		_, _ = l.NewExtractor()(first, &record.Values{})
+		if _, isUser := columns.CountKnown(l.keys.names(), l.mapped); isUser {
 			return false
 		}
 	}
@@ -66,15 +85,15 @@ func (l *jsonLayout) isWrapper(head string) bool {
 // isLineByLine tells JSON Lines, broken or not, from objects that span or share lines.
 func (l *jsonLayout) isLineByLine(head string) bool {
 	stream := newJSONStream(strings.NewReader(head), false, l.lineEnd)
-	for previous := 0; previous < batchRecords; {
+	for previous := 0; previous < record.BatchSize; {
 		rec, err := stream.next()
 		if err != nil {
 			break
 		}
-		if rec.endLine > rec.line || rec.line == previous {
+		if rec.EndLine > rec.Line || rec.Line == previous {
 			return false
 		}
-		previous = rec.line
+		previous = rec.Line
 	}
 	for line := range strings.SplitSeq(head, string(l.lineEnd)) {
 		if strings.HasPrefix(strings.TrimSpace(line), "{") && jsontext.Value(line).IsValid(lenientJSON) {
@@ -84,35 +103,43 @@ func (l *jsonLayout) isLineByLine(head string) bool {
 	return false
 }
 
-func (l *jsonLayout) describe() (string, *mapping) {
+func (l *jsonLayout) Describe() (string, *columns.Mapping) {
 	if l.byLine {
-		return "JSON Lines", l.columns
+		return "JSON Lines", l.chosen
 	}
-	return "JSON", l.columns
+	return "JSON", l.chosen
 }
 
-// settleColumns chooses among the keys of the whole file. Choosing record by
+// SettleColumns chooses among the keys of the whole file. Choosing record by
 // record would take "id" for "_id" wherever a record lacks the latter.
-func (l *jsonLayout) settleColumns() (bool, error) {
-	columns, err := mapColumns(l.keys.names(), l.mapped, func() bool { return true })
+func (l *jsonLayout) SettleColumns() (bool, error) {
+	chosen, err := columns.Map(l.keys.names(), l.mapped, func() bool { return true })
 	if err != nil {
 		return false, err
 	}
-	changed := columns.name != l.columns.name
-	l.columns = columns
+	changed := chosen.Name != l.chosen.Name
+	l.chosen = chosen
 	return changed, nil
 }
 
-func (l *jsonLayout) records(text io.Reader) recordReader {
+func (l *jsonLayout) Records() (record.Reader, error) {
+	text, err := l.open()
+	if err != nil {
+		return nil, err
+	}
+	return l.recordsOf(text), nil
+}
+
+func (l *jsonLayout) recordsOf(text io.Reader) record.Reader {
 	if !l.byLine {
 		return newJSONStream(text, l.wrapped, l.lineEnd).next
 	}
-	lines := newLineReader(text, l.lineEnd)
-	return func() (record, error) {
+	lines := record.NewLines(text, l.lineEnd)
+	return func() (record.Record, error) {
 		for {
-			line, err := lines.next()
-			if line = shape.Trim(trimLineEnds(line)); line != "" || err != nil {
-				return record{text: line, line: lines.number, endLine: lines.number}, err
+			line, err := lines.Next()
+			if line = shape.Trim(record.TrimLineEnds(line)); line != "" || err != nil {
+				return record.Record{Text: line, Line: lines.Number, EndLine: lines.Number}, err
 			}
 		}
 	}

@@ -10,6 +10,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
 // objectReader takes one JSON record apart.
@@ -18,44 +20,44 @@ type objectReader struct {
 	dec    jsontext.Decoder
 	buf    bytes.Buffer
 	text   string
-	values *values
-	filled [fieldCount]bool
+	values *record.Values
+	filled [columns.FieldCount]bool
 }
 
 var errNotObject = errors.New("not one object")
 
-func (l *jsonLayout) newExtractor() extractor {
-	r := &objectReader{keys: newKeyCache(l.keys, l.columns)}
-	return func(rec record, v *values) (bool, error) {
+func (l *jsonLayout) NewExtractor() record.Extractor {
+	r := &objectReader{keys: newKeyCache(l.keys, l.chosen)}
+	return func(rec record.Record, v *record.Values) (bool, error) {
 		err := r.read(rec, v)
 		if errors.Is(err, jsontext.ErrDuplicateName) {
 			err = r.read(rec, v, jsontext.AllowDuplicateNames(true))
-			v.fault = problem.Fault{Code: problem.RepeatedKey, Message: "a key appears twice in this record"}
+			v.Fault = problem.Fault{Code: problem.RepeatedKey, Message: "a key appears twice in this record"}
 		}
 		switch {
 		case errors.Is(err, errDepth):
-			return false, errTooDeep(rec.line)
+			return false, errTooDeep(rec.Line)
 		case errors.Is(err, errNotObject):
-			v.fault, v.unsure = problem.Fault{Code: problem.BadJSON, Message: "this record is not one JSON object"}, true
+			v.Fault, v.Unsure = problem.Fault{Code: problem.BadJSON, Message: "this record is not one JSON object"}, true
 		case err != nil:
-			v.fault, v.unsure = problem.Fault{Code: problem.BadJSON, Message: "this record is not valid JSON"}, true
+			v.Fault, v.Unsure = problem.Fault{Code: problem.BadJSON, Message: "this record is not valid JSON"}, true
 		}
 		return true, nil
 	}
 }
 
-func (r *objectReader) read(rec record, v *values, opts ...jsontext.Options) error {
+func (r *objectReader) read(rec record.Record, v *record.Values, opts ...jsontext.Options) error {
 	r.buf.Reset()
-	r.buf.WriteString(rec.text)
+	r.buf.WriteString(rec.Text)
 	r.dec.Reset(&r.buf, opts...)
-	r.text, r.values, r.filled = rec.text, v, [fieldCount]bool{}
+	r.text, r.values, r.filled = rec.Text, v, [columns.FieldCount]bool{}
 	if r.dec.PeekKind() != '{' {
 		return errors.Join(errNotObject, skipValue(&r.dec))
 	}
 	if err := r.members(r.keys); err != nil {
 		return err
 	}
-	if r.dec.InputOffset() < int64(len(rec.text)) {
+	if r.dec.InputOffset() < int64(len(rec.Text)) {
 		return errNotObject
 	}
 	return nil
@@ -86,7 +88,7 @@ func (r *objectReader) members(keys *keyCache) error {
 	return err
 }
 
-func (r *objectReader) field(fields []field) error {
+func (r *objectReader) field(fields []columns.Field) error {
 	text, kind, err := r.scalar()
 	if err != nil {
 		return err
@@ -97,15 +99,15 @@ func (r *objectReader) field(fields []field) error {
 		switch {
 		case r.filled[f]:
 			fault = problem.Fault{Code: problem.RepeatedKey, Message: "two keys in this record give " + f.String()}
-		case kind == 0, (kind == 't' || kind == 'f') && f != fieldIssue:
+		case kind == 0, (kind == 't' || kind == 'f') && f != columns.Issue:
 			fault = problem.Fault{Code: problem.WrongType, Message: f.String() + " is neither text nor a number"}
-		case kind == '0' && strings.ContainsAny(text, ".eE") && (f == fieldID || f == fieldToken):
-			fault = damaged(f)
+		case kind == '0' && strings.ContainsAny(text, ".eE") && (f == columns.ID || f == columns.Token):
+			fault = record.Damaged(f)
 		}
 		if fault.Found() {
-			v.fault, v.unsure = fault, v.unsure || f == fieldID
+			v.Fault, v.Unsure = fault, v.Unsure || f == columns.ID
 		}
-		v.field[f], r.filled[f] = text, true
+		v.Field[f], r.filled[f] = text, true
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
 // jsonStream finds the records in arrays, wrapped lists and runs of objects.
@@ -29,7 +30,7 @@ func newJSONStream(text io.Reader, wrapped bool, lineEnd byte) *jsonStream {
 	return &jsonStream{dec: jsontext.NewDecoder(w, lenientJSON), window: w, wrapped: wrapped}
 }
 
-func (s *jsonStream) next() (record, error) {
+func (s *jsonStream) next() (record.Record, error) {
 	for {
 		var err error
 		kind, atTop := s.dec.PeekKind(), s.dec.StackDepth() == 0
@@ -46,21 +47,21 @@ func (s *jsonStream) next() (record, error) {
 			err = s.wrapperMember()
 		}
 		if err != nil {
-			return record{}, s.explain(err)
+			return record.Record{}, s.explain(err)
 		}
 		s.window.take(s.dec.InputOffset())
 	}
 }
 
-func (s *jsonStream) record() (record, error) {
+func (s *jsonStream) record() (record.Record, error) {
 	if err := skipValue(s.dec); err != nil {
-		return record{}, s.explain(err)
+		return record.Record{}, s.explain(err)
 	}
 	text := strings.TrimLeft(string(s.window.take(s.dec.InputOffset())), ", \t\r\n")
-	rec := record{text: text, endLine: s.window.line}
-	rec.line = rec.endLine - strings.Count(text, string(s.window.lineEnd))
-	if len(text) > maxRecordBytes {
-		return record{}, errTooLong(rec.line)
+	rec := record.Record{Text: text, EndLine: s.window.line}
+	rec.Line = rec.EndLine - strings.Count(text, string(s.window.lineEnd))
+	if len(text) > record.MaxBytes {
+		return record.Record{}, record.ErrTooLong(rec.Line)
 	}
 	return rec, nil
 }
@@ -74,7 +75,7 @@ func (s *jsonStream) wrapperMember() error {
 	if name.Kind() == '}' {
 		s.prefix = ""
 		if s.dec.StackDepth() == 0 && !s.hasList {
-			return &problem.Error{Line: s.window.line, Cause: "the object that ends here holds no list of users", Cure: errNoRows.Cure}
+			return &problem.Error{Line: s.window.line, Cause: "the object that ends here holds no list of users", Cure: record.ErrNoRows.Cure}
 		}
 		return nil
 	}
@@ -101,7 +102,7 @@ func (s *jsonStream) explain(err error) error {
 	syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
 	switch {
 	case errors.Is(err, errWindowFull):
-		return errTooLong(s.window.recordLine())
+		return record.ErrTooLong(s.window.recordLine())
 	case errors.Is(err, errDepth):
 		return errTooDeep(s.window.recordLine())
 	case !isSyntax:
@@ -131,7 +132,7 @@ type window struct {
 
 func (w *window) Read(p []byte) (int, error) {
 	const step = 64 << 10
-	if len(w.held) > maxRecordBytes+step {
+	if len(w.held) > record.MaxBytes+step {
 		return 0, errWindowFull
 	}
 	n, err := w.text.Read(p[:min(len(p), step)])

@@ -9,52 +9,46 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
-
-// reasonColumn marks a rejects file, and tells the reader to undo its escaping.
-const reasonColumn = "import_error"
 
 // Rejects writes rows as the input had them, tokens included, each with a reason.
 // The result is UTF-8 CSV for CSV input and JSON Lines for JSON, and it can be
 // read with the same [Options].
-type Rejects struct{ writer rejectWriter }
-
-type rejectWriter interface {
-	write(original, reason string) error
-	flush() error
-}
+type Rejects struct{ writer record.RejectWriter }
 
 // Rejects starts a rejects file for the rows of f.
-func (f *File) Rejects(w io.Writer) *Rejects { return &Rejects{f.layout.newRejects(w)} }
+func (f *File) Rejects(w io.Writer) *Rejects { return &Rejects{f.layout.NewRejects(w)} }
 
 // Write adds a row that [File.Rows] yielded, and ignores any other.
 func (r *Rejects) Write(row Row, reason string) error {
 	if row.original == "" {
 		return nil
 	}
-	return r.writer.write(row.original, reason)
+	return r.writer.Write(row.original, reason)
 }
 
 // Flush writes what is buffered.
-func (r *Rejects) Flush() error { return r.writer.flush() }
+func (r *Rejects) Flush() error { return r.writer.Flush() }
 
 type csvRejects struct {
 	layout *csvLayout
 	out    *csv.Writer
 }
 
-func (l *csvLayout) newRejects(w io.Writer) rejectWriter {
+func (l *csvLayout) NewRejects(w io.Writer) record.RejectWriter {
 	buffered := bufio.NewWriter(w)
 	// Without the mark, Excel reads UTF-8 as the local code page.
 	_, _ = buffered.WriteString(shape.ByteOrderMark)
 	r := csvRejects{l, csv.NewWriter(buffered)}
 	r.out.Comma = rune(l.syntax.delimiter)
-	_ = r.writeCells(slices.Clone(l.header), reasonColumn) // an error recurs at flush
+	_ = r.writeCells(slices.Clone(l.header), columns.Reason) // an error recurs at flush
 	return r
 }
 
-func (r csvRejects) write(original, reason string) error {
+func (r csvRejects) Write(original, reason string) error {
 	cells, _ := r.layout.cells(nil, original)
 	return r.writeCells(cells, reason)
 }
@@ -73,7 +67,7 @@ func (r csvRejects) writeCells(cells []string, reason string) error {
 	return r.out.Write(cells)
 }
 
-func (r csvRejects) flush() error {
+func (r csvRejects) Flush() error {
 	r.out.Flush()
 	return r.out.Error()
 }
@@ -94,19 +88,21 @@ func unescapeFormula(cell string) string {
 
 type jsonRejects struct{ out *bufio.Writer }
 
-func (l *jsonLayout) newRejects(w io.Writer) rejectWriter { return jsonRejects{bufio.NewWriter(w)} }
+func (l *jsonLayout) NewRejects(w io.Writer) record.RejectWriter {
+	return jsonRejects{bufio.NewWriter(w)}
+}
 
-func (r jsonRejects) flush() error { return r.out.Flush() }
+func (r jsonRejects) Flush() error { return r.out.Flush() }
 
-// write keeps a broken record's text, so that it can be mended.
-func (r jsonRejects) write(original, reason string) error {
+// Write keeps a broken record's text, so that it can be mended.
+func (r jsonRejects) Write(original, reason string) error {
 	value := jsontext.Value(original)
 	if value.Compact() == nil {
 		original = string(value)
 	}
 	if members, isObject := strings.CutPrefix(original, "{"); isObject {
 		members = withoutReason(original, members)
-		line, _ := jsontext.AppendQuote([]byte(`{"`+reasonColumn+`":`), reason)
+		line, _ := jsontext.AppendQuote([]byte(`{"`+columns.Reason+`":`), reason)
 		if !strings.HasPrefix(members, "}") {
 			line = append(line, ',')
 		}
@@ -123,7 +119,7 @@ func withoutReason(object, members string) string {
 	for err == nil && dec.PeekKind() == '"' {
 		start := dec.InputOffset()
 		name, _ := dec.ReadToken()
-		isReason := name.Kind() == '"' && name.String() == reasonColumn
+		isReason := name.Kind() == '"' && name.String() == columns.Reason
 		if err = dec.SkipValue(); err == nil && isReason {
 			return strings.TrimPrefix(object[1:start]+object[dec.InputOffset():], ",")
 		}

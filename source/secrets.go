@@ -3,10 +3,10 @@ package source
 import (
 	"regexp"
 	"strings"
-	"unicode"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/source/internal/expiry"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -19,31 +19,6 @@ var (
 
 // opaqueID spots random text that is none of the usual kinds of long id.
 func opaqueID(id string) bool { return randomText.MatchString(id) && !uuid.MatchString(id) }
-
-// looksLikeData spots a cell that no header would have.
-func looksLikeData(cell string) bool {
-	cell = shape.Trim(cell)
-	return shape.IsJWT(cell) || expiry.IsDate(cell) || shape.IsWebURL(cell) || shape.LooksLikeSecret(cell) && !isWordy(cell)
-}
-
-// isWordy spots long column names such as billing_address_line_2.
-func isWordy(name string) bool {
-	words := strings.FieldsFunc(name, func(r rune) bool { return r == '_' || r == '.' || r == ' ' })
-	for _, word := range words {
-		letters := strings.TrimRight(word, "0123456789")
-		if len(word) > 12 || len(word)-len(letters) > 2 || strings.ContainsFunc(letters, func(r rune) bool { return !unicode.IsLetter(r) }) {
-			return false
-		}
-	}
-	return len(words) > 2
-}
-
-func columnName(name string) string {
-	if looksLikeData(name) {
-		return "(hidden: may be a token)"
-	}
-	return shape.Printable(shape.Trim(name), 40)
-}
 
 // lengthSet holds the lengths that a column's values have, the long ones as one.
 type lengthSet [256]bool
@@ -73,14 +48,14 @@ func (s *survey) mayBeToken(id string) bool {
 
 // checkSwap spots a row with a short token whose id or nickname is shaped like the
 // strong tokens of other rows.
-func (s *survey) checkSwap(v *values) problem.Fault {
-	if token := v.field[fieldToken]; len(token) >= shape.MinTokenLength || checkToken(token).Found() {
+func (s *survey) checkSwap(v *record.Values) problem.Fault {
+	if token := v.Field[columns.Token]; len(token) >= shape.MinTokenLength || checkToken(token).Found() {
 		return problem.Fault{}
 	}
-	if s.strong.fitsTokensOnly(len(v.field[fieldID])) {
+	if s.strong.fitsTokensOnly(len(v.Field[columns.ID])) {
 		return faultSwapped
 	}
-	if name := v.field[fieldNickname]; s.strong.tokens.has(len(name)) && shape.LooksLikeSecret(name) {
+	if name := v.Field[columns.Nickname]; s.strong.tokens.has(len(name)) && shape.LooksLikeSecret(name) {
 		return problem.Fault{Code: problem.MixedColumns, Message: "nickname looks like a token, and token like a name"}
 	}
 	return problem.Fault{}

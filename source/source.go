@@ -15,13 +15,14 @@ import (
 	"iter"
 	"time"
 
+	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
 const (
-	maxRecordBytes = 1 << 20
-	maxJSONDepth   = 100
-	maxRows        = 20_000_000
+	maxJSONDepth = 100
+	maxRows      = 20_000_000
 )
 
 // Row is one record of the input, judged.
@@ -64,8 +65,8 @@ type Info struct {
 type File struct {
 	settings settings
 	input    *text.Input
-	text     text.Form
-	layout   layout
+	layout   record.Layout
+	storage  storage
 	survey   *survey
 	info     Info
 }
@@ -102,10 +103,7 @@ func open(ctx context.Context, name string, opts Options, openBytes func() (*tex
 }
 
 func (f *File) check(ctx context.Context) (err error) {
-	if f.text, err = text.Detect(f.input, f.settings.charset); err != nil {
-		return err
-	}
-	if f.layout, err = detectLayout(f.text, f.settings); err != nil {
+	if f.layout, f.storage, err = detectFormat(f.input, f.settings); err != nil {
 		return err
 	}
 	for again := true; again; {
@@ -113,9 +111,9 @@ func (f *File) check(ctx context.Context) (err error) {
 			return err
 		}
 		if f.survey.rows == 0 {
-			return errNoRows
+			return record.ErrNoRows
 		}
-		if again, err = f.layout.settleColumns(); err != nil {
+		if again, err = f.layout.SettleColumns(); err != nil {
 			return err
 		}
 	}
@@ -127,14 +125,18 @@ func (f *File) check(ctx context.Context) (err error) {
 }
 
 func (f *File) describe() {
-	var columns *mapping
-	f.info.Format, columns = f.layout.describe()
-	if f.text.Gzipped {
+	var mapped *columns.Mapping
+	f.info.Format, mapped = f.layout.Describe()
+	if f.storage.gzipped {
 		f.info.Format += ", gzipped"
 	}
-	f.info.Encoding = f.text.Charset.Name
-	f.info.Columns = columns.printable()
-	f.info.Notes = append(f.info.Notes, columns.notes...)
+	f.info.Encoding = f.storage.encoding
+	name := func(f columns.Field) string { return columns.Printable(mapped.Name[f]) }
+	f.info.Columns = Columns{
+		ID: name(columns.ID), Nickname: name(columns.Nickname), AvatarURL: name(columns.Avatar),
+		Token: name(columns.Token), Expires: name(columns.Expiry),
+	}
+	f.info.Notes = append(f.info.Notes, mapped.Notes...)
 	if note := f.survey.dates.note; note != "" {
 		f.info.Notes = append(f.info.Notes, note)
 	}
@@ -161,10 +163,10 @@ func (f *File) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		errBreak := errors.New("the caller has had enough")
 		number := 0
-		newJudge := func() func(*values, *Row) {
+		newJudge := func() func(*record.Values, *Row) {
 			return (&judge{settings: f.settings, survey: f.survey}).row
 		}
-		err := scan(context.Background(), f.text, f.layout, newJudge, func(row *Row) error {
+		err := record.Scan(context.Background(), f.layout, newJudge, func(row *Row) error {
 			number++
 			row.Number = number
 			f.survey.clashes[uint32(number)].apply(row)

@@ -8,22 +8,24 @@ import (
 	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // clean trims the fields and empties those that a database wrote for "no value".
-func (v *values) clean() {
-	for f, text := range v.field {
-		v.field[f] = shape.Trim(text)
+func clean(v *record.Values) {
+	for f, text := range v.Field {
+		v.Field[f] = shape.Trim(text)
 	}
-	v.field[fieldID] = unwrapID(v.field[fieldID])
-	if name := v.field[fieldNickname]; name == "NULL" || name == `\N` {
-		v.field[fieldNickname] = ""
+	v.Field[columns.ID] = unwrapID(v.Field[columns.ID])
+	if name := v.Field[columns.Nickname]; name == "NULL" || name == `\N` {
+		v.Field[columns.Nickname] = ""
 	}
-	for _, f := range []field{fieldAvatar, fieldExpiry, fieldIssue} {
-		if isNullWord(v.field[f]) {
-			v.field[f] = ""
+	for _, f := range []columns.Field{columns.Avatar, columns.Expiry, columns.Issue} {
+		if isNullWord(v.Field[f]) {
+			v.Field[f] = ""
 		}
 	}
 }
@@ -61,20 +63,12 @@ func isDamaged(text string) bool {
 		len(text) < 32 && spreadsheetNumber.MatchString(text)
 }
 
-func damaged(f field) problem.Fault {
-	code := problem.DamagedToken
-	if f == fieldID {
-		code = problem.DamagedID
-	}
-	return problem.Fault{Code: code, Message: f.String() + " was turned into a rounded number or an error value, as spreadsheets do"}
-}
-
 func checkID(id string) problem.Fault {
 	switch {
 	case id == "" || isNullWord(id):
 		return problem.Fault{Code: problem.MissingID, Message: "_id is empty, or a word for no value"}
 	case isDamaged(id):
-		return damaged(fieldID)
+		return record.Damaged(columns.ID)
 	case hasInvisible(id):
 		return problem.Fault{Code: problem.BadID, Message: "_id holds a control, invisible or replacement character"}
 	case id == "." || id == "..":
@@ -90,7 +84,7 @@ func checkToken(token string) problem.Fault {
 	case token == "" || isNullToken(token):
 		return problem.Fault{Code: problem.MissingToken, Message: "token is empty, or a word for no value"}
 	case isDamaged(token):
-		return damaged(fieldToken)
+		return record.Damaged(columns.Token)
 	case hasInvisible(token):
 		return problem.Fault{Code: problem.BadToken, Message: "token holds a control, invisible or replacement character"}
 	}
@@ -124,14 +118,14 @@ func isOddToken(token string) bool {
 var faultSwapped = problem.Fault{Code: problem.MixedColumns, Message: "_id looks like a token, and token like an id"}
 
 // checkPlaces spots a token in a field that is published, or a date as the token.
-func checkPlaces(v *values) problem.Fault {
-	token := v.field[fieldToken]
-	for _, f := range []field{fieldID, fieldNickname, fieldAvatar, fieldExpiry} {
-		if holdsToken(v.field[f], token) {
+func checkPlaces(v *record.Values) problem.Fault {
+	token := v.Field[columns.Token]
+	for _, f := range []columns.Field{columns.ID, columns.Nickname, columns.Avatar, columns.Expiry} {
+		if holdsToken(v.Field[f], token) {
 			return problem.Fault{Code: problem.MixedColumns, Message: f.String() + " holds a token"}
 		}
 	}
-	if id := v.field[fieldID]; token != "" && len(token) < shape.MinTokenLength && len(id) >= 32 && opaqueID(id) && !isNullToken(token) {
+	if id := v.Field[columns.ID]; token != "" && len(token) < shape.MinTokenLength && len(id) >= 32 && opaqueID(id) && !isNullToken(token) {
 		return faultSwapped
 	}
 	if len(token) < 40 && strings.ContainsAny(token, ":/-") && expiry.IsDate(token) {
@@ -153,20 +147,6 @@ func checkIssueFlag(text string) problem.Fault {
 		return problem.Fault{}
 	}
 	return problem.Fault{Code: problem.IssueAccessToken, Message: "issueAccessToken is not false: this tool assigns tokens, it does not have the server issue them"}
-}
-
-func lineBreakIn(v *values) problem.Fault {
-	for f, text := range v.field {
-		if strings.IndexByte(text, '\n') < 0 && strings.IndexByte(text, '\r') < 0 {
-			continue
-		}
-		message := field(f).String() + " holds a line break"
-		if v.endLine > v.line {
-			message += fmt.Sprintf("; the record spans lines %d to %d", v.line, v.endLine)
-		}
-		return problem.Fault{Code: problem.LineBreak, Message: message}
-	}
-	return problem.Fault{}
 }
 
 func hasInvisible(text string) bool {

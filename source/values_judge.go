@@ -7,7 +7,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -23,21 +25,21 @@ type judge struct {
 	jwt      jwtDecoder
 }
 
-func (j *judge) row(v *values, row *Row) {
-	v.clean()
-	row.Line, row.original = v.line, v.text
-	id, token := v.field[fieldID], v.field[fieldToken]
+func (j *judge) row(v *record.Values, row *Row) {
+	clean(v)
+	row.Line, row.original = v.Line, v.Text
+	id, token := v.Field[columns.ID], v.Field[columns.Token]
 
 	claims := j.jwt.decode(token)
-	expires, assumedUTC, expiryFault := j.expiry(v.field[fieldExpiry], claims)
-	fault := cmp.Or(v.fault, lineBreakIn(v), checkPlaces(v), j.survey.checkSwap(v), checkID(id), checkToken(token),
-		checkIssueFlag(v.field[fieldIssue]), expiryFault)
+	expires, assumedUTC, expiryFault := j.expiry(v.Field[columns.Expiry], claims)
+	fault := cmp.Or(v.Fault, record.LineBreakIn(v), checkPlaces(v), j.survey.checkSwap(v), checkID(id), checkToken(token),
+		checkIssueFlag(v.Field[columns.Issue]), expiryFault)
 	if fault.Found() {
 		row.ID, row.Code, row.Message = j.reportableID(v, fault), string(fault.Code), fault.Message
 		return
 	}
 	row.ID, row.Token, row.Expires = id, token, expires
-	row.Nickname, row.AvatarURL = v.field[fieldNickname], v.field[fieldAvatar]
+	row.Nickname, row.AvatarURL = v.Field[columns.Nickname], v.Field[columns.Avatar]
 
 	warn := func(code problem.Code, applies bool) {
 		if applies {
@@ -46,7 +48,7 @@ func (j *judge) row(v *values, row *Row) {
 	}
 	left := expires.Sub(j.settings.now)
 	warn(problem.SubjectMismatch, claims.subject != "" && claims.subject != id && j.survey.has(claims.subject))
-	warn(problem.RowInCell, v.rowInCell)
+	warn(problem.RowInCell, v.RowInCell)
 	warn(problem.TokenExpired, left <= 0)
 	warn(problem.ExpiresSoon, left > 0 && left <= expiresSoon)
 	warn(problem.ExpiryMismatch, !claims.expires.IsZero() && expires.Sub(claims.expires).Abs() > expiryTolerance)
@@ -73,14 +75,14 @@ func (j *judge) expiry(text string, claims jwtClaims) (expires time.Time, assume
 }
 
 // reportableID is an invalid row's id, unless that could give a token away.
-func (j *judge) reportableID(v *values, fault problem.Fault) string {
-	id, token := v.field[fieldID], v.field[fieldToken]
+func (j *judge) reportableID(v *record.Values, fault problem.Fault) string {
+	id, token := v.Field[columns.ID], v.Field[columns.Token]
 	if holdsToken(id, token) || strings.ContainsAny(id, "\r\n") || len(id) > shape.MaxIDBytes {
 		return ""
 	}
-	outOfPlace := v.misaligned || fault.Code == problem.MixedColumns || j.survey.sound.fitsTokensOnly(len(id)) ||
+	outOfPlace := v.Misaligned || fault.Code == problem.MixedColumns || j.survey.sound.fitsTokensOnly(len(id)) ||
 		!checkToken(token).Found() && (len(token) < shape.MinTokenLength || shape.IsWebURL(token)) ||
-		expiry.IsDate(v.field[fieldNickname]) || expiry.IsDate(v.field[fieldAvatar])
+		expiry.IsDate(v.Field[columns.Nickname]) || expiry.IsDate(v.Field[columns.Avatar])
 	if outOfPlace && j.survey.mayBeToken(id) {
 		return ""
 	}

@@ -9,7 +9,9 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
@@ -39,19 +41,19 @@ type sighting struct {
 
 func (f *File) takeSurvey(ctx context.Context) (*survey, error) {
 	s := &survey{}
-	sight := func(v *values, seen *sighting) { seen.take(v, f.settings) }
-	return s, scan(ctx, f.text, f.layout, func() func(*values, *sighting) { return sight }, s.add)
+	sight := func(v *record.Values, seen *sighting) { seen.take(v, f.settings) }
+	return s, record.Scan(ctx, f.layout, func() func(*record.Values, *sighting) { return sight }, s.add)
 }
 
 var hashSeed, secondSeed = maphash.MakeSeed(), maphash.MakeSeed()
 
-func (seen *sighting) take(v *values, set settings) {
-	v.clean()
-	id, token, date := v.field[fieldID], v.field[fieldToken], v.field[fieldExpiry]
+func (seen *sighting) take(v *record.Values, set settings) {
+	clean(v)
+	id, token, date := v.Field[columns.ID], v.Field[columns.Token], v.Field[columns.Expiry]
 	p := &seen.print
-	p.line = uint32(min(int64(v.line), math.MaxUint32))
+	p.line = uint32(min(int64(v.Line), math.MaxUint32))
 
-	hasID, hasToken := !checkID(id).Found(), !checkToken(token).Found() && !v.misaligned
+	hasID, hasToken := !checkID(id).Found(), !checkToken(token).Found() && !v.Misaligned
 	if hasID {
 		p.id, p.foldedID = hashText(id), maphash.String(secondSeed, strings.ToLower(id))
 	}
@@ -59,11 +61,11 @@ func (seen *sighting) take(v *values, set settings) {
 		p.token, p.tokenCheck = hashText(token), uint32(maphash.String(secondSeed, token))
 	}
 	mixed := checkPlaces(v).Found()
-	seen.unsure = v.unsure || !hasID || mixed
+	seen.unsure = v.Unsure || !hasID || mixed
 
 	// One instant in two spellings is the same data, unless the date order is open.
 	expiryPrint, sound := hashText(date), date == ""
-	if written, fault := expiry.Parse(date); !fault.Found() && !v.misaligned {
+	if written, fault := expiry.Parse(date); !fault.Found() && !v.Misaligned {
 		seen.proves, sound = written.Proves, true
 		if written.Ambiguous {
 			seen.ambiguousDate = date
@@ -72,8 +74,8 @@ func (seen *sighting) take(v *values, set settings) {
 		}
 	}
 	p.data = uint32(maphash.Comparable(hashSeed, [...]uint64{
-		p.token, expiryPrint, hashText(v.field[fieldNickname]), hashText(v.field[fieldAvatar]),
-		hashText(string(v.fault.Code)), hashText(string(checkIssueFlag(v.field[fieldIssue]).Code)),
+		p.token, expiryPrint, hashText(v.Field[columns.Nickname]), hashText(v.Field[columns.Avatar]),
+		hashText(string(v.Fault.Code)), hashText(string(checkIssueFlag(v.Field[columns.Issue]).Code)),
 	}))
 	if sound && hasID && hasToken && !mixed {
 		seen.idLength, seen.tokenLength = len(id), len(token)

@@ -1,98 +1,39 @@
-package source
+package columns
 
 import (
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
-
-	"golang.org/x/text/width"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-type field int
-
-const (
-	fieldID field = iota
-	fieldNickname
-	fieldAvatar
-	fieldToken
-	fieldExpiry
-	fieldIssue
-	fieldCount
-)
-
-// fieldNames has the API's own name for each field, then the other usual ones.
-var fieldNames = [fieldCount][]string{
-	fieldID:       {"_id", "id", "user_id", "uid", "client_id"},
-	fieldNickname: {"nickname", "name", "display_name"},
-	fieldAvatar:   {"avatarUrl", "avatar", "picture", "photo_url"},
-	fieldToken:    {"token", "access_token"},
-	fieldExpiry:   {"expirationDate", "expires_at", "expiry", "exp", "expiration", "expires", "expiry_date"},
-	fieldIssue:    {"issueAccessToken"},
-}
-
-func (f field) String() string { return fieldNames[f][0] }
-
-// usualNames gives the field for a folded column name.
-var usualNames = func() map[string]field {
-	byName := map[string]field{}
-	for f, names := range fieldNames {
-		for _, name := range names {
-			byName[foldName(name)] = field(f)
-		}
-	}
-	return byName
-}()
-
-// foldName drops case, width, spaces, "_" and "-", but keeps "_id" apart from "id".
-func foldName(name string) string {
-	name = strings.ToLower(width.Fold.String(shape.Trim(name)))
-	if name == "_id" {
-		return name
-	}
-	return strings.Map(func(r rune) rune {
-		if r == '_' || r == '-' || unicode.IsSpace(r) {
-			return -1
-		}
-		return r
-	}, name)
-}
-
 // noColumn is the mapped name that leaves a field without a column.
 const noColumn = "-"
 
-// mapping says which column feeds which field.
-type mapping struct {
-	index [fieldCount]int // -1 for none
-	name  [fieldCount]string
-	notes []string
+// Mapping says which column feeds which field.
+type Mapping struct {
+	Index [FieldCount]int // -1 for none
+	Name  Texts
+	Notes []string
 }
 
-func noColumns() *mapping {
-	m := &mapping{}
-	for f := range m.index {
-		m.index[f] = -1
+// Unmapped gives no field a column.
+func Unmapped() *Mapping {
+	m := &Mapping{}
+	for f := range m.Index {
+		m.Index[f] = -1
 	}
 	return m
 }
 
-func (m *mapping) printable() Columns {
-	name := func(f field) string { return columnName(m.name[f]) }
-	return Columns{
-		ID: name(fieldID), Nickname: name(fieldNickname), AvatarURL: name(fieldAvatar),
-		Token: name(fieldToken), Expires: name(fieldExpiry),
-	}
-}
-
 // candidates lists, for each field, the columns that could feed it.
-func candidates(header []string, mapped [fieldCount]string) (found [fieldCount][]int) {
+func candidates(header []string, mapped Texts) (found [FieldCount][]int) {
 	folded := make([]string, len(header))
 	for i, name := range header {
-		folded[i] = foldName(name)
+		folded[i] = Fold(name)
 		if f, usual := usualNames[folded[i]]; usual && mapped[f] == "" {
 			found[f] = append(found[f], i)
 		}
@@ -108,7 +49,7 @@ func candidates(header []string, mapped [fieldCount]string) (found [fieldCount][
 // columnsNamed tries the exact name, then the folded one, then a position.
 func columnsNamed(name string, header, folded []string) []int {
 	var exact, loose []int
-	foldedName := foldName(name)
+	foldedName := Fold(name)
 	for i := range header {
 		if shape.Trim(header[i]) == name {
 			exact = append(exact, i)
@@ -121,7 +62,7 @@ func columnsNamed(name string, header, folded []string) []int {
 	}
 	if digits, ok := strings.CutPrefix(name, "#"); ok && len(loose) == 0 {
 		first := 0
-		if len(header) > 0 && shape.Trim(header[0]) == reasonColumn {
+		if len(header) > 0 && shape.Trim(header[0]) == Reason {
 			first = 1 // a rejects file reads with the flags of its input
 		}
 		if n, err := strconv.Atoi(digits); err == nil && n >= 1 && n <= len(header)-first {
@@ -131,21 +72,21 @@ func columnsNamed(name string, header, folded []string) []int {
 	return loose
 }
 
-// countKnown counts the fields that have a column; whole means id and token do.
-func countKnown(header []string, mapped [fieldCount]string) (known int, whole bool) {
+// CountKnown counts the fields that have a column; whole means id and token do.
+func CountKnown(header []string, mapped Texts) (known int, whole bool) {
 	found := candidates(header, mapped)
 	for _, columns := range found {
 		known += min(len(columns), 1)
 	}
-	return known, len(found[fieldID]) > 0 && len(found[fieldToken]) > 0
+	return known, len(found[ID]) > 0 && len(found[Token]) > 0
 }
 
-// mapColumns gives each field its column. It prints the header in an error only
+// Map gives each field its column. It prints the header in an error only
 // if isHeader vouches for it.
-func mapColumns(header []string, mapped [fieldCount]string, isHeader func() bool) (*mapping, error) {
-	m, found := noColumns(), candidates(header, mapped)
-	for f := range fieldCount {
-		required := f == fieldID || f == fieldToken || mapped[f] != "" && mapped[f] != noColumn
+func Map(header []string, mapped Texts, isHeader func() bool) (*Mapping, error) {
+	m, found := Unmapped(), candidates(header, mapped)
+	for f := range FieldCount {
+		required := f == ID || f == Token || mapped[f] != "" && mapped[f] != noColumn
 		if len(found[f]) == 0 {
 			if required {
 				return nil, errNoColumn(f, mapped[f], header, isHeader())
@@ -156,10 +97,10 @@ func mapColumns(header []string, mapped [fieldCount]string, isHeader func() bool
 		if err != nil {
 			return nil, err
 		}
-		m.index[f], m.name[f] = chosen, shape.Trim(header[chosen])
+		m.Index[f], m.Name[f] = chosen, shape.Trim(header[chosen])
 	}
-	for f := range fieldCount {
-		if f != fieldToken && m.index[f] == m.index[fieldToken] {
+	for f := range FieldCount {
+		if f != Token && m.Index[f] == m.Index[Token] {
 			return nil, &problem.Error{
 				Cause: fmt.Sprintf("one column would feed both token and %s, which would publish the tokens", f),
 				Cure:  fmt.Sprintf("pass --map %s=COLUMN with another column", f),
@@ -169,11 +110,11 @@ func mapColumns(header []string, mapped [fieldCount]string, isHeader func() bool
 	return m, nil
 }
 
-func (m *mapping) choose(f field, columns []int, header []string) (int, error) {
+func (m *Mapping) choose(f Field, columns []int, header []string) (int, error) {
 	if len(columns) == 1 {
 		return columns[0], nil
 	}
-	isOwn := func(i int) bool { return foldName(header[i]) == foldName(f.String()) }
+	isOwn := func(i int) bool { return Fold(header[i]) == Fold(f.String()) }
 	others := slices.DeleteFunc(slices.Clone(columns), isOwn)
 	if len(others) != len(columns)-1 {
 		return 0, &problem.Error{
@@ -182,12 +123,12 @@ func (m *mapping) choose(f field, columns []int, header []string) (int, error) {
 		}
 	}
 	own := columns[slices.IndexFunc(columns, isOwn)]
-	m.notes = append(m.notes, fmt.Sprintf("%s is read from %s, not %s; --map %s=COLUMN chooses",
+	m.Notes = append(m.Notes, fmt.Sprintf("%s is read from %s, not %s; --map %s=COLUMN chooses",
 		f, listColumns(header, []int{own}), listColumns(header, others), f))
 	return own, nil
 }
 
-func errNoColumn(f field, mapped string, header []string, isHeader bool) error {
+func errNoColumn(f Field, mapped string, header []string, isHeader bool) error {
 	if !isHeader {
 		return &problem.Error{
 			Cause: "no header row was found, so there is no column for " + f.String(),
@@ -217,7 +158,7 @@ func listColumns(header []string, columns []int) string {
 	const most = 12
 	var names []string
 	for _, i := range columns[:min(len(columns), most)] {
-		names = append(names, `"`+columnName(header[i])+`"`)
+		names = append(names, `"`+Printable(header[i])+`"`)
 	}
 	if len(columns) > most {
 		names = append(names, fmt.Sprintf("and %d more", len(columns)-most))

@@ -1,4 +1,4 @@
-package source
+package record
 
 import (
 	"context"
@@ -6,28 +6,25 @@ import (
 	"io"
 	"runtime"
 	"sync"
-
-	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
 const (
-	batchRecords = 512
-	batchBytes   = 256 << 10
-	maxWorkers   = 4
+	batchBytes = 256 << 10
+	maxWorkers = 4
 )
 
 // batch is a run of records on its way through a worker.
 type batch[T any] struct {
-	records []record
+	records []Record
 	results []T
 	err     error // comes after the results; io.EOF in the last batch
 	done    chan struct{}
 }
 
-// scan is one pass over the text. It finds the records in turn, converts their
+// Scan is one pass over the file. It finds the records in turn, converts their
 // values on several cores, and calls consume in file order.
-func scan[T any](ctx context.Context, form text.Form, l layout, newConverter func() func(*values, *T), consume func(*T) error) error {
-	text, err := form.Open()
+func Scan[T any](ctx context.Context, l Layout, newConverter func() func(*Values, *T), consume func(*T) error) error {
+	next, err := l.Records()
 	if err != nil {
 		return err
 	}
@@ -43,7 +40,6 @@ func scan[T any](ctx context.Context, form text.Form, l layout, newConverter fun
 	defer close(free)
 	running.Go(func() {
 		defer close(todo)
-		next := l.records(text)
 		for b := range free {
 			b.read(next)
 			last := b.err != nil
@@ -56,7 +52,7 @@ func scan[T any](ctx context.Context, form text.Form, l layout, newConverter fun
 	})
 	for range workers {
 		running.Go(func() {
-			extract, convert := l.newExtractor(), newConverter()
+			extract, convert := l.NewExtractor(), newConverter()
 			for b := range todo {
 				b.convert(extract, convert)
 				b.done <- struct{}{}
@@ -82,23 +78,23 @@ func scan[T any](ctx context.Context, form text.Form, l layout, newConverter fun
 	return ctx.Err()
 }
 
-func (b *batch[T]) read(next recordReader) {
+func (b *batch[T]) read(next Reader) {
 	b.records = b.records[:0]
-	for size := 0; len(b.records) < batchRecords && size < batchBytes; {
-		var rec record
+	for size := 0; len(b.records) < BatchSize && size < batchBytes; {
+		var rec Record
 		if rec, b.err = next(); b.err != nil {
 			return
 		}
 		b.records = append(b.records, rec)
-		size += len(rec.text)
+		size += len(rec.Text)
 	}
 }
 
-func (b *batch[T]) convert(extract extractor, convert func(*values, *T)) {
+func (b *batch[T]) convert(extract Extractor, convert func(*Values, *T)) {
 	b.results = b.results[:0]
-	var v values
+	var v Values
 	for _, rec := range b.records {
-		v = values{record: rec}
+		v = Values{Record: rec}
 		isRow, err := extract(rec, &v)
 		if err != nil {
 			b.err = err

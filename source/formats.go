@@ -1,0 +1,56 @@
+package source
+
+import (
+	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/record"
+	"github.com/imkit-import/imkit-import/source/internal/text"
+)
+
+// This file chooses the format. A format is a package that gives a record.Layout.
+
+type format int
+
+const (
+	formatDetect format = iota
+	formatCSV
+	formatTSV
+	formatJSON
+	formatJSONLines
+)
+
+// formatNames has the values of --format.
+var formatNames = map[string]format{
+	"": formatDetect, "csv": formatCSV, "tsv": formatTSV, "json": formatJSON, "jsonl": formatJSONLines, "ndjson": formatJSONLines,
+}
+
+// storage is how the records are kept as bytes.
+type storage struct {
+	gzipped  bool
+	encoding string
+}
+
+func detectFormat(in *text.Input, set settings) (record.Layout, storage, error) {
+	form, err := text.Detect(in, set.charset)
+	if err != nil {
+		return nil, storage{}, err
+	}
+	layout, err := detectTextFormat(form, set)
+	return layout, storage{gzipped: form.Gzipped, encoding: form.Charset.Name}, err
+}
+
+func detectTextFormat(form text.Form, set settings) (record.Layout, error) {
+	head, err := form.Head(record.HeadBytes)
+	if err != nil {
+		return nil, err
+	}
+	content := record.Text{Head: head, Open: form.Open}
+	switch {
+	case strings.TrimSpace(head) == "":
+		return nil, problem.New("the file is empty", record.ErrNoRows.Cure)
+	case set.format == formatJSON, set.format == formatJSONLines, set.format == formatDetect && startsAsJSON(head):
+		return detectJSON(content, jsonOptions{Mapped: set.mapped, ByLine: set.format == formatJSONLines})
+	}
+	return detectCSV(content, csvOptions{Mapped: set.mapped, Delimiter: set.delimiter, Guessed: set.format == formatDetect})
+}

@@ -1,0 +1,73 @@
+// Package columns decides which column of a file feeds which field of a user.
+package columns
+
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
+
+	"github.com/imkit-import/imkit-import/source/internal/shape"
+)
+
+// Field is one thing that a row says of a user.
+type Field int
+
+const (
+	ID Field = iota
+	Nickname
+	Avatar
+	Token
+	Expiry
+	Issue
+	FieldCount
+)
+
+// Texts has a text for each field.
+type Texts [FieldCount]string
+
+// fieldNames has the API's own name for each field, then the other usual ones.
+var fieldNames = [FieldCount][]string{
+	ID:       {"_id", "id", "user_id", "uid", "client_id"},
+	Nickname: {"nickname", "name", "display_name"},
+	Avatar:   {"avatarUrl", "avatar", "picture", "photo_url"},
+	Token:    {"token", "access_token"},
+	Expiry:   {"expirationDate", "expires_at", "expiry", "exp", "expiration", "expires", "expiry_date"},
+	Issue:    {"issueAccessToken"},
+}
+
+func (f Field) String() string { return fieldNames[f][0] }
+
+// usualNames gives the field for a folded column name.
+var usualNames = func() map[string]Field {
+	byName := map[string]Field{}
+	for f, names := range fieldNames {
+		for _, name := range names {
+			byName[Fold(name)] = Field(f)
+		}
+	}
+	return byName
+}()
+
+// IsUsual reports whether a folded name feeds a field without --map.
+func IsUsual(folded string) bool {
+	_, usual := usualNames[folded]
+	return usual
+}
+
+// Fold drops case, width, spaces, "_" and "-", but keeps "_id" apart from "id".
+func Fold(name string) string {
+	name = strings.ToLower(width.Fold.String(shape.Trim(name)))
+	if name == "_id" {
+		return name
+	}
+	return strings.Map(func(r rune) rune {
+		if r == '_' || r == '-' || unicode.IsSpace(r) {
+			return -1
+		}
+		return r
+	}, name)
+}
+
+// Reason marks a rejects file, and tells the reader to undo its escaping.
+const Reason = "import_error"

@@ -1,0 +1,69 @@
+// Package record is what every format gives: records, and their fields as written.
+// It also has the pass that runs a file's records through several cores.
+package record
+
+import (
+	"io"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
+)
+
+// Record is the text of one row, not yet taken apart.
+type Record struct {
+	Text          string
+	Line, EndLine int
+}
+
+// Reader returns the next record, or io.EOF.
+type Reader func() (Record, error)
+
+// Extractor finds the fields of a record. It returns false for a record that is
+// no row, such as a blank line. It is not safe for concurrent use.
+type Extractor func(Record, *Values) (isRow bool, err error)
+
+// Values is a record's fields as written, and what is wrong with its form.
+type Values struct {
+	Record
+	Field columns.Texts
+	Fault problem.Fault
+	// Misaligned means that a field may hold another field's value.
+	Misaligned bool
+	// Unsure means that the record may stand for other ids than the one read.
+	Unsure    bool
+	RowInCell bool
+}
+
+// Layout is how one file holds its records: all that differs between formats.
+type Layout interface {
+	// Records starts from the first record.
+	Records() (Reader, error)
+	NewExtractor() Extractor
+	// SettleColumns is called once every record has been through an extractor. It
+	// reports whether that changed which column feeds a field.
+	SettleColumns() (changed bool, err error)
+	// Describe names the format in words, once the columns are settled.
+	Describe() (format string, chosen *columns.Mapping)
+	NewRejects(w io.Writer) RejectWriter
+}
+
+// Text is a file as UTF-8.
+type Text struct {
+	Head string // its first [HeadBytes]
+	Open func() (io.Reader, error)
+}
+
+const (
+	// MaxBytes limits the size of one record.
+	MaxBytes = 1 << 20
+	// HeadBytes is enough text to hold a header and a record.
+	HeadBytes = MaxBytes + 256<<10
+	// BatchSize is how many records a worker takes at a time.
+	BatchSize = 512
+)
+
+// RejectWriter writes records, each with a reason, in a form that reads back.
+type RejectWriter interface {
+	Write(original, reason string) error
+	Flush() error
+}
