@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/csvfile"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/text"
 )
@@ -52,5 +53,5 @@ func detectTextFormat(form text.Form, set settings) (record.Layout, error) {
 	case set.format == formatJSON, set.format == formatJSONLines, set.format == formatDetect && startsAsJSON(head):
 		return detectJSON(content, jsonOptions{Mapped: set.mapped, ByLine: set.format == formatJSONLines})
 	}
-	return detectCSV(content, csvOptions{Mapped: set.mapped, Delimiter: set.delimiter, Guessed: set.format == formatDetect})
+	return csvfile.Detect(content, csvfile.Options{Mapped: set.mapped, Delimiter: set.delimiter, Guessed: set.format == formatDetect})
 }

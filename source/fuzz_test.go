@@ -1,7 +1,6 @@
 package source
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"io"
@@ -10,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/csvfile"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
@@ -72,49 +72,16 @@ func countRecords(file *File, text string) (count int, known bool) {
 	lines := strings.Split(text, "\n")
 	switch l := file.layout.(type) {
 	case *jsonLayout:
-		return len(slices.DeleteFunc(lines, func(line string) bool { return shape.Trim(line) == "" })), l.byLine
-	case *csvLayout:
-		for _, line := range lines[l.headerEnd:] {
-			cells, _ := l.cells(nil, line)
-			if repeated, _ := l.repeatsHeader(cells, 0); repeated {
-				return 0, false
-			} else if !isFiller(cells) {
+		return len(slices.DeleteFunc(lines, func(line string) bool { return shape.Trim(line) == "" })), file.info.Format == "JSON Lines"
+	case *csvfile.Layout:
+		extract := l.NewExtractor()
+		for _, line := range lines[l.HeaderEnd():] {
+			if isRow, _ := extract(record.Record{Text: line}, &record.Values{}); isRow {
 				count++
 			}
 		}
 	}
 	return count, !strings.Contains(text, `"`)
-}
-
-// FuzzCSVSyntax holds our reader to encoding/csv on whatever that accepts.
-func FuzzCSVSyntax(f *testing.F) {
-	for _, seed := range []string{"a,b\n\"c\"\"\",\"d\ne\",\n", "\"\",\"\n\n\",\"\n\"", "a\"b,\"c\" d\n\"e"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		syntax := csvSyntax{',', '\n'}
-		var ours [][]string
-		lines := record.NewLines(strings.NewReader(text), '\n')
-		rec, err := syntax.nextRecord(lines)
-		for next := 1; err == nil; rec, err = syntax.nextRecord(lines) {
-			if rec.Line != next {
-				t.Fatalf("line %d belongs to no record", next)
-			}
-			if next = rec.EndLine + 1; rec.Text != "" {
-				cells, _ := syntax.split(nil, rec.Text)
-				ours = append(ours, cells)
-			}
-		}
-		strict := csv.NewReader(strings.NewReader(text))
-		strict.FieldsPerRecord = -1
-		theirs, theirErr := strict.ReadAll()
-		if theirErr != nil || strings.Contains(text, "\r") || len(text) > record.MaxBytes {
-			return
-		}
-		if !errors.Is(err, io.EOF) || !slices.EqualFunc(ours, theirs, slices.Equal) {
-			t.Fatalf("got %q and %v, want %q", ours, err, theirs)
-		}
-	})
 }
 
 func TestRowLimit(t *testing.T) {

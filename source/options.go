@@ -7,8 +7,8 @@ import (
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/csvfile"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
-	"github.com/imkit-import/imkit-import/source/internal/shape"
 	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
@@ -56,7 +56,7 @@ func (o Options) settings() (s settings, err error) {
 	if s.format == formatTSV {
 		o.Delimiter = cmp.Or(o.Delimiter, "tab")
 	}
-	if s.delimiter, err = parseDelimiter(o.Delimiter); err != nil {
+	if s.delimiter, err = csvfile.ParseDelimiter(o.Delimiter); err != nil {
 		return s, err
 	}
 	if s.charset, err = text.CharsetNamed(o.Encoding); err != nil {
@@ -77,21 +77,4 @@ func (o Options) settings() (s settings, err error) {
 		return s, problem.BadOption("--date-order", o.DateOrder, "use dmy or mdy")
 	}
 	return s, nil
-}
-
-func parseDelimiter(name string) (byte, error) {
-	for _, d := range delimiters {
-		if strings.EqualFold(name, d.name) {
-			return d.char, nil
-		}
-	}
-	switch {
-	case name == "":
-		return 0, nil
-	case name == `\t`:
-		return '\t', nil
-	case len(name) == 1 && name[0] < 0x80 && !shape.IsLetter(name[0]) && !shape.IsDigit(name[0]) && !strings.Contains("\"\r\n\x00", name):
-		return name[0], nil
-	}
-	return 0, problem.BadOption("--delimiter", name, "use one ASCII punctuation character, or the word tab")
 }

@@ -148,6 +148,8 @@ func (l *jsonLayout) recordsOf(text io.Reader) record.Reader {
 // Repeated keys and lone surrogates are faults of one row, so they pass here.
 var lenientJSON = json.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
 
+const maxJSONDepth = 100
+
 var errDepth = errors.New("nested too deep")
 
 // skipValue passes over the next value, within the limit on nesting.

@@ -20,11 +20,6 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
-const (
-	maxJSONDepth = 100
-	maxRows      = 20_000_000
-)
-
 // Row is one record of the input, judged.
 type Row struct {
 	Number int // from 1

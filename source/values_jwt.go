@@ -36,7 +36,7 @@ func (d *jwtDecoder) decode(token string) (claims jwtClaims) {
 	}
 	d.buf.Reset()
 	d.buf.Write(d.payload)
-	d.dec.Reset(&d.buf, lenientJSON)
+	d.dec.Reset(&d.buf, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
 	if open, err := d.dec.ReadToken(); err != nil || open.Kind() != '{' {
 		return claims
 	}
@@ -61,7 +61,7 @@ func (d *jwtDecoder) decode(token string) (claims jwtClaims) {
 
 func claimText(value jsontext.Value) string {
 	if value.Kind() == '"' {
-		return unquote(string(value))
+		value, _ = jsontext.AppendUnquote(nil, value)
 	}
 	return string(value)
 }

@@ -15,6 +15,8 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
+const maxRows = 20_000_000
+
 // survey is what the first pass learns of the whole file.
 type survey struct {
 	rows       int

@@ -1,4 +1,4 @@
-package source
+package csvfile
 
 import (
 	"errors"
@@ -29,7 +29,7 @@ var (
 // headerCandidate is one line read with one delimiter.
 type headerCandidate struct {
 	record.Record
-	syntax csvSyntax
+	syntax syntax
 	cells  []string
 	known  int // fields that it has a column for
 	whole  bool
@@ -45,8 +45,8 @@ func (c headerCandidate) beats(other headerCandidate) bool {
 	return namedCells(c.cells) > namedCells(other.cells)
 }
 
-// detectCSV finds the header and the delimiter.
-func detectCSV(text record.Text, opts csvOptions) (*csvLayout, error) {
+// Detect finds the header and the delimiter.
+func Detect(text record.Text, opts Options) (*Layout, error) {
 	head := text.Head
 	end := record.LineEnd(head)
 	lines := strings.SplitAfterN(head, string(end), headerSearchLines+1)
@@ -66,7 +66,7 @@ func detectCSV(text record.Text, opts csvOptions) (*csvLayout, error) {
 		fault.Line = header.Line
 		return nil, fault
 	}
-	l := newCSVLayout(header, chosen)
+	l := newLayout(header, chosen)
 	l.open = text.Open
 	for i, line := range lines[:header.Line-1] {
 		if l.looksLikeRow(record.TrimLineEnds(line)) {
@@ -81,7 +81,7 @@ func detectCSV(text record.Text, opts csvOptions) (*csvLayout, error) {
 
 // findHeader returns the first line with an id and a token column, or else the
 // line that comes nearest.
-func findHeader(head string, lines []string, end byte, opts csvOptions) (best headerCandidate, err error) {
+func findHeader(head string, lines []string, end byte, opts Options) (best headerCandidate, err error) {
 	var firstErr error
 	forced := opts.Delimiter
 	for i, line := range lines {
@@ -89,7 +89,7 @@ func findHeader(head string, lines []string, end byte, opts csvOptions) (best he
 			forced = match[1][0]
 		}
 		for _, delimiter := range delimitersToTry(forced) {
-			c := headerCandidate{syntax: csvSyntax{delimiter, end}}
+			c := headerCandidate{syntax: syntax{delimiter, end}}
 			reader := record.NewLines(strings.NewReader(head), end)
 			reader.Number = i
 			if c.Record, err = c.syntax.nextRecord(reader); err != nil {
@@ -147,4 +147,22 @@ func namedCells(cells []string) int {
 		n--
 	}
 	return n
+}
+
+// ParseDelimiter reads the value of --delimiter; it is 0 if none is given.
+func ParseDelimiter(name string) (byte, error) {
+	for _, d := range delimiters {
+		if strings.EqualFold(name, d.name) {
+			return d.char, nil
+		}
+	}
+	switch {
+	case name == "":
+		return 0, nil
+	case name == `\t`:
+		return '\t', nil
+	case len(name) == 1 && name[0] < 0x80 && !shape.IsLetter(name[0]) && !shape.IsDigit(name[0]) && !strings.Contains("\"\r\n\x00", name):
+		return name[0], nil
+	}
+	return 0, problem.BadOption("--delimiter", name, "use one ASCII punctuation character, or the word tab")
 }

@@ -1,4 +1,4 @@
-package source
+package csvfile
 
 import (
 	"errors"
@@ -10,17 +10,17 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// csvSyntax is RFC 4180, plus quotes as text where that cannot hide a row.
+// syntax is RFC 4180, plus quotes as text where that cannot hide a row.
 //
 // encoding/csv offers only the two ends: strict refuses John "JJ" Lee, and lazy
 // lets one stray quote swallow the rows after it. It also has no CR line ends and
 // no limit on a record's size.
-type csvSyntax struct {
+type syntax struct {
 	delimiter, lineEnd byte
 }
 
 // nextRecord joins lines for as long as a quoted cell is open.
-func (s csvSyntax) nextRecord(lines *record.Lines) (record.Record, error) {
+func (s syntax) nextRecord(lines *record.Lines) (record.Record, error) {
 	line, err := lines.Next()
 	if err != nil {
 		return record.Record{}, err
@@ -63,7 +63,7 @@ func errOpenQuote(line int) error {
 	}
 }
 
-func (s csvSyntax) leavesQuoteOpen(text string) bool {
+func (s syntax) leavesQuoteOpen(text string) bool {
 	for more := true; more; {
 		if inside, quoted := s.openingQuote(text); quoted {
 			end := closingQuote(inside)
@@ -79,7 +79,7 @@ func (s csvSyntax) leavesQuoteOpen(text string) bool {
 
 // split appends the cells of a record. It reports false if quotes leave it
 // unclear what a cell holds.
-func (s csvSyntax) split(cells []string, text string) (_ []string, clear bool) {
+func (s syntax) split(cells []string, text string) (_ []string, clear bool) {
 	clear = true
 	for more := true; more; {
 		var cell string
@@ -107,7 +107,7 @@ func (s csvSyntax) split(cells []string, text string) (_ []string, clear bool) {
 	return cells, clear
 }
 
-func (s csvSyntax) cut(text string) (cell, rest string, more bool) {
+func (s syntax) cut(text string) (cell, rest string, more bool) {
 	if i := strings.IndexByte(text, s.delimiter); i >= 0 {
 		return text[:i], text[i+1:], true
 	}
@@ -115,7 +115,7 @@ func (s csvSyntax) cut(text string) (cell, rest string, more bool) {
 }
 
 // openingQuote looks past spaces, and past the mark that starts a joined file.
-func (s csvSyntax) openingQuote(text string) (inside string, quoted bool) {
+func (s syntax) openingQuote(text string) (inside string, quoted bool) {
 	for text != "" && text[0] == ' ' && s.delimiter != ' ' {
 		text = text[1:]
 	}

@@ -1,4 +1,5 @@
-package source
+// Package csvfile finds the header and the records of delimited text.
+package csvfile
 
 import (
 	"fmt"
@@ -14,17 +15,17 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// csvOptions is what the user said of the file.
-type csvOptions struct {
+// Options is what the user said of the file.
+type Options struct {
 	Mapped    columns.Texts
 	Delimiter byte // 0 to detect it
 	Guessed   bool // nobody said that it is CSV
 }
 
-// csvLayout is the [record.Layout] of a CSV file.
-type csvLayout struct {
+// Layout is the [record.Layout] of a CSV file.
+type Layout struct {
 	open       func() (io.Reader, error)
-	syntax     csvSyntax
+	syntax     syntax
 	header     []string // without blank cells at the end
 	headerEnd  int      // its last line
 	names      []string // header, folded
@@ -33,9 +34,9 @@ type csvLayout struct {
 	reasonCell int // where a rejects file has its reason, or -1
 }
 
-func newCSVLayout(header headerCandidate, chosen *columns.Mapping) *csvLayout {
+func newLayout(header headerCandidate, chosen *columns.Mapping) *Layout {
 	width := max(namedCells(header.cells), slices.Max(chosen.Index[:])+1)
-	l := &csvLayout{syntax: header.syntax, header: header.cells[:width], headerEnd: header.EndLine, chosen: chosen, longest: 20}
+	l := &Layout{syntax: header.syntax, header: header.cells[:width], headerEnd: header.EndLine, chosen: chosen, longest: 20}
 	for _, name := range l.header {
 		l.names = append(l.names, columns.Fold(name))
 		l.longest = max(l.longest, len(name)+len(shape.ByteOrderMark))
@@ -44,12 +45,12 @@ func newCSVLayout(header headerCandidate, chosen *columns.Mapping) *csvLayout {
 	return l
 }
 
-func (l *csvLayout) SettleColumns() (bool, error) { return false, nil }
+func (l *Layout) SettleColumns() (bool, error) { return false, nil }
 
 // HeaderEnd is the last line of the header.
-func (l *csvLayout) HeaderEnd() int { return l.headerEnd }
+func (l *Layout) HeaderEnd() int { return l.headerEnd }
 
-func (l *csvLayout) Describe() (string, *columns.Mapping) {
+func (l *Layout) Describe() (string, *columns.Mapping) {
 	for _, d := range delimiters {
 		if d.char == l.syntax.delimiter {
 			return "CSV (" + d.name + ")", l.chosen
@@ -58,7 +59,7 @@ func (l *csvLayout) Describe() (string, *columns.Mapping) {
 	return fmt.Sprintf("CSV (%q)", l.syntax.delimiter), l.chosen
 }
 
-func (l *csvLayout) Records() (record.Reader, error) {
+func (l *Layout) Records() (record.Reader, error) {
 	text, err := l.open()
 	if err != nil {
 		return nil, err
@@ -75,7 +76,7 @@ func (l *csvLayout) Records() (record.Reader, error) {
 }
 
 // cells splits a record, and undoes the escaping of a rejects file.
-func (l *csvLayout) cells(buf []string, text string) (cells []string, clear bool) {
+func (l *Layout) cells(buf []string, text string) (cells []string, clear bool) {
 	cells, clear = l.syntax.split(buf[:0], text)
 	if l.reasonCell >= 0 {
 		for i, cell := range cells {
@@ -85,7 +86,7 @@ func (l *csvLayout) cells(buf []string, text string) (cells []string, clear bool
 	return cells, clear
 }
 
-func (l *csvLayout) NewExtractor() record.Extractor {
+func (l *Layout) NewExtractor() record.Extractor {
 	var cells []string
 	return func(rec record.Record, v *record.Values) (bool, error) {
 		var clear bool
@@ -108,7 +109,7 @@ func (l *csvLayout) NewExtractor() record.Extractor {
 	}
 }
 
-func (l *csvLayout) checkForm(cells []string, clear bool, v *record.Values) {
+func (l *Layout) checkForm(cells []string, clear bool, v *record.Values) {
 	if v.EndLine > v.Line {
 		if v.Fault = record.LineBreakIn(v); v.Fault.Found() {
 			v.Misaligned, v.Unsure = true, true
@@ -129,7 +130,7 @@ func (l *csvLayout) checkForm(cells []string, clear bool, v *record.Values) {
 }
 
 // hidesRow spots two stray quotes that pair up and enclose whole rows.
-func (l *csvLayout) hidesRow(text string) bool {
+func (l *Layout) hidesRow(text string) bool {
 	lines := strings.Split(strings.ReplaceAll(text, `"`, ""), string(l.syntax.lineEnd))
 	rows := 0
 	for _, line := range lines {
@@ -140,7 +141,7 @@ func (l *csvLayout) hidesRow(text string) bool {
 	return rows > 1
 }
 
-func (l *csvLayout) looksLikeRow(line string) bool {
+func (l *Layout) looksLikeRow(line string) bool {
 	cells, _ := l.syntax.split(nil, line)
 	if len(cells) < len(l.header) {
 		return false
@@ -155,7 +156,7 @@ func (l *csvLayout) looksLikeRow(line string) bool {
 
 // repeatsHeader passes over the header of a joined file, unless its columns
 // differ: the rows below it would then be read into the wrong fields.
-func (l *csvLayout) repeatsHeader(cells []string, line int) (bool, error) {
+func (l *Layout) repeatsHeader(cells []string, line int) (bool, error) {
 	var names []string
 	matches := 0
 	for _, cell := range cells[:namedCells(cells)] {
