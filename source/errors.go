@@ -2,7 +2,6 @@ package source
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -27,11 +26,4 @@ func inFile(name string, err error) error {
 		cause = pathErr.Err
 	}
 	return &problem.Error{File: name, Cause: cause.Error(), Cure: "give the path of a readable file, or - for standard input", Kind: err}
-}
-
-func errTooDeep(line int) error {
-	return &problem.Error{
-		Line: line, Cause: fmt.Sprintf("JSON is nested deeper than the limit of %d", maxJSONDepth),
-		Cure: "export one flat object for each user",
-	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/csvfile"
+	"github.com/imkit-import/imkit-import/source/internal/jsonfile"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/text"
 )
@@ -50,8 +51,8 @@ func detectTextFormat(form text.Form, set settings) (record.Layout, error) {
 	switch {
 	case strings.TrimSpace(head) == "":
 		return nil, problem.New("the file is empty", record.ErrNoRows.Cure)
-	case set.format == formatJSON, set.format == formatJSONLines, set.format == formatDetect && startsAsJSON(head):
-		return detectJSON(content, jsonOptions{Mapped: set.mapped, ByLine: set.format == formatJSONLines})
+	case set.format == formatJSON, set.format == formatJSONLines, set.format == formatDetect && jsonfile.Starts(head):
+		return jsonfile.Detect(content, jsonfile.Options{Mapped: set.mapped, ByLine: set.format == formatJSONLines})
 	}
 	return csvfile.Detect(content, csvfile.Options{Mapped: set.mapped, Delimiter: set.delimiter, Guessed: set.format == formatDetect})
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/csvfile"
+	"github.com/imkit-import/imkit-import/source/internal/jsonfile"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
@@ -66,12 +67,12 @@ func countRecords(file *File, text string) (count int, known bool) {
 	if file.storage.gzipped || file.storage.encoding != "UTF-8" || strings.ContainsAny(text, "\r\ufeff") {
 		return 0, false
 	} else if json.Unmarshal([]byte(text), &array) == nil {
-		_, isJSON := file.layout.(*jsonLayout)
+		_, isJSON := file.layout.(*jsonfile.Layout)
 		return len(array), isJSON
 	}
 	lines := strings.Split(text, "\n")
 	switch l := file.layout.(type) {
-	case *jsonLayout:
+	case *jsonfile.Layout:
 		return len(slices.DeleteFunc(lines, func(line string) bool { return shape.Trim(line) == "" })), file.info.Format == "JSON Lines"
 	case *csvfile.Layout:
 		extract := l.NewExtractor()

@@ -1,4 +1,4 @@
-package source
+package jsonfile
 
 import (
 	"bytes"
@@ -26,7 +26,7 @@ type objectReader struct {
 
 var errNotObject = errors.New("not one object")
 
-func (l *jsonLayout) NewExtractor() record.Extractor {
+func (l *Layout) NewExtractor() record.Extractor {
 	r := &objectReader{keys: newKeyCache(l.keys, l.chosen)}
 	return func(rec record.Record, v *record.Values) (bool, error) {
 		err := r.read(rec, v)
@@ -136,7 +136,7 @@ func (r *objectReader) extended() (text string, kind jsontext.Kind, err error) {
 	if _, err := r.dec.ReadToken(); err != nil {
 		return "", 0, err
 	}
-	if r.dec.StackDepth() > maxJSONDepth {
+	if r.dec.StackDepth() > maxDepth {
 		return "", 0, errDepth
 	}
 	for members := 0; r.dec.PeekKind() != '}'; members++ {

@@ -1,4 +1,4 @@
-package source
+package jsonfile
 
 import (
 	"bytes"
@@ -13,8 +13,8 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
-// jsonStream finds the records in arrays, wrapped lists and runs of objects.
-type jsonStream struct {
+// stream finds the records in arrays, wrapped lists and runs of objects.
+type stream struct {
 	dec     *jsontext.Decoder
 	window  *window
 	wrapped bool
@@ -25,12 +25,12 @@ type jsonStream struct {
 	hasList  bool   // whether the current wrapper has shown it
 }
 
-func newJSONStream(text io.Reader, wrapped bool, lineEnd byte) *jsonStream {
+func newStream(text io.Reader, wrapped bool, lineEnd byte) *stream {
 	w := &window{text: text, line: 1, lineEnd: lineEnd}
-	return &jsonStream{dec: jsontext.NewDecoder(w, lenientJSON), window: w, wrapped: wrapped}
+	return &stream{dec: jsontext.NewDecoder(w, lenientJSON), window: w, wrapped: wrapped}
 }
 
-func (s *jsonStream) next() (record.Record, error) {
+func (s *stream) next() (record.Record, error) {
 	for {
 		var err error
 		kind, atTop := s.dec.PeekKind(), s.dec.StackDepth() == 0
@@ -53,7 +53,7 @@ func (s *jsonStream) next() (record.Record, error) {
 	}
 }
 
-func (s *jsonStream) record() (record.Record, error) {
+func (s *stream) record() (record.Record, error) {
 	if err := skipValue(s.dec); err != nil {
 		return record.Record{}, s.explain(err)
 	}
@@ -67,7 +67,7 @@ func (s *jsonStream) record() (record.Record, error) {
 }
 
 // wrapperMember enters, passes over or leaves one member of a wrapper object.
-func (s *jsonStream) wrapperMember() error {
+func (s *stream) wrapperMember() error {
 	name, err := s.dec.ReadToken()
 	if err != nil {
 		return err
@@ -98,7 +98,7 @@ func (s *jsonStream) wrapperMember() error {
 }
 
 // explain does not pass on the decoder's own words, which quote the input.
-func (s *jsonStream) explain(err error) error {
+func (s *stream) explain(err error) error {
 	syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
 	switch {
 	case errors.Is(err, errWindowFull):

@@ -1,7 +1,9 @@
-package source
+// Package jsonfile finds the records of JSON and JSON Lines, without holding the file.
+package jsonfile
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -10,6 +12,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
@@ -21,17 +24,17 @@ var listPaths = []string{"users", "data", "result.data"}
 // A title such as "[Users]" or "{draft}" starts like JSON but is not.
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*(["'}]|$|\w+\s*:)|\[\s*([\[\]{"]|$|(-?[\d.]+|null|true|false)\s*[,\]]))`)
 
-// startsAsJSON reports whether a file that begins with head is JSON.
-func startsAsJSON(head string) bool { return jsonStart.MatchString(head) }
+// Starts reports whether a file that begins with head is JSON.
+func Starts(head string) bool { return jsonStart.MatchString(head) }
 
-// jsonOptions is what the user said of the file.
-type jsonOptions struct {
+// Options is what the user said of the file.
+type Options struct {
 	Mapped columns.Texts
 	ByLine bool // it is JSON Lines
 }
 
-// jsonLayout is the [record.Layout] of a JSON or JSON Lines file.
-type jsonLayout struct {
+// Layout is the [record.Layout] of a JSON or JSON Lines file.
+type Layout struct {
 	open    func() (io.Reader, error)
 	byLine  bool // each line stands alone, so a broken one costs only its row
 	wrapped bool
@@ -41,10 +44,10 @@ type jsonLayout struct {
 	chosen  *columns.Mapping
 }
 
-// detectJSON finds the shape of the file.
-func detectJSON(text record.Text, opts jsonOptions) (*jsonLayout, error) {
+// Detect finds the shape of the file.
+func Detect(text record.Text, opts Options) (*Layout, error) {
 	head := text.Head
-	l := &jsonLayout{open: text.Open, lineEnd: record.LineEnd(head), mapped: opts.Mapped}
+	l := &Layout{open: text.Open, lineEnd: record.LineEnd(head), mapped: opts.Mapped}
 	l.keys, l.chosen = newKeySet(l.mapped), columns.Unmapped()
 	if strings.HasPrefix(strings.TrimSpace(head), "{") {
 		l.wrapped = l.isWrapper(head)
@@ -56,7 +59,7 @@ func detectJSON(text record.Text, opts jsonOptions) (*jsonLayout, error) {
 
 // guessColumns goes by the first records. They nearly always show every key, which
 // saves a second survey. Any fault in them is the survey's to report.
-func (l *jsonLayout) guessColumns(head string) {
+func (l *Layout) guessColumns(head string) {
 	l.keys = newKeySet(l.mapped)
 	next, extract := l.recordsOf(strings.NewReader(head)), l.NewExtractor()
 	for range record.BatchSize {
@@ -70,21 +73,21 @@ func (l *jsonLayout) guessColumns(head string) {
 }
 
 // isWrapper reports whether the first object holds a list and is no user itself.
-func (l *jsonLayout) isWrapper(head string) bool {
-	if first, err := newJSONStream(strings.NewReader(head), false, l.lineEnd).next(); err == nil {
+func (l *Layout) isWrapper(head string) bool {
+	if first, err := newStream(strings.NewReader(head), false, l.lineEnd).next(); err == nil {
 		_, _ = l.NewExtractor()(first, &record.Values{})
 		if _, isUser := columns.CountKnown(l.keys.names(), l.mapped); isUser {
 			return false
 		}
 	}
-	stream := newJSONStream(strings.NewReader(head), true, l.lineEnd)
+	stream := newStream(strings.NewReader(head), true, l.lineEnd)
 	_, _ = stream.next()
 	return stream.listPath != ""
 }
 
 // isLineByLine tells JSON Lines, broken or not, from objects that span or share lines.
-func (l *jsonLayout) isLineByLine(head string) bool {
-	stream := newJSONStream(strings.NewReader(head), false, l.lineEnd)
+func (l *Layout) isLineByLine(head string) bool {
+	stream := newStream(strings.NewReader(head), false, l.lineEnd)
 	for previous := 0; previous < record.BatchSize; {
 		rec, err := stream.next()
 		if err != nil {
@@ -103,7 +106,7 @@ func (l *jsonLayout) isLineByLine(head string) bool {
 	return false
 }
 
-func (l *jsonLayout) Describe() (string, *columns.Mapping) {
+func (l *Layout) Describe() (string, *columns.Mapping) {
 	if l.byLine {
 		return "JSON Lines", l.chosen
 	}
@@ -112,7 +115,7 @@ func (l *jsonLayout) Describe() (string, *columns.Mapping) {
 
 // SettleColumns chooses among the keys of the whole file. Choosing record by
 // record would take "id" for "_id" wherever a record lacks the latter.
-func (l *jsonLayout) SettleColumns() (bool, error) {
+func (l *Layout) SettleColumns() (bool, error) {
 	chosen, err := columns.Map(l.keys.names(), l.mapped, func() bool { return true })
 	if err != nil {
 		return false, err
@@ -122,7 +125,7 @@ func (l *jsonLayout) SettleColumns() (bool, error) {
 	return changed, nil
 }
 
-func (l *jsonLayout) Records() (record.Reader, error) {
+func (l *Layout) Records() (record.Reader, error) {
 	text, err := l.open()
 	if err != nil {
 		return nil, err
@@ -130,9 +133,9 @@ func (l *jsonLayout) Records() (record.Reader, error) {
 	return l.recordsOf(text), nil
 }
 
-func (l *jsonLayout) recordsOf(text io.Reader) record.Reader {
+func (l *Layout) recordsOf(text io.Reader) record.Reader {
 	if !l.byLine {
-		return newJSONStream(text, l.wrapped, l.lineEnd).next
+		return newStream(text, l.wrapped, l.lineEnd).next
 	}
 	lines := record.NewLines(text, l.lineEnd)
 	return func() (record.Record, error) {
@@ -148,7 +151,7 @@ func (l *jsonLayout) recordsOf(text io.Reader) record.Reader {
 // Repeated keys and lone surrogates are faults of one row, so they pass here.
 var lenientJSON = json.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
 
-const maxJSONDepth = 100
+const maxDepth = 100
 
 var errDepth = errors.New("nested too deep")
 
@@ -159,7 +162,7 @@ func skipValue(dec *jsontext.Decoder) error {
 			return err
 		}
 		switch depth := dec.StackDepth(); {
-		case depth > maxJSONDepth:
+		case depth > maxDepth:
 			return errDepth
 		case depth <= base:
 			return nil
@@ -168,3 +171,10 @@ func skipValue(dec *jsontext.Decoder) error {
 }
 
 func isListPath(path string) bool { return slices.Contains(listPaths, path) }
+
+func errTooDeep(line int) error {
+	return &problem.Error{
+		Line: line, Cause: fmt.Sprintf("JSON is nested deeper than the limit of %d", maxDepth),
+		Cure: "export one flat object for each user",
+	}
+}
