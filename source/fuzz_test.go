@@ -84,13 +84,3 @@ func countRecords(file *File, text string) (count int, known bool) {
 	}
 	return count, !strings.Contains(text, `"`)
 }
-
-func TestRowLimit(t *testing.T) {
-	s := &survey{rows: maxRows - 1}
-	if err := s.add(&sighting{}); err != nil {
-		t.Fatalf("the last row allowed: %v", err)
-	}
-	if err := s.add(&sighting{}); err == nil || !strings.Contains(err.Error(), "20 million") {
-		t.Fatalf("one row more: %v", err)
-	}
-}

@@ -9,6 +9,7 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/csvfile"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
+	"github.com/imkit-import/imkit-import/source/internal/rules"
 	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
@@ -36,15 +37,13 @@ type settings struct {
 	format    format
 	delimiter byte
 	charset   *text.Charset
-	zone      *time.Location // nil if none was given
 	dateOrder expiry.Order
 	mapped    columns.Texts
-	strict    bool
-	now       time.Time
+	rules     rules.Options
 }
 
 func (o Options) settings() (s settings, err error) {
-	s = settings{strict: o.Strict, now: time.Now()}
+	s.rules = rules.Options{Strict: o.Strict, Now: time.Now()}
 	s.mapped = columns.Texts{
 		columns.ID: o.Map.ID, columns.Nickname: o.Map.Nickname, columns.Avatar: o.Map.AvatarURL,
 		columns.Token: o.Map.Token, columns.Expiry: o.Map.Expires,
@@ -63,7 +62,7 @@ func (o Options) settings() (s settings, err error) {
 		return s, err
 	}
 	if o.Timezone != "" {
-		if s.zone = expiry.ZoneNamed(o.Timezone); s.zone == nil {
+		if s.rules.Zone = expiry.ZoneNamed(o.Timezone); s.rules.Zone == nil {
 			return s, problem.BadOption("--timezone", o.Timezone, "use a name such as Asia/Taipei, or an offset such as +08:00")
 		}
 	}

@@ -13,10 +13,13 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"slices"
 	"time"
 
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
+	"github.com/imkit-import/imkit-import/source/internal/rules"
+	"github.com/imkit-import/imkit-import/source/internal/survey"
 	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
@@ -62,7 +65,7 @@ type File struct {
 	input    *text.Input
 	layout   record.Layout
 	storage  storage
-	survey   *survey
+	survey   *survey.Survey
 	info     Info
 }
 
@@ -101,18 +104,20 @@ func (f *File) check(ctx context.Context) (err error) {
 	if f.layout, f.storage, err = detectFormat(f.input, f.settings); err != nil {
 		return err
 	}
+	newSighter := func() func(*record.Values, *survey.Sighting) { return rules.NewJudge(f.settings.rules, nil).Sight }
 	for again := true; again; {
-		if f.survey, err = f.takeSurvey(ctx); err != nil {
+		f.survey = &survey.Survey{}
+		if err := record.Scan(ctx, f.layout, newSighter, f.survey.Add); err != nil {
 			return err
 		}
-		if f.survey.rows == 0 {
+		if f.survey.Rows == 0 {
 			return record.ErrNoRows
 		}
 		if again, err = f.layout.SettleColumns(); err != nil {
 			return err
 		}
 	}
-	if err := f.survey.conclude(f.settings.dateOrder); err != nil {
+	if err := f.survey.Conclude(f.settings.dateOrder); err != nil {
 		return err
 	}
 	f.describe()
@@ -131,19 +136,16 @@ func (f *File) describe() {
 		ID: name(columns.ID), Nickname: name(columns.Nickname), AvatarURL: name(columns.Avatar),
 		Token: name(columns.Token), Expires: name(columns.Expiry),
 	}
-	f.info.Notes = append(f.info.Notes, mapped.Notes...)
-	if note := f.survey.dates.note; note != "" {
-		f.info.Notes = append(f.info.Notes, note)
-	}
-	f.info.Rows = f.survey.rows
-	f.info.UnsureLine = f.survey.unsureLine
+	f.info.Notes = slices.Concat(mapped.Notes, f.survey.Notes)
+	f.info.Rows = f.survey.Rows
+	f.info.UnsureLine = f.survey.UnsureLine
 }
 
 // Info says how the file was read.
 func (f *File) Info() Info { return f.info }
 
 // Has reports whether any row, valid or not, has this id.
-func (f *File) Has(id string) bool { return f.survey.has(id) }
+func (f *File) Has(id string) bool { return f.survey.Has(id) }
 
 // Changed returns an error that wraps [ErrChanged] if the file's size or time
 // differs from when it was opened.
@@ -158,15 +160,15 @@ func (f *File) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		errBreak := errors.New("the caller has had enough")
 		number := 0
-		newJudge := func() func(*record.Values, *Row) {
-			return (&judge{settings: f.settings, survey: f.survey}).row
-		}
-		err := record.Scan(context.Background(), f.layout, newJudge, func(row *Row) error {
+		newJudge := func() func(*record.Values, *rules.Verdict) { return rules.NewJudge(f.settings.rules, f.survey).Row }
+		err := record.Scan(context.Background(), f.layout, newJudge, func(v *rules.Verdict) error {
 			number++
-			row.Number = number
-			f.survey.clashes[uint32(number)].apply(row)
-			finish(row, f.settings.strict)
-			if !yield(*row, nil) {
+			v.Finish(f.survey.Clash(number), f.settings.rules)
+			row := Row{
+				Number: number, Line: v.Line, ID: v.ID, Nickname: v.Nickname, AvatarURL: v.AvatarURL, Token: v.Token, Expires: v.Expires,
+				Code: string(v.Code), Message: v.Message, Repeat: v.Repeat, Warnings: v.Warnings, original: v.Original,
+			}
+			if !yield(row, nil) {
 				return errBreak
 			}
 			return nil

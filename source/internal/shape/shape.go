@@ -32,12 +32,8 @@ func Printable(text string, limit int) string {
 	return string(out)
 }
 
-const (
-	// MinTokenLength is the length below which a token counts as weak.
-	MinTokenLength = 16
-	// MaxIDBytes lets any id, fully escaped, fit the URL of a look-up.
-	MaxIDBytes = 1024
-)
+// MinTokenLength is the length below which a token counts as weak.
+const MinTokenLength = 16
 
 // Trim leaves line breaks, which are a fault wherever they stand.
 func Trim(text string) string {

@@ -1,4 +1,4 @@
-package source
+package survey
 
 import (
 	"cmp"
@@ -13,9 +13,6 @@ type dateEvidence struct {
 	provenAt      [expiry.MonthFirst + 1]int // the first line that proves each order
 	ambiguous     string
 	ambiguousLine int
-
-	order expiry.Order
-	note  string
 }
 
 func (d *dateEvidence) add(proves expiry.Order, ambiguous string, line int) {
@@ -25,18 +22,19 @@ func (d *dateEvidence) add(proves expiry.Order, ambiguous string, line int) {
 	}
 }
 
-func (d *dateEvidence) conclude(asked expiry.Order) error {
+func (s *Survey) settleDates(asked expiry.Order) error {
+	d := s.dates
 	if d.ambiguous == "" {
 		return nil
 	}
 	dayLine, monthLine := d.provenAt[expiry.DayFirst], d.provenAt[expiry.MonthFirst]
 	switch {
 	case dayLine > 0 && monthLine == 0:
-		d.order, d.note = expiry.DayFirst, fmt.Sprintf("dates are read as day/month/year, as line %d proves", dayLine)
+		s.DateOrder, s.Notes = expiry.DayFirst, append(s.Notes, fmt.Sprintf("dates are read as day/month/year, as line %d proves", dayLine))
 	case monthLine > 0 && dayLine == 0:
-		d.order, d.note = expiry.MonthFirst, fmt.Sprintf("dates are read as month/day/year, as line %d proves", monthLine)
+		s.DateOrder, s.Notes = expiry.MonthFirst, append(s.Notes, fmt.Sprintf("dates are read as month/day/year, as line %d proves", monthLine))
 	case asked != expiry.OrderUnknown:
-		d.order = asked
+		s.DateOrder = asked
 	default:
 		written, _ := expiry.Parse(d.ambiguous)
 		first, second := written.Months()

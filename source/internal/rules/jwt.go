@@ -1,4 +1,4 @@
-package source
+package rules
 
 import (
 	"bytes"
@@ -14,7 +14,7 @@ import (
 
 type jwtClaims struct {
 	subject string
-	expires time.Time
+	exp     time.Time
 }
 
 // jwtDecoder reads claims without verifying them, and reuses its buffers.
@@ -53,7 +53,7 @@ func (d *jwtDecoder) decode(token string) (claims jwtClaims) {
 		case isSubject:
 			claims.subject = claimText(value)
 		case isExpiry:
-			claims.expires, _ = expiry.ParseEpoch(claimText(value))
+			claims.exp, _ = expiry.ParseEpoch(claimText(value))
 		}
 	}
 	return claims

@@ -1,13 +1,10 @@
-package source
+package survey
 
 import (
 	"cmp"
-	"fmt"
 	"iter"
 	"slices"
 	"sync"
-
-	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // rowPrint stands for a row in 40 bytes. Ids compare by 128 bits and tokens by 96,
@@ -79,34 +76,35 @@ func (p rowPrints) groups(key func(*rowPrint) uint64) map[uint64][]uint32 {
 	return groups
 }
 
-type clashKind uint8
+// ClashKind is what a row shares with another.
+type ClashKind uint8
 
 // A later kind overrides an earlier one.
 const (
-	noClash clashKind = iota
-	sameRow
-	sameToken
-	sameID
+	NoClash ClashKind = iota
+	SameRow
+	SameToken
+	SameID
 )
 
-// clash is what other rows mean for one row.
-type clash struct {
-	kind      clashKind
-	caseOnly  bool
-	otherLine uint32
+// Clash is what other rows mean for one row.
+type Clash struct {
+	Kind      ClashKind
+	CaseOnly  bool // another id differs only in case
+	OtherLine uint32
 }
 
 // clashes goes by row number.
-type clashes map[uint32]clash
+type clashes map[uint32]Clash
 
-func (c clashes) mark(number uint32, kind clashKind, other *rowPrint) {
-	if known := c[number]; kind > known.kind {
-		c[number] = clash{kind, known.caseOnly, other.line}
+func (c clashes) mark(number uint32, kind ClashKind, other *rowPrint) {
+	if known := c[number]; kind > known.Kind {
+		c[number] = Clash{kind, known.CaseOnly, other.line}
 	}
 }
 
 // markIfMixed marks all of the rows if any two differ, each with one unlike it.
-func (c clashes) markIfMixed(p rowPrints, rows []uint32, kind clashKind, differ func(a, b *rowPrint) bool) bool {
+func (c clashes) markIfMixed(p rowPrints, rows []uint32, kind ClashKind, differ func(a, b *rowPrint) bool) bool {
 	first := p.at(rows[0])
 	odd := slices.IndexFunc(rows, func(n uint32) bool { return differ(first, p.at(n)) })
 	if odd < 0 {
@@ -136,19 +134,19 @@ func (p rowPrints) findClashes() (ids []uint64, found clashes) {
 		for rows := range p.partition(alike, func(r *rowPrint) uint64 { return r.id }) {
 			if len(rows) < len(alike) {
 				for _, number := range rows {
-					found[number] = clash{caseOnly: true}
+					found[number] = Clash{CaseOnly: true}
 				}
 			}
-			if !found.markIfMixed(p, rows, sameID, func(a, b *rowPrint) bool { return a.data != b.data || a.token != b.token }) {
+			if !found.markIfMixed(p, rows, SameID, func(a, b *rowPrint) bool { return a.data != b.data || a.token != b.token }) {
 				for _, number := range rows[1:] {
-					found.mark(number, sameRow, p.at(rows[0]))
+					found.mark(number, SameRow, p.at(rows[0]))
 				}
 			}
 		}
 	}
 	for _, alike := range byToken {
 		for rows := range p.partition(alike, func(r *rowPrint) uint64 { return uint64(r.tokenCheck) }) {
-			found.markIfMixed(p, rows, sameToken, func(a, b *rowPrint) bool { return a.id != b.id })
+			found.markIfMixed(p, rows, SameToken, func(a, b *rowPrint) bool { return a.id != b.id })
 		}
 	}
 	return ids, found
@@ -168,24 +166,5 @@ func (p rowPrints) partition(rows []uint32, key func(*rowPrint) uint64) iter.Seq
 			}
 			rows = rows[n:]
 		}
-	}
-}
-
-// apply leaves a row that has a fault of its own with that fault.
-func (c clash) apply(row *Row) {
-	if row.Code != "" {
-		return
-	}
-	if c.caseOnly {
-		row.Warnings = append(row.Warnings, string(problem.IDCaseClash))
-	}
-	switch c.kind {
-	case noClash:
-	case sameRow:
-		row.Code, row.Message, row.Repeat = string(problem.DuplicateRow), fmt.Sprintf("this row repeats line %d", c.otherLine), true
-	case sameToken:
-		row.Code, row.Message = string(problem.DuplicateToken), fmt.Sprintf("line %d gives this token to another user", c.otherLine)
-	case sameID:
-		row.Code, row.Message = string(problem.DuplicateID), fmt.Sprintf("line %d has this _id with different data", c.otherLine)
 	}
 }

@@ -1,0 +1,102 @@
+// Package rules judges one row: why it is invalid, or what is odd about it.
+// This file has the rules as tables, and the others have their tests on values.
+package rules
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/record"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
+)
+
+const (
+	// maxIDBytes lets any id, fully escaped, fit the URL of a look-up.
+	maxIDBytes      = 1024
+	expiresSoon     = 24 * time.Hour
+	expiryTolerance = time.Minute
+)
+
+// rule finds a fault in a T.
+type rule[T any] struct {
+	applies func(T) bool
+	fault   problem.Fault
+}
+
+func fault(code problem.Code, message string) problem.Fault {
+	return problem.Fault{Code: code, Message: message}
+}
+
+// firstFault goes down a table, so a rule may rely on those above it.
+func firstFault[T any](table []rule[T], subject T) problem.Fault {
+	for i := range table {
+		if table[i].applies(subject) {
+			return table[i].fault
+		}
+	}
+	return problem.Fault{}
+}
+
+var idRules = []rule[string]{
+	{isMissing, fault(problem.MissingID, "_id is empty, or a word for no value")},
+	{isDamaged, record.Damaged(columns.ID)},
+	{hasInvisible, fault(problem.BadID, "_id holds a control, invisible or replacement character")},
+	{func(id string) bool { return id == "." || id == ".." }, fault(problem.BadID, "an _id of one or two dots cannot be put in a URL")},
+	{func(id string) bool { return len(id) > maxIDBytes }, fault(problem.BadID, fmt.Sprintf("_id is longer than %d bytes", maxIDBytes))},
+}
+
+var tokenRules = []rule[string]{
+	{isNullToken, fault(problem.MissingToken, "token is empty, or a word for no value")},
+	{isDamaged, record.Damaged(columns.Token)},
+	{hasInvisible, fault(problem.BadToken, "token holds a control, invisible or replacement character")},
+}
+
+var faultSwapped = fault(problem.MixedColumns, "_id looks like a token, and token like an id")
+
+// placeRules find a value that stands in another's place.
+var placeRules = []rule[*row]{
+	{func(r *row) bool { return r.holdsToken(r.id) }, fault(problem.MixedColumns, "_id holds a token")},
+	{func(r *row) bool { return r.holdsToken(r.nickname) }, fault(problem.MixedColumns, "nickname holds a token")},
+	{func(r *row) bool { return r.holdsToken(r.avatar) }, fault(problem.MixedColumns, "avatarUrl holds a token")},
+	{func(r *row) bool { return r.holdsToken(r.date) }, fault(problem.MixedColumns, "expirationDate holds a token")},
+	{(*row).idIsRandomText, faultSwapped},
+	{(*row).tokenIsDate, fault(problem.MixedColumns, "token holds a date")},
+}
+
+// swapRules find the same by comparing the row with the rest of the file.
+var swapRules = []rule[*row]{
+	{(*row).idFitsOtherTokens, faultSwapped},
+	{(*row).nicknameFitsOtherTokens, fault(problem.MixedColumns, "nickname looks like a token, and token like a name")},
+}
+
+var issueRules = []rule[string]{
+	{asksToIssue, fault(problem.IssueAccessToken, "issueAccessToken is not false: this tool assigns tokens, it does not have the server issue them")},
+}
+
+// firstFault is the order in which a row is checked.
+func (r *row) firstFault() problem.Fault {
+	return cmp.Or(
+		r.Fault, record.LineBreakIn(r.Values), firstFault(placeRules, r), firstFault(swapRules, r),
+		r.idFault, r.tokenFault, firstFault(issueRules, r.Field[columns.Issue]), r.expiryFault,
+	)
+}
+
+// warnings apply to a row without a fault. Under --strict, the first becomes its code.
+var warnings = []struct {
+	code    problem.Code
+	applies func(*row) bool
+}{
+	{problem.SubjectMismatch, func(r *row) bool { return r.subject != "" && r.subject != r.id && r.file.Has(r.subject) }},
+	{problem.RowInCell, func(r *row) bool { return r.RowInCell }},
+	{problem.TokenExpired, func(r *row) bool { return r.timeLeft <= 0 }},
+	{problem.ExpiresSoon, func(r *row) bool { return r.timeLeft > 0 && r.timeLeft <= expiresSoon }},
+	{problem.ExpiryMismatch, func(r *row) bool { return !r.exp.IsZero() && r.expires.Sub(r.exp).Abs() > expiryTolerance }},
+	{problem.AssumedUTC, func(r *row) bool { return r.assumedUTC }},
+	{problem.WeakToken, func(r *row) bool { return isWeak(r.token) }},
+	{problem.OddToken, func(r *row) bool { return isOddToken(r.token) }},
+	{problem.AvatarNotURL, func(r *row) bool { return r.avatar != "" && !shape.IsWebURL(r.avatar) }},
+	{problem.GarbledNickname, func(r *row) bool { return isGarbled(r.nickname) }},
+}

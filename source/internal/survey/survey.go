@@ -1,0 +1,111 @@
+// Package survey gathers what only the whole file shows: duplicates, the order of
+// day and month, and how long ids and tokens usually are.
+package survey
+
+import (
+	"cmp"
+	"hash/maphash"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/expiry"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
+)
+
+const maxRows = 20_000_000
+
+// Survey takes every row with [Survey.Add], and answers after [Survey.Conclude].
+type Survey struct {
+	Rows       int
+	UnsureLine int // the first line whose id cannot be trusted, or 0
+	DateOrder  expiry.Order
+	Notes      []string
+	// Sound describes the rows that look right, and Strong those of them whose
+	// token is not weak.
+	Sound, Strong Lengths
+
+	dates  dateEvidence
+	prints rowPrints // until Conclude
+	// The first line with a weak token, by the length of its id.
+	weakLines [len(LengthSet{})]int
+
+	ids     []uint64 // sorted
+	clashes clashes
+}
+
+// Sighting is what one row adds to the survey.
+type Sighting struct {
+	Unsure                bool
+	IDLength, TokenLength int // 0 unless the row looks right
+	Proves                expiry.Order
+	AmbiguousDate         string
+
+	print rowPrint
+}
+
+var firstSeed, secondSeed = maphash.MakeSeed(), maphash.MakeSeed()
+
+// Hash stands for text within this process.
+func Hash(text string) uint64 { return maphash.String(firstSeed, text) }
+
+// Identify records what tells the row from others. An id or token that is not
+// usable is given as "", and data has the hashes of the other fields.
+func (seen *Sighting) Identify(line int, id, token string, data [5]uint64) {
+	p := &seen.print
+	p.line = uint32(min(int64(line), math.MaxUint32))
+	if id != "" {
+		p.id, p.foldedID = Hash(id), maphash.String(secondSeed, strings.ToLower(id))
+	}
+	if token != "" {
+		p.token, p.tokenCheck = Hash(token), uint32(maphash.String(secondSeed, token))
+	}
+	p.data = uint32(maphash.Comparable(firstSeed, data))
+}
+
+// Add takes the next row.
+func (s *Survey) Add(seen *Sighting) error {
+	line := int(seen.print.line)
+	if s.Rows++; s.Rows > maxRows {
+		return &problem.Error{Line: line, Cause: "there are more rows than the limit of 20 million", Cure: "split the file"}
+	}
+	s.prints.add(seen.print)
+	s.dates.add(seen.Proves, seen.AmbiguousDate, line)
+	if seen.Unsure && s.UnsureLine == 0 {
+		s.UnsureLine = line
+	}
+	if seen.IDLength > 0 {
+		s.Sound.add(seen.IDLength, seen.TokenLength)
+		if first := &s.weakLines[min(seen.IDLength, len(s.weakLines)-1)]; seen.TokenLength < shape.MinTokenLength {
+			*first = cmp.Or(*first, line)
+		} else {
+			s.Strong.add(seen.IDLength, seen.TokenLength)
+		}
+	}
+	return nil
+}
+
+// Conclude ends the survey. It uses the asked order where no row proves one.
+func (s *Survey) Conclude(asked expiry.Order) error {
+	if err := s.settleDates(asked); err != nil {
+		return err
+	}
+	for idLength, line := range s.weakLines { // their id and token seem swapped
+		if s.Strong.FitsTokensOnly(idLength) {
+			s.UnsureLine = cmp.Or(s.UnsureLine, line)
+		}
+	}
+	s.ids, s.clashes = s.prints.findClashes()
+	s.prints = nil
+	return nil
+}
+
+// Has reports whether any row has this id.
+func (s *Survey) Has(id string) bool {
+	_, found := slices.BinarySearch(s.ids, Hash(id))
+	return found
+}
+
+// Clash says what other rows mean for a row, counted from 1.
+func (s *Survey) Clash(number int) Clash { return s.clashes[uint32(number)] }
