@@ -72,14 +72,24 @@ linters:
           list-mode: lax
           files:
             - "**/source/*.go"
-            - "**/internal/imkit/*.go"
             - "**/internal/state/*.go"
             - "!$test"
           allow: [github.com/imkit-import/imkit-import/internal/problem]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: of ours this package imports only internal/problem}]
+        imkit:
+          list-mode: lax
+          files: ["**/internal/imkit/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/pace
+            - github.com/imkit-import/imkit-import/internal/problem
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: the client knows only the API}]
+        pace:
+          list-mode: lax
+          files: ["**/internal/pace/*.go"]
+          deny: [{pkg: net, desc: pace knows nothing of what a request is}]
         alone:
           list-mode: lax
-          files: ["**/report/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
+          files: ["**/report/*.go", "**/internal/pace/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package imports nothing of ours}]
   exclusions:
     rules:

@@ -13,6 +13,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/pace"
 )
 
 // maxReplyBytes is some twenty times the largest page of users.
@@ -33,27 +35,24 @@ type request struct {
 	confirm func(*reply) *Failure
 }
 
-func (r *request) kind() kind {
+func (r *request) kind() pace.Kind {
 	if r.method == http.MethodGet {
-		return reads
+		return pace.Read
 	}
-	return writes
+	return pace.Write
 }
 
-// fault is an attempt that got no usable answer, and may be worth another.
-type fault struct {
-	text string
-	// unsent means that no connection was made, so nothing can have been applied.
-	unsent bool
-	// misdirected means that, at the start of a run, the URL is the likely cause.
-	misdirected bool
-	cure        string
+// attempt is one try at a request.
+type attempt struct {
+	pace.Result
+	reply *reply // nil if none came
+	cure  string // for a wrong address
 }
 
 var errHugeReply = errors.New("the reply is larger than 4 MiB")
 
-// attempt sends req once. It returns a reply, a fault, or both.
-func (c *Client) attempt(ctx context.Context, req *request) (*reply, *fault) {
+// try sends req once.
+func (c *Client) try(ctx context.Context, req *request) attempt {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), c.cfg.Timeout)
 	defer cancel()
 	var connected atomic.Bool
@@ -65,17 +64,22 @@ func (c *Client) attempt(ctx context.Context, req *request) (*reply, *fault) {
 	if connected.Load() {
 		c.requests.Add(1)
 	}
-	var flt *fault
+	a := attempt{reply: rep, cure: cureURL}
 	switch {
 	case err != nil:
-		flt = c.transportFault(ctx, err, secrets, connected.Load())
+		a = c.transportFault(ctx, err, secrets, connected.Load())
+	case rep.status == http.StatusTooManyRequests:
+		c.throttled.Add(1)
+		a.Outcome, a.RetryAfter = pace.Throttled, rep.retryWait
+	case rep.status == http.StatusServiceUnavailable:
+		a.Outcome, a.Reason = pace.Unavailable, rep.describe()
 	case rep.status >= 500 || rep.status == http.StatusRequestTimeout:
-		flt = &fault{text: rep.describe()}
+		a.Outcome, a.Reason = pace.Errored, rep.describe()
 	case rep.succeeded() && !rep.isJSON:
-		flt = &fault{text: rep.describe() + " with a body that is not the API's JSON", misdirected: true, cure: cureURL}
+		a.Outcome, a.Reason, a.WrongAddress = pace.Errored, rep.describe()+" with a body that is not the API's JSON", true
 	}
-	c.logAttempt(ctx, req, rep, flt, time.Since(start))
-	return rep, flt
+	c.logAttempt(ctx, req, a, time.Since(start))
+	return a
 }
 
 func (c *Client) exchange(ctx context.Context, req *request, secrets secrets) (*reply, error) {
@@ -109,35 +113,38 @@ func (c *Client) exchange(ctx context.Context, req *request, secrets secrets) (*
 	return parseReply(resp, data, secrets, time.Now()), nil
 }
 
-func (c *Client) transportFault(ctx context.Context, err error, secrets secrets, connected bool) *fault {
-	flt := &fault{text: secrets.scrub(err.Error()), unsent: !connected, misdirected: !connected, cure: cureURL}
-	if ctx.Err() != nil {
-		flt.text = fmt.Sprintf("no reply within %s", c.cfg.Timeout)
-	} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		flt.text = "the connection closed before the reply was complete"
-	} else if strings.Contains(err.Error(), "malformed HTTP") {
-		flt.text, flt.misdirected = "the reply is not HTTP", true
-	} else if _, ok := errors.AsType[tls.RecordHeaderError](err); ok {
-		flt.text = "the server does not speak https on this port"
-	} else if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		flt.cure = "check the host in --url; for a private certificate authority, install its certificate or, on Linux, set SSL_CERT_FILE"
+func (c *Client) transportFault(ctx context.Context, err error, secrets secrets, connected bool) attempt {
+	a := attempt{Result: pace.Result{Outcome: pace.NoReply, Reason: secrets.scrub(err.Error())}, cure: cureURL}
+	if !connected {
+		a.Outcome, a.WrongAddress = pace.NotSent, true
 	}
-	return flt
+	if ctx.Err() != nil {
+		a.Reason = fmt.Sprintf("no reply within %s", c.cfg.Timeout)
+	} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		a.Reason = "the connection closed before the reply was complete"
+	} else if strings.Contains(err.Error(), "malformed HTTP") {
+		a.Reason, a.WrongAddress = "the reply is not HTTP", true
+	} else if _, ok := errors.AsType[tls.RecordHeaderError](err); ok {
+		a.Reason = "the server does not speak https on this port"
+	} else if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		a.cure = "check the host in --url; for a private certificate authority, install its certificate or, on Linux, set SSL_CERT_FILE"
+	}
+	return a
 }
 
-func (c *Client) logAttempt(ctx context.Context, req *request, rep *reply, flt *fault, took time.Duration) {
+func (c *Client) logAttempt(ctx context.Context, req *request, a attempt, took time.Duration) {
 	if !c.cfg.Logger.Enabled(ctx, slog.LevelDebug) {
 		return
 	}
 	attrs := []slog.Attr{slog.String("method", req.method), slog.String("route", req.route), slog.Duration("took", took.Round(100*time.Microsecond))}
-	if rep != nil {
+	if rep := a.reply; rep != nil {
 		attrs = append(attrs, slog.Int("status", rep.httpStatus))
 		if rep.code != "" {
 			attrs = append(attrs, slog.String("code", rep.code))
 		}
 	}
-	if flt != nil {
-		attrs = append(attrs, slog.String("fault", flt.text))
+	if a.Reason != "" {
+		attrs = append(attrs, slog.String("fault", a.Reason))
 	}
 	c.cfg.Logger.LogAttrs(ctx, slog.LevelDebug, "request", attrs...)
 }

@@ -3,84 +3,69 @@ package imkit
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/pace"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // call is the one request path: it paces, sends and retries req until the server
 // has said yes or no, or until there is reason to give up.
 func (c *Client) call(ctx context.Context, req *request) (*reply, Receipt, error) {
-	var receipt Receipt
-	trouble := c.health.watch(req.kind())
-	defer trouble.end()
-	for tries := 0; ; tries++ {
-		// A retry goes ahead of new work, except in an outage: only new work can show
-		// that the calls now failing are bad rows after all.
-		rep, flt, err := c.pacedAttempt(ctx, req, req.kind() == reads || tries > 0 && c.health.gap(time.Now()) == 0)
-		if err != nil {
-			return nil, receipt, err
+	var (
+		receipt Receipt
+		last    attempt
+		faults  int
+	)
+	err := c.pacer.Do(ctx, req.kind(), func() (pace.Result, error) {
+		if !req.notAfter.IsZero() && !receipt.Uncertain && time.Now().After(req.notAfter) {
+			return pace.Result{}, ErrStale
 		}
-		if flt == nil || !flt.unsent {
+		if last = c.try(ctx, req); last.Outcome != pace.NotSent {
 			receipt.Attempts++
 		}
-		if rep != nil {
-			receipt.Status = rep.httpStatus
+		if last.reply != nil {
+			receipt.Status = last.reply.httpStatus
 		}
-		switch {
-		case flt != nil:
-			if !flt.unsent && req.kind() == writes {
-				receipt.Uncertain, req.notAfter = true, time.Time{}
-			}
-			err = c.afterFault(ctx, trouble, rep, flt)
-		case rep.status == http.StatusTooManyRequests:
-			err = c.afterThrottle(ctx, rep)
-		default:
-			if trouble.answered() {
-				c.cfg.Logger.Warn("the server is answering again")
-			}
-			err := c.verdict(req, rep)
-			if _, refused := Refusal(err); err != nil && !refused && rep.succeeded() {
-				receipt.Uncertain = req.kind() == writes
-			}
-			return rep, receipt, err
+		if last.Outcome >= pace.Errored {
+			faults++
+			receipt.Uncertain = receipt.Uncertain || last.Outcome != pace.NotSent && req.kind() == pace.Write
 		}
-		if err != nil {
-			return nil, receipt, err
-		}
+		return last.Result, nil
+	}, func() (pace.Result, error) {
+		return c.try(ctx, lookupRequest([]string{controlID})).Result, nil
+	})
+	if err != nil {
+		return nil, receipt, c.gaveUp(err, last, faults)
 	}
+	err = c.verdict(req, last.reply)
+	if _, refused := Refusal(err); err != nil && !refused && last.reply.succeeded() {
+		receipt.Uncertain = req.kind() == pace.Write
+	}
+	return last.reply, receipt, err
 }
 
-func (c *Client) pacedAttempt(ctx context.Context, req *request, urgent bool) (*reply, *fault, error) {
-	if err := c.pacer.enter(ctx, urgent); err != nil {
-		return nil, nil, err
-	}
-	defer c.pacer.leave()
-	if !req.notAfter.IsZero() && time.Now().After(req.notAfter) {
-		return nil, nil, ErrStale
-	}
-	rep, flt := c.attempt(ctx, req)
-	// The pause begins before the slot is free, so no request slips past it.
-	if rep != nil && rep.status == http.StatusTooManyRequests {
-		c.throttled.Add(1)
-		if wait, perSecond, isNew := c.pacer.throttle(rep.retryWait); isNew {
-			c.cfg.Logger.Warn(fmt.Sprintf("the server is throttling: pausing for %s, then going on at %.0f requests a minute",
-				wait.Round(100*time.Millisecond), perSecond*60))
-		}
-	} else if rep != nil {
-		c.pacer.accepted()
-	}
-	return rep, flt, nil
-}
-
-func (c *Client) afterThrottle(ctx context.Context, rep *reply) error {
-	if lasts := c.pacer.throttledFor(); lasts > c.cfg.GiveUpAfter {
+// gaveUp puts the pacer's reason for giving up into the user's terms.
+func (c *Client) gaveUp(err error, last attempt, faults int) error {
+	switch {
+	case errors.Is(err, pace.ErrUnreachable):
+		return fatalf(last.cure, "cannot use %s: %s", c.cfg.BaseURL, last.Reason)
+	case errors.Is(err, pace.ErrOutage):
+		return fatalf(cureRunAgain, "the server has been failing for more than %s: %s", c.cfg.GiveUpAfter, last.Reason)
+	case errors.Is(err, pace.ErrThrottled):
 		return fatalf("find what else is spending this key's requests, or wait longer with --give-up-after",
-			"the server is throttling this key for longer than %s (%s)", c.cfg.GiveUpAfter, rep.describe())
+			"the server is throttling this key for longer than %s (%s)", c.cfg.GiveUpAfter, last.reply.describe())
+	case errors.Is(err, pace.ErrCallFails):
+		failure := &Failure{Code: problem.ServerError, Message: fmt.Sprintf("%d attempts failed, the last with: %s", faults, last.Reason)}
+		if last.reply != nil {
+			failure.Status, failure.Code = last.reply.status, cmp.Or(problem.Code(last.reply.code), problem.ServerError)
+		}
+		return failure
 	}
-	return context.Cause(ctx)
+	return err
 }
 
 // verdict reads an answer that is neither a fault nor a 429.
@@ -104,16 +89,4 @@ func (c *Client) verdict(req *request, rep *reply) error {
 			"the server refused the API key (%s)", rep.describe())
 	}
 	return &Failure{Status: rep.status, Code: cmp.Or(problem.Code(rep.code), problem.Refused), Message: cmp.Or(rep.message, rep.describe()), Definite: true}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	if d > 0 {
-		timer := time.NewTimer(d)
-		defer timer.Stop()
-		select {
-		case <-timer.C:
-		case <-ctx.Done():
-		}
-	}
-	return context.Cause(ctx)
 }

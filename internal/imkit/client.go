@@ -1,8 +1,8 @@
 // Package imkit is the client for IMKIT's admin API. Every call goes through one
 // request path, which paces, retries, and keeps secrets out of its errors.
 //
-// A call's error is a [*Failure] if it concerns that call alone. A [*Fatal] or
-// the context's cause means that no more calls should be made.
+// A call's error is a [*Failure] if it concerns that call alone. Any other error,
+// such as the context's cause, means that no more calls should be made.
 // Cancelling the context stops new requests; one in flight runs to its end.
 package imkit
 
@@ -15,6 +15,8 @@ import (
 	"net/http"
 	"sync/atomic"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/pace"
 )
 
 // VendorLimit is the number of requests that one key may make in a minute.
@@ -44,22 +46,21 @@ type Config struct {
 type Client struct {
 	cfg       Config
 	transport *http.Transport
-	pacer     *pacer
-	health    *health
+	pacer     *pace.Pacer
 	lookups   lookupLimit
-	stalls    chan struct{}
 
 	requests, throttled atomic.Int64
 }
 
 // New makes no request.
 func New(cfg Config) *Client {
-	cfg.Backoff = cmp.Or(cfg.Backoff, 250*time.Millisecond)
 	if cfg.Dial == nil {
 		cfg.Dial = (&net.Dialer{Timeout: connectTimeout}).DialContext
 	}
-	c := &Client{cfg: cfg, health: &health{firstGap: cfg.Backoff}, stalls: make(chan struct{})}
-	c.pacer = newPacer(cfg.Rate, cfg.Concurrency, c.health.gap)
+	c := &Client{cfg: cfg, pacer: pace.New(pace.Config{
+		Rate: cfg.Rate, ServerLimit: VendorLimit / 60.0, Concurrency: cfg.Concurrency,
+		Backoff: cmp.Or(cfg.Backoff, 250*time.Millisecond), GiveUpAfter: cfg.GiveUpAfter, Logger: cfg.Logger,
+	})}
 	c.lookups.reset(cfg.BaseURL)
 	// A bare transport never follows a redirect. http.Client would forward the key,
 	// and turn a POST into a GET that answers 200.
@@ -80,9 +81,8 @@ func New(cfg Config) *Client {
 // Close drops the idle connections.
 func (c *Client) Close() { c.transport.CloseIdleConnections() }
 
-// Stalls tells one receiver, if there is one, each time a call starts to back off.
-// The call holds no slot meanwhile, so another could use it.
-func (c *Client) Stalls() <-chan struct{} { return c.stalls }
+// Stalls is [pace.Pacer.Stalls].
+func (c *Client) Stalls() <-chan struct{} { return c.pacer.Stalls() }
 
 // Counts returns the number of requests sent so far, and of those answered 429.
 func (c *Client) Counts() (requests, throttled int) {

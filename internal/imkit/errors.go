@@ -42,18 +42,9 @@ func Refusal(err error) (*Failure, bool) {
 	return failure, ok && failure.Definite
 }
 
-// Fatal is a fault that every further call would meet.
-type Fatal struct {
-	cause, cure string
-}
-
-func (f *Fatal) Error() string { return f.cause }
-
-// Hint states the cure.
-func (f *Fatal) Hint() string { return f.cure }
-
-func fatalf(cure, format string, args ...any) *Fatal {
-	return &Fatal{cause: fmt.Sprintf(format, args...), cure: cure}
+// fatalf is for a fault that every further call would meet.
+func fatalf(cure, format string, args ...any) error {
+	return problem.New(fmt.Sprintf(format, args...), cure)
 }
 
 const (

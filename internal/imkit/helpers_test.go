@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
 
@@ -146,7 +147,7 @@ func (s *simulated) createAll(t *testing.T, count int) []outcome {
 }
 
 func isFatal(err error) bool {
-	_, fatal := errors.AsType[*Fatal](err)
+	_, fatal := errors.AsType[*problem.Error](err)
 	return fatal
 }
 

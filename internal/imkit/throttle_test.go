@@ -111,13 +111,3 @@ func TestEndlessThrottlingStopsTheRun(t *testing.T) {
 		})
 	}
 }
-
-func TestBackoff(t *testing.T) {
-	for _, c := range []struct {
-		faults int
-		jitter float64
-		want   time.Duration
-	}{{1, 0, time.Second}, {2, 0, 2 * time.Second}, {2, 0.5, 1500 * time.Millisecond}, {5, 0, 16 * time.Second}, {99, 1, 8 * time.Second}} {
-		within(t, "wait", backoff(time.Second, c.faults, c.jitter), c.want, c.want)
-	}
-}

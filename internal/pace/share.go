@@ -1,4 +1,4 @@
-package imkit
+package pace
 
 import "time"
 
@@ -12,9 +12,10 @@ const (
 	lastRecovery  = 32 * time.Minute
 )
 
-// budget estimates how much of the key's limit other clients leave us.
-type budget struct {
-	ceiling float64 // the set rate, a second
+// share estimates how much of the key's limit other clients leave us.
+type share struct {
+	ceiling     float64 // the set rate, a second
+	serverLimit float64
 
 	base     float64 // the rate after the last cut, or 0
 	cutUntil time.Time
@@ -31,7 +32,7 @@ type budget struct {
 }
 
 // rate stays near base for a good while, then climbs ever faster to the ceiling.
-func (b *budget) rate(now time.Time) float64 {
+func (b *share) rate(now time.Time) float64 {
 	if b.base == 0 {
 		return b.ceiling
 	}
@@ -41,7 +42,7 @@ func (b *budget) rate(now time.Time) float64 {
 
 // accept notes an answer that is no 429. One that comes during a pause was sent
 // before it, and does not show that the throttling is over.
-func (b *budget) accept(now time.Time, paused bool) {
+func (b *share) accept(now time.Time, paused bool) {
 	slot := &b.accepted[now.Unix()%int64(len(b.accepted))]
 	if slot.second != now.Unix() {
 		slot.second, slot.count = now.Unix(), 0
@@ -56,7 +57,7 @@ func (b *budget) accept(now time.Time, paused bool) {
 }
 
 // estimate returns the rate to go on at after a 429 that asked for this wait.
-func (b *budget) estimate(now time.Time, wait time.Duration) float64 {
+func (b *share) estimate(now time.Time, wait time.Duration) float64 {
 	passed := 0.0
 	for _, slot := range b.accepted {
 		if now.Unix()-slot.second < int64(len(b.accepted)) {
@@ -66,7 +67,7 @@ func (b *budget) estimate(now time.Time, wait time.Duration) float64 {
 	current := b.rate(now)
 	if wait >= 30*time.Second {
 		// The minute's budget is spent, so what passed in that minute is what was left.
-		return max(margin*min(passed/60, current), min(current, VendorLimit/60.0)/2, min(b.ceiling, VendorLimit/60.0)/20)
+		return max(margin*min(passed/60, current), min(current, b.serverLimit)/2, min(b.ceiling, b.serverLimit)/20)
 	}
 	// The window is unknown, and the 429 may be a stray: cut by a fifth to a half.
 	seconds := min(max(now.Sub(b.firstAnswer).Seconds(), 1), 60)
@@ -75,7 +76,7 @@ func (b *budget) estimate(now time.Time, wait time.Duration) float64 {
 
 // cut lowers the rate after a 429, and returns how long to pause. No stated wait
 // means a growing one, never none.
-func (b *budget) cut(now time.Time, asked time.Duration) (wait time.Duration) {
+func (b *share) cut(now time.Time, asked time.Duration) (wait time.Duration) {
 	if wait = asked; wait <= 0 {
 		wait = min(time.Second<<min(b.refusals, 6), time.Minute)
 	}

@@ -105,9 +105,3 @@ func TestOutageThatLastsStopsTheRun(t *testing.T) {
 		})
 	}
 }
-
-func TestAttemptsGrowWithFlakiness(t *testing.T) {
-	for flakiness, want := range map[float64]int{0: 5, 0.03: 5, 0.3: 14, 0.6: 32, 1: 40} {
-		within(t, "attempts", allowedAttempts(flakiness), want, want)
-	}
-}

@@ -1,0 +1,86 @@
+// Package pace decides when a request may leave. It keeps to a rate, slows down when
+// other clients spend from the same limit, and tells a bad call from an outage.
+// It knows nothing of what a request is.
+package pace
+
+import (
+	"context"
+	"log/slog"
+	"time"
+)
+
+// Config needs every field set.
+type Config struct {
+	Rate        float64 // the most that we send, a second
+	ServerLimit float64 // the most that the server takes from all clients together, a second
+	Concurrency int
+	Backoff     time.Duration // the first wait before a retry
+	GiveUpAfter time.Duration // of an outage, or of being throttled
+	Logger      *slog.Logger
+}
+
+// Pacer is shared by all the calls to one server. It is safe for concurrent use.
+type Pacer struct {
+	cfg     Config
+	limiter *limiter
+	health  *health
+	stalls  chan struct{}
+}
+
+// New returns a pacer that has seen no request.
+func New(cfg Config) *Pacer {
+	h := &health{firstGap: cfg.Backoff}
+	return &Pacer{cfg: cfg, limiter: newLimiter(cfg, h.gap), health: h, stalls: make(chan struct{})}
+}
+
+// Stalls tells one receiver, if there is one, each time a call starts to back off.
+// The call holds no slot meanwhile, so another could use it.
+func (p *Pacer) Stalls() <-chan struct{} { return p.stalls }
+
+// Kind keeps reads and writes apart: a server can serve one while failing the other.
+type Kind int
+
+// Reads go ahead of writes, which wait for their answers.
+const (
+	Read Kind = iota
+	Write
+)
+
+// Outcome is what one attempt showed.
+type Outcome int
+
+// Every outcome from Errored on is a fault.
+const (
+	Answered    Outcome = iota // the server said yes or no
+	Throttled                  // it asked us to slow down
+	Errored                    // it answered with an error of its own
+	Unavailable                // it answered that it serves nobody for now
+	NoReply                    // the request left, and no answer came
+	NotSent                    // there was no connection
+)
+
+// Result is an attempt's outcome.
+type Result struct {
+	Outcome Outcome
+	// RetryAfter is the wait that a throttling server asked for, or 0.
+	RetryAfter time.Duration
+	// WrongAddress marks a fault that, at the start of a run, points to a wrong address.
+	WrongAddress bool
+	// Reason describes a fault, and is safe to log.
+	Reason string
+}
+
+// Attempt sends a request once. An error means that it chose not to, and ends the call.
+type Attempt func() (Result, error)
+
+func sleep(ctx context.Context, d time.Duration) error {
+	if d > 0 {
+		timer := time.NewTimer(d)
+		defer timer.Stop()
+		select {
+		case <-timer.C:
+		case <-ctx.Done():
+		}
+	}
+	return context.Cause(ctx)
+}
