@@ -68,10 +68,61 @@ linters:
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
             - github.com/imkit-import/imkit-import/report
+        source:
+          list-mode: lax
+          files: ["${base-path}/source/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/source/internal
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: source sees only its own stages}]
+        source-formats:
+          list-mode: lax
+          files: ["**/source/internal/*file/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/source/internal/columns
+            - github.com/imkit-import/imkit-import/source/internal/csvfile
+            - github.com/imkit-import/imkit-import/source/internal/expiry
+            - github.com/imkit-import/imkit-import/source/internal/record
+            - github.com/imkit-import/imkit-import/source/internal/shape
+            - github.com/imkit-import/imkit-import/source/internal/text
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: a format knows no rules}]
+        source-rules:
+          list-mode: lax
+          files: ["**/source/internal/rules/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/source/internal/columns
+            - github.com/imkit-import/imkit-import/source/internal/expiry
+            - github.com/imkit-import/imkit-import/source/internal/record
+            - github.com/imkit-import/imkit-import/source/internal/shape
+            - github.com/imkit-import/imkit-import/source/internal/survey
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: rules know no format}]
+        source-record:
+          list-mode: lax
+          files: ["**/source/internal/record/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/source/internal/columns
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: record is below every format}]
+        source-columns-survey:
+          list-mode: lax
+          files: ["**/source/internal/columns/*.go", "**/source/internal/survey/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/source/internal/expiry
+            - github.com/imkit-import/imkit-import/source/internal/shape
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package knows no records}]
+        source-text-expiry:
+          list-mode: lax
+          files: ["**/source/internal/text/*.go", "**/source/internal/expiry/*.go", "**/source/internal/shape/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/source/internal/shape
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package knows no other stage}]
         leaves:
           list-mode: lax
           files:
-            - "**/source/*.go"
             - "**/internal/state/*.go"
             - "!$test"
           allow: [github.com/imkit-import/imkit-import/internal/problem]

@@ -17,12 +17,12 @@ test:
 lint:
 	go build ./...
 	go vet ./...
-	GOOS=windows go vet ./source
+	GOOS=windows go vet ./source/...
 	go run $(LINTER) run
 
 fuzz:
-	for target in FuzzRead FuzzCSVSyntax FuzzExpiry; do \
-		go test ./source -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) || exit 1; \
+	for target in .:FuzzRead internal/csvfile:FuzzCSVSyntax internal/expiry:FuzzExpiry; do \
+		go test ./source/$${target%:*} -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZTIME) || exit 1; \
 	done
 
 # ONLY picks figures by name, as in: make bench ONLY=dry-run,uncapped
