@@ -1,9 +1,10 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -s -w -X github.com/imkit-import/imkit-import/internal/cli.version=$(VERSION)
 LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 FUZZTIME ?= 2m
 
-.PHONY: build install test lint fuzz bench demo dist clean
+.PHONY: build install test lint api fuzz bench demo dist clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' .
@@ -19,6 +20,9 @@ lint:
 	go vet ./...
 	GOOS=windows go vet ./source/...
 	go run $(LINTER) run
+
+api:
+	sh scripts/check-api.sh '$(APIDIFF)'
 
 fuzz:
 	for target in .:FuzzRead internal/csvfile:FuzzCSVSyntax internal/expiry:FuzzExpiry; do \
