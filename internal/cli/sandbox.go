@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -36,8 +37,8 @@ func newSandboxCommand(env Env) *cobra.Command {
 		Example: "  imkit-import sandbox --dialect upsert --latency 80ms",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if cfg.Dialect = sandbox.Dialect(dialect); cfg.Dialect != sandbox.Conflict && cfg.Dialect != sandbox.Upsert {
-				return badFlag("--dialect", dialect, "use conflict or upsert")
+			if cfg.Dialect = sandbox.Dialect(dialect); !slices.Contains(sandbox.Dialects, cfg.Dialect) {
+				return badFlag("--dialect", dialect, "use conflict, upsert or bind")
 			}
 			if cfg.Limit, cfg.Window, err = parseRate(rate); err != nil {
 				return err
@@ -50,7 +51,7 @@ func newSandboxCommand(env Env) *cobra.Command {
 			defer stop()
 			_, _ = fmt.Fprintf(env.Stdout, "export IMKIT_BASE_URL=%s\nexport IMKIT_API_KEY=%s\n", url, sandbox.APIKey)
 			console := newConsole(env.Stderr)
-			console.printf("# For --verify, also export IMKIT_CLIENT_KEY=%s", sandbox.ClientKey)
+			console.printf("# For --verify and doctor, also export IMKIT_CLIENT_KEY=%s", sandbox.ClientKey)
 			console.printf("# Serving the %s dialect at %s. Ctrl-C stops it.", dialect, rate)
 			<-cmd.Context().Done()
 			console.printf("# Served %d requests, and held %d users.", server.Counts().Requests, len(server.Users()))
@@ -60,9 +61,9 @@ func newSandboxCommand(env Env) *cobra.Command {
 	set := cmd.Flags()
 	set.SortFlags = false
 	set.StringVar(&address, "listen", "127.0.0.1:8780", "the loopback `ADDRESS` to serve on")
-	set.StringVar(&dialect, "dialect", string(sandbox.Conflict), "`conflict|upsert`: refuse or overwrite a user who exists")
+	set.StringVar(&dialect, "dialect", string(sandbox.Conflict), "`conflict|upsert|bind`: the kind of server to be")
 	set.StringVar(&rate, "rate", fmt.Sprintf("%d/m", imkit.VendorLimit), "answer 429 above `N/s|N/m` requests")
 	set.DurationVar(&cfg.Latency, "latency", 0, "wait this long before each reply")
-	offer(cmd, "dialect", string(sandbox.Conflict), string(sandbox.Upsert))
+	offer(cmd, "dialect", string(sandbox.Conflict), string(sandbox.Upsert), string(sandbox.Bind))
 	return cmd
 }

@@ -31,15 +31,15 @@ func (s *Server) list(w http.ResponseWriter, r *http.Request) *refusal {
 	if filter.ID != nil {
 		ids = filter.ID.In
 	} else {
-		ids = slices.Collect(maps.Keys(s.users))
+		ids = slices.Collect(maps.Keys(s.db.users))
 	}
 	// No order is promised, so this is not the order asked in.
 	slices.Sort(ids)
 	slices.Reverse(ids)
 	matches := []wireUser{}
 	for _, id := range slices.Compact(ids) {
-		if user, exists := s.users[id]; exists {
-			matches = append(matches, publicUser(id, user))
+		if user, exists := s.db.users[id]; exists {
+			matches = append(matches, s.userInApp(id, user, s.cfg.ListsAppID))
 		}
 	}
 	s.mu.Unlock()

@@ -1,10 +1,8 @@
 package sandbox
 
 import (
-	"encoding/json"
 	"net/http"
 	"slices"
-	"time"
 )
 
 const maxBatch = 100
@@ -15,7 +13,7 @@ type handler func(http.ResponseWriter, *http.Request) *refusal
 func (s *Server) newRoutes() *http.ServeMux {
 	mux := http.NewServeMux()
 	route := func(pattern string, checkKey func(*http.Request) *refusal, handle handler) {
-		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+		serve := func(w http.ResponseWriter, r *http.Request) {
 			refused := checkKey(r)
 			if refused == nil {
 				refused = handle(w, r)
@@ -23,7 +21,10 @@ func (s *Server) newRoutes() *http.ServeMux {
 			if refused != nil {
 				s.refuse(w, refused)
 			}
-		})
+		}
+		if mux.HandleFunc(pattern, serve); s.cfg.Dialect == Bind {
+			mux.HandleFunc(pattern+"/{$}", serve)
+		}
 	}
 	route("POST /admin/clients", s.checkAPIKey, s.create)
 	route("GET /admin/clients", s.checkAPIKey, s.list)
@@ -36,7 +37,7 @@ func (s *Server) newRoutes() *http.ServeMux {
 
 func (s *Server) checkAPIKey(r *http.Request) *refusal {
 	switch {
-	case r.Header.Get("IM-API-KEY") == APIKey:
+	case r.Header.Get("IM-API-KEY") == *s.apiKey.Load():
 		return nil
 	case s.cfg.Dialect == Upsert:
 		return &refusal{http.StatusUnauthorized, "INVALID_API_KEY", "The API key is wrong or missing"}
@@ -51,12 +52,11 @@ func checkClientKey(r *http.Request) *refusal {
 	return nil
 }
 
-var errNoUser = &refusal{http.StatusNotFound, "CLIENT_NOT_FOUND", "No user has this id"}
-
 type userBody struct {
 	ID               string  `json:"_id"`
 	Nickname         *string `json:"nickname"`
 	AvatarURL        *string `json:"avatarUrl"`
+	Description      *string `json:"description"`
 	IssueAccessToken *bool   `json:"issueAccessToken"`
 	Token            string  `json:"token"`
 	ExpirationDate   string  `json:"expirationDate"`
@@ -69,21 +69,10 @@ func (b userBody) withProfile(u User) User {
 	if b.AvatarURL != nil {
 		u.AvatarURL = *b.AvatarURL
 	}
+	if b.Description != nil {
+		u.Description = *b.Description
+	}
 	return u
-}
-
-// assign stores u with the token in body. The caller holds the lock.
-func (s *Server) assign(id string, u User, body userBody) (User, *refusal) {
-	expires, err := time.Parse("2006-01-02T15:04:05Z", body.ExpirationDate)
-	if body.Token == "" || err != nil {
-		return u, invalid("token and expirationDate (ISO 8601, UTC) are required")
-	}
-	if holder, held := s.holders[body.Token]; held && holder != id {
-		return u, &refusal{http.StatusConflict, "TOKEN_CONFLICT", "Another user holds this token"}
-	}
-	u.Token, u.Expires = body.Token, expires
-	s.store(id, u)
-	return u, nil
 }
 
 // change runs one update under the lock, which is never held while replying.
@@ -101,65 +90,33 @@ func (s *Server) create(w http.ResponseWriter, r *http.Request) *refusal {
 	var id string
 	var user User
 	refused := change(s, r, func(body userBody) (refused *refusal) {
-		if id = body.ID; id == "" || body.IssueAccessToken == nil || *body.IssueAccessToken {
+		id = body.ID
+		old, exists := s.db.users[id]
+		user = body.withProfile(old)
+		switch issue := body.IssueAccessToken; {
+		case id == "" || issue == nil && s.cfg.Dialect != Bind || issue != nil && *issue:
 			return invalid("_id and issueAccessToken: false are required")
-		}
-		old, exists := s.users[id]
-		if exists && s.cfg.Dialect != Upsert {
+		case exists && s.cfg.Dialect == Conflict:
 			return &refusal{http.StatusConflict, "USER_EXISTS", "A user with this id exists"}
+		case body.Token == "" && s.cfg.Dialect == Bind:
+			s.db.users[id] = user
+			return nil
 		}
-		user, refused = s.assign(id, body.withProfile(old), body)
+		user, refused = s.assign(id, user, body)
 		return refused
 	})
 	switch {
 	case refused != nil:
-	case s.cfg.Dialect == Upsert:
-		send(w, http.StatusOK, wrap(publicUser(id, user)))
+	case s.cfg.Dialect == Conflict:
+		send(w, http.StatusOK, userWithToken(id, user))
 	default:
-		send(w, http.StatusOK, userWithToken(id, user))
-	}
-	return refused
-}
-
-func (s *Server) setToken(w http.ResponseWriter, r *http.Request) *refusal {
-	id := r.PathValue("id")
-	var user User
-	refused := change(s, r, func(body userBody) (refused *refusal) {
-		old, exists := s.users[id]
-		if !exists {
-			return errNoUser
-		}
-		user, refused = s.assign(id, old, body)
-		return refused
-	})
-	if refused == nil {
-		send(w, http.StatusOK, userWithToken(id, user))
-	}
-	return refused
-}
-
-func (s *Server) revoke(w http.ResponseWriter, r *http.Request) *refusal {
-	id := r.PathValue("id")
-	refused := change(s, r, func(body userBody) *refusal {
-		user, exists := s.users[id]
-		if !exists {
-			return errNoUser
-		}
-		if user.Token == "" || body.Token != "" && body.Token != user.Token {
-			return &refusal{http.StatusNotFound, "TOKEN_NOT_FOUND", "The user has no such token"}
-		}
-		user.Token, user.Expires = "", time.Time{}
-		s.store(id, user)
-		return nil
-	})
-	if refused == nil {
-		send(w, http.StatusOK, json.RawMessage(`{"success":true,"message":"Revoked","revokedTokens":1}`))
+		send(w, http.StatusOK, wrap(s.userInApp(id, user, s.cfg.Dialect == Bind)))
 	}
 	return refused
 }
 
 // setProfiles erases a field that is left out in one dialect and keeps it in the
-// other, since the documentation allows both.
+// others, since the documentation allows both.
 func (s *Server) setProfiles(w http.ResponseWriter, r *http.Request) *refusal {
 	var result struct {
 		Count int `json:"count"`
@@ -169,11 +126,11 @@ func (s *Server) setProfiles(w http.ResponseWriter, r *http.Request) *refusal {
 			return invalid("data must hold 1 to 100 users, each with an _id")
 		}
 		for _, profile := range body.Data {
-			user := s.users[profile.ID]
-			if s.cfg.Dialect != Upsert {
-				user.Nickname, user.AvatarURL = "", ""
+			user := s.db.users[profile.ID]
+			if s.cfg.Dialect == Conflict {
+				user = User{Token: user.Token, Expires: user.Expires}
 			}
-			s.store(profile.ID, profile.withProfile(user))
+			s.db.users[profile.ID] = profile.withProfile(user)
 		}
 		result.Count = len(body.Data)
 		return nil
@@ -182,16 +139,4 @@ func (s *Server) setProfiles(w http.ResponseWriter, r *http.Request) *refusal {
 		send(w, http.StatusOK, wrap(result))
 	}
 	return refused
-}
-
-func (s *Server) me(w http.ResponseWriter, r *http.Request) *refusal {
-	s.mu.Lock()
-	id, held := s.holders[r.Header.Get("IM-Authorization")]
-	user := s.users[id]
-	s.mu.Unlock()
-	if !held || !user.Expires.After(time.Now()) {
-		return &refusal{http.StatusUnauthorized, "INVALID_TOKEN", "The token is unknown or has expired"}
-	}
-	send(w, http.StatusOK, wrap(publicUser(id, user)))
-	return nil
 }

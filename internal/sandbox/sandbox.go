@@ -3,23 +3,24 @@
 package sandbox
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"net"
 	"net/http"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
-// The keys that every sandbox accepts.
+// The keys that a sandbox accepts by default.
 const (
 	APIKey    = "sandbox-api-key"
 	ClientKey = "sandbox-client-key"
 )
 
-// Dialect is one of the two servers that the documentation describes.
+// Dialect is one of the three servers that the documentation describes.
 type Dialect string
 
 const (
@@ -27,11 +28,23 @@ const (
 	Conflict Dialect = "conflict"
 	// Upsert overwrites a user that exists, and wraps its bodies.
 	Upsert Dialect = "upsert"
+	// Bind also overwrites, but adds each token to those that the user has, lets two
+	// users hold one token, and gives its errors no code.
+	Bind Dialect = "bind"
 )
+
+// Dialects has every dialect.
+var Dialects = []Dialect{Conflict, Upsert, Bind}
 
 // Config describes a sandbox. The zero value is the conflict dialect with no limit.
 type Config struct {
 	Dialect Dialect
+	// APIKey, if set, replaces the constant.
+	APIKey string
+	// AppID names the app where the bind dialect creates or logs in a user.
+	AppID string
+	// ListsAppID has look-ups show AppID too, in any dialect.
+	ListsAppID bool
 	// Limit is the number of admin and login requests allowed in any Window.
 	Limit   int
 	Window  time.Duration
@@ -39,13 +52,6 @@ type Config struct {
 	// PageSize cuts listings short, if it is not 0.
 	PageSize int
 	Faults   Faults
-}
-
-// User is what the server holds.
-type User struct {
-	Nickname, AvatarURL string
-	Token               string
-	Expires             time.Time
 }
 
 // Counts is what the server has been asked.
@@ -60,17 +66,19 @@ type Server struct {
 	cfg    Config
 	routes *http.ServeMux
 	dice   *dice
+	apiKey atomic.Pointer[string]
 
-	mu      sync.Mutex
-	users   map[string]User
-	holders map[string]string // id by token
-	window  []time.Time       // when each request that still counts arrived
-	counts  Counts
+	mu     sync.Mutex
+	db     database
+	window []time.Time // when each request that still counts arrived
+	counts Counts
 }
 
 // New returns an empty server.
 func New(cfg Config) *Server {
-	s := &Server{cfg: cfg, dice: newDice(cfg.Faults.Seed), users: map[string]User{}, holders: map[string]string{}}
+	cfg.Dialect, cfg.AppID = cmp.Or(cfg.Dialect, Conflict), cmp.Or(cfg.AppID, "sandbox")
+	s := &Server{cfg: cfg, dice: newDice(cfg.Faults.Seed), db: newDatabase()}
+	s.SetAPIKey(cmp.Or(cfg.APIKey, APIKey))
 	s.routes = s.newRoutes()
 	return s
 }
@@ -135,32 +143,5 @@ func (s *Server) Counts() Counts {
 	return s.counts
 }
 
-// Users returns a copy of every user, by id.
-func (s *Server) Users() map[string]User {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return maps.Clone(s.users)
-}
-
-// Put stores a user as the live backend might, without a request.
-func (s *Server) Put(id string, u User) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.store(id, u)
-}
-
-// Delete removes a user as an administrator might, without a request.
-func (s *Server) Delete(id string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	delete(s.holders, s.users[id].Token)
-	delete(s.users, id)
-}
-
-func (s *Server) store(id string, u User) {
-	delete(s.holders, s.users[id].Token)
-	if u.Token != "" {
-		s.holders[u.Token] = id
-	}
-	s.users[id] = u
-}
+// SetAPIKey replaces the key that the server accepts, as when it is rotated.
+func (s *Server) SetAPIKey(key string) { s.apiKey.Store(&key) }

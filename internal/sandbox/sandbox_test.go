@@ -15,8 +15,13 @@ type exchange struct {
 	conflict, upsert string
 }
 
+// play uses the first reply for a dialect that cfg names.
 func play(t *testing.T, cfg Config, key string, exchanges []exchange) {
-	for _, cfg.Dialect = range []Dialect{Conflict, Upsert} {
+	dialects := []Dialect{Conflict, Upsert}
+	if cfg.Dialect != "" {
+		dialects = []Dialect{cfg.Dialect}
+	}
+	for _, cfg.Dialect = range dialects {
 		url, stop, err := Listen("127.0.0.1:0", New(cfg))
 		if err != nil {
 			t.Fatal(err)
@@ -68,6 +73,60 @@ func TestDocumentedCalls(t *testing.T) {
 		{"DELETE /admin/clients/a/token", `{}`, `200 {"success":true`, ""},
 		{"GET /me", "", "401", ""},
 	})
+}
+
+func TestBindDialect(t *testing.T) {
+	const (
+		create = "POST /admin/clients"
+		until  = `"expirationDate":"2131-06-30T12:00:00.000Z"`
+		ok     = `200 {"RC":0,"RM":"OK","result":`
+		bare   = `401 {"RC":401,"RM":"Unauthorized"}`
+	)
+	play(t, Config{Dialect: Bind, AppID: "shop"}, APIKey, []exchange{
+		{create, `{"_id":"a","nickname":"A"}`, ok + `{"_id":"a","nickname":"A","appID":"shop"}}`, ""},
+		{"GET /me", "", bare, ""},
+		{create, `{"_id":"a","token":"t2",` + until + `}`, ok + `{"_id":"a","nickname":"A"`, ""},
+		{"PUT /admin/clients/a/token/", `{"token":"t3",` + until + `}`, ok + `{"token":"t3","client":"a",` + until + `,"expirationDateMS":5096260800000}}`, ""},
+		{create, `{"_id":"b","token":"t2",` + until + `}`, ok, ""},
+		{"GET /me", "", ok + `{"_id":"a","nickname":"A","appID":"shop"}}`, ""},
+		{"GET /admin/clients?limit=1", "", ok + `{"totalCount":2,"data":[{"_id":"b"}]}}`, ""},
+		{"PUT /admin/clients/c/token", `{"token":"t4",` + until + `}`, `400 {"RC":400,"RM":"No user has this id"}`, ""},
+		{"DELETE /admin/clients/c/token", `{}`, `400 {"RC":400,"RM":"No user has this id"}`, ""},
+		{"DELETE /admin/clients/a/token/", `{"token":"t2"}`, ok + `{"data":[{"token":"t2",` + until, ""},
+		{"GET /me", "", ok + `{"_id":"b"`, ""},
+		{"DELETE /admin/clients/a/token", `{}`, ok + `{"data":[{"token":"t3"`, ""},
+		{"DELETE /admin/clients/a/token", `{}`, ok + `{"data":[]}}`, ""},
+	})
+	play(t, Config{Dialect: Bind, APIKey: "another"}, APIKey, []exchange{{"GET /admin/clients", "", bare, ""}})
+	play(t, Config{Dialect: Bind, ListsAppID: true}, APIKey, []exchange{
+		{create, `{"_id":"a"}`, ok, ""},
+		{"GET /admin/clients", "", ok + `{"totalCount":1,"data":[{"_id":"a","appID":"sandbox"}]}}`, ""},
+	})
+}
+
+func TestWhoHoldsAToken(t *testing.T) {
+	s, later := New(Config{Dialect: Bind}), time.Now().Add(time.Hour)
+	expect := func(want string) {
+		t.Helper()
+		if got := fmt.Sprintf("%v %s %q", s.Tokens("a"), s.Users()["a"].Token, s.LogsInAs("t1")); got != want {
+			t.Errorf("a's tokens, the newest, and who t1 logs in as:\n got %s\nwant %s", got, want)
+		}
+	}
+	bind := func(id, token, until string) {
+		_, _ = s.assign(id, User{}, userBody{Token: token, ExpirationDate: until + "-01-01T00:00:00Z"})
+	}
+	bind("a", "t1", "2131")
+	bind("b", "t1", "2131")
+	bind("a", "t2", "2131")
+	expect(`[t1 t2] t2 "a"`)
+	bind("a", "t1", "2001")
+	expect(`[t2 t1] t1 "b"`)
+	bind("a", "t1", "2131")
+	expect(`[t2 t1] t1 "a"`)
+	s.Put("a", User{Token: "t3", Expires: later})
+	expect(`[t3] t3 "b"`)
+	s.Delete("b")
+	expect(`[t3] t3 ""`)
 }
 
 func TestKeyAndLimit(t *testing.T) {

@@ -24,19 +24,40 @@ type wireUser struct {
 	ID               string `json:"_id"`
 	Nickname         string `json:"nickname,omitempty"`
 	AvatarURL        string `json:"avatarUrl,omitempty"`
+	Description      string `json:"description,omitempty"`
+	AppID            string `json:"appID,omitempty"`
 	IssueAccessToken *bool  `json:"issueAccessToken,omitempty"`
 	Token            string `json:"token,omitempty"`
 	ExpirationDate   string `json:"expirationDate,omitempty"`
 }
 
 func publicUser(id string, u User) wireUser {
-	return wireUser{ID: id, Nickname: u.Nickname, AvatarURL: u.AvatarURL}
+	return wireUser{ID: id, Nickname: u.Nickname, AvatarURL: u.AvatarURL, Description: u.Description}
+}
+
+func (s *Server) userInApp(id string, u User, showApp bool) wireUser {
+	wire := publicUser(id, u)
+	if showApp {
+		wire.AppID = s.cfg.AppID
+	}
+	return wire
 }
 
 func userWithToken(id string, u User) wireUser {
 	wire := publicUser(id, u)
 	wire.IssueAccessToken, wire.Token, wire.ExpirationDate = new(false), u.Token, u.Expires.Format(time.RFC3339Nano)
 	return wire
+}
+
+type wireToken struct {
+	Token            string `json:"token"`
+	Client           string `json:"client,omitempty"`
+	ExpirationDate   string `json:"expirationDate"`
+	ExpirationDateMS int64  `json:"expirationDateMS"`
+}
+
+func boundToken(id string, g grant) wireToken {
+	return wireToken{g.token, id, g.expires.UTC().Format("2006-01-02T15:04:05.000Z"), g.expires.UnixMilli()}
 }
 
 type wrapped[T any] struct {
@@ -59,7 +80,7 @@ type wrappedError struct {
 	Error struct {
 		Code    string `json:"code"`
 		Message string `json:"message"`
-	} `json:"error"`
+	} `json:"error,omitzero"`
 }
 
 func send[T any](w http.ResponseWriter, status int, body T) {
@@ -69,13 +90,20 @@ func send[T any](w http.ResponseWriter, status int, body T) {
 }
 
 func (s *Server) refuse(w http.ResponseWriter, r *refusal) {
-	if s.cfg.Dialect != Upsert {
+	body := wrappedError{RC: r.status, RM: http.StatusText(r.status)}
+	switch {
+	case s.cfg.Dialect == Conflict:
 		send(w, r.status, flatError{Error: r.code, Message: r.message})
 		return
+	case s.cfg.Dialect == Upsert:
+		body.Error.Code, body.Error.Message = r.code, r.message
+	// Bind has two refusals only, and does not say which key or token it refused.
+	case r.status == http.StatusUnauthorized || r.status == http.StatusForbidden:
+		body.RC, body.RM = http.StatusUnauthorized, "Unauthorized"
+	case r.status < http.StatusInternalServerError:
+		body.RC, body.RM = http.StatusBadRequest, r.message
 	}
-	body := wrappedError{RC: r.status, RM: http.StatusText(r.status)}
-	body.Error.Code, body.Error.Message = r.code, r.message
-	send(w, r.status, body)
+	send(w, body.RC, body)
 }
 
 // WaitStyle is where a 429 states its wait.
