@@ -42,6 +42,9 @@ func (c *Client) call(ctx context.Context, req *request) (*reply, Receipt, error
 		return nil, receipt, c.gaveUp(err, last, faults)
 	}
 	err = c.verdict(req, last.reply)
+	if app := last.reply.appID; err == nil && app != "" && !req.asUser {
+		c.appID.Store(&app)
+	}
 	if _, refused := Refusal(err); err != nil && !refused && last.reply.succeeded() {
 		receipt.Uncertain = req.kind() == pace.Write
 	}
@@ -81,12 +84,25 @@ func (c *Client) verdict(req *request, rep *reply) error {
 		return fatalf("pass the final address as --url; redirects are not followed, since that would hand on the key",
 			"the server redirects (%s) to %s", rep.describe(), cmp.Or(rep.location, "no address"))
 	case req.asUser:
-		if rep.status == http.StatusForbidden || rep.code == "INVALID_CLIENT_KEY" || rep.code == "MISSING_CLIENT_KEY" {
-			return fatalf("set IMKIT_CLIENT_KEY to this app's client key", "the server refused the client key (%s)", rep.describe())
+		if rep.status == http.StatusForbidden || isClientKeyCode(rep.code) {
+			return keyError(rep, "the client key", "set IMKIT_CLIENT_KEY to this app's client key")
 		}
 	case rep.status == http.StatusUnauthorized || isKeyCode(rep.code) || rep.status == http.StatusForbidden && rep.isJSON && rep.code == "":
-		return fatalf("set IMKIT_API_KEY or --api-key-file to this app's API key, not its client key",
-			"the server refused the API key (%s)", rep.describe())
+		return keyError(rep, "the API key", "set IMKIT_API_KEY or --api-key-file to this app's API key, not its client key")
 	}
-	return &Failure{Status: rep.status, Code: cmp.Or(problem.Code(rep.code), problem.Refused), Message: cmp.Or(rep.message, rep.describe()), Definite: true}
+	failure := &Failure{
+		Status: rep.status, Code: cmp.Or(problem.Code(rep.code), problem.Refused), Message: cmp.Or(rep.message, rep.describe()),
+		Definite: true, NoRoute: rep.lacksRoute(), route: req.method + " " + req.route,
+	}
+	if rep.status == http.StatusForbidden {
+		failure.Message += "; " + cureAllowList
+	}
+	return failure
+}
+
+func keyError(rep *reply, key, cure string) error {
+	if rep.status == http.StatusForbidden {
+		cure += "; also " + cureAllowList
+	}
+	return fatalf(cure, "the server refused %s (%s)", key, rep.describe())
 }

@@ -50,6 +50,7 @@ type Client struct {
 	lookups   lookupLimit
 
 	requests, throttled atomic.Int64
+	appID               atomic.Pointer[string]
 }
 
 // New makes no request.
@@ -83,6 +84,14 @@ func (c *Client) Close() { c.transport.CloseIdleConnections() }
 
 // Stalls is [pace.Pacer.Stalls].
 func (c *Client) Stalls() <-chan struct{} { return c.pacer.Stalls() }
+
+// AppID returns the appID of the latest admin reply that showed one, or "".
+func (c *Client) AppID() string {
+	if app := c.appID.Load(); app != nil {
+		return *app
+	}
+	return ""
+}
 
 // Counts returns the number of requests sent so far, and of those answered 429.
 func (c *Client) Counts() (requests, throttled int) {

@@ -32,6 +32,25 @@ type Failure struct {
 	Message string
 	// Definite means that the server said no, rather than failing to say yes.
 	Definite bool
+	// NoRoute means a 405, or a 404 that names no missing user or token. With an id in
+	// the path, the cause may be the route or that id.
+	NoRoute bool
+
+	route string // the method and the path, without the id
+}
+
+// RouteError is the error that stops a run, once the route is known to be at fault.
+func (f *Failure) RouteError() error {
+	return fatalf("check --url, and that any proxy in front of the server lets this call through; imkit-import doctor --write tries each call",
+		"the server does not serve %s (%s)", f.route, f.Message)
+}
+
+// stopIfNoRoute is for a call with no id in its path.
+func stopIfNoRoute(err error) error {
+	if refusal, ok := Refusal(err); ok && refusal.NoRoute {
+		return refusal.RouteError()
+	}
+	return err
 }
 
 func (f *Failure) Error() string { return f.Message }
@@ -48,11 +67,16 @@ func fatalf(cure, format string, args ...any) error {
 }
 
 const (
-	cureURL      = "check --url or IMKIT_BASE_URL: it is the app's address alone, such as https://your-app.imkit.io"
-	cureRunAgain = "run the same command again when the server is back, or wait longer with --give-up-after"
-	cureNoLookup = "check --url. If this server cannot list users, pass --no-lookup, but know the risk: " +
+	cureURL       = "check --url or IMKIT_BASE_URL: it is the app's address alone, such as https://your-app.imkit.io"
+	cureAllowList = "check that this machine is on the server's IP allow-list, if it has one"
+	cureRunAgain  = "run the same command again when the server is back, or wait longer with --give-up-after"
+	cureNoLookup  = "check --url. If this server cannot list users, pass --no-lookup, but know the risk: " +
 		"a server that does not answer 409 will replace the tokens of existing users and log them out"
 )
+
+func isClientKeyCode(code string) bool {
+	return slices.Contains([]string{"INVALID_CLIENT_KEY", "MISSING_CLIENT_KEY", "CLIENT_KEY_MISMATCH"}, code)
+}
 
 func isKeyCode(code string) bool {
 	return slices.Contains([]string{"UNAUTHORIZED", "INVALID_API_KEY", "MISSING_API_KEY", "INSUFFICIENT_PERMISSIONS"}, code)

@@ -113,13 +113,15 @@ func (l *lookup) all(ctx context.Context, ids []string) error {
 
 // split narrows a failure down to its ids, unless any look-up would meet it.
 func (l *lookup) split(ctx context.Context, ids []string, failure *Failure) error {
-	if isMissingRoute(failure) {
-		return errCannotList(failure.Message)
+	if failure.NoRoute {
+		return errCannotList("it does not serve " + failure.route + " (" + failure.Message + ")")
 	}
 	if !l.controlled {
 		l.controlled = true
 		_, _, err := l.client.page(ctx, []string{controlID})
-		if control, ok := errors.AsType[*Failure](err); ok {
+		if control, ok := errors.AsType[*Failure](err); ok && control.Status == http.StatusForbidden {
+			return fatalf(cureAllowList+", and that no proxy blocks "+control.route, "the server, or a proxy in front of it, forbids our calls (HTTP 403)")
+		} else if ok {
 			return errCannotList(control.Message)
 		} else if err != nil {
 			return err

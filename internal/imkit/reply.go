@@ -36,6 +36,7 @@ func parseReply(resp *http.Response, data []byte, secrets secrets, now time.Time
 	if r.succeeded() {
 		return r
 	}
+	secrets = append(secrets, b.tokens...)
 	r.message = cmp.Or(b.message, b.rm)
 	if wellFormed.MatchString(b.code) && !secrets.within(b.code) {
 		r.code = b.code
@@ -51,6 +52,14 @@ func parseReply(resp *http.Response, data []byte, secrets secrets, now time.Time
 }
 
 func (r *reply) succeeded() bool { return r.status >= 200 && r.status < 300 }
+
+// namesUserOrToken matches "Client not found" and USER_NOT_FOUND, and no text that quotes a path.
+var namesUserOrToken = regexp.MustCompile(`(?i)^([^/]*[^a-z/])?(client|user|token)([^a-z/][^/]*)?$`)
+
+func (r *reply) lacksRoute() bool {
+	return r.status == http.StatusMethodNotAllowed ||
+		r.status == http.StatusNotFound && !namesUserOrToken.MatchString(r.code) && !namesUserOrToken.MatchString(r.message)
+}
 
 // impliedStatus is the status that an error sent as 200 should have had.
 func impliedStatus(b body) int {

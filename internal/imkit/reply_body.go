@@ -2,6 +2,7 @@ package imkit
 
 import (
 	"bytes"
+	"cmp"
 	"strconv"
 	"sync"
 
@@ -11,8 +12,11 @@ import (
 // payload is the union of what the calls return, flat or under "result".
 type payload struct {
 	user         Profile
+	client       string // the id of the user whose token was set
 	count, total string
 	users        []Profile
+	// These may belong to user or to any of users.
+	appID, description string
 }
 
 // body is a reply in either documented shape. Each value is kept as text, and one of
@@ -22,6 +26,7 @@ type body struct {
 	rc, rm, success           string
 	code, message, retryAfter string
 	hasError                  bool
+	tokens                    []string // which need not be any that we sent
 }
 
 var bodyReaders = sync.Pool{New: func() any { return new(bodyReader) }}
@@ -53,6 +58,8 @@ func (b *body) member(r *bodyReader, name []byte) {
 		b.message = r.text()
 	case "retryAfter":
 		b.retryAfter = r.text()
+	case "client":
+		b.client = r.text()
 	case "result":
 		r.object(func(name []byte) { b.member(r, name) })
 	case "error":
@@ -60,11 +67,11 @@ func (b *body) member(r *bodyReader, name []byte) {
 	case "data":
 		r.array(func() {
 			var user Profile
-			r.object(func(name []byte) { user.member(r, name) })
+			r.object(func(name []byte) { b.userMember(r, &user, name) })
 			b.users = append(b.users, user)
 		})
 	default:
-		b.user.member(r, name)
+		b.userMember(r, &b.user, name)
 	}
 }
 
@@ -84,7 +91,7 @@ func (b *body) readError(r *bodyReader) {
 	})
 }
 
-func (p *Profile) member(r *bodyReader, name []byte) {
+func (b *body) userMember(r *bodyReader, p *Profile, name []byte) {
 	switch string(name) {
 	case "_id":
 		p.ID = r.text()
@@ -92,6 +99,12 @@ func (p *Profile) member(r *bodyReader, name []byte) {
 		p.Nickname = r.text()
 	case "avatarUrl":
 		p.AvatarURL = r.text()
+	case "appID":
+		b.appID = cmp.Or(r.text(), b.appID)
+	case "description":
+		b.description = r.text()
+	case "token":
+		b.tokens = append(b.tokens, r.text())
 	default:
 		r.skip()
 	}

@@ -1,6 +1,7 @@
 package imkit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,19 +36,16 @@ func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receip
 	_, receipt, err := c.call(ctx, &request{
 		method: http.MethodPost, route: route, path: route, body: createBody(u), tokens: []string{u.Token}, notAfter: notAfter, confirm: isAbout(u.ID),
 	})
-	if refusal, ok := Refusal(err); ok && isMissingRoute(refusal) {
-		err = fatalf(cureURL, "the server has no POST %s (%s)", route, refusal.Message)
-	}
-	return receipt, err
+	return receipt, stopIfNoRoute(err)
 }
 
-// SetToken replaces a user's token, which logs out whoever holds the old one.
-// It returns the server's profile of the user.
+// SetToken gives a user a token. Some servers then end the user's other tokens, and
+// some do not. It returns the server's profile of the user, or zero if the reply has none.
 func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error) {
 	rep, receipt, err := c.call(ctx, &request{
 		method: http.MethodPut, route: tokenRoute, path: tokenPath(u.ID), body: tokenBody(u), tokens: []string{u.Token}, confirm: isAbout(u.ID),
 	})
-	if err != nil {
+	if err != nil || rep.user.ID != u.ID {
 		return Profile{}, receipt, err
 	}
 	return rep.user, receipt, nil
@@ -69,7 +67,7 @@ func (c *Client) SetProfiles(ctx context.Context, profiles []Profile, tokens []s
 			return &Failure{Code: problem.BadReply, Message: message, Definite: counted && count == 0}
 		},
 	})
-	return receipt, err
+	return receipt, stopIfNoRoute(err)
 }
 
 // Revoke ends all of a user's tokens. A user or token that is already gone is no error.
@@ -83,7 +81,8 @@ func (c *Client) Revoke(ctx context.Context, id string) (Receipt, error) {
 	return receipt, err
 }
 
-// Login checks that the user's token logs in as that user.
+// Login checks that the user's token logs in as that user. A 401 without a code is a
+// [Failure], though some servers answer a wrong client key in the same way.
 func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
 	_, receipt, err := c.call(ctx, &request{
 		method: http.MethodGet, route: "/me", path: "/me", tokens: []string{u.Token}, asUser: true,
@@ -97,7 +96,7 @@ func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
 			return &Failure{Code: problem.BadReply, Message: "it logs in as another user", Definite: true}
 		},
 	})
-	return receipt, err
+	return receipt, stopIfNoRoute(err)
 }
 
 const tokenRoute = "/admin/clients/{id}/token"
@@ -111,18 +110,14 @@ func escape(text string) string { return strings.ReplaceAll(url.QueryEscape(text
 // isAbout accepts a reply that names this user, or names none and says OK.
 func isAbout(id string) func(*reply) *Failure {
 	return func(rep *reply) *Failure {
-		switch {
-		case rep.user.ID == id, rep.user.ID == "" && rep.saysOK:
+		switch named := cmp.Or(rep.client, rep.user.ID); {
+		case named == id, named == "" && rep.saysOK:
 			return nil
-		case rep.user.ID == "":
+		case named == "":
 			return &Failure{Code: problem.BadReply, Message: "the reply does not say that the request succeeded"}
 		}
 		return &Failure{Code: problem.BadReply, Message: "the reply is about another user"}
 	}
-}
-
-func isMissingRoute(f *Failure) bool {
-	return f.Status == http.StatusNotFound && f.Code != codeClientNotFound || f.Status == http.StatusMethodNotAllowed
 }
 
 // IsNotFound reports whether the server answered 404.
