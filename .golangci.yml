@@ -65,6 +65,7 @@ linters:
             - cmp
             - slices
             - strings
+            - time # for wording alone
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
             - github.com/imkit-import/imkit-import/report

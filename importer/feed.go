@@ -45,16 +45,10 @@ func (f *feeder) add(ctx context.Context, row source.Row) {
 		f.dispatch(ctx, f.batch.takeOverdue(int64(row.Number)))
 		f.workers.profiles.sendOverdue(ctx, row.Number)
 	}
-	t := f.ledger.open(row, screen(ctx, row))
-	if t.result.Status != "" {
-		f.ledger.close(t)
-		return
-	}
-	call := f.ledger.start(t, decide.Facts{
-		Profile: decide.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL},
-		Wanted:  f.ledger.state.Fingerprint(row.ID, row.Token, row.Expires, row.Nickname, row.AvatarURL),
-	})
-	switch call = f.passLogin(t, call); call {
+	t := f.ledger.open(row)
+	facts := f.ledger.recall(t)
+	facts.Verdict = screen(ctx, &row)
+	switch f.passLogin(t, f.ledger.start(t, facts)) {
 	case decide.Done:
 	case decide.Login:
 		f.workers.queue <- t

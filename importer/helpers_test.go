@@ -41,7 +41,9 @@ func newWorld(t *testing.T, cfg sandbox.Config) *world {
 func newNightly(t *testing.T, dialect sandbox.Dialect, users kit.Users) *world {
 	w := newWorld(t, sandbox.Config{Dialect: dialect})
 	w.opts.State, w.opts.Update = filepath.Join(t.TempDir(), "state"), true
-	w.must(kit.CSV(users))
+	if len(users) > 0 {
+		w.must(kit.CSV(users))
+	}
 	return w
 }
 
@@ -135,6 +137,7 @@ func (o outcome) expect(t kit.Fataler, id, prefix string) {
 
 func rotate(u *sandbox.User) { u.Token += "+" }
 func rename(u *sandbox.User) { u.Nickname += "'" }
+func expire(u *sandbox.User) { u.Expires = u.Expires.AddDate(-120, 0, 0) }
 func revoke(u *sandbox.User) { u.Token, u.Expires = "", time.Time{} }
 
 func changed(users kit.Users, edit func(*sandbox.User), ns ...int) kit.Users {

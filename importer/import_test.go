@@ -221,13 +221,13 @@ func TestVerifyPassesOverSkippedRows(t *testing.T) {
 func TestVerifyIsSpreadOverTheTokensThatLast(t *testing.T) {
 	w := newWorld(t, sandbox.Config{})
 	w.opts.Verify = 10
-	users := changed(kit.Invent(100), func(u *sandbox.User) { u.Expires = u.Expires.AddDate(-120, 0, 0) }, every(1, 100)[20:]...)
+	users := changed(kit.Invent(100), expire, every(1, 100)[20:]...)
 	kit.Equal(t, "verified", w.must(kit.CSV(users)).Verified, 10)
 }
 
 func TestVerify(t *testing.T) {
 	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
-		users := changed(kit.Invent(1000), func(u *sandbox.User) { u.Expires = u.Expires.AddDate(-120, 0, 0) }, 0)
+		users := changed(kit.Invent(1000), expire, 0)
 		w := newNightly(t, dialect, users)
 		owner := map[string]string{}
 		for id, u := range users {

@@ -29,7 +29,13 @@ type Importer struct {
 	client *imkit.Client
 	state  *state.Store
 
+	counts counts
+}
+
+// counts is what a run tells Stats.
+type counts struct {
 	done, planned, verified atomic.Int64
+	noLeaversKnown          atomic.Bool
 }
 
 // Output is where a run accounts for its rows.
@@ -50,6 +56,9 @@ type Stats struct {
 	// Planned is what a real run would send: after a plan, all its requests; after
 	// a dry run, those of an import in which every user is new.
 	Planned int
+
+	// NoLeaversKnown means that RevokeMissing met a new or empty state.
+	NoLeaversKnown bool
 }
 
 // New checks opts and locks the state, if there is one. It makes no request.
@@ -113,12 +122,12 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 
 // Stats may be called while Run is running.
 func (im *Importer) Stats() Stats {
-	s := Stats{Done: int(im.done.Load()), Planned: int(im.planned.Load())}
+	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.planned.Load()), NoLeaversKnown: im.counts.noLeaversKnown.Load()}
 	s.Requests, s.Throttled = im.client.Counts()
 	if im.opts.Mode == Plan {
 		s.Planned += s.Requests
 	} else {
-		s.Verified = int(im.verified.Load())
+		s.Verified = int(im.counts.verified.Load())
 	}
 	return s
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -39,19 +40,23 @@ type ledger struct {
 }
 
 // open queues a task for the report, and waits if the window is full.
-func (l *ledger) open(row source.Row, result report.Result) *task {
-	t := &task{row: row, result: result}
+func (l *ledger) open(row source.Row) *task {
+	t := &task{row: row, result: resultOf(&row)}
 	l.window <- t
 	return t
 }
 
-// start adds what the state knows to facts, and returns the first call.
-func (l *ledger) start(t *task, facts decide.Facts) decide.Call {
-	var err error
-	facts.Policy = l.policy
-	facts.Sent, facts.InState, err = l.state.Get(t.result.ID)
+// recall gathers what is known of the task's user.
+func (l *ledger) recall(t *task) decide.Facts {
+	facts, err := preflight.Recall(l.state, l.policy, &t.row)
 	l.stopOn(err)
-	t.progress = &progress{user: decide.Start(facts), stored: decide.Record{Entry: facts.Sent, Kept: facts.InState}, picked: l.sampler.pick(t.row)}
+	return facts
+}
+
+// start returns the task's first call.
+func (l *ledger) start(t *task, facts decide.Facts) decide.Call {
+	t.progress = &progress{user: decide.Start(facts), stored: decide.Record{Entry: facts.Sent, Kept: facts.InState}}
+	t.picked = l.sampler.pick(t.row)
 	return l.nextCall(t)
 }
 
@@ -68,18 +73,12 @@ func (l *ledger) nextCall(t *task) decide.Call {
 		if t.picked {
 			l.sampler.passedOn.Add(1)
 		}
-		result := t.user.Result
-		t.result.Status, t.result.Code, t.result.Message = result.Status, string(result.Code), result.Message
-		l.close(t)
+		conclude(&t.result, t.user.Result)
+		t.progress = nil
+		l.done.Add(1)
+		t.done.Store(true)
 	}
 	return call
-}
-
-// close lets the report have a task whose result is complete.
-func (l *ledger) close(t *task) {
-	t.progress = nil
-	l.done.Add(1)
-	t.done.Store(true)
 }
 
 // save tells the state what it should now hold, and reports whether that is news.

@@ -139,9 +139,13 @@ func TestRevocation(t *testing.T) {
 		kit.Equal(t, "writes while an id is damaged", o.writes, 0)
 
 		o = w.must(kit.CSV(file))
-		kit.Equal(t, "counts", o.Counts(), "1 invalid, 3 revoked, 43 unchanged")
+		kit.Equal(t, "counts", o.Counts(), "1 invalid, 3 revoked, 2 skipped, 43 unchanged")
+		o.expect(t, kit.ID(48), "skipped NOT_OURS")
+		o.expect(t, kit.ID(49), "skipped NOT_OURS")
 		kit.SameUsers(t, w.Users(), changed(without(users, 1), revoke, 0, 2))
-		kit.Equal(t, "writes the night after", w.must(kit.CSV(file)).writes, 0)
+		o = w.must(kit.CSV(file))
+		kit.Equal(t, "writes the night after", o.writes, 0)
+		kit.Equal(t, "a leaver is reported once", o.Counts(), "1 invalid, 43 unchanged")
 
 		w.opts.TrustState, w.opts.Verify = true, importer.VerifyAll
 		w.must(kit.CSV(without(users, 47, 48, 49))).expect(t, kit.ID(0), "updated: token")

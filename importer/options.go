@@ -2,13 +2,16 @@ package importer
 
 import (
 	"errors"
+	"fmt"
 	"log/slog"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // Mode is how far a run goes.
@@ -55,6 +58,10 @@ type Options struct {
 	RevokeMissing bool
 	MaxRevoke     string // a count such as "250", or a share of the state such as "10%"
 
+	// Allow lists codes, with commas between them, whose guard is lifted: STALE_TOKEN.
+	// Give the same list to [source.Options].
+	Allow string
+
 	// Verify is the number of tokens to log in with, spread across the file.
 	Verify int
 
@@ -77,6 +84,7 @@ func DefaultOptions() Options {
 func (o Options) check() (baseURL string, guards preflight.Policy, err error) {
 	maxRevoke, limitOK := preflight.ParseLimit(o.MaxRevoke)
 	guards = preflight.Policy{RevokeMissing: o.RevokeMissing, MaxRevoke: maxRevoke}
+	unknownCode := o.firstUnknownCode()
 	online := o.Mode != DryRun
 	for _, rule := range []struct {
 		broken      bool
@@ -89,6 +97,7 @@ func (o Options) check() (baseURL string, guards preflight.Policy, err error) {
 		{o.GiveUpAfter <= 0, "--give-up-after must be above 0", "write it as 5m"},
 		{o.Verify < 0, "--verify must not be negative", "give a number of tokens, or all"},
 		{!limitOK, "--max-revoke is not understood", "give a count such as 250, or a share such as 10%"},
+		{unknownCode != "", fmt.Sprintf("--allow %q is not understood", unknownCode), "give STALE_TOKEN, or the code of a warning"},
 		{o.TrustState && o.State == "", "--trust-state needs --state", "add --state PATH"},
 		{o.TrustState && o.Resend, "--resend and --trust-state contradict each other", "leave --trust-state out of this run"},
 		{o.Resend && !o.Update, "--resend would do nothing while existing users are skipped", "add --on-conflict update"},
@@ -112,6 +121,22 @@ func (o Options) check() (baseURL string, guards preflight.Policy, err error) {
 		err = badOptions(err.Error(), "set IMKIT_BASE_URL or --url to an address such as https://your-app.imkit.io")
 	}
 	return baseURL, guards, err
+}
+
+func (o Options) allowed() []string {
+	return strings.FieldsFunc(o.Allow, func(r rune) bool { return r == ',' })
+}
+
+func (o Options) allows(code problem.Code) bool { return slices.Contains(o.allowed(), string(code)) }
+
+// firstUnknownCode returns the first code in Allow that cannot be allowed, or "".
+func (o Options) firstUnknownCode() problem.Code {
+	for _, text := range o.allowed() {
+		if code := problem.Code(text); code != problem.StaleToken && !problem.Explain(code).IsWarning {
+			return code
+		}
+	}
+	return ""
 }
 
 func fitsHeader(key string) bool {

@@ -3,8 +3,10 @@ package importer
 import (
 	"context"
 	"iter"
+	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -31,28 +33,36 @@ func everyRow(file *source.File, stopOn func(error)) iter.Seq[source.Row] {
 
 // screen gives the result of a row that needs no request, in any mode. For other
 // rows, the result's status is empty.
-func screen(ctx context.Context, row source.Row) report.Result {
-	result := report.Result{
-		Row: row.Number, Line: row.Line, ID: row.ID,
-		Code: row.Code, Message: row.Message, Warnings: row.Warnings, Expires: row.Expires,
-	}
+func screen(ctx context.Context, row *source.Row) decide.Result {
 	switch {
 	case row.Repeat:
-		result.Status = report.Skipped
+		return decide.Result{Status: report.Skipped, Code: problem.Code(row.Code), Message: row.Message}
 	case row.Code != "":
-		result.Status = report.Invalid
+		return decide.Result{Status: report.Invalid, Code: problem.Code(row.Code), Message: row.Message}
 	case ctx.Err() != nil:
-		result.Status, result.Code, result.Message = decide.NotSent.Status, string(decide.NotSent.Code), decide.NotSent.Message
+		return decide.NotSent
 	}
-	return result
+	return decide.Result{}
+}
+
+// resultOf is what the report says of a row, whatever becomes of it.
+func resultOf(row *source.Row) report.Result {
+	return report.Result{Row: row.Number, Line: row.Line, ID: row.ID, Warnings: row.Warnings, Expires: row.Expires}
+}
+
+func conclude(result *report.Result, end decide.Result) {
+	result.Status, result.Code, result.Message = end.Status, string(end.Code), end.Message
+	if end.Status == report.Invalid {
+		result.Expires = time.Time{}
+	}
 }
 
 // dryRun reports on each row, and counts the requests of an import in which all are new.
 func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) {
 	room, lookups, valid := im.client.LookupRoom(), 0, 0
 	for row := range everyRow(file, out.stopOn) {
-		result := screen(ctx, row)
-		if result.Status == "" {
+		result := resultOf(&row)
+		if conclude(&result, screen(ctx, &row)); result.Status == "" {
 			result.Status = report.Valid
 			valid++
 			if !im.opts.NoLookup && (lookups == 0 || !room.Take(row.ID)) {
@@ -61,8 +71,8 @@ func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) 
 			}
 		}
 		out.write(row, result)
-		im.done.Add(1)
+		im.counts.done.Add(1)
 	}
-	im.planned.Add(int64(lookups + valid + min(valid, im.opts.Verify)))
+	im.counts.planned.Add(int64(lookups + valid + min(valid, im.opts.Verify)))
 	out.flush()
 }

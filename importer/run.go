@@ -9,7 +9,7 @@ import (
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
-	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -37,6 +37,7 @@ type run struct {
 	client *imkit.Client
 	ledger *ledger
 	caller *caller
+	counts *counts
 	stopOn func(error)
 }
 
@@ -44,13 +45,16 @@ func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<-
 	o := im.opts
 	var server writer = im.client
 	if o.Mode == Plan {
-		server = planner{&im.planned}
+		server = planner{&im.counts.planned}
 	}
-	sampler := newSampler(ctx, file, o.Verify, &im.verified)
-	policy := decide.Policy{Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup}
+	sampler := newSampler(ctx, file, o.Verify, &im.counts.verified)
+	policy := decide.Policy{
+		Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup,
+		AllowStale: o.allows(problem.StaleToken), Now: time.Now().UnixMilli(),
+	}
 	return &run{
-		opts: o, file: file, client: im.client, stopOn: stopOn,
-		ledger: &ledger{policy: policy, state: im.state, window: window, sampler: sampler, done: &im.done, stopOn: stopOn},
+		opts: o, file: file, client: im.client, counts: &im.counts, stopOn: stopOn,
+		ledger: &ledger{policy: policy, state: im.state, window: window, sampler: sampler, done: &im.counts.done, stopOn: stopOn},
 		caller: &caller{server: server, finder: newFinder(im.client, o, stopOn), sampler: sampler, stopOn: stopOn},
 	}
 }
@@ -59,6 +63,7 @@ func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<-
 func (r *run) reconcile(ctx context.Context, policy preflight.Policy) (refusal error) {
 	found, err := preflight.Compare(r.file, r.ledger.state, policy)
 	r.stopOn(err)
+	r.counts.noLeaversKnown.Store(found.StateIsEmpty)
 	if found.Refusal != nil {
 		found.Refusal.Kind, refusal = ErrGuard, found.Refusal
 	}
@@ -88,10 +93,13 @@ func (r *run) revokeLeavers(ctx context.Context, leavers []string) {
 	}
 	r.withWorkers(ctx, func(_ context.Context, w *workers) {
 		for ids := range slices.Chunk(leavers, imkit.MaxBatch) {
-			group := make([]*task, len(ids))
-			for i, id := range ids {
-				group[i] = r.ledger.open(source.Row{}, report.Result{ID: id})
-				r.ledger.start(group[i], decide.Facts{Leaver: true})
+			var group []*task
+			for _, id := range ids {
+				t := r.ledger.open(source.Row{ID: id})
+				facts := r.ledger.recall(t)
+				if facts.Role = decide.Leaver; r.ledger.start(t, facts) != decide.Done {
+					group = append(group, t)
+				}
 			}
 			w.submit(group)
 		}
@@ -101,7 +109,7 @@ func (r *run) revokeLeavers(ctx context.Context, leavers []string) {
 // withWorkers returns when all that produce has submitted has a result.
 func (r *run) withWorkers(ctx context.Context, produce func(context.Context, *workers)) {
 	w := &workers{ledger: r.ledger, caller: r.caller, profiles: &profileBatcher{ledger: r.ledger, server: r.caller.server}}
-	w.start(ctx, r.opts.Concurrency, r.client.Stalls())
+	w.start(ctx, r.opts, r.client.Stalls())
 	idle := make(chan struct{})
 	var chores sync.WaitGroup
 	chores.Go(func() { r.doChores(ctx, w, idle) })

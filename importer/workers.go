@@ -2,9 +2,11 @@ package importer
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/imkit"
 )
 
 const (
@@ -21,17 +23,21 @@ type workers struct {
 	caller   *caller
 	profiles *profileBatcher
 
-	queue   chan *task
-	running sync.WaitGroup
+	// groupSize is about a second's worth of writes. After a kill, a user who was
+	// marked and never sent counts as ours, so marks must not run far ahead.
+	groupSize int
+	queue     chan *task
+	running   sync.WaitGroup
 }
 
-func (w *workers) start(ctx context.Context, concurrency int, stalls <-chan struct{}) {
-	w.queue = make(chan *task, queuedWrites)
+func (w *workers) start(ctx context.Context, opts Options, stalls <-chan struct{}) {
+	w.groupSize = int(min(max(opts.RatePerMinute/60, 1), imkit.MaxBatch))
+	w.queue = make(chan *task, min(queuedWrites, w.groupSize))
 	allTaken := make(chan struct{})
 	dismissSpares := sync.OnceFunc(func() { close(allTaken) })
-	for n := range concurrency + spareWorkers {
+	for n := range opts.Concurrency + spareWorkers {
 		w.running.Go(func() {
-			if n >= concurrency {
+			if n >= opts.Concurrency {
 				select {
 				case <-stalls:
 				case <-allTaken:
@@ -45,17 +51,19 @@ func (w *workers) start(ctx context.Context, concurrency int, stalls <-chan stru
 	}
 }
 
-// submit marks a group of writes in doubt with one commit, then lets them go.
-func (w *workers) submit(group []*task) {
-	marked := false
-	for _, t := range group {
-		marked = w.ledger.save(t) || marked
-	}
-	if marked {
-		w.ledger.commit()
-	}
-	for _, t := range group {
-		w.queue <- t
+// submit marks each group of writes in doubt with one commit, then lets it go.
+func (w *workers) submit(tasks []*task) {
+	for group := range slices.Chunk(tasks, w.groupSize) {
+		marked := false
+		for _, t := range group {
+			marked = w.ledger.save(t) || marked
+		}
+		if marked {
+			w.ledger.commit()
+		}
+		for _, t := range group {
+			w.queue <- t
+		}
 	}
 }
 

@@ -19,7 +19,7 @@ type flags struct {
 	keyFile                  string
 	sandbox, dryRun, plan    bool
 	onConflict, rate, verify string
-	maps                     []string
+	maps, allow              []string
 
 	reports                   []string
 	rejects, summary, metrics string
@@ -65,6 +65,7 @@ func (f *flags) defineRun(set *pflag.FlagSet) {
 	set.StringVar(&f.onConflict, "on-conflict", "skip", "`skip|update` a user who exists")
 	set.BoolVar(&f.run.NoLookup, "no-lookup", false, "rely on 409 alone; some servers then replace live tokens")
 	set.StringVar(&f.verify, "verify", "", "log in with `N|all` of the file's tokens")
+	set.StringArrayVar(&f.allow, "allow", nil, "let a guard's or a warning's `CODE` through; repeatable")
 }
 
 func (f *flags) defineNightly(set *pflag.FlagSet) {

@@ -64,6 +64,8 @@ func (j *job) run(ctx context.Context) (exitCode int) {
 			j.printOpening()
 		}
 		j.printClosing()
+	} else if j.reports != nil {
+		j.printNotices()
 	}
 	for _, err := range errs {
 		j.console.printError(err)

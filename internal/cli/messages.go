@@ -43,9 +43,7 @@ func (j *job) printClosing() {
 	for _, line := range causeLines(o.Tally.Problems(), o.Tally.Warnings()) {
 		j.console.printf("%s", line)
 	}
-	if why := o.Withheld(); why != "" {
-		j.field("Warning", "%s", why)
-	}
+	j.printNotices()
 	j.printExpiry(&o.Tally.Expiry)
 	j.printCost()
 
@@ -56,6 +54,12 @@ func (j *job) printClosing() {
 	j.field("Report", "%s", strings.Join(paths, ", "))
 	if j.reports.rejects != nil && len(o.Tally.Problems()) > 0 {
 		j.field("Rejects", "%s (holds tokens; mend it and import it)", j.reports.rejects.name)
+	}
+}
+
+func (j *job) printNotices() {
+	for _, notice := range j.outcome.Notices() {
+		j.field("Warning", "%s", notice)
 	}
 }
 

@@ -3,6 +3,8 @@ package problem
 // What can happen to a row in a run.
 var (
 	UserExists     = fault("USER_EXISTS", "The user is on the server, and was left alone.", "--on-conflict update overwrites")
+	NotOurs        = fault("NOT_OURS", "The user has left the file, but is not revoked, since the state shows no write of ours to it.", "revoke it by hand if need be")
+	StaleToken     = fault("STALE_TOKEN", "The row has an expired token, and the user has another that still works.", "check that this is the newest export")
 	TokenConflict  = fault("TOKEN_CONFLICT", "Another user on the server holds this token.", "issue this user another token")
 	InvalidRequest = fault("INVALID_REQUEST", "The server refused the row's values.", "mend what the message names")
 	Refused        = fault("REFUSED", "The server, or a proxy, refused the row and gave no code.", "see the message and the proxy's log")

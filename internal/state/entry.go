@@ -1,65 +1,125 @@
 package state
 
 import (
-	"crypto/hmac"
-	"crypto/sha256"
 	"encoding/binary"
 	"hash/crc32"
-	"strconv"
-	"time"
 )
 
-const (
-	printBytes = 16
-	entryBytes = 3 * printBytes
-)
-
-// Print is a salted fingerprint. The zero Print means "in doubt", and matches nothing sent.
-type Print [printBytes]byte
-
-// Entry is what was last sent for one user.
+// Entry is what is known of one user. The zero Entry is a user who was seen in a
+// file and never written.
 type Entry struct {
-	Token, Expiry, Profile Print
+	// Ours means that we created the user, or that a write of ours to it was
+	// confirmed. Only such users are revoked as leavers.
+	Ours bool
+	// InDoubt means that a write of the token may or may not have been applied.
+	InDoubt bool
+	// Ended means that the file calls the user inactive, and its tokens have been revoked.
+	Ended bool
+	// Token is the token last sent. Its print does not cover the id, so that a token
+	// can be traced from one user to another.
+	Token Print
+	// Expires is that token's expiry in Unix milliseconds, or 0 if it is not known.
+	Expires int64
+	Profile Print
+	// Earlier holds tokens sent before and not revoked since, newest first.
+	Earlier [4]Print
+	// Format1 is zero once Token and Expires have been learnt or replaced.
+	Format1 Format1Prints
 }
 
-// Fingerprint returns the entry that sending these values would leave. It is the
-// zero entry if the store has no file, and so nothing to compare with.
-func (s *Store) Fingerprint(id, token string, expires time.Time, nickname, avatarURL string) Entry {
-	if s.salt == nil {
-		return Entry{}
+// Format1Prints are the prints of format 1, which cover the id.
+type Format1Prints struct{ Token, Expiry Print }
+
+// An encoded entry starts with 16 bits: three facts, and which fields follow. A zero
+// field is left out. No such entry has the length of one of format 1.
+const (
+	oursBit = 1 << iota
+	inDoubtBit
+	endedBit
+	expiresBit
+	firstPrintBit
+
+	maskBytes    = 2
+	expiresBytes = 8
+	format1Bytes = 3 * printBytes
+)
+
+// prints lists the fields in the order of their bits.
+func (e *Entry) prints() [8]*Print {
+	return [...]*Print{&e.Token, &e.Profile, &e.Earlier[0], &e.Earlier[1], &e.Earlier[2], &e.Earlier[3], &e.Format1.Token, &e.Format1.Expiry}
+}
+
+func (e *Entry) appendTo(data []byte) []byte {
+	start := len(data)
+	data = append(data, 0, 0)
+	mask := bitIf(e.Ours, oursBit) | bitIf(e.InDoubt, inDoubtBit) | bitIf(e.Ended, endedBit)
+	if e.Expires != 0 {
+		mask |= expiresBit
+		data = binary.BigEndian.AppendUint64(data, uint64(e.Expires))
 	}
-	mac := hmac.New(sha256.New, s.salt)
-	buf := make([]byte, 0, 256)
-	sum := func(parts ...string) Print {
-		mac.Reset()
-		buf = buf[:0]
-		for _, part := range parts {
-			buf = append(binary.AppendUvarint(buf, uint64(len(part))), part...)
+	for n, field := range e.prints() {
+		if *field != (Print{}) {
+			mask |= firstPrintBit << n
+			data = append(data, field[:]...)
 		}
-		mac.Write(buf)
-		return Print(mac.Sum(buf[:0]))
 	}
-	return Entry{
-		Token:   sum("token", id, token),
-		Expiry:  sum("expiry", id, strconv.FormatInt(expires.UnixMilli(), 10)),
-		Profile: sum("profile", id, nickname, avatarURL),
-	}
+	binary.BigEndian.PutUint16(data[start:], mask)
+	return data
 }
 
-func (e Entry) appendTo(data []byte) []byte {
-	return append(append(append(data, e.Token[:]...), e.Expiry[:]...), e.Profile[:]...)
-}
-
-func entryFrom(data []byte) Entry {
-	return Entry{Print(data), Print(data[printBytes:]), Print(data[2*printBytes:])}
-}
-
-func decodeEntry(id, sealed []byte) (e Entry, ok bool) {
-	data, ok := unseal(id, sealed)
-	if !ok || len(data) != entryBytes {
-		return e, false
+func bitIf(set bool, bit uint16) uint16 {
+	if set {
+		return bit
 	}
-	return entryFrom(data), true
+	return 0
+}
+
+// cutEntry decodes the entry at the start of data.
+func cutEntry(data []byte) (e Entry, rest []byte, ok bool) {
+	if len(data) < maskBytes {
+		return e, nil, false
+	}
+	mask, rest := binary.BigEndian.Uint16(data), data[maskBytes:]
+	e.Ours, e.InDoubt, e.Ended = mask&oursBit != 0, mask&inDoubtBit != 0, mask&endedBit != 0
+	if mask&expiresBit != 0 {
+		if len(rest) < expiresBytes {
+			return e, nil, false
+		}
+		e.Expires, rest = int64(binary.BigEndian.Uint64(rest)), rest[expiresBytes:]
+	}
+	for n, field := range e.prints() {
+		if mask&(firstPrintBit<<n) != 0 {
+			if len(rest) < printBytes {
+				return e, nil, false
+			}
+			*field, rest = Print(rest), rest[printBytes:]
+		}
+	}
+	return e, rest, true
+}
+
+// cutFormat1Entry decodes the entry of format 1 at the start of data. One without a
+// token is in doubt, and not ours: that format cannot tell whether we ever wrote the user.
+func cutFormat1Entry(data []byte) (e Entry, rest []byte, ok bool) {
+	if len(data) < format1Bytes {
+		return e, nil, false
+	}
+	token, expiry, profile := Print(data), Print(data[printBytes:]), Print(data[2*printBytes:])
+	if token == (Print{}) {
+		return Entry{InDoubt: true}, data[format1Bytes:], true
+	}
+	return Entry{Ours: true, Profile: profile, Format1: Format1Prints{token, expiry}}, data[format1Bytes:], true
+}
+
+// decodeEntry reads a value of the users bucket, in either format.
+func decodeEntry(id, sealed []byte) (Entry, bool) {
+	data, intact := unseal(id, sealed)
+	cut := cutEntry
+	if len(data) == format1Bytes {
+		cut = cutFormat1Entry
+	}
+	e, rest, ok := cut(data)
+	return e, intact && ok && len(rest) == 0
 }
 
 // seal adds a checksum, since bbolt keeps none for its data. It covers the key too:

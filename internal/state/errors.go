@@ -3,6 +3,10 @@ package state
 import (
 	"errors"
 	"fmt"
+	"io/fs"
+	"syscall"
+
+	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
@@ -26,4 +30,26 @@ func foreign(path string) error {
 
 func unwritable(path string, err error) error {
 	return problem.New(fmt.Sprintf("cannot write the state %s: %v", path, err), "check that its folder exists, is writable and has room")
+}
+
+func unreadable(path string, err error) error {
+	return problem.New(fmt.Sprintf("cannot read the state %s: %v", path, err), "check the path, and that this account may read the file")
+}
+
+// openError tells damage from a fault of the system, for which failed gives the words.
+func openError(path string, err error, failed func(path string, err error) error) error {
+	_, isErrno := errors.AsType[syscall.Errno](err)
+	_, isPathError := errors.AsType[*fs.PathError](err)
+	switch {
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return refuse(path, "is in use by another run", "let that run finish; if runs overlap often, schedule them further apart")
+	case errors.Is(err, syscall.ENOLCK), errors.Is(err, errors.ErrUnsupported):
+		return problem.New(fmt.Sprintf("cannot lock the state %s: %v", path, err),
+			"keep the state on a local disk or a block volume; some network file systems have no locks")
+	case isErrno, isPathError:
+		return failed(path, err)
+	case errors.Is(err, bolterrors.ErrInvalid):
+		return foreign(path)
+	}
+	return damaged(path)
 }

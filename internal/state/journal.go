@@ -1,10 +1,8 @@
 package state
 
 import (
+	"bytes"
 	"encoding/binary"
-	"maps"
-	"slices"
-	"strconv"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -12,19 +10,30 @@ import (
 // A commit appends its group to a journal, which dirties a page or two. Putting the
 // group straight among the users would dirty a page for each of them.
 
-// foldAt is how many users the journal may name before it is folded into the users.
-const foldAt = 25_000
+const (
+	// foldAt is how many users the journal may name before it is folded into the users.
+	foldAt = 25_000
+	// foldStep is how many of them one transaction takes. bbolt holds every page that
+	// a transaction changes in memory, and needs room for a second copy of it on disk.
+	foldStep = 2500
+)
 
 // changes maps a user to an entry, or to nil if the user is forgotten.
 type changes map[string]*Entry
 
+// In a group, each id is followed by one of these.
+const (
+	forgottenTag = iota
+	format1EntryTag
+	entryTag
+)
+
 func (c changes) encode(key []byte) (data []byte) {
 	for id, entry := range c {
-		data = append(binary.AppendUvarint(data, uint64(len(id))), id...)
-		if entry == nil {
-			data = append(data, 0)
+		if data = appendText(data, id); entry == nil {
+			data = append(data, forgottenTag)
 		} else {
-			data = entry.appendTo(append(data, 1))
+			data = entry.appendTo(append(data, entryTag))
 		}
 	}
 	return seal(key, data)
@@ -38,14 +47,18 @@ func (c changes) decode(key, sealed []byte) bool {
 			return false
 		}
 		id, rest := string(data[n:n+int(size)]), data[n+int(size):]
-		switch {
-		case rest[0] == 0:
-			c[id], data = nil, rest[1:]
-		case len(rest) > entryBytes:
-			c[id], data = new(entryFrom(rest[1:])), rest[1+entryBytes:]
+		entry := new(Entry)
+		switch rest[0] {
+		case forgottenTag:
+			entry, data = nil, rest[1:]
+		case format1EntryTag:
+			*entry, data, ok = cutFormat1Entry(rest[1:])
+		case entryTag:
+			*entry, data, ok = cutEntry(rest[1:])
 		default:
-			return false
+			ok = false
 		}
+		c[id] = entry
 	}
 	return ok
 }
@@ -72,40 +85,34 @@ func readJournal(journal *bolt.Bucket) (replayed changes, sound bool) {
 	return replayed, groups == journal.Sequence()
 }
 
-// fold applies the journal's changes to the users, and empties it.
-func fold(tx *bolt.Tx, journaled changes) (err error) {
+// fold applies the journal's changes for some ids to the users. Doing so twice is
+// harmless, so a run may be killed before the journal is emptied.
+func fold(tx *bolt.Tx, journaled changes, ids []string) (err error) {
 	users := tx.Bucket(usersBucket)
-	count := countAfter(tx, journaled)
-	for _, id := range slices.Sorted(maps.Keys(journaled)) {
-		if key, entry := []byte(id), journaled[id]; entry == nil {
+	count := foldedCount(tx)
+	cursor := users.Cursor()
+	for _, id := range ids {
+		key, entry := []byte(id), journaled[id]
+		if found, _ := cursor.Seek(key); bytes.Equal(found, key) {
+			count--
+		}
+		if entry == nil {
 			err = users.Delete(key)
 		} else {
-			err = users.Put(key, seal(key, entry.appendTo(nil)))
+			count++
+			err = users.Put(key, seal(key, entry.appendTo(make([]byte, 0, format1Bytes))))
 		}
 		if err != nil {
 			return err
 		}
 	}
+	return setFoldedCount(tx, count)
+}
+
+func emptyJournal(tx *bolt.Tx) error {
 	if err := tx.DeleteBucket(journalBucket); err != nil {
 		return err
 	}
-	if _, err := tx.CreateBucket(journalBucket); err != nil {
-		return err
-	}
-	return tx.Bucket(metaBucket).Put(countKey, []byte(strconv.Itoa(count)))
-}
-
-// countAfter is the number of users once the journal's changes are applied.
-func countAfter(tx *bolt.Tx, journaled changes) int {
-	count, _ := strconv.Atoi(string(tx.Bucket(metaBucket).Get(countKey)))
-	users := tx.Bucket(usersBucket)
-	for id, entry := range journaled {
-		if users.Get([]byte(id)) != nil {
-			count--
-		}
-		if entry != nil {
-			count++
-		}
-	}
-	return count
+	_, err := tx.CreateBucket(journalBucket)
+	return err
 }

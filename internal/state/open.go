@@ -7,37 +7,45 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"runtime/debug"
-	"strconv"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
-	bolterrors "go.etcd.io/bbolt/errors"
 )
 
-const (
-	formatVersion = 1
-	saltBytes     = 32
-	// lockWait must not be 0, which bbolt takes for "wait for ever".
-	lockWait = 100 * time.Millisecond
-)
+// lockWait must not be 0, which bbolt takes for "wait for ever".
+const lockWait = 100 * time.Millisecond
 
-var (
-	metaBucket    = []byte("imkit-import")
-	usersBucket   = []byte("users")
-	journalBucket = []byte("journal")
-
-	formatKey = []byte("format")
-	serverKey = []byte("server")
-	saltKey   = []byte("salt")
-	countKey  = []byte("users")
-)
-
-// Open locks the state of the server at url, and creates it if there is none. The
-// lock ends with the process.
+// Open locks the state of the server at url. It creates the file if there is none,
+// and migrates one of an older format. The lock ends with the process.
 func Open(path, url string) (*Store, error) {
-	// bbolt may write to a file as it opens it, so the file is judged read-only first.
-	checked, err := OpenReadOnly(path, url)
+	return openWritable(path, url, func(s *Store) error { return s.checkServer(url) })
+}
+
+// OpenReadOnly returns a store that drops every change. A missing file is an empty state.
+func OpenReadOnly(path, url string) (*Store, error) {
+	s, err := openChecked(path)
+	if err != nil {
+		return nil, err
+	}
+	return s.unless(s.checkServer(url))
+}
+
+// unless returns the store, or closes it and returns the error.
+func (s *Store) unless(err error) (*Store, error) {
+	if err == nil {
+		return s, nil
+	}
+	if s.db != nil {
+		_ = s.db.Close()
+	}
+	return nil, err
+}
+
+// openWritable binds the state to url, if accept agrees.
+func openWritable(path, url string, accept func(*Store) error) (*Store, error) {
+	// To open a file for writing, bbolt reads its free list and may write to it. So
+	// the file is checked read-only first.
+	checked, err := openChecked(path)
 	if err != nil {
 		return nil, err
 	}
@@ -45,146 +53,129 @@ func Open(path, url string) (*Store, error) {
 		return nil, unwritable(path, err)
 	}
 	s := &Store{path: path, pending: changes{}, journaled: changes{}}
-	if s.db, err = openBolt(path, false); err != nil {
-		return nil, err
+	if s.db, err = bolt.Open(path, 0o600, boltOptions()); err != nil {
+		return nil, openError(path, err, unwritable)
 	}
 	// Another run may have come and gone between the two locks.
-	if err = s.db.View(func(tx *bolt.Tx) error { return s.readMeta(tx, url) }); err == nil {
-		if err = s.db.Update(func(tx *bolt.Tx) error { return s.writeMeta(tx, url) }); err != nil {
-			err = unwritable(path, err)
-		}
+	if err = s.db.View(s.load); err == nil {
+		err = accept(s)
 	}
-	if err != nil {
-		_ = s.db.Close()
-		return nil, err
+	if err == nil {
+		s.header.server = url
+		s.update(s.setUp) // always, which shows early that the file can be written
+		err = s.broken
 	}
-	return s, nil
+	return s.unless(err)
 }
 
-// OpenReadOnly returns a store that drops every change. A missing file is an empty state.
-func OpenReadOnly(path, url string) (_ *Store, err error) {
+// openChecked reads every page and entry, so that damage shows now and not between two writes.
+func openChecked(path string) (*Store, error) {
 	s := &Store{path: path}
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist), err == nil && info.Mode().IsRegular() && info.Size() == 0:
 		return s, nil
 	case err != nil:
-		return nil, unwritable(path, err)
+		return nil, unreadable(path, err)
 	case !info.Mode().IsRegular():
 		return nil, foreign(path)
 	}
-	// bbolt trusts its pages: on a damaged file it panics or reads past the mapping.
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if recover() != nil {
-			err = damaged(path)
-		}
-		if err != nil && s.db != nil {
-			_ = s.db.Close()
-		}
-	}()
-	if s.db, err = openBolt(path, true); err != nil {
-		return nil, err
+	var file *os.File
+	options := boltOptions()
+	options.ReadOnly = true
+	options.OpenFile = func(name string, flag int, mode fs.FileMode) (_ *os.File, err error) {
+		file, err = os.OpenFile(name, flag, mode)
+		return file, err
 	}
-	err = s.db.View(func(tx *bolt.Tx) error {
-		if tx.Size() > info.Size() {
-			return damaged(path)
+	if s.db, err = bolt.Open(path, 0o600, options); err != nil {
+		return nil, openError(path, err, unreadable)
+	}
+	return s.unless(s.check(file))
+}
+
+func boltOptions() *bolt.Options {
+	return &bolt.Options{Timeout: lockWait, NoStatistics: true, FreelistType: bolt.FreelistMapType}
+}
+
+func (s *Store) check(file *os.File) error {
+	info, err := file.Stat()
+	if err != nil {
+		return unreadable(s.path, err)
+	}
+	users, unsound := 0, 0
+	err = checkPages(file, info.Size(), s.db.Info().PageSize, func(bucket, key, value []byte) {
+		if bytes.Equal(bucket, usersBucket) {
+			users++
+			if _, sound := decodeEntry(key, value); !sound {
+				unsound++
+			}
 		}
-		if err := s.readMeta(tx, url); err != nil {
-			return err
-		}
-		return s.checkUsers(tx)
 	})
 	if err != nil {
-		return nil, err
+		return openError(s.path, err, unreadable)
 	}
-	return s, nil
+	return s.db.View(func(tx *bolt.Tx) error {
+		// The header comes first: the entries of a later format are not damaged ones.
+		if err := s.load(tx); err != nil || s.header.salt == nil {
+			return err
+		}
+		if unsound > 0 || users != foldedCount(tx) {
+			return damaged(s.path)
+		}
+		return nil
+	})
 }
 
-func openBolt(path string, readOnly bool) (*bolt.DB, error) {
-	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait, ReadOnly: readOnly, NoStatistics: true, FreelistType: bolt.FreelistMapType})
-	_, cannotOpen := errors.AsType[*fs.PathError](err)
-	switch {
-	case err == nil:
-		return db, nil
-	case errors.Is(err, bolterrors.ErrTimeout):
-		return nil, refuse(path, "is in use by another run", "let that run finish; if runs overlap often, schedule them further apart")
-	case cannotOpen || !readOnly:
-		return nil, unwritable(path, err)
-	case errors.Is(err, bolterrors.ErrInvalid):
-		return nil, foreign(path)
-	}
-	return nil, damaged(path)
-}
-
-func (s *Store) readMeta(tx *bolt.Tx, url string) error {
-	meta := tx.Bucket(metaBucket)
-	if meta == nil {
+// load reads the header and the journal.
+func (s *Store) load(tx *bolt.Tx) error {
+	bucket := tx.Bucket(headerBucket)
+	if bucket == nil {
 		if first, _ := tx.Cursor().First(); first != nil {
 			return foreign(s.path)
 		}
 		return nil
 	}
-	version, err := strconv.Atoi(string(meta.Get(formatKey)))
-	if err == nil && version > formatVersion {
-		return refuse(s.path, fmt.Sprintf("has format %d, and this version reads up to format %d", version, formatVersion), "upgrade imkit-import")
+	var sound bool
+	if s.header, sound = readHeader(bucket); s.header.format > formatVersion {
+		return refuse(s.path, fmt.Sprintf("has format %d, and this version reads up to format %d", s.header.format, formatVersion), "upgrade imkit-import")
 	}
-	s.salt = bytes.Clone(meta.Get(saltKey))
-	sound := version == formatVersion && len(s.salt) == saltBytes && tx.Bucket(usersBucket) != nil && tx.Bucket(journalBucket) != nil
-	if sound {
+	if sound = sound && tx.Bucket(usersBucket) != nil && tx.Bucket(journalBucket) != nil; sound {
 		s.journaled, sound = readJournal(tx.Bucket(journalBucket))
 	}
 	if !sound {
 		return damaged(s.path)
 	}
-	// A state without users is bound to nothing, so a mistyped first URL is no trap.
-	if server := string(meta.Get(serverKey)); server != url && countAfter(tx, s.journaled) > 0 {
-		return refuse(s.path, fmt.Sprintf("belongs to the server %q, not %q", server, url), "check --url, and keep one state file for each server")
-	}
 	return nil
 }
 
-// writeMeta always writes, which shows early that the file can be written.
-func (s *Store) writeMeta(tx *bolt.Tx, url string) error {
-	if s.salt == nil {
-		s.salt = make([]byte, saltBytes)
-		_, _ = rand.Read(s.salt)    // never fails
-		_ = os.Chmod(s.path, 0o600) // in case an empty file was made for us
-		for _, name := range [][]byte{metaBucket, usersBucket, journalBucket} {
+// checkServer refuses another server's state. A state without users is bound to
+// nothing, so a mistyped first URL is no trap.
+func (s *Store) checkServer(url string) error {
+	if s.header.server == url {
+		return nil
+	}
+	users := 0
+	if err := s.Each(func(string, Entry) { users++ }); err != nil {
+		return err
+	}
+	if users > 0 {
+		return refuse(s.path, fmt.Sprintf("belongs to the server %q, not %q", s.header.server, url), "check --url, and keep one state file for each server")
+	}
+	s.header.meta = Meta{}
+	return nil
+}
+
+// setUp writes the header, and makes the buckets of a new file.
+func (s *Store) setUp(tx *bolt.Tx) error {
+	if s.header.salt == nil {
+		s.header.salt = make([]byte, saltBytes)
+		_, _ = rand.Read(s.header.salt) // never fails
+		_ = os.Chmod(s.path, 0o600)     // in case an empty file was made for us
+		for _, name := range [][]byte{headerBucket, usersBucket, journalBucket} {
 			if _, err := tx.CreateBucket(name); err != nil {
 				return err
 			}
 		}
 	}
-	meta := tx.Bucket(metaBucket)
-	return errors.Join(
-		meta.Put(formatKey, []byte(strconv.Itoa(formatVersion))),
-		meta.Put(serverKey, []byte(url)),
-		meta.Put(saltKey, s.salt),
-	)
-}
-
-// checkUsers reads every entry, so that damage shows now and not between two writes.
-func (s *Store) checkUsers(tx *bolt.Tx) error {
-	users := tx.Bucket(usersBucket)
-	if users == nil {
-		return nil
-	}
-	seen := 0
-	var previous []byte
-	cursor := users.Cursor()
-	for id, data := cursor.First(); id != nil; id, data = cursor.Next() {
-		if _, ok := decodeEntry(id, data); !ok || bytes.Compare(previous, id) >= 0 {
-			return damaged(s.path)
-		}
-		previous, seen = id, seen+1
-	}
-	sound := seen == countAfter(tx, nil)
-	for range tx.Check() { // the free list; safe now that every page has been read
-		sound = false
-	}
-	if !sound {
-		return damaged(s.path)
-	}
-	return nil
+	return s.header.write(tx)
 }

@@ -1,8 +1,9 @@
 // Package state remembers, in a bbolt file, fingerprints of what was last sent for
-// each user. docs/architecture.md gives the format.
+// each user, and whose each user is. docs/architecture.md gives the format.
 package state
 
 import (
+	"bytes"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,16 +12,22 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-// Store is safe for concurrent use. Changes gather in memory, unseen by Get, until
-// a Commit takes them to disk together.
+// Store is safe for concurrent use. Changes gather in memory, unseen by Get and Each,
+// until a Commit takes them to disk together.
 type Store struct {
-	db   *bolt.DB // nil for a store without a file
-	path string
-	salt []byte
+	db      *bolt.DB // nil for a store without a file
+	path    string
+	hashers sync.Pool
 
-	mu        sync.Mutex
-	pending   changes
-	journaled changes // changed only while both locks are held
+	mu          sync.Mutex
+	header      header // only its meta changes once the store is open
+	metaChanged bool
+	pending     changes
+	journaled   changes // changed only while both locks are held
+	// reader saves Get a transaction for each call. None is kept during a write,
+	// which may have to wait until every reader is done.
+	reader  *bolt.Cursor
+	writing bool
 
 	committing sync.Mutex
 	broken     error
@@ -31,70 +38,102 @@ func None() *Store { return &Store{} }
 
 // Get returns a user's committed entry.
 func (s *Store) Get(id string) (entry Entry, known bool, err error) {
+	if s.header.salt == nil {
+		return entry, false, nil
+	}
 	s.mu.Lock()
-	recent, isRecent := s.journaled[id]
-	s.mu.Unlock()
-	if recent != nil {
+	defer s.mu.Unlock()
+	if recent, isRecent := s.journaled[id]; recent != nil {
 		return *recent, true, nil
 	} else if isRecent {
 		return entry, false, nil
 	}
-	err = s.view(func(tx *bolt.Tx) {
-		key := []byte(id)
-		entry, known = decodeEntry(key, tx.Bucket(usersBucket).Get(key))
-	})
-	return entry, known, err
+	if s.reader == nil {
+		tx, err := s.db.Begin(false)
+		if err != nil {
+			return entry, false, unreadable(s.path, err)
+		}
+		s.reader = tx.Bucket(usersBucket).Cursor()
+	}
+	if s.writing {
+		defer s.dropReader()
+	}
+	wanted := []byte(id)
+	key, value := s.reader.Seek(wanted)
+	if key == nil || !bytes.Equal(key, wanted) {
+		return entry, false, nil
+	}
+	if entry, known = decodeEntry(key, value); !known {
+		return Entry{}, false, damaged(s.path)
+	}
+	return entry, true, nil
 }
 
-// Select returns, in order, the committed users for which keep holds, and the number of all.
-func (s *Store) Select(keep func(id string) bool) (ids []string, total int, err error) {
-	s.committing.Lock()
-	defer s.committing.Unlock()
-	consider := func(id string) {
-		if total++; keep(id) {
-			ids = append(ids, id)
-		}
+func (s *Store) dropReader() {
+	if s.reader != nil {
+		_ = s.reader.Bucket().Tx().Rollback()
+		s.reader = nil
 	}
-	for id, entry := range s.journaled {
-		if entry != nil {
-			consider(id)
-		}
-	}
-	err = s.view(func(tx *bolt.Tx) {
-		cursor := tx.Bucket(usersBucket).Cursor()
-		for key, _ := cursor.First(); key != nil; key, _ = cursor.Next() {
-			if _, isRecent := s.journaled[string(key)]; !isRecent {
-				consider(string(key))
-			}
-		}
-	})
-	slices.Sort(ids)
-	return ids, total, err
 }
 
-func (s *Store) view(read func(*bolt.Tx)) error {
-	if s.salt == nil { // no file, or one that was never set up
+// Each visits every committed user, in any order. visit must not call Commit or Close.
+func (s *Store) Each(visit func(id string, e Entry)) error {
+	if s.header.salt == nil {
 		return nil
 	}
-	return s.db.View(func(tx *bolt.Tx) error { read(tx); return nil })
+	s.committing.Lock()
+	defer s.committing.Unlock()
+	for id, entry := range s.journaled {
+		if entry != nil {
+			visit(id, *entry)
+		}
+	}
+	return s.db.View(func(tx *bolt.Tx) error {
+		return tx.Bucket(usersBucket).ForEach(func(id, value []byte) error {
+			entry, sound := decodeEntry(id, value)
+			if !sound {
+				return damaged(s.path)
+			}
+			if _, isRecent := s.journaled[string(id)]; !isRecent {
+				visit(string(id), entry)
+			}
+			return nil
+		})
+	})
 }
 
 // Put sets a user's entry at the next commit.
-func (s *Store) Put(id string, entry Entry) { s.stage(id, &entry) }
+func (s *Store) Put(id string, entry Entry) { s.stage(func() { s.pending[id] = new(entry) }) }
 
 // Forget removes a user at the next commit.
-func (s *Store) Forget(id string) { s.stage(id, nil) }
+func (s *Store) Forget(id string) { s.stage(func() { s.pending[id] = nil }) }
 
-func (s *Store) stage(id string, entry *Entry) {
-	if s.db == nil || s.db.IsReadOnly() {
-		return
-	}
+// SetMeta changes Meta at once, and the file at the next commit.
+func (s *Store) SetMeta(meta Meta) { s.stage(func() { s.header.meta, s.metaChanged = meta, true }) }
+
+// Meta returns what is remembered of the server and of the last run.
+func (s *Store) Meta() Meta {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.pending[id] = entry
+	return s.header.meta
 }
 
-// Uncommitted is the number of changes that wait for a commit.
+// stage drops the change if the store cannot keep it.
+func (s *Store) stage(change func()) {
+	if s.isWritable() {
+		s.locked(change)
+	}
+}
+
+func (s *Store) isWritable() bool { return s.db != nil && !s.db.IsReadOnly() }
+
+func (s *Store) locked(do func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	do()
+}
+
+// Uncommitted is the number of users whose changes wait for a commit.
 func (s *Store) Uncommitted() int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -106,33 +145,44 @@ func (s *Store) Uncommitted() int {
 func (s *Store) Commit() error { return s.commit(foldAt) }
 
 func (s *Store) commit(foldFrom int) error {
+	if !s.isWritable() {
+		return nil
+	}
 	s.committing.Lock()
 	defer s.committing.Unlock()
 	s.mu.Lock()
-	group := s.pending
-	s.pending = make(changes, len(group))
+	group, header, metaChanged := s.pending, s.header, s.metaChanged
+	s.pending, s.metaChanged = make(changes, len(group)), false
 	s.mu.Unlock()
-	if len(group) > 0 {
-		s.update(func(tx *bolt.Tx) error { return appendGroup(tx, group) }, func() { maps.Copy(s.journaled, group) })
+
+	if metaChanged {
+		s.update(header.write)
+	}
+	if len(group) > 0 && s.update(func(tx *bolt.Tx) error { return appendGroup(tx, group) }) {
+		s.locked(func() { maps.Copy(s.journaled, group) })
 	}
 	if len(s.journaled) >= foldFrom {
-		s.update(func(tx *bolt.Tx) error { return fold(tx, s.journaled) }, func() { clear(s.journaled) })
+		for ids := range slices.Chunk(slices.Sorted(maps.Keys(s.journaled)), foldStep) {
+			s.update(func(tx *bolt.Tx) error { return fold(tx, s.journaled, ids) })
+		}
+		if s.update(emptyJournal) {
+			s.locked(func() { clear(s.journaled) })
+		}
 	}
 	return s.broken
 }
 
-// update changes the file and then, if that worked, its reflection in memory.
-func (s *Store) update(onDisk func(*bolt.Tx) error, inMemory func()) {
-	if s.broken != nil || s.db.IsReadOnly() {
-		return
+// update changes the file, unless an earlier change failed, and reports whether it did.
+func (s *Store) update(change func(*bolt.Tx) error) bool {
+	if s.broken != nil {
+		return false
 	}
-	if err := s.db.Update(onDisk); err != nil {
+	s.locked(func() { s.writing = true; s.dropReader() })
+	defer s.locked(func() { s.writing = false })
+	if err := s.db.Update(change); err != nil {
 		s.broken = unwritable(s.path, err)
-		return
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	inMemory()
+	return s.broken == nil
 }
 
 // Close commits and releases the lock.
@@ -141,6 +191,7 @@ func (s *Store) Close() error {
 		return nil
 	}
 	err := s.commit(1)
+	s.locked(func() { s.writing = true; s.dropReader() })
 	if closeErr := s.db.Close(); err == nil && closeErr != nil {
 		err = fmt.Errorf("closing the state %s: %w", s.path, closeErr)
 	}

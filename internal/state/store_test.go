@@ -4,10 +4,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"slices"
+	"strconv"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -25,7 +29,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -36,7 +40,7 @@ func entryOf(s *Store, id string) Entry {
 	return s.Fingerprint(id, "secret-"+id, expires, "名前", "https://example.com/a")
 }
 
-func filled(t *testing.T, users int) (path string) {
+func filled(t testing.TB, users int) (path string) {
 	path = filepath.Join(t.TempDir(), "state")
 	s := must(Open(path, server))
 	for n := range users {
@@ -46,34 +50,120 @@ func filled(t *testing.T, users int) (path string) {
 	return path
 }
 
-// testdata/format1.state is a file of format 1 as a killed run leaves it: some users
-// are folded in, and some changes are still in the journal. It must never be replaced.
-func TestFormat1Opens(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "state")
-	check(t, os.WriteFile(path, must(os.ReadFile("testdata/format1.state")), 0o600))
-	// Closing the second folds the journal, which the third then does without.
-	for _, open := range []func(path, url string) (*Store, error){OpenReadOnly, Open, Open} {
-		s := must(open(path, server))
-		profileInDoubt := entryOf(s, "renamed")
-		profileInDoubt.Profile = Print{}
-		for id, entry := range map[string]Entry{"settled": entryOf(s, "settled"), "陳/1": entryOf(s, "陳/1"), "in doubt": {}, "renamed": profileInDoubt, "revoked": {}} {
-			if got, known, err := s.Get(id); got != entry || known != (id != "revoked") || err != nil {
-				t.Errorf("%s: got %x, %v, %v; want %x", id, got, known, err, entry)
+// copyOf is also what a kill would leave of a file that is open.
+func copyOf(t *testing.T, path string) string {
+	copied := filepath.Join(t.TempDir(), "copy")
+	check(t, os.WriteFile(copied, must(os.ReadFile(path)), 0o600))
+	return copied
+}
+
+// contents also holds Get and Each to each other.
+func contents(t *testing.T, s *Store) map[string]Entry {
+	t.Helper()
+	all := map[string]Entry{}
+	check(t, s.Each(func(id string, e Entry) {
+		_, twice := all[id]
+		if got, known, err := s.Get(id); twice || got != e || !known || err != nil {
+			t.Errorf("%s: Each gave %v (twice: %v), and Get %v, %v, %v", id, e, twice, got, known, err)
+		}
+		all[id] = e
+	}))
+	return all
+}
+
+func randomEntry(random *rand.Rand) (e Entry) {
+	e.Ours, e.InDoubt, e.Ended = random.IntN(2) == 0, random.IntN(2) == 0, random.IntN(2) == 0
+	e.Expires = int64(random.IntN(3)-1) * random.Int64()
+	for _, field := range e.prints() {
+		field[random.IntN(printBytes)] = byte(random.IntN(2) * random.IntN(256))
+	}
+	return e
+}
+
+func TestRandomChangesSurviveAKillOrAClose(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	path, want := filled(t, 0), map[string]Entry{}
+	for round := range 30 {
+		s := must(Open(path, server))
+		if !maps.Equal(contents(t, s), want) {
+			t.Fatalf("round %d: the state differs from what was committed", round)
+		}
+		forgetting := random.IntN(3) // none, half or all
+		for n, last := random.IntN(2000), random.IntN(2000); n < last; n++ {
+			id := fmt.Sprintf("%04d%s", n, strings.Repeat("長", n%7*n%90))
+			if random.IntN(2) < forgetting {
+				s.Forget(id)
+				delete(want, id)
+			} else {
+				want[id] = randomEntry(random)
+				s.Put(id, want[id])
 			}
 		}
-		if got := allIDs(t, s); !slices.Equal(got, []string{"in doubt", "renamed", "settled", "陳/1"}) {
-			t.Errorf("got the users %q", got)
+		check(t, s.Commit())
+		if random.IntN(3) == 0 {
+			path = copyOf(t, path)
 		}
 		check(t, s.Close())
 	}
 }
 
-func allIDs(t *testing.T, s *Store) []string {
-	ids, total, err := s.Select(func(string) bool { return true })
-	if err != nil || total != len(ids) {
-		t.Fatalf("got %d ids, a total of %d, and %v", len(ids), total, err)
+func TestAKillInTheMiddleOfAFoldLosesNothing(t *testing.T) {
+	path := filled(t, 3)
+	s := must(Open(path, server))
+	s.Forget("user0")
+	s.Put("new", Entry{})
+	s.Put("user2", Entry{Ended: true})
+	check(t, s.Commit())
+	s.update(func(tx *bolt.Tx) error { return fold(tx, s.journaled, []string{"new", "user0"}) })
+	want, killed := contents(t, s), copyOf(t, path)
+	check(t, s.Close())
+	for range 2 {
+		s = must(Open(killed, server))
+		if got := contents(t, s); len(got) != 3 || !maps.Equal(got, want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+		check(t, s.Close())
 	}
-	return ids
+}
+
+func TestGetWorksWhileTheFileGrows(t *testing.T) {
+	s := must(Open(filled(t, 100), server))
+	var readers sync.WaitGroup
+	var done atomic.Bool
+	readers.Go(func() {
+		for !done.Load() {
+			if got, _, err := s.Get("user7"); got != entryOf(s, "user7") || err != nil {
+				t.Errorf("got %v, %v", got, err)
+				return
+			}
+		}
+	})
+	for n := range 5000 {
+		if s.Put(fmt.Sprint("new", n), Entry{Ours: true}); n%500 == 0 {
+			check(t, s.commit(1))
+		}
+	}
+	done.Store(true)
+	readers.Wait()
+	check(t, s.Close())
+}
+
+func TestMetaIsKeptByAWritableStoreOnly(t *testing.T) {
+	path := filled(t, 1)
+	s := must(Open(path, server))
+	want := Meta{AppID: "app", Key: s.KeyPrint("secret-key"), LastRun: expires}
+	s.SetMeta(want)
+	check(t, s.Close())
+	for range 2 {
+		s = must(OpenReadOnly(path, server))
+		if s.SetMeta(Meta{AppID: "other"}); s.Meta() != want || s.KeyPrint("other-key") == want.Key {
+			t.Errorf("got %v, want %v", s.Meta(), want)
+		}
+		check(t, s.Close())
+	}
+	if bytes.Contains(must(os.ReadFile(path)), []byte("secret")) {
+		t.Error("the key is in the file")
+	}
 }
 
 func TestALongRunFoldsAsItGoes(t *testing.T) {
@@ -89,10 +179,10 @@ func TestALongRunFoldsAsItGoes(t *testing.T) {
 	if len(s.journaled) != 11 {
 		t.Errorf("%d users are still in the journal", len(s.journaled))
 	}
-	killed := path + ".killed"
-	check(t, errors.Join(os.WriteFile(killed, must(os.ReadFile(path)), 0o600), s.Close()))
+	killed := copyOf(t, path)
+	check(t, s.Close())
 	s = must(OpenReadOnly(killed, server))
-	if got := len(allIDs(t, s)); got != foldAt+9 {
+	if got := len(contents(t, s)); got != foldAt+9 {
 		t.Errorf("got %d users", got)
 	}
 	check(t, s.Close())
@@ -110,69 +200,30 @@ func TestHoldsSaltedFingerprintsOnly(t *testing.T) {
 	if a.Fingerprint("u", "t", expires, "ab", "") == a.Fingerprint("u", "t", expires, "a", "b") {
 		t.Error("the profile's fields run together")
 	}
+	if a.Fingerprint("u", "t", expires, "", "").Token != a.Fingerprint("v", "t", time.Time{}, "", "").Token {
+		t.Error("a token cannot be traced from one user to another")
+	}
 	check(t, errors.Join(a.Close(), b.Close()))
 }
 
-func TestRefusedFilesAreLeftUntouched(t *testing.T) {
-	edit := func(change func([]byte) []byte) func(string) {
-		return func(path string) { check(t, os.WriteFile(path, change(must(os.ReadFile(path))), 0o600)) }
-	}
-	update := func(change func(*bolt.Tx) error) func(string) {
-		return func(path string) {
-			db := must(bolt.Open(path, 0o600, nil))
-			check(t, errors.Join(db.Update(change), db.Close()))
-		}
-	}
-	for name, c := range map[string]struct {
-		spoil func(path string)
-		says  string
-	}{
-		"text":            {edit(func([]byte) []byte { return []byte("_id,token\n") }), "not a state file"},
-		"long text":       {edit(func([]byte) []byte { return bytes.Repeat([]byte("_id,token\n"), 9000) }), "not a state file"},
-		"cut short":       {edit(func(data []byte) []byte { return data[:5*os.Getpagesize()] }), "damaged"},
-		"a changed id":    {edit(func(data []byte) []byte { return bytes.ReplaceAll(data, []byte("user999"), []byte("user99x")) }), "damaged"},
-		"another program": {update(func(tx *bolt.Tx) error { return tx.DeleteBucket(metaBucket) }), "not a state file"},
-		"a lost user":     {update(func(tx *bolt.Tx) error { return tx.Bucket(usersBucket).Delete([]byte("user7")) }), "damaged"},
-		"a lost group":    {update(func(tx *bolt.Tx) error { return tx.Bucket(journalBucket).SetSequence(1) }), "damaged"},
-		"newer":           {update(func(tx *bolt.Tx) error { return tx.Bucket(metaBucket).Put(formatKey, []byte("2")) }), "format 2"},
-		"another server":  {update(func(tx *bolt.Tx) error { return tx.Bucket(metaBucket).Put(serverKey, []byte("https://b")) }), "https://b"},
-	} {
-		t.Run(name, func(t *testing.T) {
-			path := filled(t, 1000)
-			c.spoil(path)
-			before := must(os.ReadFile(path))
-			_, err := Open(path, server)
-			if !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), c.says) {
-				t.Fatalf("got %v, want a refusal that says %q", err, c.says)
-			}
-			if !bytes.Equal(must(os.ReadFile(path)), before) {
-				t.Error("the file was changed")
-			}
-		})
-	}
-}
-
-func TestAnyOverwrittenPageIsRefusedOrHarmless(t *testing.T) {
-	path := filled(t, 200)
-	sound, page := must(os.ReadFile(path)), os.Getpagesize()
-	for at := 2 * page; at < len(sound); at += page {
-		for _, filler := range []byte{0, 0xff} {
-			data := bytes.Clone(sound)
-			copy(data[at:], bytes.Repeat([]byte{filler}, page))
-			check(t, os.WriteFile(path, data, 0o600))
-			s, err := Open(path, server)
-			if errors.Is(err, ErrRefused) {
-				continue
-			}
-			check(t, err)
-			if ids := allIDs(t, s); len(ids) != 200 {
-				t.Errorf("offset %d: opened with %d users", at, len(ids))
-			}
-			check(t, s.Close())
-		}
-	}
-}
-
 func TestAnEmptyStateIsBoundToNoServer(t *testing.T) {
-	check(t, must(Open(filled(t, 0), "https://other.example.com")).Close())
+	path := filled(t, 0)
+	s := must(Open(path, server))
+	s.SetMeta(Meta{AppID: "first"})
+	check(t, s.Close())
+	if s = must(Open(path, "https://other.example.com")); s.Meta() != (Meta{}) {
+		t.Errorf("%v is left of the first server", s.Meta())
+	}
+	check(t, s.Close())
+}
+
+func BenchmarkFingerprintAndGet(b *testing.B) {
+	s := must(Open(filled(b, 100_000), server))
+	defer func() { check(b, s.Close()) }()
+	for b.Loop() {
+		id := "user" + strconv.Itoa(rand.IntN(100_000))
+		if got, _, _ := s.Get(id); got != entryOf(s, id) {
+			b.Fatal(id)
+		}
+	}
 }

@@ -31,6 +31,7 @@ type jsonSummary struct {
 	TokensExpiring7d   int                   `json:"tokens_expiring_7d"`
 	Problems           []jsonGroup           `json:"problems"`
 	Warnings           []jsonGroup           `json:"warnings"`
+	NoLeaversKnown     bool                  `json:"no_leavers_known"`
 }
 
 type jsonGroup struct {
@@ -51,6 +52,7 @@ func (r *Run) WriteJSON(w io.Writer) error {
 		RevocationWithheld: r.Withheld() != "",
 		TokensExpired:      expiry.Expired(), TokensExpiring24h: expiry.Within(1), TokensExpiring7d: expiry.Within(7),
 		Problems: jsonGroups(r.Tally.Problems()), Warnings: jsonGroups(r.Tally.Warnings()),
+		NoLeaversKnown: r.Stats.NoLeaversKnown,
 	}
 	for _, status := range Statuses {
 		s.Statuses[status] = r.Tally.Count(status)

@@ -21,16 +21,20 @@ func (r *Run) WriteMetrics(path string) error {
 	expiring.WithLabelValues("24h").Set(float64(r.Tally.Expiry.Within(1)))
 	expiring.WithLabelValues("7d").Set(float64(r.Tally.Expiry.Within(7)))
 
-	withheld := 0.0
-	if r.Withheld() != "" {
-		withheld = 1
-	}
 	gauge("tokens_expired", "Tokens in the file that have expired.", float64(r.Tally.Expiry.Expired()))
 	gauge("requests", "Requests sent by the last run.", float64(r.Stats.Requests))
 	gauge("throttled_requests", "Requests of the last run that were answered 429.", float64(r.Stats.Throttled))
-	gauge("revocation_withheld", "1 if an unreadable id kept the last run from revoking.", withheld)
+	gauge("revocation_withheld", "1 if an unreadable id kept the last run from revoking.", oneIf(r.Withheld() != ""))
 	gauge("duration_seconds", "How long the last run took.", r.Duration.Seconds())
 	gauge("exit_code", "The exit code of the last run.", float64(r.ExitCode))
 	gauge("last_run_timestamp_seconds", "When the last run ended.", float64(r.Started.Add(r.Duration).Unix()))
+	gauge("no_leavers_known", "1 if the last run was to revoke leavers, and its state was new or empty.", oneIf(r.Stats.NoLeaversKnown))
 	return prometheus.WriteToTextfile(path, registry)
+}
+
+func oneIf(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
 }

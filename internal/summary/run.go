@@ -65,6 +65,17 @@ func (r *Run) Withheld() string {
 	return fmt.Sprintf("nobody is revoked: the _id on line %d cannot be read or trusted, so a user who seems to have left may not have", r.File.UnsureLine)
 }
 
+// Notices are what a person should be told even of a run that went well.
+func (r *Run) Notices() (notices []string) {
+	if why := r.Withheld(); why != "" {
+		notices = append(notices, why)
+	}
+	if r.Stats.NoLeaversKnown {
+		notices = append(notices, "the state is new or empty, so no leaver can be known in this run")
+	}
+	return notices
+}
+
 // Estimate says what the real run would cost, after a plan or a dry run.
 func (r *Run) Estimate() string {
 	took := time.Duration(min(float64(r.Stats.Planned)/r.Options.RatePerMinute, 1e8) * float64(time.Minute))

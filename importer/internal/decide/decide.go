@@ -7,30 +7,8 @@ import (
 	"cmp"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 )
-
-// Policy is what the run was asked to do.
-type Policy struct {
-	Update, Resend, TrustState, NoLookup bool
-}
-
-// Profile is the public part of a user. Its ID is empty if it has not been seen.
-type Profile struct {
-	ID, Nickname, AvatarURL string
-}
-
-// Facts is what is known of a user before the first call.
-type Facts struct {
-	Policy
-	Leaver  bool // to be revoked
-	Profile Profile
-
-	Wanted  state.Entry // the row's fingerprints; zero without a state
-	Sent    state.Entry // zero where nothing is known to have been sent
-	InState bool
-}
 
 // Call is a request about one user.
 type Call uint8
@@ -99,7 +77,10 @@ const (
 )
 
 // Start gives a user's first call, or the result if none is needed.
-func Start(facts Facts) User { return Next(User{facts: facts}, Reply{Answer: OK}) }
+func Start(facts Facts) User {
+	facts.Learn()
+	return Next(User{facts: facts}, Reply{Answer: OK})
+}
 
 // Next takes the reply to u's call.
 func Next(u User, reply Reply) User {
@@ -122,6 +103,8 @@ func (u *User) Profile() Profile {
 	row := u.facts.Profile
 	if u.presence == absent {
 		return row
+	} else if u.facts.Garbled {
+		row.Nickname = ""
 	}
 	return Profile{row.ID, cmp.Or(row.Nickname, u.onServer.Nickname), cmp.Or(row.AvatarURL, u.onServer.AvatarURL)}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 )
 
@@ -23,9 +24,10 @@ type path struct {
 	held   held
 	events []string
 
-	wrote    bool // a write of ours has changed the server
-	meddled  bool // the backend has
-	replaced bool // a write of ours has added a token to a user with the backend's
+	wrote                  bool // a write of ours has changed the server
+	meddled                bool // the backend has
+	foundAbsent, confirmed bool // as the replies tell it
+	replaced               bool // a write of ours has added a token to a user with the backend's
 	// unseenRace means that the backend made the user after our last look-up.
 	unseenRace bool
 }
@@ -37,10 +39,10 @@ func TestEverySequenceOfReplies(t *testing.T) {
 			for bits := range 1 << 5 {
 				on := func(bit int) bool { return bits>>bit&1 == 1 }
 				facts := decide.Facts{
-					Policy: decide.Policy{Update: on(0), Resend: on(1), TrustState: on(2), NoLookup: on(3)}, Leaver: on(4),
+					Policy: decide.Policy{Update: on(0), Resend: on(1), TrustState: on(2), NoLookup: on(3)}, Role: decide.Role(bits >> 4),
 					Profile: rowProfile, Wanted: rowEntry, Sent: before.record.Entry, InState: before.record.Kept,
 				}
-				if facts.Resend && (facts.TrustState || !facts.Update) || facts.Leaver && !(facts.Update && facts.InState) {
+				if facts.Resend && (facts.TrustState || !facts.Update) || facts.Role == decide.Leaver && (!facts.Update || !facts.InState) {
 					continue // the options rule these out
 				}
 				path{server: server, facts: facts, before: before, user: decide.Start(facts), held: before.held}.explore(t, ends)
@@ -94,21 +96,33 @@ func (p path) after(e event) (_ path, possible bool) {
 		reply = p.held.serve(p.server, call, p.user.Profile())
 	}
 	reply.Uncertain = e.lost
+	p.foundAbsent = p.foundAbsent || reply.Answer == decide.NotFound
+	p.confirmed = p.confirmed || reply.Answer == decide.OK && (call == decide.Create || call == decide.SetToken)
 	p.wrote = p.wrote || p.held != was
 	p.replaced = p.replaced || was.exists && p.held != was && was.tokens&^rowToken != 0
 	p.user, p.events = decide.Next(p.user, reply), append(slices.Clip(p.events), e.name)
 	return p, true
 }
 
-// checkRecord wants the state to claim nothing that the server lacks.
+// checkRecord wants the state to claim nothing that the server lacks, and to miss
+// no token that we have handed out.
 func (p path) checkRecord(t *testing.T, record decide.Record) {
+	e := record.Entry
+	if !record.Kept {
+		e = state.Entry{}
+	}
+	p.require(t, "ours only if found absent, or confirmed", !e.Ours || p.before.record.Entry.Ours || p.foundAbsent || p.confirmed)
 	if p.meddled || !p.before.held.exists && record == p.before.record {
 		return // the state cannot know
 	}
-	e := record.Entry
-	p.require(t, "a settled token is held", !record.Kept || e.Token != rowEntry.Token || p.held.tokens&rowToken != 0)
-	p.require(t, "a replaced token is not remembered as held", !record.Kept || e.Token != oldEntry.Token || p.held.tokens == oldToken)
-	p.require(t, "a settled profile is held", !record.Kept || e.Profile != rowEntry.Profile || p.held.profile.Nickname == rowProfile.Nickname)
+	p.require(t, "a user that we made is ours", e.Ours || p.held.tokens == 0 || p.before.held.exists || !p.foundAbsent)
+	p.require(t, "a user of ours stays ours", e.Ours || p.held.tokens == 0 || !p.before.held.exists || !p.before.record.Entry.Ours)
+	p.require(t, "a settled profile is held", e.Profile != rowEntry.Profile || p.held.profile.Nickname == rowProfile.Nickname)
+	known := decide.Tokens(e)
+	for token, print := range map[tokens]state.Print{oldToken: oldEntry.Token, rowToken: rowEntry.Token} {
+		p.require(t, "a settled token is held", e.InDoubt || e.Token != print || p.held.tokens&token != 0)
+		p.require(t, "a token that works is remembered", p.held.tokens&token == 0 || slices.Contains(known[:], print))
+	}
 }
 
 func (p path) checkResult(t *testing.T) {

@@ -106,8 +106,9 @@ var events = func() (all []event) {
 
 // The prints of the tokens and profiles above.
 var (
-	oldEntry = state.Entry{Token: state.Print{1}, Expiry: state.Print{1}, Profile: state.Print{1}}
-	rowEntry = state.Entry{Token: state.Print{2}, Expiry: state.Print{2}, Profile: state.Print{2}}
+	oldEntry = state.Entry{Ours: true, Token: state.Print{1}, Expires: 1001, Profile: state.Print{1}}
+	rowEntry = state.Entry{Ours: true, Token: state.Print{2}, Expires: 1002, Profile: state.Print{2}}
+	inDoubt  = state.Entry{Ours: true, InDoubt: true, Token: rowEntry.Token, Expires: 1002, Earlier: [4]state.Print{oldEntry.Token}}
 )
 
 // past is how things stand before the run.
@@ -120,9 +121,10 @@ type past struct {
 var pasts = []past{
 	{"new", held{}, decide.Record{}},
 	{"made by the backend", held{true, backendToken, otherProfile}, decide.Record{}},
+	{"skipped before", held{true, backendToken, otherProfile}, decide.Record{Kept: true}},
 	{"sent another token", held{true, oldToken, otherProfile}, decide.Record{Entry: oldEntry, Kept: true}},
 	{"sent this row", held{true, rowToken, rowProfile}, decide.Record{Entry: rowEntry, Kept: true}},
 	{"sent, then deleted", held{}, decide.Record{Entry: oldEntry, Kept: true}},
-	{"in doubt, and applied", held{true, rowToken, rowProfile}, decide.Record{Kept: true}},
-	{"in doubt, and not applied", held{true, oldToken, otherProfile}, decide.Record{Kept: true}},
+	{"in doubt, and applied", held{true, rowToken, rowProfile}, decide.Record{Entry: inDoubt, Kept: true}},
+	{"in doubt, and not applied", held{true, oldToken, otherProfile}, decide.Record{Entry: inDoubt, Kept: true}},
 }

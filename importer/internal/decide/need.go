@@ -2,8 +2,6 @@ package decide
 
 import (
 	"strings"
-
-	"github.com/imkit-import/imkit-import/internal/state"
 )
 
 // need is the set of fields that a user needs written.
@@ -29,8 +27,10 @@ func needIf(differs bool, field need) need {
 // tokenNeed goes by the state, since the server never shows a token.
 func (u *User) tokenNeed() need {
 	f := &u.facts
-	return needIf(f.Resend || !matches(f.Sent.Token, f.Wanted.Token), token) |
-		needIf(f.Resend || !matches(f.Sent.Expiry, f.Wanted.Expiry), expiry)
+	if f.Resend || f.Sent.InDoubt || f.Sent.Expires == 0 && !f.HoldsRowToken() {
+		return tokenFields
+	}
+	return needIf(!f.HoldsRowToken(), token) | needIf(f.Sent.Expires != f.Wanted.Expires, expiry)
 }
 
 func (u *User) profileNeed() need {
@@ -39,10 +39,8 @@ func (u *User) profileNeed() need {
 }
 
 func (u *User) isPartial() bool {
-	return u.facts.Profile.Nickname == "" || u.facts.Profile.AvatarURL == ""
+	return u.facts.Garbled || u.facts.Profile.Nickname == "" || u.facts.Profile.AvatarURL == ""
 }
-
-func matches(sent, wanted state.Print) bool { return sent == wanted && sent != state.Print{} }
 
 // String names the fields, as the report does.
 func (n need) String() string {

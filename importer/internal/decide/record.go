@@ -11,19 +11,63 @@ type Record struct {
 // Record leaves in doubt whatever is still to be written, or may have been. It must
 // be on disk before the user's first write leaves.
 func (u *User) Record() Record {
-	switch {
-	case u.uncertain && !u.tokenSet && u.need&tokenFields != 0, u.Call() == Create, u.Call() == SetToken, u.Call() == Revoke:
-		return Record{Kept: true}
-	case needsProfile(u) && (u.step != done || u.uncertain || u.tokenSet):
-		return Record{state.Entry{Token: u.facts.Sent.Token, Expiry: u.facts.Sent.Expiry}, true}
+	entry, pending := u.facts.Sent, u.step != done || u.uncertain
+	if !pending || u.need == 0 {
+		return Record{entry, u.facts.InState}
 	}
-	return Record{u.facts.Sent, u.facts.InState}
+	if u.need&tokenFields != 0 && !u.tokenSet {
+		entry = u.inDoubt()
+	}
+	if needsProfile(u) || u.presence != present { // Create writes the profile too
+		entry.Profile = state.Print{}
+	}
+	return Record{entry, true}
 }
 
-// settle notes that the server holds the row, but for a profile that is still to send.
-func (u *User) settle() {
-	u.facts.Sent, u.facts.InState, u.uncertain = u.facts.Wanted, true, false
-	if needsProfile(u) {
-		u.facts.Sent.Profile = state.Print{}
+// inDoubt covers both outcomes of the token's write.
+func (u *User) inDoubt() state.Entry {
+	entry := u.facts.Sent
+	if u.facts.Role == Member {
+		entry = withToken(entry, u.facts.Wanted.Token)
+		entry.Expires = max(entry.Expires, u.facts.Wanted.Expires)
+		// A user that we found absent and try to create is ours. One that existed
+		// is ours only once a write is confirmed.
+		entry.Ours = entry.Ours || u.presence == absent
 	}
+	entry.InDoubt = true
+	return entry
+}
+
+// settleToken notes a confirmed write of the row's token.
+func (u *User) settleToken() {
+	entry := withToken(u.facts.Sent, u.facts.Wanted.Token)
+	entry.Ours, entry.InDoubt, entry.Expires, entry.Format1 = true, false, u.facts.Wanted.Expires, state.Format1Prints{}
+	u.facts.Sent, u.facts.InState, u.uncertain = entry, true, false
+}
+
+// settleProfile notes whether the server is known to hold the row's profile.
+func (u *User) settleProfile(holds bool) {
+	if u.facts.Sent.Profile = (state.Print{}); holds {
+		u.facts.Sent.Profile = u.facts.Wanted.Profile
+	}
+}
+
+// withToken remembers the token that is replaced, since its user still knows it, and
+// some servers still accept it.
+func withToken(entry state.Entry, sent state.Print) state.Entry {
+	before, kept := entry, 0
+	entry.Token, entry.Earlier, entry.Ended = sent, [len(entry.Earlier)]state.Print{}, false
+	for _, old := range Tokens(before) {
+		if old != sent && old != (state.Print{}) && kept < len(entry.Earlier) {
+			entry.Earlier[kept], kept = old, kept+1
+		}
+	}
+	return entry
+}
+
+// Tokens returns the tokens that may log in as the entry's user, and zeros.
+func Tokens(entry state.Entry) (all [1 + len(state.Entry{}.Earlier)]state.Print) {
+	all[0] = entry.Token
+	copy(all[1:], entry.Earlier[:])
+	return all
 }

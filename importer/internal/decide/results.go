@@ -1,6 +1,8 @@
 package decide
 
 import (
+	"time"
+
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
@@ -28,8 +30,8 @@ func succeed(u *User, _ Reply) {
 
 func noteRenamed(u *User, reply Reply) {
 	succeed(u, reply)
-	u.need = 0
-	u.settle()
+	u.uncertain = false
+	u.settleProfile(true)
 }
 
 func noteRevoked(u *User, _ Reply) {
@@ -37,11 +39,38 @@ func noteRevoked(u *User, _ Reply) {
 	u.end(report.Revoked, "", "the user is no longer in the file")
 }
 
-// skip also disowns a user of whom nothing is settled: our write may never have
-// landed, and a user that someone else made must not be revoked one day.
+// skip remembers the user, so that it can be reported if it leaves the file.
 func skip(u *User, _ Reply) {
-	u.facts.InState = u.facts.Sent != state.Entry{}
+	u.facts.InState = true
 	u.end(report.Skipped, problem.UserExists, "the user exists, and was left as it is")
+}
+
+func skipNotOurs(u *User, _ Reply) {
+	u.facts.InState = false
+	u.end(report.Skipped, problem.NotOurs, "the user is no longer in the file, but is not revoked, since no write of ours to it is on record")
+}
+
+func accept(u *User, _ Reply) {
+	verdict := u.facts.Verdict
+	if verdict.Status == report.Invalid && u.facts.Sent.Ours {
+		verdict.Message += u.liveToken("to end it, remove the row and run with --revoke-missing")
+	}
+	u.end(verdict.Status, verdict.Code, verdict.Message)
+}
+
+func rejectStale(u *User, _ Reply) {
+	u.end(report.Invalid, problem.StaleToken, "this token has expired"+u.liveToken("to replace it all the same, pass --allow STALE_TOKEN"))
+}
+
+// liveToken is a clause about the token that was sent before, if that still works.
+func (u *User) liveToken(howToEnd string) string {
+	switch sent := u.facts.Sent; {
+	case sent.Expires > u.facts.Now:
+		return "; the token sent earlier still works until " + time.UnixMilli(sent.Expires).UTC().Format(time.RFC3339) + "; " + howToEnd
+	case sent.Format1.Expiry != state.Print{}:
+		return "; the token sent earlier still works until it expires; " + howToEnd
+	}
+	return ""
 }
 
 func fail(u *User, reply Reply) {
@@ -77,18 +106,12 @@ func failContradiction(u *User, reply Reply) {
 	fail(u, Reply{Code: reply.Code, Message: "the user exists, but the token call answers 404; a proxy may be altering the id in the path"})
 }
 
-// failDisowned: the user may not be ours, and so must not be ours to revoke.
-func failDisowned(u *User, reply Reply) {
-	fail(u, reply)
-	u.uncertain = false
-}
-
 func failUnseenField(u *User, _ Reply) {
 	fail(u, Reply{Code: problem.BadReply, Message: "the server did not show the field that the row leaves empty"})
 }
 
 // failLogin leaves the token in doubt, so that the next run sends it again.
 func failLogin(u *User, reply Reply) {
-	u.facts.Sent, u.need = state.Entry{}, 0
+	u.facts.Sent.InDoubt = true
 	u.end(report.Failed, problem.VerifyFailed, "logging in with the token failed with "+string(reply.Code)+": "+reply.Message)
 }

@@ -43,7 +43,10 @@ var rules = []struct {
 	when   func(*User) bool
 	then   func(*User, Reply)
 }{
-	{at(starting), OK, isLeaver, revoke},
+	{at(starting), OK, hasVerdict, accept},
+	{at(starting), OK, isOurLeaver, revoke},
+	{at(starting), OK, isLeaver, skipNotOurs},
+	{at(starting), OK, isStale, rejectStale},
 	{at(starting), OK, isTrusted, leaveAsSent},
 	{at(starting), OK, cannotLookUp, create},
 	{at(starting), OK, nil, lookUp},
@@ -58,7 +61,7 @@ var rules = []struct {
 	{at(creating, recreating), Exists, madeByLostWrite, claim},
 	{at(recreating), Exists, nil, failContradiction},
 	{at(creating), Exists, mayUpdate, updateUnseen},
-	{at(creating), Exists, isUncertain, failDisowned},
+	{at(creating), Exists, isUncertain, fail},
 	{at(creating), Exists, nil, skip},
 	{at(claiming), OK, nil, noteClaimed},
 
@@ -78,7 +81,10 @@ var rules = []struct {
 	{anyStep, anyAnswer, nil, fail},
 }
 
-func isLeaver(u *User) bool     { return u.facts.Leaver }
+func hasVerdict(u *User) bool   { return u.facts.Verdict.Status != "" }
+func isLeaver(u *User) bool     { return u.facts.Role == Leaver }
+func isOurLeaver(u *User) bool  { return isLeaver(u) && u.facts.Sent.Ours }
+func isStale(u *User) bool      { return u.facts.IsStale() }
 func cannotLookUp(u *User) bool { return u.facts.NoLookup }
 func mayUpdate(u *User) bool    { return u.facts.Update }
 func isUncertain(u *User) bool  { return u.uncertain }
@@ -86,7 +92,7 @@ func wasLookedUp(u *User) bool  { return u.presence == present }
 func needsProfile(u *User) bool { return u.need&profileFields != 0 }
 
 func isTrusted(u *User) bool {
-	return u.facts.TrustState && matches(u.facts.Sent.Token, u.facts.Wanted.Token) && u.facts.Sent == u.facts.Wanted
+	return u.facts.TrustState && u.tokenNeed() == 0 && u.facts.Sent.Profile == u.facts.Wanted.Profile
 }
 
 // madeByLostWrite: a user who was absent a moment ago is all but surely the work of

@@ -15,7 +15,7 @@ func rename(u *User, _ Reply) { u.step = renaming }
 func revoke(u *User, _ Reply) { u.step, u.need = revoking, token }
 
 func createAbsent(u *User, reply Reply) {
-	u.presence, u.facts.Sent = absent, state.Entry{} // what was sent is gone
+	u.presence, u.facts.Sent, u.facts.InState = absent, state.Entry{}, false // what was sent is gone
 	create(u, reply)
 }
 
@@ -31,15 +31,15 @@ func leaveAsSent(u *User, reply Reply) {
 }
 
 func updateFound(u *User, reply Reply) {
-	u.presence, u.onServer = present, reply.Profile
+	u.presence, u.onServer, u.facts.InState = present, reply.Profile, true
 	u.need = u.tokenNeed() | u.profileNeed()
 	u.update()
 }
 
 // updateUnseen learns the server's profile from the reply to the token call.
 func updateUnseen(u *User, _ Reply) {
-	if u.presence == absent || u.uncertain {
-		u.facts.Sent = state.Entry{} // this is not the user that the state remembers
+	if u.facts.InState = true; u.uncertain { // the lost attempt may have made the user anew
+		u.facts.Sent.InDoubt, u.facts.Sent.Profile = true, state.Print{}
 	}
 	if u.presence = conflicted; matches(u.facts.Sent.Profile, u.facts.Wanted.Profile) {
 		u.onServer = u.facts.Profile
@@ -54,21 +54,20 @@ func updateUnseen(u *User, _ Reply) {
 func (u *User) update() {
 	if u.step = replacing; u.need&tokenFields == 0 {
 		u.step = verifying
-		u.settle()
+		u.settleProfile(!needsProfile(u))
 	}
 }
 
 func noteCreated(u *User, _ Reply) {
 	u.step, u.need = verifying, 0
-	u.settle()
+	u.settleToken()
+	u.settleProfile(true)
 }
 
 func noteClaimed(u *User, reply Reply) {
 	noteCreated(u, reply)
-	if row, held := u.facts.Profile, reply.Profile; held.ID != row.ID ||
-		cmp.Or(row.Nickname, held.Nickname) != held.Nickname || cmp.Or(row.AvatarURL, held.AvatarURL) != held.AvatarURL {
-		u.facts.Sent.Profile = state.Print{}
-	}
+	row, held := u.facts.Profile, reply.Profile
+	u.settleProfile(held == Profile{row.ID, cmp.Or(row.Nickname, held.Nickname), cmp.Or(row.AvatarURL, held.AvatarURL)})
 }
 
 func noteReplaced(u *User, reply Reply) {
@@ -77,5 +76,6 @@ func noteReplaced(u *User, reply Reply) {
 		u.need = u.need&tokenFields | u.profileNeed()
 	}
 	u.step, u.tokenSet = verifying, true
-	u.settle()
+	u.settleToken()
+	u.settleProfile(!needsProfile(u))
 }

@@ -4,6 +4,7 @@ package preflight
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
@@ -18,8 +19,9 @@ type Policy struct {
 
 // Findings is what the comparison shows.
 type Findings struct {
-	// Leavers are the users to revoke: in the state, and not in the file.
-	Leavers []string
+	// Leavers are the users in the state, ours or not, that are not in the file.
+	Leavers      []string
+	StateIsEmpty bool
 	// Refusal, if not nil, says why nothing may be written.
 	Refusal *problem.Error
 }
@@ -29,14 +31,28 @@ func Compare(file *source.File, store *state.Store, policy Policy) (f Findings, 
 	if !policy.RevokeMissing {
 		return f, nil
 	}
-	leavers, users, err := store.Select(func(id string) bool { return !file.Has(id) })
+	var leavers []string
+	users, missing := 0, 0
+	f.StateIsEmpty = true
+	err = store.Each(func(id string, entry state.Entry) {
+		left := !file.Has(id)
+		if f.StateIsEmpty = false; left {
+			leavers = append(leavers, id)
+		}
+		if entry.Ours {
+			if users++; left {
+				missing++
+			}
+		}
+	})
+	slices.Sort(leavers)
 	// The limit holds even where nobody will be revoked: an export that was cut off
 	// mid-line is no file to write from.
-	if most := policy.MaxRevoke.of(users); len(leavers) > most {
+	if most := policy.MaxRevoke.of(users); missing > most {
 		f.Refusal = problem.New(
 			fmt.Sprintf("%d of the %d users in the state are missing from the file, and --max-revoke %s allows %d; nothing was written",
-				len(leavers), users, policy.MaxRevoke.text, most),
-			fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d lets them go", len(leavers)))
+				missing, users, policy.MaxRevoke.text, most),
+			fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d lets them go", missing))
 	}
 	if file.Info().UnsureLine == 0 {
 		f.Leavers = leavers

@@ -1,0 +1,64 @@
+package decide
+
+import "github.com/imkit-import/imkit-import/internal/state"
+
+// Policy is what the run was asked to do.
+type Policy struct {
+	Update, Resend, TrustState, NoLookup bool
+	AllowStale                           bool
+	// Now is when the run began, in Unix milliseconds.
+	Now int64
+}
+
+// Role is why the run deals with a user.
+type Role uint8
+
+const (
+	Member Role = iota // the file has a row for the user
+	Leaver             // the state has the user, and the file does not
+)
+
+// Profile is the public part of a user. Its ID is empty if it has not been seen.
+type Profile struct {
+	ID, Nickname, AvatarURL string
+}
+
+// Facts is what is known of a user before the first call.
+type Facts struct {
+	Policy
+	Role Role
+	// Verdict, if it has a status, is why the row cannot be sent.
+	Verdict Result
+
+	Profile Profile
+	Garbled bool // the nickname is damaged, and must not replace the server's
+
+	Wanted  state.Entry // the row's fingerprints; zero without a state
+	Sent    state.Entry // zero where nothing is known to have been sent
+	InState bool
+}
+
+// Learn fills in what an entry of format 1 lacks, as far as the row shows it.
+func (f *Facts) Learn() {
+	sent, old := &f.Sent, f.Wanted.Format1
+	if sent.InDoubt {
+		return
+	}
+	if matches(sent.Format1.Token, old.Token) {
+		sent.Token, sent.Format1.Token = f.Wanted.Token, state.Print{}
+	}
+	if matches(sent.Format1.Expiry, old.Expiry) {
+		sent.Expires, sent.Format1.Expiry = f.Wanted.Expires, state.Print{}
+	}
+}
+
+// HoldsRowToken reports whether the state is sure that the user has the row's token.
+func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && matches(f.Sent.Token, f.Wanted.Token) }
+
+// IsStale reports whether the row would put an expired token in the place of a live
+// one, as an old export does. The same token with a past expiry is a deliberate logout.
+func (f *Facts) IsStale() bool {
+	return f.Update && !f.AllowStale && f.Wanted.Expires <= f.Now && f.Sent.Expires > f.Now && f.Sent.Token != f.Wanted.Token
+}
+
+func matches(sent, wanted state.Print) bool { return sent == wanted && sent != state.Print{} }

@@ -1,0 +1,24 @@
+package preflight
+
+import (
+	"slices"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// Recall gathers what the file and the state know of a row's user.
+func Recall(store *state.Store, policy decide.Policy, row *source.Row) (f decide.Facts, err error) {
+	f.Policy, f.Profile = policy, decide.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
+	f.Garbled = slices.Contains(row.Warnings, string(problem.GarbledNickname))
+	if f.Sent, f.InState, err = store.Get(row.ID); row.Token == "" {
+		return f, err
+	}
+	f.Wanted = store.Fingerprint(row.ID, row.Token, row.Expires, row.Nickname, row.AvatarURL)
+	if f.Sent.Format1 != (state.Format1Prints{}) {
+		f.Wanted.Format1 = store.Format1Prints(row.ID, row.Token, row.Expires)
+	}
+	return f, err
+}

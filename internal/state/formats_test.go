@@ -1,0 +1,103 @@
+package state
+
+import (
+	"bytes"
+	"encoding/csv"
+	"maps"
+	"os"
+	"testing"
+	"time"
+)
+
+// The files in testdata were written by released versions, and must never be replaced.
+
+// eachOpening opens a copy of a file read-only, then for writing, which migrates it
+// and folds its journal, and then once more.
+func eachOpening(t *testing.T, name, url string, format int, inspect func(*Store)) {
+	path := copyOf(t, "testdata/"+name)
+	s := must(OpenReadOnly(path, url))
+	inspect(s)
+	check(t, s.Close())
+	if s.header.format != format || !bytes.Equal(must(os.ReadFile(path)), must(os.ReadFile("testdata/"+name))) {
+		t.Errorf("read-only, the file has format %d or was changed", s.header.format)
+	}
+	for range 2 {
+		s = must(Open(path, url))
+		inspect(s)
+		killed := must(OpenReadOnly(copyOf(t, path), url))
+		if inspect(killed); killed.header.format != formatVersion {
+			t.Errorf("Open left format %d", killed.header.format)
+		}
+		check(t, killed.Close())
+		check(t, s.Close())
+	}
+}
+
+func format1Entry(s *Store, id, token string, expires time.Time, nickname, avatarURL string) Entry {
+	return Entry{Ours: true, Profile: s.Fingerprint(id, token, expires, nickname, avatarURL).Profile, Format1: s.Format1Prints(id, token, expires)}
+}
+
+// In format1.state and format2.state, some users are folded in and some changes are
+// still in the journal, as after a kill.
+func TestFormat1Opens(t *testing.T) {
+	eachOpening(t, "format1.state", server, 1, func(s *Store) {
+		want := map[string]Entry{"in doubt": {InDoubt: true}}
+		for _, id := range []string{"settled", "陳/1", "renamed"} {
+			want[id] = format1Entry(s, id, "secret-"+id, expires, "名前", "https://example.com/a")
+		}
+		want["renamed"] = Entry{Ours: true, Format1: want["renamed"].Format1}
+		if got := contents(t, s); !maps.Equal(got, want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+		if _, known, err := s.Get("revoked"); known || err != nil {
+			t.Errorf("a forgotten user gave %v, %v", known, err)
+		}
+	})
+}
+
+// Each of these is the state of a run of the CSV file beside it. The second run began
+// with the first one's state, and was killed when the server held 185 users.
+func TestFormat1OfRealRunsOpens(t *testing.T) {
+	for name, settled := range map[string]int{"format1-finished": 120, "format1-killed": 176} {
+		rows := must(csv.NewReader(bytes.NewReader(must(os.ReadFile("testdata/" + name + ".csv")))).ReadAll())[1:]
+		eachOpening(t, name+".state", "http://127.0.0.1:18781", 1, func(s *Store) {
+			got, ours := contents(t, s), 0
+			for _, row := range rows {
+				switch entry := got[row[0]]; entry {
+				case format1Entry(s, row[0], row[3], expires, row[1], row[2]):
+					ours++
+				case Entry{InDoubt: true}:
+				default:
+					t.Errorf("%s: %s is %v", name, row[0], entry)
+				}
+			}
+			if ours != settled || len(got) != len(rows) {
+				t.Errorf("%s: %d of %d users are ours", name, ours, len(got))
+			}
+		})
+	}
+}
+
+func format2Contents(s *Store) (map[string]Entry, Meta) {
+	settled, rotated := entryOf(s, "settled"), entryOf(s, "陳/1")
+	settled.Ours, rotated.Ours, rotated.InDoubt = true, true, true
+	for n, id := range []string{"a", "b", "c", "d"} {
+		rotated.Earlier[n] = entryOf(s, id).Token
+	}
+	return map[string]Entry{
+		"settled":  settled,
+		"陳/1":      rotated,
+		"seen":     {},
+		"ended":    {Ended: true},
+		"migrated": format1Entry(s, "migrated", "secret-migrated", expires, "名前", ""),
+	}, Meta{AppID: "app-1", Key: s.KeyPrint("secret-key"), LastRun: time.Date(2026, 12, 20, 3, 30, 0, 0, time.UTC)}
+}
+
+func TestFormat2Opens(t *testing.T) {
+	eachOpening(t, "format2.state", server, 2, func(s *Store) {
+		want, wantMeta := format2Contents(s)
+		if got := contents(t, s); !maps.Equal(got, want) || s.Meta() != wantMeta {
+			t.Errorf("got %v and %v, want %v and %v", got, s.Meta(), want, wantMeta)
+		}
+	})
+}
