@@ -54,5 +54,5 @@ func detectTextFormat(form text.Form, set settings) (record.Layout, error) {
 	case set.format == formatJSON, set.format == formatJSONLines, set.format == formatDetect && jsonfile.Starts(head):
 		return jsonfile.Detect(content, jsonfile.Options{Mapped: set.mapped, ByLine: set.format == formatJSONLines})
 	}
-	return csvfile.Detect(content, csvfile.Options{Mapped: set.mapped, Delimiter: set.delimiter, Guessed: set.format == formatDetect})
+	return csvfile.Detect(content, csvfile.Options{Mapped: set.mapped, Delimiter: set.delimiter, NoHeader: set.noHeader, Guessed: set.format == formatDetect})
 }

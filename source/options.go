@@ -24,29 +24,46 @@ type Options struct {
 	DateOrder string // "dmy" or "mdy", used where no row proves the order
 	Map       Columns
 	Strict    bool // a warning makes its row invalid
+
+	NoHeader bool   // the first line is a user; Map gives the columns by position
+	Records  string // the path to the users in a JSON file that has several lists
+	Sheet    string // the sheet to read, in a workbook that has several with users
+	// Allow has codes, separated by commas. Each stays a warning, where Strict or
+	// the rest of the file would make its row invalid.
+	Allow string
 }
 
 // Columns names a column for each field. In [Options], a name may also be a
 // dotted path into JSON, "#3" for the third column of a CSV file, or "-" for none.
 type Columns struct {
 	ID, Nickname, AvatarURL, Token, Expires string
+	// Active and Disabled say whether a user may log in. They are read only if
+	// Options names them. See [Row.Inactive].
+	Active, Disabled string
 }
 
 // settings is Options, parsed.
 type settings struct {
-	format    format
-	delimiter byte
-	charset   *text.Charset
-	dateOrder expiry.Order
-	mapped    columns.Texts
-	rules     rules.Options
+	format         format
+	delimiter      byte
+	charset        *text.Charset
+	noHeader       bool
+	records, sheet string
+	dateOrder      expiry.Order
+	mapped         columns.Texts
+	rules          rules.Options
 }
 
 func (o Options) settings() (s settings, err error) {
 	s.rules = rules.Options{Strict: o.Strict, Now: time.Now()}
+	for code := range strings.SplitSeq(o.Allow, ",") {
+		s.rules.Allowed = append(s.rules.Allowed, strings.ToUpper(strings.TrimSpace(code)))
+	}
+	s.rules.HasActive = o.Map.Active != "" && o.Map.Active != columns.None
+	s.noHeader, s.records, s.sheet = o.NoHeader, o.Records, o.Sheet
 	s.mapped = columns.Texts{
 		columns.ID: o.Map.ID, columns.Nickname: o.Map.Nickname, columns.Avatar: o.Map.AvatarURL,
-		columns.Token: o.Map.Token, columns.Expiry: o.Map.Expires,
+		columns.Token: o.Map.Token, columns.Expiry: o.Map.Expires, columns.Active: o.Map.Active, columns.Disabled: o.Map.Disabled,
 	}
 	var known bool
 	if s.format, known = formatNames[strings.ToLower(o.Format)]; !known {

@@ -16,6 +16,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/rules"
@@ -42,6 +43,9 @@ type Row struct {
 	// Repeat marks an exact copy of an earlier row: it has a Code, but is no fault.
 	Repeat   bool
 	Warnings []string
+	// Inactive marks a user who, by the Active or Disabled column, may not log in.
+	// The row has an ID that can be trusted, the Code INACTIVE, and no other value.
+	Inactive bool
 
 	original string
 }
@@ -57,6 +61,7 @@ type Info struct {
 	// UnsureLine is the first line whose id cannot be read or trusted, or 0.
 	// Unless it is 0, the file may mean to hold users that Has does not know.
 	UnsureLine int
+	Ignored    []string // the columns that feed no field, fit to print
 }
 
 // File is a checked input.
@@ -116,6 +121,9 @@ func (f *File) check(ctx context.Context) (err error) {
 		if again, err = f.layout.SettleColumns(); err != nil {
 			return err
 		}
+		if dates := f.survey.ActiveHoldsDates(); dates != f.settings.rules.ActiveHoldsDates {
+			f.settings.rules.ActiveHoldsDates, again = dates, true
+		}
 	}
 	if err := f.survey.Conclude(f.settings.dateOrder); err != nil {
 		return err
@@ -134,9 +142,10 @@ func (f *File) describe() {
 	name := func(f columns.Field) string { return columns.Printable(mapped.Name[f]) }
 	f.info.Columns = Columns{
 		ID: name(columns.ID), Nickname: name(columns.Nickname), AvatarURL: name(columns.Avatar),
-		Token: name(columns.Token), Expires: name(columns.Expiry),
+		Token: name(columns.Token), Expires: name(columns.Expiry), Active: name(columns.Active), Disabled: name(columns.Disabled),
 	}
 	f.info.Notes = slices.Concat(mapped.Notes, f.survey.Notes)
+	f.info.Ignored = mapped.Ignored
 	f.info.Rows = f.survey.Rows
 	f.info.UnsureLine = f.survey.UnsureLine
 }
@@ -163,10 +172,11 @@ func (f *File) Rows() iter.Seq2[Row, error] {
 		newJudge := func() func(*record.Values, *rules.Verdict) { return rules.NewJudge(f.settings.rules, f.survey).Row }
 		err := record.Scan(context.Background(), f.layout, newJudge, func(v *rules.Verdict) error {
 			number++
-			v.Finish(f.survey.Clash(number), f.settings.rules)
+			v.Finish(number, f.survey, &f.settings.rules)
 			row := Row{
 				Number: number, Line: v.Line, ID: v.ID, Nickname: v.Nickname, AvatarURL: v.AvatarURL, Token: v.Token, Expires: v.Expires,
-				Code: string(v.Code), Message: v.Message, Repeat: v.Repeat, Warnings: v.Warnings, original: v.Original,
+				Code: string(v.Code), Message: v.Message, Repeat: v.Repeat, Warnings: v.Warnings,
+				Inactive: v.Code == problem.Inactive, original: v.Original,
 			}
 			if !yield(row, nil) {
 				return errBreak

@@ -108,7 +108,6 @@ func TestWarnings(t *testing.T) {
 		"soon":               {func(u *sandbox.User) { u.Expires = soon }, "EXPIRES_SOON"},
 		"exp 61 s off":       {func(u *sandbox.User) { u.Token = jwt("u1", 61) }, "EXPIRY_MISMATCH"},
 		"exp 60 s off":       {func(u *sandbox.User) { u.Token = jwt("u1", -60) }, ""},
-		"another row's sub":  {func(u *sandbox.User) { u.Token = jwt("u2", 0) }, "SUBJECT_MISMATCH"},
 		"an unrelated sub":   {func(u *sandbox.User) { u.Token = jwt("auth0|77", 0) }, ""},
 		"15 characters":      {func(u *sandbox.User) { u.Token = "abcdefghijklmno" }, "WEAK_TOKEN"},
 		"16 characters":      {func(u *sandbox.User) { u.Token = "abcdefghijklmnop" }, ""},

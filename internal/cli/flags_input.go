@@ -11,6 +11,9 @@ import (
 
 func (f *flags) defineInput(set *pflag.FlagSet) {
 	set.StringArrayVar(&f.maps, "map", nil, "`field=column`, such as _id=member_no; repeatable")
+	set.BoolVar(&f.read.NoHeader, "no-header", false, "the first line is a user; --map gives positions, as in '_id=#1'")
+	set.StringVar(&f.read.Records, "records", "", "the `PATH` to the users in JSON that has several lists")
+	set.StringVar(&f.read.Sheet, "sheet", "", "the `NAME` of the workbook's sheet that has the users")
 	set.StringVar(&f.read.Format, "format", "", "`csv|tsv|json|jsonl` (default: by content)")
 	set.StringVar(&f.read.Delimiter, "delimiter", "", "the `CHAR` between cells, or tab (default: by content)")
 	set.StringVar(&f.read.Encoding, "encoding", "", "the encoding's `NAME`, such as big5, shift_jis or euc-kr")
@@ -43,9 +46,13 @@ func (f *flags) readOptions() (source.Options, error) {
 			field = &opts.Map.Token
 		case "expirationdate", "expiry":
 			field = &opts.Map.Expires
+		case "active":
+			field = &opts.Map.Active
+		case "disabled":
+			field = &opts.Map.Disabled
 		}
 		if column = strings.TrimSpace(column); field == nil || *field != "" || column == "" {
-			return opts, badFlag("--map", pair, "write field=column, once for each of _id, nickname, avatarUrl, token and expirationDate")
+			return opts, badFlag("--map", pair, "write field=column, once for each field: _id, nickname, avatarUrl, token, expirationDate, active or disabled")
 		}
 		*field = column
 	}

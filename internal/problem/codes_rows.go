@@ -39,6 +39,8 @@ var (
 	DuplicateID      = fault("DUPLICATE_ID", "Rows with one id disagree, so none of them is sent.", "keep one row for each id")
 	DuplicateToken   = fault("DUPLICATE_TOKEN", "Two users have one token, so one could log in as the other.", "give each user a token of their own")
 	DuplicateRow     = fault("DUPLICATE_ROW", "The row repeats an earlier one, and is skipped.", "none needed")
+	BadActive        = fault("BAD_ACTIVE", "The active or disabled cell is not a clear yes or no.", "write true or false")
+	Inactive         = fault("INACTIVE", "The file says that the user may not log in, so the row is not imported.", "--revoke-missing ends the token")
 )
 
 // What is odd about a row that is imported all the same.

@@ -20,6 +20,8 @@ const (
 	Token
 	Expiry
 	Issue
+	Active
+	Disabled
 	FieldCount
 )
 
@@ -34,14 +36,20 @@ var fieldNames = [FieldCount][]string{
 	Token:    {"token", "access_token"},
 	Expiry:   {"expirationDate", "expires_at", "expiry", "exp", "expiration", "expires", "expiry_date"},
 	Issue:    {"issueAccessToken"},
+	Active:   {"active"},
+	Disabled: {"disabled"},
 }
 
 func (f Field) String() string { return fieldNames[f][0] }
 
-// usualNames gives the field for a folded column name.
+// IsFlag reports whether the field holds a yes or a no.
+func (f Field) IsFlag() bool { return f >= Issue }
+
+// usualNames gives the field for a folded column name. Active and Disabled have
+// none: they can log users out, so only --map gives them a column.
 var usualNames = func() map[string]Field {
 	byName := map[string]Field{}
-	for f, names := range fieldNames {
+	for f, names := range fieldNames[:Active] {
 		for _, name := range names {
 			byName[Fold(name)] = Field(f)
 		}

@@ -10,14 +10,18 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// noColumn is the mapped name that leaves a field without a column.
-const noColumn = "-"
+// None is the mapped name that leaves a field without a column.
+const None = "-"
+
+// ByPosition ends a hint for a file without a header.
+const ByPosition = "give each column by its position, as in --map '_id=#1' --map 'token=#2' --map 'expirationDate=#3'"
 
 // Mapping says which column feeds which field.
 type Mapping struct {
-	Index [FieldCount]int // -1 for none
-	Name  Texts
-	Notes []string
+	Index   [FieldCount]int // -1 for none
+	Name    Texts
+	Notes   []string
+	Ignored []string // the other columns, fit to print
 }
 
 // Unmapped gives no field a column.
@@ -39,7 +43,7 @@ func candidates(header []string, mapped Texts) (found [FieldCount][]int) {
 		}
 	}
 	for f, name := range mapped {
-		if name != "" && name != noColumn {
+		if name != "" && name != None {
 			found[f] = columnsNamed(name, header, folded)
 		}
 	}
@@ -86,7 +90,7 @@ func CountKnown(header []string, mapped Texts) (known int, whole bool) {
 func Map(header []string, mapped Texts, isHeader func() bool) (*Mapping, error) {
 	m, found := Unmapped(), candidates(header, mapped)
 	for f := range FieldCount {
-		required := f == ID || f == Token || mapped[f] != "" && mapped[f] != noColumn
+		required := f == ID || f == Token || mapped[f] != "" && mapped[f] != None
 		if len(found[f]) == 0 {
 			if required {
 				return nil, errNoColumn(f, mapped[f], header, isHeader())
@@ -107,6 +111,10 @@ func Map(header []string, mapped Texts, isHeader func() bool) (*Mapping, error) 
 			}
 		}
 	}
+	if m.Index[Active] >= 0 && m.Index[Active] == m.Index[Disabled] {
+		return nil, problem.New("one column would feed both active and disabled, which would make every user inactive", "pass only one of --map active and --map disabled")
+	}
+	m.noteIgnored(header, mapped)
 	return m, nil
 }
 
@@ -132,7 +140,7 @@ func errNoColumn(f Field, mapped string, header []string, isHeader bool) error {
 	if !isHeader {
 		return &problem.Error{
 			Cause: "no header row was found, so there is no column for " + f.String(),
-			Cure:  "put a line such as _id,nickname,avatarUrl,token,expirationDate above the rows; --map field=column takes other names",
+			Cure:  "put a line such as _id,nickname,avatarUrl,token,expirationDate above the rows,\nor pass --no-header and " + ByPosition,
 		}
 	}
 	cause := "there is no column for " + f.String()

@@ -1,6 +1,7 @@
 package csvfile
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"regexp"
@@ -52,6 +53,10 @@ func Detect(text record.Text, opts Options) (*Layout, error) {
 	lines := strings.SplitAfterN(head, string(end), headerSearchLines+1)
 	lines = lines[:min(len(lines), headerSearchLines)]
 
+	// A rejects file has a header, even if its input had none.
+	if opts.NoHeader && !strings.HasPrefix(strings.TrimPrefix(head, `"`), columns.Reason) {
+		return detectHeaderless(text, lines, end, opts)
+	}
 	header, err := findHeader(head, lines, end, opts)
 	if err != nil {
 		return nil, err
@@ -66,8 +71,13 @@ func Detect(text record.Text, opts Options) (*Layout, error) {
 		fault.Line = header.Line
 		return nil, fault
 	}
-	l := newLayout(header, chosen)
-	l.open = text.Open
+	l := newLayout(text, header, chosen)
+	if l.headerReadsAsUser(opts.Mapped, lines) {
+		return nil, &problem.Error{
+			Line: header.Line, Cause: "this line looks like a user, not a header",
+			Cure: "pass --no-header; if the line is a header, give --map its names instead of positions",
+		}
+	}
 	for i, line := range lines[:header.Line-1] {
 		if l.looksLikeRow(record.TrimLineEnds(line)) {
 			return nil, &problem.Error{
@@ -85,9 +95,7 @@ func findHeader(head string, lines []string, end byte, opts Options) (best heade
 	var firstErr error
 	forced := opts.Delimiter
 	for i, line := range lines {
-		if match := separatorLine.FindStringSubmatch(record.TrimLineEnds(line)); match != nil && forced == 0 {
-			forced = match[1][0]
-		}
+		forced = cmp.Or(forced, declaredDelimiter(line))
 		for _, delimiter := range delimitersToTry(forced) {
 			c := headerCandidate{syntax: syntax{delimiter, end}}
 			reader := record.NewLines(strings.NewReader(head), end)
@@ -116,6 +124,14 @@ func findHeader(head string, lines []string, end byte, opts Options) (best heade
 		return best, record.ErrNoRows
 	}
 	return best, nil
+}
+
+// declaredDelimiter reads Excel's "sep=;" line, and gives 0 for any other.
+func declaredDelimiter(line string) byte {
+	if match := separatorLine.FindStringSubmatch(record.TrimLineEnds(line)); match != nil {
+		return match[1][0]
+	}
+	return 0
 }
 
 func delimitersToTry(forced byte) (chars []byte) {

@@ -19,6 +19,7 @@ import (
 type Options struct {
 	Mapped    columns.Texts
 	Delimiter byte // 0 to detect it
+	NoHeader  bool
 	Guessed   bool // nobody said that it is CSV
 }
 
@@ -34,9 +35,9 @@ type Layout struct {
 	reasonCell int // where a rejects file has its reason, or -1
 }
 
-func newLayout(header headerCandidate, chosen *columns.Mapping) *Layout {
+func newLayout(text record.Text, header headerCandidate, chosen *columns.Mapping) *Layout {
 	width := max(namedCells(header.cells), slices.Max(chosen.Index[:])+1)
-	l := &Layout{syntax: header.syntax, header: header.cells[:width], headerEnd: header.EndLine, chosen: chosen, longest: 20}
+	l := &Layout{open: text.Open, syntax: header.syntax, header: header.cells[:width], headerEnd: header.EndLine, chosen: chosen, longest: 20}
 	for _, name := range l.header {
 		l.names = append(l.names, columns.Fold(name))
 		l.longest = max(l.longest, len(name)+len(shape.ByteOrderMark))
@@ -47,7 +48,7 @@ func newLayout(header headerCandidate, chosen *columns.Mapping) *Layout {
 
 func (l *Layout) SettleColumns() (bool, error) { return false, nil }
 
-// HeaderEnd is the last line of the header.
+// HeaderEnd is the last line of the header, or 0 if the file has none.
 func (l *Layout) HeaderEnd() int { return l.headerEnd }
 
 func (l *Layout) Describe() (string, *columns.Mapping) {
@@ -122,7 +123,11 @@ func (l *Layout) checkForm(cells []string, clear bool, v *record.Values) {
 	case !clear:
 		v.Fault = problem.Fault{Code: problem.BadQuoting, Message: "a quoted cell has a quote inside it that is not doubled"}
 	case len(cells) < width || namedCells(cells) > width:
-		v.Fault = problem.Fault{Code: problem.CellCount, Message: fmt.Sprintf("the header has %d cells and this row has %d", width, len(cells))}
+		model := "the header has"
+		if l.headerEnd == 0 {
+			model = "other rows have"
+		}
+		v.Fault = problem.Fault{Code: problem.CellCount, Message: fmt.Sprintf("%s %d cells and this row has %d", model, width, len(cells))}
 	default:
 		return
 	}
@@ -174,6 +179,9 @@ func (l *Layout) repeatsHeader(cells []string, line int) (bool, error) {
 	}
 	if slices.Equal(names, l.names) {
 		return true, nil
+	}
+	if l.headerEnd == 0 {
+		return true, &problem.Error{Line: line, Cause: "this line is a header, but --no-header says that there is none", Cure: "leave --no-header out"}
 	}
 	return true, &problem.Error{
 		Line: line, Cause: "a second header starts here, and its columns differ from the first",

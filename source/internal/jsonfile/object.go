@@ -99,7 +99,7 @@ func (r *objectReader) field(fields []columns.Field) error {
 		switch {
 		case r.filled[f]:
 			fault = problem.Fault{Code: problem.RepeatedKey, Message: "two keys in this record give " + f.String()}
-		case kind == 0, (kind == 't' || kind == 'f') && f != columns.Issue:
+		case kind == 0, (kind == 't' || kind == 'f') && !f.IsFlag():
 			fault = problem.Fault{Code: problem.WrongType, Message: f.String() + " is neither text nor a number"}
 		case kind == '0' && strings.ContainsAny(text, ".eE") && (f == columns.ID || f == columns.Token):
 			fault = record.Damaged(f)

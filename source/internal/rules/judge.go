@@ -1,7 +1,7 @@
 package rules
 
 import (
-	"fmt"
+	"cmp"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -13,36 +13,30 @@ import (
 
 // Options is what the user asked for.
 type Options struct {
-	Zone   *time.Location // for expiries without one; nil if none was given
-	Strict bool
-	Now    time.Time
-}
-
-// Verdict is a judged row.
-type Verdict struct {
-	Line                           int
-	ID, Nickname, AvatarURL, Token string
-	Expires                        time.Time
-	problem.Fault
-	Repeat   bool
-	Warnings []string
-	Original string // the record's text
+	Zone    *time.Location // for expiries without one; nil if none was given
+	Strict  bool
+	Allowed []string // codes that stay warnings
+	Now     time.Time
+	// HasActive means that active has a column, and ActiveHoldsDates is the survey's.
+	HasActive, ActiveHoldsDates bool
 }
 
 // Judge applies the rules. It is not safe for concurrent use.
 type Judge struct {
-	opts Options
-	jwt  jwtDecoder
-	row  row
+	jwt jwtDecoder
+	row row
 }
 
 // row is what the rules look at.
 type row struct {
 	*record.Values
+	opts Options
 	file *survey.Survey
 
 	id, nickname, avatar, token, date string
 	idFault, tokenFault, expiryFault  problem.Fault
+	active, disabled                  answer
+	status                            problem.Fault
 	jwtClaims
 	expires    time.Time
 	timeLeft   time.Duration
@@ -51,7 +45,7 @@ type row struct {
 
 // NewJudge needs the concluded survey for [Judge.Row], but none for [Judge.Sight].
 func NewJudge(opts Options, file *survey.Survey) *Judge {
-	return &Judge{opts: opts, row: row{file: file}}
+	return &Judge{row: row{opts: opts, file: file}}
 }
 
 func (j *Judge) load(v *record.Values) *row {
@@ -60,6 +54,8 @@ func (j *Judge) load(v *record.Values) *row {
 	r.Values, r.id, r.token, r.date = v, v.Field[columns.ID], v.Field[columns.Token], v.Field[columns.Expiry]
 	r.nickname, r.avatar = v.Field[columns.Nickname], v.Field[columns.Avatar]
 	r.idFault, r.tokenFault = firstFault(idRules, r.id), firstFault(tokenRules, r.token)
+	r.jwtClaims = j.jwt.decode(r.token)
+	r.readStatus()
 	return r
 }
 
@@ -82,31 +78,43 @@ func (j *Judge) Sight(v *record.Values, seen *survey.Sighting) {
 		seen.Proves, sound = written.Proves, true
 		if written.Ambiguous {
 			seen.AmbiguousDate = r.date
-		} else if instant, fault := written.Instant(expiry.OrderUnknown, j.opts.Zone); !fault.Found() {
+		} else if instant, fault := written.Instant(expiry.OrderUnknown, r.opts.Zone); !fault.Found() {
 			when = uint64(instant.UnixMilli())
 		}
 	}
-	seen.Identify(v.Line, id, token, [...]uint64{
-		when, survey.Hash(r.nickname), survey.Hash(r.avatar),
-		survey.Hash(string(v.Fault.Code)), survey.Hash(string(firstFault(issueRules, v.Field[columns.Issue]).Code)),
-	})
 	if sound && id != "" && token != "" && !mixed {
 		seen.IDLength, seen.TokenLength = len(id), len(token)
 	}
+	if !v.Misaligned {
+		seen.ActiveDate, seen.ActiveWord = r.active == dated, r.active > null && r.active != dated
+	}
+	if r.isInactive() && !seen.Unsure && !v.Fault.Found() {
+		seen.AmbiguousDate = ""
+		seen.Identify(v.Line, id, "", [5]uint64{}) // nothing else of such a row counts
+		return
+	}
+	if seen.OwnSubject = id != "" && r.subject == id; r.subject != "" && !seen.OwnSubject {
+		seen.OtherSubject = survey.Hash(r.subject)
+	}
+	seen.Identify(v.Line, id, token, [...]uint64{
+		when, survey.Hash(r.nickname), survey.Hash(r.avatar), survey.Hash(string(v.Fault.Code)),
+		survey.Hash(string(cmp.Or(r.status, firstFault(issueRules, v.Field[columns.Issue])).Code)),
+	})
 }
 
 // Row is the second pass. [Verdict.Finish] must follow it.
 func (j *Judge) Row(v *record.Values, out *Verdict) {
 	r := j.load(v)
-	r.jwtClaims = j.jwt.decode(r.token)
-	r.expires, r.assumedUTC, r.expiryFault = j.expiry(r)
+	r.expires, r.assumedUTC, r.expiryFault = r.readExpiry()
 	out.Line, out.Original = v.Line, v.Text
 	if out.Fault = r.firstFault(); out.Found() {
-		out.ID = r.reportableID(out.Code)
+		if out.ID = r.id; out.Code != problem.Inactive {
+			out.ID = r.reportableID(out.Code)
+		}
 		return
 	}
 	out.ID, out.Nickname, out.AvatarURL, out.Token, out.Expires = r.id, r.nickname, r.avatar, r.token, r.expires
-	r.timeLeft = r.expires.Sub(j.opts.Now)
+	r.timeLeft = r.expires.Sub(r.opts.Now)
 	for _, warning := range warnings {
 		if warning.applies(r) {
 			out.Warnings = append(out.Warnings, string(warning.code))
@@ -114,7 +122,7 @@ func (j *Judge) Row(v *record.Values, out *Verdict) {
 	}
 }
 
-func (j *Judge) expiry(r *row) (expires time.Time, assumedUTC bool, bad problem.Fault) {
+func (r *row) readExpiry() (expires time.Time, assumedUTC bool, bad problem.Fault) {
 	if r.date == "" {
 		if r.exp.IsZero() {
 			bad = fault(problem.MissingExpiry, "there is no expiry, and the token is no JWT with a usable exp")
@@ -125,32 +133,6 @@ func (j *Judge) expiry(r *row) (expires time.Time, assumedUTC bool, bad problem.
 	if bad.Found() {
 		return expires, false, bad
 	}
-	expires, bad = written.Instant(r.file.DateOrder, j.opts.Zone)
-	return expires, !written.HasZone() && j.opts.Zone == nil, bad
-}
-
-var clashFaults = [...]problem.Fault{
-	survey.SameRow:   fault(problem.DuplicateRow, "this row repeats line %d"),
-	survey.SameToken: fault(problem.DuplicateToken, "line %d gives this token to another user"),
-	survey.SameID:    fault(problem.DuplicateID, "line %d has this _id with different data"),
-}
-
-// Finish adds what other rows mean for this one, unless it has a fault of its own.
-// Then it applies --strict, and strips a row that will not be sent.
-func (v *Verdict) Finish(clash survey.Clash, opts Options) {
-	if !v.Found() && clash.CaseOnly {
-		v.Warnings = append(v.Warnings, string(problem.IDCaseClash))
-	}
-	if known := clashFaults[clash.Kind]; !v.Found() && known.Found() {
-		v.Fault, v.Repeat = fault(known.Code, fmt.Sprintf(known.Message, clash.OtherLine)), clash.Kind == survey.SameRow
-	}
-	if opts.Strict && len(v.Warnings) > 0 && (!v.Found() || v.Repeat) {
-		v.Fault, v.Repeat = fault(problem.Code(v.Warnings[0]), "--strict makes this warning an error"), false
-	}
-	if v.Found() {
-		v.Token, v.Expires = "", time.Time{}
-	}
-	if v.Repeat {
-		v.Warnings = nil
-	}
+	expires, bad = written.Instant(r.file.DateOrder, r.opts.Zone)
+	return expires, !written.HasZone() && r.opts.Zone == nil, bad
 }

@@ -78,10 +78,11 @@ var issueRules = []rule[string]{
 
 // firstFault is the order in which a row is checked.
 func (r *row) firstFault() problem.Fault {
-	return cmp.Or(
-		r.Fault, record.LineBreakIn(r.Values), firstFault(placeRules, r), firstFault(swapRules, r),
-		r.idFault, r.tokenFault, firstFault(issueRules, r.Field[columns.Issue]), r.expiryFault,
-	)
+	found := cmp.Or(r.Fault, record.LineBreakIn(r.Values), firstFault(placeRules, r), firstFault(swapRules, r), r.idFault)
+	if r.isInactive() {
+		return cmp.Or(found, firstFault(inactiveRules, r), r.status)
+	}
+	return cmp.Or(found, r.status, r.tokenFault, firstFault(issueRules, r.Field[columns.Issue]), r.expiryFault)
 }
 
 // warnings apply to a row without a fault. Under --strict, the first becomes its code.

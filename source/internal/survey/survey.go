@@ -22,12 +22,19 @@ type Survey struct {
 	UnsureLine int // the first line whose id cannot be trusted, or 0
 	DateOrder  expiry.Order
 	Notes      []string
+	// SubjectsAreIDs means that at least nine in ten JWTs name a user of the file.
+	SubjectsAreIDs bool
 	// Sound describes the rows that look right, and Strong those of them whose
 	// token is not weak.
 	Sound, Strong Lengths
 
 	dates  dateEvidence
 	prints rowPrints // until Conclude
+
+	activeDates, activeWords bool
+	ownSubjects              int
+	otherSubjects            []uint64 // until Conclude
+
 	// The first line with a weak token, by the length of its id.
 	weakLines [len(LengthSet{})]int
 
@@ -37,10 +44,14 @@ type Survey struct {
 
 // Sighting is what one row adds to the survey.
 type Sighting struct {
-	Unsure                bool
-	IDLength, TokenLength int // 0 unless the row looks right
-	Proves                expiry.Order
-	AmbiguousDate         string
+	Unsure                 bool
+	IDLength, TokenLength  int // 0 unless the row looks right
+	Proves                 expiry.Order
+	AmbiguousDate          string
+	ActiveDate, ActiveWord bool // what the active cell holds
+	// The token is a JWT that names the row's own id, or else the one with this [Hash].
+	OwnSubject   bool
+	OtherSubject uint64
 
 	print rowPrint
 }
@@ -75,6 +86,12 @@ func (s *Survey) Add(seen *Sighting) error {
 	if seen.Unsure && s.UnsureLine == 0 {
 		s.UnsureLine = line
 	}
+	s.activeDates, s.activeWords = s.activeDates || seen.ActiveDate, s.activeWords || seen.ActiveWord
+	if seen.OwnSubject {
+		s.ownSubjects++
+	} else if seen.OtherSubject != 0 {
+		s.otherSubjects = append(s.otherSubjects, seen.OtherSubject)
+	}
 	if seen.IDLength > 0 {
 		s.Sound.add(seen.IDLength, seen.TokenLength)
 		if first := &s.weakLines[min(seen.IDLength, len(s.weakLines)-1)]; seen.TokenLength < shape.MinTokenLength {
@@ -85,6 +102,9 @@ func (s *Survey) Add(seen *Sighting) error {
 	}
 	return nil
 }
+
+// ActiveHoldsDates reports whether the active column has dates, and no yes or no.
+func (s *Survey) ActiveHoldsDates() bool { return s.activeDates && !s.activeWords }
 
 // Conclude ends the survey. It uses the asked order where no row proves one.
 func (s *Survey) Conclude(asked expiry.Order) error {
@@ -97,7 +117,14 @@ func (s *Survey) Conclude(asked expiry.Order) error {
 		}
 	}
 	s.ids, s.clashes = s.prints.findClashes()
-	s.prints = nil
+	known := s.ownSubjects
+	for _, subject := range s.otherSubjects {
+		if _, found := slices.BinarySearch(s.ids, subject); found {
+			known++
+		}
+	}
+	s.SubjectsAreIDs = 10*known >= 9*(s.ownSubjects+len(s.otherSubjects))
+	s.prints, s.otherSubjects = nil, nil
 	return nil
 }
 

@@ -1,0 +1,39 @@
+package columns
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// statusNames match the folded names of columns that seem to say who may log in.
+var statusNames = []struct {
+	field Field
+	name  *regexp.Regexp
+}{
+	{Disabled, regexp.MustCompile(`^(is|account|user|是否)?(disabled|deleted|del|inactive|deactivated|suspended|banned|blocked|archived|停用|禁用|停權|刪除|删除|無効|削除|退会|비활성|삭제|탈퇴)(at|on|date|time|flag|flg|フラグ|日|日時|여부|일)?$`)},
+	{Active, regexp.MustCompile(`^(is|account|user|是否)?(active|enabled|status|啟用|启用|有效|狀態|状态|有効|활성|상태)(flag|flg|フラグ|여부)?$`)},
+}
+
+// noteIgnored lists the columns that feed no field, and points out the first that
+// seems to say who may log in, unless --map has settled that.
+func (m *Mapping) noteIgnored(header []string, mapped Texts) {
+	settled := mapped[Active] != "" || mapped[Disabled] != ""
+	for i, name := range header {
+		folded, shown := Fold(name), Printable(name)
+		leadsToField := func(path string) bool { return strings.HasPrefix(Fold(path), folded+".") }
+		if shown == "" || folded == Fold(Reason) || slices.Contains(m.Index[:], i) || slices.ContainsFunc(m.Name[:], leadsToField) {
+			continue
+		}
+		if !slices.Contains(m.Ignored, shown) {
+			m.Ignored = append(m.Ignored, shown)
+		}
+		for _, status := range statusNames {
+			if !settled && status.name.MatchString(folded) {
+				settled = true
+				m.Notes = append(m.Notes, fmt.Sprintf("the column %q is not read; if it says who may log in, pass --map '%s=%s'", shown, status.field, shown))
+			}
+		}
+	}
+}
