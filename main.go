@@ -23,17 +23,32 @@ func main() {
 	// A closed pipe must be a write error, so that the run can stop in good order.
 	signal.Ignore(syscall.SIGPIPE)
 
+	os.Exit(cli.Main(stopOnSignal(), os.Args[1:], cli.Env{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}))
+}
+
+// stopOnSignal returns a context that the first signal cancels. A second SIGINT or
+// SIGTERM quits at once. SIGHUP does not count towards that, since a closing terminal
+// can send it twice, and a closing session can add a SIGTERM.
+func stopOnSignal() context.Context {
 	ctx, stop := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 1)
+	signals := make(chan os.Signal, 3)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
-		stop(cli.Interrupt{Signal: <-signals})
-		first := time.Now()
-		for next := range signals {
-			if time.Since(first) > echoWindow {
-				os.Exit(cli.Interrupt{Signal: next}.ExitCode())
+		var first time.Time
+		for received := range signals {
+			interrupt := cli.Interrupt{Signal: received}
+			stop(interrupt)
+			switch {
+			case received == syscall.SIGHUP:
+			case first.IsZero():
+				first = time.Now()
+			case time.Since(first) > echoWindow:
+				os.Exit(interrupt.ExitCode())
 			}
 		}
 	}()
-	os.Exit(cli.Main(ctx, os.Args[1:], cli.Env{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}))
+	return ctx
 }

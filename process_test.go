@@ -11,6 +11,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -98,8 +99,12 @@ func (s *stage) reported(status string) int {
 	return strings.Count(kit.Read(s.t, filepath.Join(s.dir, "r.csv")), ","+status+",")
 }
 
+// heedHangUps keeps children from inheriting an ignored SIGHUP, if the tests run under nohup.
+func heedHangUps() { signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP) }
+
 func TestSignalStopsInGoodOrder(t *testing.T) {
-	for signal, want := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 143} {
+	heedHangUps()
+	for signal, want := range map[syscall.Signal]int{syscall.SIGHUP: 129, syscall.SIGINT: 130, syscall.SIGTERM: 143} {
 		t.Run(signal.String(), func(t *testing.T) {
 			t.Parallel()
 			s := newStage(t, sandbox.Upsert)
@@ -116,6 +121,21 @@ func TestSignalStopsInGoodOrder(t *testing.T) {
 			kit.Equal(t, "summary", strings.Contains(kit.Read(t, filepath.Join(s.dir, "s.json")), fmt.Sprint(`"exit_code": `, want)), true)
 		})
 	}
+}
+
+func TestAnIgnoredHangUpStaysIgnored(t *testing.T) {
+	t.Parallel()
+	s, users := newStage(t, sandbox.Upsert), kit.Invent(100)
+	s.holdAt.Store(1)
+	cmd := s.command(users, "--rate", "200/s")
+	cmd.Path, cmd.Args = "/bin/sh", append([]string{"sh", "-c", `trap '' HUP; exec "$@"`, "sh"}, cmd.Args...)
+	p := s.start(cmd)
+	<-s.held
+	kit.Must(t, p.Process.Signal(syscall.SIGHUP))
+	close(s.release)
+	code, _ := p.end()
+	kit.Equal(t, "exit code", code, 0)
+	kit.SameUsers(t, s.Users(), users)
 }
 
 func TestSecondSignalQuitsAtOnce(t *testing.T) {

@@ -45,55 +45,43 @@ func Main(ctx context.Context, args []string, env Env) (exitCode int) {
 	return exitCode
 }
 
-const description = `Provision users and their tokens on an IMKIT chat server.
-
-FILE is CSV, JSON or JSON Lines, with _id, token and expirationDate, and optionally
-nickname and avatarUrl; - is standard input. The whole file is checked before the
-first request, and the report accounts for every row.
-
-Environment:
-  IMKIT_BASE_URL     the server, such as https://your-app.imkit.io
-  IMKIT_API_KEY      its API key (or IM_API_KEY)
-  IMKIT_CLIENT_KEY   its client key, for --verify
-
-Exit codes:
-  0  every row is done             3  some rows are invalid or failed
-  1  the run stopped               4  a guard refused; nothing was written
-  2  bad usage or file             130, 143  interrupted, terminated`
-
-const examples = `  # Check a file; no server is needed
-  imkit-import --dry-run users.csv
-
-  # Rehearse on a built-in stand-in
-  imkit-import --sandbox users.csv
-
-  # Migrate, leaving existing users alone, and prove 20 logins
-  imkit-import --verify 20 --report done.csv --report done.html users.csv
-
-  # Reconcile each night, writing only what changed
-  imkit-import --quiet --on-conflict update --state users.state --revoke-missing users.csv
-
-  # Read Excel's CSV from Taiwan
-  imkit-import --dry-run --encoding big5 --timezone Asia/Taipei --map _id=會員編號 users.csv`
-
 func newRoot(env Env, exitCode *int) *cobra.Command {
 	f := &flags{}
 	root := &cobra.Command{
-		Use: "imkit-import [flags] FILE", Long: description, Example: examples, Version: programVersion(),
+		Use: "imkit-import [flags] FILE", Version: programVersion(),
 		SilenceErrors: true, SilenceUsage: true,
-		Args: func(_ *cobra.Command, args []string) error {
-			switch len(args) {
-			case 0:
-				return usageError("no file is given", "try imkit-import --dry-run users.csv, or see imkit-import --help")
-			case 1:
-				return nil
+		Args: cobra.ArbitraryArgs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			input, err := applyConfig(cmd.Flags())
+			if err == nil {
+				input, err = chooseInput(args, input)
 			}
-			return usageError("more than one file is given", "import one file at a time; quote a path that has spaces")
+			if err == nil {
+				// After this error not even the summary is written: it might be the very path at fault.
+				err = checkPaths(cmd.Flags(), input, env.Stdin)
+			}
+			if err == nil {
+				*exitCode = newJob(f, input, env).run(cmd.Context())
+			}
+			return err
 		},
-		Run: func(cmd *cobra.Command, args []string) { *exitCode = newJob(f, args[0], env).run(cmd.Context()) },
 	}
 	root.SetVersionTemplate("imkit-import {{.Version}}\n")
 	f.register(root)
+	groupHelpByTask(root)
 	root.AddCommand(newSandboxCommand(env))
 	return root
+}
+
+// chooseInput prefers the argument to the file that the settings name.
+func chooseInput(args []string, configured string) (string, error) {
+	switch {
+	case len(args) > 1:
+		return "", usageError("more than one file is given", "import one file at a time; quote a path that has spaces")
+	case len(args) == 1:
+		return args[0], nil
+	case configured == "":
+		return "", usageError("no file is given", "try imkit-import --dry-run users.csv, or see imkit-import --help")
+	}
+	return configured, nil
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"os"
+	"syscall"
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -14,6 +15,7 @@ const (
 	exitUsage       = 2
 	exitRows        = 3
 	exitGuard       = 4
+	exitHangUp      = 129
 	exitInterrupted = 130
 	exitTerminated  = 143
 )
@@ -22,7 +24,10 @@ const (
 type Interrupt struct{ Signal os.Signal }
 
 func (i Interrupt) Error() string {
-	if i.Signal == os.Interrupt {
+	switch i.Signal {
+	case syscall.SIGHUP:
+		return "stopped by SIGHUP, as when the terminal closes"
+	case os.Interrupt:
 		return "interrupted"
 	}
 	return "terminated"
@@ -33,7 +38,10 @@ func (Interrupt) Hint() string { return "run the same command again to finish" }
 
 // ExitCode follows the shells' convention of 128 plus the signal's number.
 func (i Interrupt) ExitCode() int {
-	if i.Signal == os.Interrupt {
+	switch i.Signal {
+	case syscall.SIGHUP:
+		return exitHangUp
+	case os.Interrupt:
 		return exitInterrupted
 	}
 	return exitTerminated

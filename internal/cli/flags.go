@@ -33,6 +33,7 @@ type flagGroup struct {
 }
 
 var flagGroups = []flagGroup{
+	{"Keeping settings in a file", (*flags).defineConfig},
 	{"Reaching the server", (*flags).defineServer},
 	{"Choosing what a run does", (*flags).defineRun},
 	{"Keeping in step each night", (*flags).defineNightly},

@@ -40,11 +40,6 @@ func newJob(f *flags, path string, env Env) *job {
 }
 
 func (j *job) run(ctx context.Context) (exitCode int) {
-	if err := j.checkPaths(); err != nil {
-		// Not even the summary is written: it might be the very path at fault.
-		j.console.printError(err)
-		return exitCodeOf(err)
-	}
 	// Each step's failure goes into what the later ones write.
 	steps := []func() error{
 		func() error { return j.importFile(ctx) },

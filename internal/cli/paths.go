@@ -3,10 +3,13 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/spf13/pflag"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
@@ -28,7 +31,7 @@ func placeOf(role, path string) place {
 func resolved(path string) string {
 	base, _ := os.Getwd()
 	for range 8 {
-		if !filepath.IsAbs(path) && strings.IndexAny(path, `/\`) != 0 && filepath.VolumeName(path) == "" {
+		if isRelative(path) {
 			path = base + string(filepath.Separator) + path
 		}
 		dir, name := filepath.Split(path)
@@ -46,6 +49,10 @@ func resolved(path string) string {
 	return path
 }
 
+func isRelative(path string) bool {
+	return !filepath.IsAbs(path) && strings.IndexAny(path, `/\`) != 0 && filepath.VolumeName(path) == ""
+}
+
 func (p place) overlaps(other place) bool {
 	if p.info != nil && other.info != nil {
 		return p.info.Mode().IsRegular() && os.SameFile(p.info, other.info)
@@ -53,22 +60,38 @@ func (p place) overlaps(other place) bool {
 	return p.path == other.path
 }
 
-// checkPaths makes sure that no output overwrites an input, the state or another output.
-func (j *job) checkPaths() error {
-	f := j.flags
+// namesFile reports whether a flag's value is a file's path, which its help says with
+// the word PATH. The PATH of --records is a place inside a JSON document.
+func namesFile(flag *pflag.Flag) bool { return placeholder(flag) == "PATH" && flag.Name != "records" }
+
+// namedFiles returns each flag that names a file, with the path.
+func namedFiles(set *pflag.FlagSet) (named [][2]string) {
+	set.VisitAll(func(flag *pflag.Flag) {
+		if !namesFile(flag) {
+			return
+		}
+		paths := []string{flag.Value.String()}
+		if list, isList := flag.Value.(pflag.SliceValue); isList {
+			paths = list.GetSlice()
+		}
+		for _, path := range paths {
+			named = append(named, [2]string{"--" + flag.Name, path})
+		}
+	})
+	return named
+}
+
+// checkPaths makes sure that no output overwrites an input, the settings, the state or another output.
+func checkPaths(set *pflag.FlagSet, input string, stdin io.Reader) error {
 	var places []place
-	if stdin, isFile := j.env.Stdin.(*os.File); j.path != standardStream {
-		places = append(places, placeOf("the input", j.path))
+	if file, isFile := stdin.(*os.File); input != standardStream {
+		places = append(places, placeOf("the input", input))
 	} else if isFile {
-		info, _ := stdin.Stat()
+		info, _ := file.Stat()
 		places = append(places, place{role: "the input", info: info})
 	}
-	named := [][2]string{{"--api-key-file", f.keyFile}, {"--state", f.run.State}, {"--rejects", f.rejects}, {"--metrics", f.metrics}, {"--summary", f.summary}}
-	for _, path := range f.reports {
-		named = append(named, [2]string{"--report", path})
-	}
 	stdoutTaken := false
-	for _, pair := range named {
+	for _, pair := range namedFiles(set) {
 		switch flag, path := pair[0], pair[1]; {
 		case path == "":
 		case path != standardStream:

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/imkit-import/imkit-import/internal/sandbox"
+	kit "github.com/imkit-import/imkit-import/internal/testkit"
+)
+
+// openTerminal returns both ends of a pseudo-terminal: the person's and the program's.
+func openTerminal(t *testing.T) (outer, inner *os.File) {
+	outer, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
+	if err != nil {
+		t.Skip("no pseudo-terminal:", err)
+	}
+	kit.Must(t, unix.IoctlSetPointerInt(int(outer.Fd()), unix.TIOCSPTLCK, 0))
+	number, err := unix.IoctlGetInt(int(outer.Fd()), unix.TIOCGPTN)
+	kit.Must(t, err)
+	inner, err = os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|unix.O_NOCTTY, 0)
+	kit.Must(t, err)
+	return outer, inner
+}
+
+func TestAClosedTerminalStopsInGoodOrder(t *testing.T) {
+	t.Parallel()
+	heedHangUps()
+	s := newStage(t, sandbox.Upsert)
+	s.holdAt.Store(40)
+	outer, inner := openTerminal(t)
+	cmd := s.command(kit.Invent(2000), "--rate", "100/s", "--report", "r.html", "--summary", "s.json", "--state", "s")
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = inner, inner, inner
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Setctty: true}
+	kit.Must(t, cmd.Start())
+	kit.Must(t, inner.Close())
+	<-s.held
+
+	// The kernel sends SIGHUP, a shell sends it again, and the session's end adds SIGTERM.
+	kit.Must(t, outer.Close())
+	for _, later := range []syscall.Signal{syscall.SIGHUP, syscall.SIGTERM} {
+		time.Sleep(3 * echoWindow)
+		kit.Must(t, cmd.Process.Signal(later))
+	}
+	time.Sleep(echoWindow)
+	close(s.release)
+	_ = cmd.Wait()
+
+	kit.Equal(t, "exit code", cmd.ProcessState.ExitCode(), 129)
+	kit.Equal(t, "created", s.reported("created"), len(s.Users()))
+	kit.Equal(t, "not attempted", s.reported("not_attempted"), 2000-len(s.Users()))
+	for name, text := range map[string]string{"r.html": "SIGHUP", "s.json": `"exit_code": 129`} {
+		kit.Equal(t, name+" has "+text, strings.Contains(kit.Read(t, filepath.Join(s.dir, name)), text), true)
+	}
+}
