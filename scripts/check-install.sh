@@ -21,4 +21,8 @@ for program in bin/imkit-import imkit-import_*/imkit-import; do
 	"./$program" --sandbox --quiet --report - imkit-import_*/samples/users.json >report.jsonl
 	test "$(grep -c '"status":"created"' report.jsonl)" -eq 24
 done
+
+# The archive has a notice for exactly the modules in its program.
+go version -m imkit-import_*/imkit-import | awk '$1 == "dep" {print $2, $3}' | sort >linked
+sed -n 's/^======== \([^ ]* v[^:]*\):.*/\1/p' imkit-import_*/THIRD_PARTY_NOTICES | sort -u | diff linked -
 echo "install checks passed"
