@@ -1,0 +1,41 @@
+package state
+
+import (
+	"os"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+)
+
+// Inspect opens an existing state read-only, whichever server it belongs to.
+func Inspect(path string) (*Store, error) {
+	if _, err := os.Stat(path); err != nil {
+		return nil, unreadable(path, err)
+	}
+	s, err := openChecked(path)
+	if err == nil && s.header.salt == nil {
+		return s.unless(problem.New("the state "+path+" is empty", "check the path; the first run with --state fills the file"))
+	}
+	return s, err
+}
+
+// Server is the URL of the server that the state belongs to.
+func (s *Store) Server() string { return s.header.server }
+
+// Format is the file's format as it was found.
+func (s *Store) Format() int { return s.header.format }
+
+// Move binds an existing state to its server's new URL, and returns the old one.
+// All else is kept, so that a run can still tell another app by its id.
+func Move(path, url string) (from string, err error) {
+	s, err := Inspect(path)
+	if err != nil {
+		return "", err
+	}
+	if err := s.Close(); err != nil {
+		return "", err
+	}
+	if s, err = openWritable(path, url, func(s *Store) error { from = s.Server(); return nil }); err != nil {
+		return "", err
+	}
+	return from, s.Close()
+}
