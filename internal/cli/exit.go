@@ -7,6 +7,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
 )
 
 const (
@@ -60,7 +61,7 @@ func exitCodeOf(err error) int {
 		return interrupt.ExitCode()
 	case errors.Is(err, errUsage), errors.Is(err, importer.ErrOptions):
 		return exitUsage
-	case errors.Is(err, importer.ErrGuard):
+	case errors.Is(err, importer.ErrGuard), errors.Is(err, state.ErrRefused):
 		return exitGuard
 	}
 	return exitStopped

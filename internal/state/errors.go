@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 	"syscall"
 
 	bolterrors "go.etcd.io/bbolt/errors"
@@ -20,12 +21,21 @@ func refuse(path, why, cure string) error {
 }
 
 func damaged(path string) error {
-	return refuse(path, "is damaged", "restore it from a backup, or move it away: the next run then sends every token again, "+
-		"and does not know of users who left before it")
+	return refuse(path, "is damaged", "restore it from a backup, and run once with --resend; or move the file away: the next run then sends "+
+		"every token again, and cannot revoke users who have already left")
 }
 
 func foreign(path string) error {
 	return refuse(path, "is not a state file of imkit-import, or its start is damaged", "give --state a path of its own")
+}
+
+func otherServer(path, server, url string) error {
+	argument := path
+	if strings.ContainsAny(path, " &;()") {
+		argument = `"` + path + `"`
+	}
+	return refuse(path, fmt.Sprintf("belongs to the server %q, not %q", server, url), "check --url, and keep one state file for each server; "+
+		"if this is the same server at a new address, run: imkit-import state move "+argument+" --url "+url)
 }
 
 func unwritable(path string, err error) error {
@@ -33,7 +43,10 @@ func unwritable(path string, err error) error {
 }
 
 func unreadable(path string, err error) error {
-	return problem.New(fmt.Sprintf("cannot read the state %s: %v", path, err), "check the path, and that this account may read the file")
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return &problem.Error{Kind: err, Cause: fmt.Sprintf("cannot read the state %s: %v", path, err), Cure: "check the path, and that this account may read the file"}
 }
 
 // openError tells damage from a fault of the system, for which failed gives the words.

@@ -58,10 +58,13 @@ func readHeader(bucket *bolt.Bucket) (h header, sound bool) {
 	return h, intact && len(h.salt) == saltBytes
 }
 
-// write stores the header in the current format. That is the whole of a migration,
+// write stores the header. To do so in a newer format is the whole of a migration,
 // since an entry of format 1 is also a valid one of format 2.
 func (h header) write(tx *bolt.Tx) error {
 	bucket := tx.Bucket(headerBucket)
+	if h.format == 1 {
+		return bucket.Put(serverKey, []byte(h.server))
+	}
 	return errors.Join(
 		bucket.Put(formatKey, []byte(strconv.Itoa(formatVersion))),
 		bucket.Put(serverKey, []byte(h.server)),

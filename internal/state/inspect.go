@@ -21,11 +21,11 @@ func Inspect(path string) (*Store, error) {
 // Server is the URL of the server that the state belongs to.
 func (s *Store) Server() string { return s.header.server }
 
-// Format is the file's format as it was found.
+// Format is the file's format.
 func (s *Store) Format() int { return s.header.format }
 
 // Move binds an existing state to its server's new URL, and returns the old one.
-// All else is kept, so that a run can still tell another app by its id.
+// All else is kept: the format, and the app's id, by which a run can tell another app.
 func Move(path, url string) (from string, err error) {
 	s, err := Inspect(path)
 	if err != nil {
@@ -37,5 +37,5 @@ func Move(path, url string) (from string, err error) {
 	if s, err = openWritable(path, url, func(s *Store) error { from = s.Server(); return nil }); err != nil {
 		return "", err
 	}
-	return from, s.Close()
+	return from, s.db.Close() // not s.Close, which would fold the journal into the newer format
 }

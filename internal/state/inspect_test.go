@@ -20,7 +20,7 @@ func TestMoveChangesOnlyTheServer(t *testing.T) {
 			t.Errorf("%s: moved from %q", name, from)
 		}
 		after := must(OpenReadOnly(path, newServer))
-		if !maps.Equal(contents(t, after), want) || after.Meta() != before.Meta() || entryOf(after, "u") != wantEntry {
+		if !maps.Equal(contents(t, after), want) || after.Format() != before.Format() || after.Meta() != before.Meta() || entryOf(after, "u") != wantEntry {
 			t.Errorf("%s: more than the server changed", name)
 		}
 		check(t, after.Close())

@@ -18,7 +18,10 @@ const lockWait = 100 * time.Millisecond
 // Open locks the state of the server at url. It creates the file if there is none,
 // and migrates one of an older format. The lock ends with the process.
 func Open(path, url string) (*Store, error) {
-	return openWritable(path, url, func(s *Store) error { return s.checkServer(url) })
+	return openWritable(path, url, func(s *Store) error {
+		s.header.format = formatVersion
+		return s.checkServer(url)
+	})
 }
 
 // OpenReadOnly returns a store that drops every change. A missing file is an empty state.
@@ -159,7 +162,7 @@ func (s *Store) checkServer(url string) error {
 		return err
 	}
 	if users > 0 {
-		return refuse(s.path, fmt.Sprintf("belongs to the server %q, not %q", s.header.server, url), "check --url, and keep one state file for each server")
+		return otherServer(s.path, s.header.server, url)
 	}
 	s.header.meta = Meta{}
 	return nil
