@@ -36,10 +36,10 @@ var flagGroups = []flagGroup{
 	{"Keeping settings in a file", (*flags).defineConfig},
 	{"Reaching the server", (*flags).defineServer},
 	{"Choosing what a run does", (*flags).defineRun},
-	{"Keeping in step each night", (*flags).defineNightly},
+	{"Running every night", (*flags).defineNightly},
 	{"Reading the file", (*flags).defineInput},
-	{"Setting the pace", (*flags).definePace},
-	{"Reporting", (*flags).defineOutput},
+	{"Speed and waiting", (*flags).definePace},
+	{"Reports and messages", (*flags).defineOutput},
 }
 
 func (f *flags) register(cmd *cobra.Command) {
@@ -56,32 +56,32 @@ func (f *flags) register(cmd *cobra.Command) {
 func (f *flags) defineServer(set *pflag.FlagSet) {
 	set.StringVar(&f.run.URL, "url", "", "the server's `URL` (default $IMKIT_BASE_URL)")
 	set.StringVar(&f.keyFile, "api-key-file", "", "read the API key from `PATH` (default $IMKIT_API_KEY)")
-	set.BoolVar(&f.run.AllowHTTP, "allow-http", false, "allow plain http to a host that is not loopback")
-	set.BoolVar(&f.sandbox, "sandbox", false, "import into an empty built-in stand-in")
+	set.BoolVar(&f.run.AllowHTTP, "allow-http", false, "allow plain http to another machine")
+	set.BoolVar(&f.sandbox, "sandbox", false, "import into an empty built-in test server")
 }
 
 func (f *flags) defineRun(set *pflag.FlagSet) {
-	set.BoolVar(&f.dryRun, "dry-run", false, "check the file; no network, no key")
-	set.BoolVar(&f.plan, "plan", false, "read the server, and report what a run would do")
+	set.BoolVar(&f.dryRun, "dry-run", false, "only check the file; needs no server or key")
+	set.BoolVar(&f.plan, "plan", false, "show what a run would do, and change nothing")
 	set.StringVar(&f.onConflict, "on-conflict", "skip", "`skip|update` a user who exists")
-	set.BoolVar(&f.run.NoLookup, "no-lookup", false, "rely on 409 alone; some servers then replace live tokens")
-	set.StringVar(&f.verify, "verify", "", "log in with `N|all` of the file's tokens")
-	set.StringArrayVar(&f.allow, "allow", nil, "let a guard's or a warning's `CODE` through; repeatable")
+	set.BoolVar(&f.run.NoLookup, "no-lookup", false, "do not look users up first; can replace tokens in use")
+	set.StringVar(&f.verify, "verify", "", "test a login with `N|all` of the file's tokens")
+	set.StringArrayVar(&f.allow, "allow", nil, "accept what the check with this `CODE` finds; repeatable")
 }
 
 func (f *flags) defineNightly(set *pflag.FlagSet) {
 	set.StringVar(&f.run.State, "state", "", "remember in `PATH` what was sent")
-	set.BoolVar(&f.run.TrustState, "trust-state", false, "do not look up rows that the state shows unchanged")
-	set.BoolVar(&f.run.Resend, "resend", false, "send every token, whatever the state says")
-	set.BoolVar(&f.run.RevokeMissing, "revoke-missing", false, "revoke users in the state who have left the file")
-	set.StringVar(&f.run.MaxRevoke, "max-revoke", f.run.MaxRevoke, "refuse a run that would revoke over `N|P%`")
+	set.BoolVar(&f.run.TrustState, "trust-state", false, "do not look up rows that have not changed")
+	set.BoolVar(&f.run.Resend, "resend", false, "send every token, even those that have not changed")
+	set.BoolVar(&f.run.RevokeMissing, "revoke-missing", false, "end the tokens of our users who have left the file")
+	set.StringVar(&f.run.MaxRevoke, "max-revoke", f.run.MaxRevoke, "refuse a run that would revoke more than `N|P%` users")
 }
 
 func (f *flags) definePace(set *pflag.FlagSet) {
 	set.StringVar(&f.rate, "rate", fmt.Sprintf("%g/m", f.run.RatePerMinute), "send at most `N/s|N/m` requests")
-	set.IntVar(&f.run.Concurrency, "concurrency", f.run.Concurrency, "keep at most `N` requests in flight")
-	set.DurationVar(&f.run.Timeout, "timeout", f.run.Timeout, "the limit for one request")
-	set.DurationVar(&f.run.GiveUpAfter, "give-up-after", f.run.GiveUpAfter, "stop after this much outage or throttling")
+	set.IntVar(&f.run.Concurrency, "concurrency", f.run.Concurrency, "send at most `N` requests at the same time")
+	set.DurationVar(&f.run.Timeout, "timeout", f.run.Timeout, "wait this long for one reply")
+	set.DurationVar(&f.run.GiveUpAfter, "give-up-after", f.run.GiveUpAfter, "stop if the server is down or busy this long")
 }
 
 func (f *flags) defineOutput(set *pflag.FlagSet) {

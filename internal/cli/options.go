@@ -3,8 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"io"
-	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -78,12 +76,7 @@ func parseVerify(text string) (int, error) {
 // readKey keeps the path out of its errors, since people pass the key itself there.
 func readKey(path string) (string, error) {
 	const cure = "give the path of a file that holds the key and nothing else"
-	file, err := os.Open(path)
-	var data []byte
-	if err == nil {
-		data, err = io.ReadAll(io.LimitReader(file, 8<<10))
-		_ = file.Close()
-	}
+	data, err := readAtMost(path, 8<<10)
 	if err != nil {
 		return "", usageError("cannot read --api-key-file: "+withoutPath(err).Error(), cure)
 	}
