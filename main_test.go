@@ -23,7 +23,7 @@ func TestMain(m *testing.M) {
 
 // TestScripts plays the transcripts in testdata, each with a sandbox of its own.
 func TestScripts(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		testscript.Run(t, testscript.Params{
 			Dir: "testdata",
 			Setup: func(env *testscript.Env) error {

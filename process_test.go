@@ -154,7 +154,7 @@ func TestSecondSignalQuitsAtOnce(t *testing.T) {
 }
 
 func TestAfterAKillTheSameCommandFinishes(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		for repeats, args := range map[int][]string{16: nil, 100: {"--state", "s", "--on-conflict", "update"}} {
 			s, users := newStage(t, dialect), kit.Invent(500)
 			s.holdAt.Store(220)
@@ -172,7 +172,7 @@ func TestAfterAKillTheSameCommandFinishes(t *testing.T) {
 }
 
 func TestKilledBetweenAWriteAndItsReply(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		s, tokenA, tokenB := newStage(t, dialect), kit.Invent(1), kit.Invent(1)
 		kit.Change(tokenB, kit.ID(0), func(u *sandbox.User) { u.Token += "B" })
 		nightly := []string{"--state", "s", "--on-conflict", "update", "--trust-state"}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net/http"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
@@ -13,10 +14,11 @@ import (
 
 // caller makes the calls that are one user's own, and words what comes back as a reply.
 type caller struct {
-	server  writer
-	finder  *finder
-	sampler *sampler
-	stopOn  func(error)
+	server   writer
+	finder   *finder
+	verifier *verifier
+	route    tokenRoute
+	stopOn   func(error)
 }
 
 func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Reply {
@@ -30,16 +32,21 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 	case decide.LookUp:
 		return c.finder.find(ctx, t)
 	case decide.Login:
-		return c.login(ctx, t, user)
+		return c.verifier.login(ctx, t, user)
+	case decide.Recheck:
+		return c.recheck(ctx, t)
 	case decide.Create:
 		receipt, err = c.create(ctx, t, user)
 	case decide.SetToken:
+		if c.route.isMissing() {
+			return decide.Reply{Answer: decide.NoRoute}
+		}
 		onServer, receipt, err = c.server.SetToken(ctx, user)
 	default:
 		receipt, err = c.server.Revoke(ctx, t.result.ID)
 	}
 	t.count(receipt)
-	reply := replyTo(err, c.stopOn)
+	reply := replyTo(c.route.review(t, call, err), c.stopOn)
 	reply.Uncertain, reply.Profile = receipt.Uncertain, decide.Profile(onServer)
 	return reply
 }
@@ -54,19 +61,18 @@ func (c *caller) create(ctx context.Context, t *task, user imkit.User) (imkit.Re
 	return c.server.Create(ctx, user, t.askedUntil)
 }
 
-func (c *caller) login(ctx context.Context, t *task, user imkit.User) decide.Reply {
-	if !c.sampler.takes(t) {
-		return decide.Reply{Answer: decide.OK}
+// recheck also settles what a missing route's refusal meant: if the user is there,
+// and its id is plain, only the route can be at fault.
+func (c *caller) recheck(ctx context.Context, t *task) decide.Reply {
+	reply := c.finder.findAlone(ctx, t)
+	if reply.Answer != decide.OK || !t.unrouted.blamesRoute(t.result.ID) {
+		return reply
 	}
-	t.picked = false
-	receipt, err := c.server.Login(ctx, user)
-	reply := replyTo(err, c.stopOn)
-	if err == nil {
-		c.sampler.verified.Add(1)
-	} else if reply.Answer != decide.Stopped {
-		t.result.HTTPStatus = receipt.Status
+	if t.unrouted.call == decide.Revoke {
+		return replyTo(t.unrouted.failure.RouteError(), c.stopOn)
 	}
-	return reply
+	c.route.missing.Store(t.unrouted.failure)
+	return decide.Reply{Answer: decide.NoRoute}
 }
 
 // count notes a write's cost in the task's result.
@@ -88,10 +94,14 @@ func replyTo(err error, stopOn func(error)) decide.Reply {
 		return decide.Reply{Answer: decide.Stopped}
 	}
 	reply := decide.Reply{Answer: decide.Failed, Code: failure.Code, Message: failure.Message}
-	if failure.Definite && failure.Code == problem.UserExists {
+	switch {
+	case !failure.Definite:
+	case failure.Code == problem.UserExists:
 		reply.Answer = decide.Exists
-	} else if imkit.IsNotFound(err) {
+	case failure.NoRoute || failure.Status == http.StatusNotFound:
 		reply.Answer = decide.NotFound
+	case failure.Code == problem.Refused:
+		reply.Answer = decide.Unclear
 	}
 	return reply
 }

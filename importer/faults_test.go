@@ -24,7 +24,7 @@ import (
 )
 
 func TestFlakyLineEndsWithEveryUserCreated(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		w := newWorld(t, sandbox.Config{Dialect: dialect, Faults: sandbox.Faults{Seed: 1, Reset: 0.1, Hang: 0.1, ServerError: 0.1}})
 		w.opts = importer.WithBackoff(w.opts, 20*time.Millisecond)
 		w.opts.Timeout, w.opts.Concurrency, w.opts.State = 500*time.Millisecond, 32, filepath.Join(t.TempDir(), "state")
@@ -37,7 +37,7 @@ func TestFlakyLineEndsWithEveryUserCreated(t *testing.T) {
 }
 
 func TestThrottlingFailsNoRow(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		w, users := newWorld(t, sandbox.Config{Dialect: dialect, Limit: 20, Window: time.Second}), kit.Invent(50)
 		o := w.must(kit.CSV(users))
 		kit.Equal(t, "counts", o.Counts(), "50 created")

@@ -14,7 +14,7 @@ import (
 )
 
 func TestVendorExampleIsSentFieldForField(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		w := newWorld(t, sandbox.Config{Dialect: dialect})
 		sent := make(chan string, 2)
 		w.intercept(func(_ http.ResponseWriter, r *http.Request, body string) bool {
@@ -31,7 +31,7 @@ func TestVendorExampleIsSentFieldForField(t *testing.T) {
 }
 
 func TestHalfExist(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		file := kit.Invent(1000)
 		kept := changed(changed(file, rotate, every(2, 1000)...), rename, every(2, 1000)...)
 		for _, c := range []struct {
@@ -63,21 +63,25 @@ func TestHalfExist(t *testing.T) {
 }
 
 func TestBadRowsDoNotStopTheOthers(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		w, file := newWorld(t, sandbox.Config{Dialect: dialect}), kit.Invent(10)
 		w.Put("bot", sandbox.User{Token: file[kit.ID(3)].Token})
 		w.answer(400, `{"error":"INVALID_REQUEST","message":"no such avatar"}`, "POST", kit.ID(5))
 		o := w.must(kit.CSV(changed(file, func(u *sandbox.User) { u.Token = "NULL" }, 1)))
 		o.expect(t, kit.ID(1), "invalid MISSING_TOKEN")
-		o.expect(t, kit.ID(3), "failed TOKEN_CONFLICT")
+		refused := []int{1, 5}
+		if dialect != sandbox.Bind { // which lets two users hold a token
+			o.expect(t, kit.ID(3), "failed TOKEN_CONFLICT")
+			refused = append(refused, 3)
+		}
 		o.expect(t, kit.ID(5), "failed INVALID_REQUEST: no such avatar")
 		w.Delete("bot")
-		kit.SameUsers(t, w.Users(), without(file, 1, 3, 5))
+		kit.SameUsers(t, w.Users(), without(file, refused...))
 	})
 }
 
 func TestOddIDsReachTheRightUser(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		ids := []string{
 			"a/b", "a%2Fb", "a?b=c", "a#b", "100%", "a+b", "a b", `a"b`, "a'b", `a\b`, "a&limit=1", "a;b", "陳大文", "../x", "a//b", "list",
 			`"]}}`, "$ne", strings.Repeat("語", 341), strings.Repeat(`"`, 1024), "kept",
@@ -119,7 +123,7 @@ func TestDryRunMakesNoRequestAndEstimatesThem(t *testing.T) {
 }
 
 func TestRefusedKeyStopsAtOnce(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		for noLookup, most := range map[bool]int{false: 1, true: 32} {
 			w := newWorld(t, sandbox.Config{Dialect: dialect})
 			w.opts.APIKey, w.opts.NoLookup = "wrong", noLookup
@@ -132,7 +136,7 @@ func TestRefusedKeyStopsAtOnce(t *testing.T) {
 }
 
 func TestEmptyFieldsAreLeftAlone(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		for _, noLookup := range []bool{false, true} {
 			users := kit.Invent(3)
 			w := newNightly(t, dialect, users)
@@ -158,6 +162,8 @@ func TestNoLookup(t *testing.T) {
 		{sandbox.Conflict, true, "updated: token, expiry, nickname", file},
 		{sandbox.Upsert, false, "created", file}, // the documented risk
 		{sandbox.Upsert, true, "created", file},
+		{sandbox.Bind, false, "created", file},
+		{sandbox.Bind, true, "created", file},
 	} {
 		w := newWorld(t, sandbox.Config{Dialect: c.dialect})
 		w.Put(kit.ID(0), old[kit.ID(0)])
@@ -201,14 +207,6 @@ func TestRaces(t *testing.T) {
 	}
 }
 
-func TestTokenRouteThatAlwaysAnswers404EndsAsFailed(t *testing.T) {
-	users := kit.Invent(1)
-	w := newNightly(t, sandbox.Conflict, users)
-	w.answer(404, "Cannot PUT", "PUT")
-	w.must(kit.CSV(changed(users, rotate, 0))).expect(t, kit.ID(0), "failed USER_EXISTS")
-	kit.SameUsers(t, w.Users(), users)
-}
-
 func TestVerifyPassesOverSkippedRows(t *testing.T) {
 	w, users := newWorld(t, sandbox.Config{}), kit.Invent(50)
 	w.putAll(changed(without(users, every(1, 8)...), rotate, 49))
@@ -226,7 +224,7 @@ func TestVerifyIsSpreadOverTheTokensThatLast(t *testing.T) {
 }
 
 func TestVerify(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users := changed(kit.Invent(1000), expire, 0)
 		w := newNightly(t, dialect, users)
 		owner := map[string]string{}
@@ -273,5 +271,7 @@ func TestVerify(t *testing.T) {
 
 		w.opts.Verify, w.opts.ClientKey = 5, "wrong"
 		kit.Says(t, w.run(kit.CSV(users)).err, "refused the client key", "IMKIT_CLIENT_KEY")
+		w.opts.Verify = 0
+		kit.Equal(t, "writes after a wrong client key", w.must(kit.CSV(users)).writes, 0)
 	})
 }

@@ -26,7 +26,8 @@ type progress struct {
 
 	lookup     *sharedLookup
 	askedUntil time.Time // when the answer that the task has acted on expires
-	picked     bool      // for a login that is still to come
+	unrouted   unrouted
+	picked     bool // for a login that is still to come
 }
 
 // ledger carries decisions to the state and the report.

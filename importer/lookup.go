@@ -21,12 +21,13 @@ const (
 type finder struct {
 	client *imkit.Client
 	life   time.Duration
+	off    bool // the server cannot list users
 	stopOn func(error)
 }
 
 func newFinder(client *imkit.Client, opts Options, stopOn func(error)) *finder {
 	queue := time.Duration(min(lookupLifeRequests/opts.RatePerMinute, 1e6) * float64(time.Minute))
-	return &finder{client, max(cmp.Or(opts.lookupLife, lookupLife), queue), stopOn}
+	return &finder{client, max(cmp.Or(opts.lookupLife, lookupLife), queue), opts.NoLookup, stopOn}
 }
 
 // sharedLookup is one batch's answer.
@@ -43,6 +44,16 @@ func shareLookup(batch []*task) {
 	for i, t := range batch {
 		l.ids[i], t.lookup = t.result.ID, l
 	}
+}
+
+// findAlone asks now. Where it cannot ask, it takes the user to exist.
+func (f *finder) findAlone(ctx context.Context, t *task) decide.Reply {
+	if f.off {
+		return decide.Reply{Answer: decide.OK}
+	}
+	shareLookup([]*task{t})
+	t.askedUntil = time.Time{}
+	return f.find(ctx, t)
 }
 
 // find gives an answer that is newer than any that the task has had.

@@ -19,13 +19,14 @@ import (
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
+	"github.com/imkit-import/imkit-import/report"
 )
 
 // The seed is fixed unless -rapid.seed gives another.
 func init() { _, _ = flag.Set("rapid.seed", "20310630"), flag.Set("rapid.checks", "30") }
 
 func TestRandomNights(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		rapid.Check(t, func(rt *rapid.T) {
 			w := &world{Server: sandbox.New(sandbox.Config{Dialect: dialect}), t: rt, ctx: context.Background()}
 			url, stop, err := sandbox.Listen("127.0.0.1:0", w)
@@ -35,7 +36,7 @@ func TestRandomNights(t *testing.T) {
 			w.opts.State = filepath.Join(t.TempDir(), "state")
 			w.opts.Update, w.opts.RevokeMissing, w.opts.MaxRevoke = true, true, "100%"
 
-			m := &model{world: w, file: kit.Invent(6)}
+			m := &model{world: w, file: kit.Invent(6), dialect: dialect}
 			for range 6 {
 				for range rapid.IntRange(0, 6).Draw(rt, "events") {
 					m.happen(rt)
@@ -55,6 +56,7 @@ type model struct {
 	*world
 	file    kit.Users
 	drifted bool
+	dialect sandbox.Dialect
 }
 
 // happen draws values from few choices, so that old ones often come back.
@@ -126,9 +128,13 @@ func (m *model) completeNight(t *rapid.T) {
 
 	asDone := strings.NewReplacer("would_create", "created", "would_update", "updated", "would_revoke", "revoked")
 	kit.Equal(t, "results planned", len(plan.Results), len(night.Results))
+	rechecks := 0 // a plan cannot know that a leaver is gone, which one kind of server makes us look up
 	for _, r := range night.Results {
+		if _, exists := m.Users()[r.ID]; !exists && m.dialect == sandbox.Bind && r.Status == report.Revoked {
+			rechecks++
+		}
 		kit.Equal(t, "the plan for "+r.ID, asDone.Replace(plan.of(r.ID)), night.of(r.ID))
 	}
-	kit.Equal(t, "requests planned", plan.Planned, night.Requests)
+	kit.Equal(t, "requests planned", plan.Planned+rechecks, night.Requests)
 	kit.Equal(t, "a second run's writes", m.must(text).writes, 0)
 }

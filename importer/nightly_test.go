@@ -15,7 +15,7 @@ import (
 )
 
 func TestANightSendsOnlyWhatChanged(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users := kit.Invent(5000)
 		w := newNightly(t, dialect, users)
 
@@ -42,7 +42,7 @@ func TestANightSendsOnlyWhatChanged(t *testing.T) {
 }
 
 func TestDriftIsRepaired(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users := kit.Invent(5)
 		w := newNightly(t, dialect, users)
 		w.putAll(changed(changed(users, rename, 1), rotate, 2))
@@ -59,7 +59,7 @@ func TestDriftIsRepaired(t *testing.T) {
 }
 
 func TestPlanSaysWhatWouldChangeAndChangesNothing(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users := kit.Invent(10)
 		w := newNightly(t, dialect, without(users, 9))
 		file := changed(changed(without(users, 7, 8), rotate, 0), rename, 2)
@@ -91,7 +91,7 @@ func TestPlanSaysWhatWouldChangeAndChangesNothing(t *testing.T) {
 }
 
 func TestTruncatedExportWritesNothing(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users := kit.Invent(500)
 		w := newNightly(t, dialect, users)
 		w.opts.RevokeMissing = true
@@ -118,7 +118,7 @@ func TestRevokeLimitRoundsUp(t *testing.T) {
 }
 
 func TestRevocation(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users := kit.Invent(50)
 		w := newNightly(t, dialect, without(users, 47, 48, 49))
 		w.opts.RevokeMissing = true
@@ -128,7 +128,9 @@ func TestRevocation(t *testing.T) {
 		w.opts.Update, w.opts.RevokeMissing = false, false
 		w.must(kit.CSV(users, kit.ID(48))).expect(t, kit.ID(48), "skipped")
 		w.opts.Update = true
+		w.answer(409, `{"error":"TOKEN_CONFLICT"}`, "PUT")
 		w.must(kit.CSV(kit.Users{kit.ID(49): users[kit.ID(47)]})).expect(t, kit.ID(49), "failed TOKEN_CONFLICT")
+		w.intercept(nil)
 		w.opts.RevokeMissing = true
 
 		w.Delete(kit.ID(1))
@@ -166,7 +168,7 @@ func TestARefusedRevocationIsTriedAgain(t *testing.T) {
 	users := kit.Invent(20)
 	w := newNightly(t, sandbox.Conflict, users)
 	w.opts.RevokeMissing = true
-	w.answer(404, "Cannot DELETE", "DELETE")
+	w.answer(400, "Bad request", "DELETE")
 	w.must(kit.CSV(without(users, 0))).expect(t, kit.ID(0), "failed REFUSED")
 	w.intercept(nil)
 	w.must(kit.CSV(without(users, 0))).expect(t, kit.ID(0), "revoked")

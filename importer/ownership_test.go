@@ -57,7 +57,7 @@ func stableCopy(path string) (data []byte) {
 }
 
 func TestAfterAKillOnlyUsersThatWeWroteAreRevoked(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users, keep := kit.Invent(90), kit.CSV(kit.Users{"kept": {Token: "secret-of-the-one-kept", Expires: kit.Expires}})
 		revokeAll := func(w *world) outcome {
 			w.opts.Update, w.opts.RevokeMissing, w.opts.MaxRevoke = true, true, "100%"
@@ -95,7 +95,7 @@ func TestMarksRunOnlyALittleAheadOfWrites(t *testing.T) {
 }
 
 func TestAnOldExportPutsNoExpiredTokenOverALiveOne(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users := kit.Invent(3)
 		w := newNightly(t, dialect, users)
 		file := changed(changed(users, expire, 0, 1), rotate, 0)
@@ -124,7 +124,7 @@ func TestAnInvalidRowSaysThatItsEarlierTokenStillWorks(t *testing.T) {
 }
 
 func TestAGarbledNameNeverReplacesTheServers(t *testing.T) {
-	kit.BothDialects(t, func(t *testing.T, dialect sandbox.Dialect) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		for _, noLookup := range []bool{false, true} {
 			users := kit.Invent(2)
 			w := newNightly(t, dialect, users)

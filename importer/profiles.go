@@ -96,7 +96,7 @@ func (s *profileSplitter) attempt(ctx context.Context, batch []*task, wasUncerta
 	receipt, err := s.server.SetProfiles(ctx, profiles, s.tokens)
 	_, refused := imkit.Refusal(err)
 	s.lastErr = err
-	if s.consecutiveFailures++; err == nil || refused && !imkit.IsNotFound(err) {
+	if s.consecutiveFailures++; err == nil || refused {
 		s.consecutiveFailures = 0
 	}
 	for _, t := range batch {

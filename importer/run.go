@@ -47,7 +47,11 @@ func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<-
 	if o.Mode == Plan {
 		server = planner{&im.counts.planned}
 	}
-	sampler := newSampler(ctx, file, o.Verify, &im.counts.verified)
+	sampler := newSampler(ctx, file, o.Verify)
+	verifier := &verifier{server: server, sampler: sampler, verified: &im.counts.verified, stopOn: stopOn}
+	if o.Verify > 0 && o.State != "" {
+		verifier.findSpares(ctx, file, im.state)
+	}
 	policy := decide.Policy{
 		Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup,
 		AllowStale: o.allows(problem.StaleToken), Now: time.Now().UnixMilli(),
@@ -55,7 +59,7 @@ func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<-
 	return &run{
 		opts: o, file: file, client: im.client, counts: &im.counts, stopOn: stopOn,
 		ledger: &ledger{policy: policy, state: im.state, window: window, sampler: sampler, done: &im.counts.done, stopOn: stopOn},
-		caller: &caller{server: server, finder: newFinder(im.client, o, stopOn), sampler: sampler, stopOn: stopOn},
+		caller: &caller{server: server, finder: newFinder(im.client, o, stopOn), verifier: verifier, stopOn: stopOn},
 	}
 }
 

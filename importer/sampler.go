@@ -17,12 +17,11 @@ type sampler struct {
 	want, rows int64
 	seen, made int64
 	passedOn   atomic.Int64
-	verified   *atomic.Int64 // logins that worked
 }
 
 // newSampler counts the rows, which costs one more pass over the file.
-func newSampler(ctx context.Context, file *source.File, want int, verified *atomic.Int64) *sampler {
-	s := &sampler{want: int64(min(want, 1)), rows: 1, verified: verified}
+func newSampler(ctx context.Context, file *source.File, want int) *sampler {
+	s := &sampler{want: int64(min(want, 1)), rows: 1}
 	if want == 0 || want >= file.Info().Rows {
 		return s
 	}

@@ -110,10 +110,10 @@ func Serve(t testing.TB, h http.Handler) string {
 	return url
 }
 
-// BothDialects runs test once for each kind of server.
-func BothDialects(t *testing.T, test func(*testing.T, sandbox.Dialect)) {
+// EachDialect runs test once for each kind of server.
+func EachDialect(t *testing.T, test func(*testing.T, sandbox.Dialect)) {
 	t.Parallel()
-	for _, dialect := range []sandbox.Dialect{sandbox.Conflict, sandbox.Upsert} {
+	for _, dialect := range sandbox.Dialects {
 		t.Run(string(dialect), func(t *testing.T) {
 			t.Parallel()
 			test(t, dialect)

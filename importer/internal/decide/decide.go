@@ -14,8 +14,9 @@ import (
 type Call uint8
 
 const (
-	Done Call = iota // none: the user has a result
-	LookUp
+	Done    Call = iota // none: the user has a result
+	LookUp              // with others, and may be answered from a recent batch
+	Recheck             // a look-up of this user alone, after a refusal that may mean "no such user"
 	Create
 	SetToken
 	Login
@@ -28,7 +29,9 @@ type Answer uint16
 
 const (
 	OK       Answer = 1 << iota // for LookUp, the user exists; for Login, also that none was tried
-	NotFound                    // there is no such user
+	NotFound                    // there is no such user, or for a token call, perhaps no such route
+	NoRoute                     // the server is known not to serve the token call
+	Unclear                     // the call was refused without a code
 	Exists                      // Create met a user with this id
 	TooLate                     // Create was not sent, since "absent" had grown too old
 	Failed                      // the call was refused for another reason, or kept failing
@@ -60,10 +63,14 @@ type User struct {
 	step     step
 	presence presence
 	onServer Profile
-	need     need
+	need     need // still to write
+	written  need
+
+	// The step whose refusal is being checked, and that refusal.
+	refused step
+	refusal Reply
 
 	uncertain bool // the write under way may have been applied
-	tokenSet  bool
 	lookUps   uint8
 }
 

@@ -20,9 +20,10 @@ type path struct {
 	facts  decide.Facts
 	before past
 
-	user   decide.User
-	held   held
-	events []string
+	user     decide.User
+	held     held
+	events   []string
+	lastCall decide.Call
 
 	wrote                  bool // a write of ours has changed the server
 	meddled                bool // the backend has
@@ -76,17 +77,15 @@ func (p path) explore(t *testing.T, ends map[report.Status]int) {
 
 func (p path) after(e event) (_ path, possible bool) {
 	call := p.user.Call()
-	isWrite := call != decide.LookUp && call != decide.Login
 	switch {
-	case e.lost && !isWrite, e.instead == decide.TooLate && (call != decide.Create || !p.user.NeedsFreshLookUp()),
-		e.backendCreates && (p.held.exists || p.meddled), e.backendDeletes && (!p.held.exists || p.meddled):
+	case !e.canBefall(&p.user, p.lastCall), e.backendCreates && (p.held.exists || p.meddled), e.backendDeletes && (!p.held.exists || p.meddled):
 		return p, false
 	case e.backendCreates:
 		p.held, p.meddled, p.unseenRace = held{true, backendToken, otherProfile}, true, true
 	case e.backendDeletes:
 		p.held, p.meddled = held{}, true
 	}
-	p.unseenRace = p.unseenRace && call != decide.LookUp
+	p.unseenRace, p.lastCall = p.unseenRace && call != decide.LookUp, call
 
 	was, reply := p.held, decide.Reply{Answer: e.instead, Code: e.code}
 	if e.applied {
@@ -96,7 +95,7 @@ func (p path) after(e event) (_ path, possible bool) {
 		reply = p.held.serve(p.server, call, p.user.Profile())
 	}
 	reply.Uncertain = e.lost
-	p.foundAbsent = p.foundAbsent || reply.Answer == decide.NotFound
+	p.foundAbsent = p.foundAbsent || isLookUp(call) && reply.Answer == decide.NotFound
 	p.confirmed = p.confirmed || reply.Answer == decide.OK && (call == decide.Create || call == decide.SetToken)
 	p.wrote = p.wrote || p.held != was
 	p.replaced = p.replaced || was.exists && p.held != was && was.tokens&^rowToken != 0

@@ -59,12 +59,12 @@ func (h *held) serve(server kind, call decide.Call, profile decide.Profile) deci
 		h.exists, h.profile = true, profile
 	case call == decide.Login && h.tokens&rowToken == 0:
 		return decide.Reply{Answer: decide.Failed, Code: problem.Refused}
+	case !h.exists && !isLookUp(call) && server == bind:
+		return decide.Reply{Answer: decide.Unclear, Code: problem.Refused}
 	case call == decide.Revoke:
 		h.tokens = 0
-	case !h.exists && call != decide.LookUp && server == bind:
-		return decide.Reply{Answer: decide.Failed, Code: problem.Refused}
 	case !h.exists:
-		return decide.Reply{Answer: decide.NotFound}
+		return decide.Reply{Answer: decide.NotFound, Code: "CLIENT_NOT_FOUND"}
 	case call == decide.SetToken:
 		if h.assign(server); server == bind {
 			return decide.Reply{Answer: decide.OK}
@@ -72,6 +72,8 @@ func (h *held) serve(server kind, call decide.Call, profile decide.Profile) deci
 	}
 	return decide.Reply{Answer: decide.OK, Profile: h.profile}
 }
+
+func isLookUp(call decide.Call) bool { return call == decide.LookUp || call == decide.Recheck }
 
 // event is what befalls one call.
 type event struct {
@@ -89,7 +91,8 @@ var events = func() (all []event) {
 	for _, e := range []event{
 		{name: "answered"},
 		{name: "refused", instead: decide.Failed, code: problem.InvalidRequest},
-		{name: "refused without a code", instead: decide.Failed, code: problem.Refused},
+		{name: "refused without a code", instead: decide.Unclear, code: problem.Refused},
+		{name: "answered with a 404 page", instead: decide.NotFound, code: problem.Refused},
 		{name: "stopped", instead: decide.Stopped},
 	} {
 		before, after := e, e
@@ -98,11 +101,28 @@ var events = func() (all []event) {
 		all = append(all, e, before, after)
 	}
 	return append(all,
+		event{name: "known to have no route", instead: decide.NoRoute, code: problem.Refused},
 		event{name: "too late", instead: decide.TooLate},
 		event{name: "the backend creates the user", backendCreates: true},
 		event{name: "the backend deletes the user", backendDeletes: true},
 	)
 }()
+
+// canBefall leaves out what the client never answers to such a call.
+func (e event) canBefall(u *decide.User, last decide.Call) bool {
+	call := u.Call()
+	switch {
+	case e.lost && (isLookUp(call) || call == decide.Login):
+		return false
+	case e.instead == decide.TooLate:
+		return call == decide.Create && u.NeedsFreshLookUp()
+	case e.instead == decide.NotFound:
+		return call == decide.SetToken || call == decide.Revoke
+	case e.instead == decide.NoRoute:
+		return call == decide.SetToken || call == decide.Recheck && last == decide.SetToken
+	}
+	return e.instead != decide.Unclear || !isLookUp(call)
+}
 
 // The prints of the tokens and profiles above.
 var (

@@ -38,6 +38,11 @@ func (u *User) profileNeed() need {
 	return needIf(profile.Nickname != u.onServer.Nickname, nickname) | needIf(profile.AvatarURL != u.onServer.AvatarURL, avatar)
 }
 
+// wrote notes a confirmed write.
+func (u *User) wrote(fields need) {
+	u.written, u.need, u.uncertain = u.written|u.need&fields, u.need&^fields, false
+}
+
 func (u *User) isPartial() bool {
 	return u.facts.Garbled || u.facts.Profile.Nickname == "" || u.facts.Profile.AvatarURL == ""
 }

@@ -15,7 +15,7 @@ func (u *User) Record() Record {
 	if !pending || u.need == 0 {
 		return Record{entry, u.facts.InState}
 	}
-	if u.need&tokenFields != 0 && !u.tokenSet {
+	if u.need&tokenFields != 0 {
 		entry = u.inDoubt()
 	}
 	if needsProfile(u) || u.presence != present { // Create writes the profile too
@@ -42,7 +42,8 @@ func (u *User) inDoubt() state.Entry {
 func (u *User) settleToken() {
 	entry := withToken(u.facts.Sent, u.facts.Wanted.Token)
 	entry.Ours, entry.InDoubt, entry.Expires, entry.Format1 = true, false, u.facts.Wanted.Expires, state.Format1Prints{}
-	u.facts.Sent, u.facts.InState, u.uncertain = entry, true, false
+	u.facts.Sent, u.facts.InState = entry, true
+	u.wrote(tokenFields)
 }
 
 // settleProfile notes whether the server is known to hold the row's profile.

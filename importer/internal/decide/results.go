@@ -21,17 +21,17 @@ func succeed(u *User, _ Reply) {
 	switch {
 	case u.presence == absent || u.presence == unasked:
 		u.end(report.Created, "", "")
-	case u.need != 0:
-		u.end(report.Updated, "", u.need.String())
+	case u.written != 0:
+		u.end(report.Updated, "", u.written.String())
 	default:
 		u.end(report.Unchanged, "", "")
 	}
 }
 
 func noteRenamed(u *User, reply Reply) {
-	succeed(u, reply)
-	u.uncertain = false
+	u.wrote(profileFields)
 	u.settleProfile(true)
+	succeed(u, reply)
 }
 
 func noteRevoked(u *User, _ Reply) {
@@ -77,7 +77,7 @@ func fail(u *User, reply Reply) {
 	if u.uncertain {
 		reply.Code, reply.Message = problem.OutcomeUnknown, "the write may or may not have been applied: "+reply.Message
 	}
-	if u.tokenSet {
+	if u.written != 0 {
 		reply.Message = "the token was set, but not the profile: " + reply.Message
 	}
 	u.end(report.Failed, reply.Code, reply.Message)
@@ -87,12 +87,12 @@ func stop(u *User, _ Reply) {
 	switch {
 	case u.uncertain:
 		u.end(report.Failed, problem.OutcomeUnknown, "the run stopped before the server confirmed the write")
-	case u.tokenSet:
+	case u.written != 0:
 		u.end(report.Failed, problem.ProfileNotSent, "the run stopped")
 	default:
 		u.step, u.Result = done, NotSent
 	}
-	if u.tokenSet {
+	if u.written != 0 {
 		u.Result.Message = "the token was set, but not the profile: " + u.Result.Message
 	}
 }
@@ -101,9 +101,11 @@ func failLookUp(u *User, reply Reply) {
 	fail(u, Reply{Code: problem.LookupFailed, Message: "nothing was written, as the look-up failed with " + string(reply.Code) + ": " + reply.Message})
 }
 
+func failAsRefused(u *User, _ Reply) { fail(u, u.refusal) }
+
 // failContradiction: the token call has just said the opposite, and asking again would never end.
 func failContradiction(u *User, reply Reply) {
-	fail(u, Reply{Code: reply.Code, Message: "the user exists, but the token call answers 404; a proxy may be altering the id in the path"})
+	fail(u, Reply{Code: reply.Code, Message: "the user exists, but the token call does not reach it; a proxy may be changing the id in the path"})
 }
 
 func failUnseenField(u *User, _ Reply) {

@@ -7,9 +7,10 @@ const (
 	starting step = iota
 	lookingUp
 	creating
-	recreating // Create, after the token call found no user
-	claiming   // SetToken, for a user that our own unanswered Create made
+	claiming // SetToken, for a user that our own unanswered Create made
 	replacing
+	rechecking
+	fallingBack // Create, in place of a token call that failed
 	verifying
 	renaming
 	revoking
@@ -17,7 +18,7 @@ const (
 )
 
 var calls = [done + 1]Call{
-	lookingUp: LookUp, creating: Create, recreating: Create, claiming: SetToken, replacing: SetToken,
+	lookingUp: LookUp, creating: Create, fallingBack: Create, rechecking: Recheck, claiming: SetToken, replacing: SetToken,
 	verifying: Login, renaming: SetProfile, revoking: Revoke,
 }
 
@@ -56,17 +57,23 @@ var rules = []struct {
 	{at(lookingUp), OK, nil, skip},
 	{at(lookingUp), Failed, nil, failLookUp},
 
-	{at(creating, recreating), OK, nil, noteCreated},
+	{at(creating, fallingBack), OK, nil, noteCreated},
 	{at(creating), TooLate, nil, lookUp},
-	{at(creating, recreating), Exists, madeByLostWrite, claim},
-	{at(recreating), Exists, nil, failContradiction},
+	{at(creating, fallingBack), Exists, madeByLostWrite, claim},
+	{at(fallingBack), Exists, nil, failContradiction},
 	{at(creating), Exists, mayUpdate, updateUnseen},
 	{at(creating), Exists, isUncertain, fail},
 	{at(creating), Exists, nil, skip},
 	{at(claiming), OK, nil, noteClaimed},
 
 	{at(replacing), OK, nil, noteReplaced},
-	{at(replacing), NotFound, wasLookedUp, recreate},
+	{at(replacing, rechecking), NoRoute, nil, fallBack},
+	{at(replacing, revoking), NotFound | Unclear, nil, recheck},
+
+	{at(rechecking), NotFound, wasRevoking, noteRevoked},
+	{at(rechecking), NotFound, nil, recreate},
+	{at(rechecking), OK, missedTokenCall, fallBack},
+	{at(rechecking), OK | Failed, nil, failAsRefused},
 
 	// A stop leaves the row's own write standing.
 	{at(verifying), OK | Stopped, wouldEraseField, failUnseenField},
@@ -88,12 +95,14 @@ func isStale(u *User) bool      { return u.facts.IsStale() }
 func cannotLookUp(u *User) bool { return u.facts.NoLookup }
 func mayUpdate(u *User) bool    { return u.facts.Update }
 func isUncertain(u *User) bool  { return u.uncertain }
-func wasLookedUp(u *User) bool  { return u.presence == present }
+func wasRevoking(u *User) bool  { return u.refused == revoking }
 func needsProfile(u *User) bool { return u.need&profileFields != 0 }
 
 func isTrusted(u *User) bool {
 	return u.facts.TrustState && u.tokenNeed() == 0 && u.facts.Sent.Profile == u.facts.Wanted.Profile
 }
+
+func missedTokenCall(u *User) bool { return u.refused == replacing && u.refusal.Answer == NotFound }
 
 // madeByLostWrite: a user who was absent a moment ago is all but surely the work of
 // the attempt whose reply was lost.

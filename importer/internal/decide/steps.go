@@ -21,8 +21,13 @@ func createAbsent(u *User, reply Reply) {
 
 func recreate(u *User, reply Reply) {
 	createAbsent(u, reply)
-	u.step = recreating
+	u.step = fallingBack
 }
+
+// fallBack works on a server whose Create overwrites a user that exists.
+func fallBack(u *User, _ Reply) { u.step = fallingBack }
+
+func recheck(u *User, reply Reply) { u.step, u.refused, u.refusal = rechecking, u.step, reply }
 
 func leaveAsSent(u *User, reply Reply) {
 	if u.step, u.presence = verifying, present; !u.facts.Update {
@@ -59,7 +64,8 @@ func (u *User) update() {
 }
 
 func noteCreated(u *User, _ Reply) {
-	u.step, u.need = verifying, 0
+	u.step = verifying
+	u.wrote(tokenFields | profileFields)
 	u.settleToken()
 	u.settleProfile(true)
 }
@@ -75,7 +81,7 @@ func noteReplaced(u *User, reply Reply) {
 		u.onServer = reply.Profile
 		u.need = u.need&tokenFields | u.profileNeed()
 	}
-	u.step, u.tokenSet = verifying, true
+	u.step = verifying
 	u.settleToken()
 	u.settleProfile(!needsProfile(u))
 }
