@@ -1,0 +1,159 @@
+// Package workbook reads the sheets of an Excel workbook (.xlsx) as rows of text.
+//
+// A sheet is streamed, and nothing is written to disk. Only the strings that the
+// cells share are held in memory. A damaged workbook is always an error, never
+// fewer rows, because a night revokes the users that it does not see.
+package workbook
+
+import (
+	"archive/zip"
+	"context"
+	"errors"
+	"io"
+	"path"
+	"strings"
+)
+
+// ErrOtherArchive means that a zip archive is not an Excel workbook.
+var ErrOtherArchive = errors.New("the archive is not a workbook")
+
+// Book is an open workbook. Its sheets may be read any number of times.
+type Book struct {
+	Sheets []Sheet // in the order of their tabs; charts are left out
+
+	parts    map[string]*zip.File // by partKey
+	strings  stringTable
+	formats  []numberFormat // by a cell's style number
+	from1904 bool           // dates count from 1904, as in old Mac workbooks
+}
+
+// Sheet is one tab of a workbook.
+type Sheet struct {
+	Name string
+	part *zip.File
+}
+
+// Open reads all of a workbook but its sheets.
+func Open(ctx context.Context, file io.ReaderAt, size int64) (*Book, error) {
+	if err := refuseCompoundFile(file); err != nil {
+		return nil, err
+	}
+	archive, err := zip.NewReader(file, size)
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
+		return nil, explainArchive(file, err)
+	}
+	b := &Book{parts: map[string]*zip.File{}}
+	for _, part := range archive.File {
+		if b.parts[partKey(part.Name)] != nil {
+			return nil, errDamaged("two of its parts have the same name")
+		}
+		b.parts[partKey(part.Name)] = part
+	}
+
+	main, err := b.mainPart(ctx)
+	if err != nil {
+		return nil, err
+	}
+	links, err := b.links(ctx, main.Name)
+	if err != nil {
+		return nil, err
+	}
+	if err := b.readSheetList(ctx, main, links); err != nil {
+		return nil, err
+	}
+	for _, link := range links {
+		switch link.kind {
+		case "styles":
+			b.formats, err = readFormats(ctx, link.target)
+		case "sharedStrings":
+			b.strings, err = readStrings(ctx, link.target)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return b, nil
+}
+
+// partKey makes the names that writers give to one part equal.
+func partKey(name string) string {
+	return strings.ToLower(path.Join("/", strings.ReplaceAll(name, `\`, "/")))
+}
+
+func (b *Book) mainPart(ctx context.Context) (*zip.File, error) {
+	if b.parts["/_rels/.rels"] == nil {
+		return nil, ErrOtherArchive
+	}
+	links, err := b.links(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	for _, link := range links {
+		switch {
+		case link.kind != "officeDocument":
+		case link.target == nil:
+			return nil, errMissingPart
+		case strings.HasSuffix(link.target.Name, ".bin"):
+			return nil, errBinary
+		default:
+			return link.target, nil
+		}
+	}
+	return nil, ErrOtherArchive
+}
+
+// link leads from one part of the archive to another.
+type link struct {
+	kind   string    // such as "worksheet"
+	target *zip.File // nil if the archive lacks it
+}
+
+// links gives the links of the named part, or of the archive for "", by their ids.
+func (b *Book) links(ctx context.Context, from string) (map[string]link, error) {
+	folder, name := path.Split(partKey(from))
+	links := map[string]link{}
+	return links, readPart(ctx, b.parts[folder+"_rels/"+name+".rels"], func(p *parser) {
+		for p.child(rootDepth) {
+			target := p.attr("Target")
+			if !strings.HasPrefix(target, "/") {
+				target = folder + target
+			}
+			links[p.attr("Id")] = link{kind: path.Base(p.attr("Type")), target: b.parts[partKey(target)]}
+		}
+	})
+}
+
+func (b *Book) readSheetList(ctx context.Context, main *zip.File, links map[string]link) error {
+	return readPart(ctx, main, func(p *parser) {
+		if p.name() != "workbook" {
+			p.fail(ErrOtherArchive)
+		}
+		for p.child(rootDepth) {
+			switch p.name() {
+			case "workbookPr":
+				b.from1904 = isTrue(p.attr("date1904"))
+			case "sheets":
+				b.readSheets(p, links)
+			}
+		}
+	})
+}
+
+func (b *Book) readSheets(p *parser, links map[string]link) {
+	listed := map[*zip.File]bool{}
+	for depth := p.depth(); p.child(depth); {
+		link, linked := links[p.attr("id")]
+		switch {
+		case linked && link.kind != "worksheet":
+		case link.target == nil, listed[link.target]:
+			p.fail(errMissingPart)
+		case link.target.UncompressedSize64 > maxSheetBytes:
+			p.fail(errSheetTooLarge)
+		default:
+			listed[link.target] = true
+			b.Sheets = append(b.Sheets, Sheet{Name: unescape(p.attr("name")), part: link.target})
+		}
+	}
+}
+
+func isTrue(attr string) bool { return attr == "1" || attr == "true" }

@@ -1,0 +1,82 @@
+package workbook
+
+import (
+	"archive/zip"
+	"context"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf16"
+)
+
+const stringsPerBlock = 1024
+
+// stringTable holds the strings that cells refer to by number. They are joined in
+// blocks, so that each costs four bytes more than its text.
+type stringTable struct {
+	blocks []string
+	ends   []uint32 // of each string in its block
+}
+
+func readStrings(ctx context.Context, part *zip.File) (table stringTable, err error) {
+	err = readPart(ctx, part, func(p *parser) {
+		var block, text []byte
+		for p.child(rootDepth) {
+			if p.name() != "si" {
+				continue
+			}
+			text = appendRichText(text[:0], p)
+			block = append(block, text...)
+			if table.ends = append(table.ends, uint32(len(block))); len(table.ends)%stringsPerBlock == 0 {
+				table.blocks, block = append(table.blocks, string(block)), block[:0]
+			}
+		}
+		table.blocks = append(table.blocks, string(block))
+	})
+	return table, err
+}
+
+func (t *stringTable) at(number string) (text string, found bool) {
+	i, err := strconv.Atoi(number)
+	if err != nil || i < 0 || i >= len(t.ends) {
+		return "", false
+	}
+	start := uint32(0)
+	if i%stringsPerBlock > 0 {
+		start = t.ends[i-1]
+	}
+	return t.blocks[i/stringsPerBlock][start:t.ends[i]], true
+}
+
+// appendRichText joins a string's runs. It leaves out <rPh>, the furigana that
+// Japanese Excel keeps for each name that was typed.
+func appendRichText(buf []byte, p *parser) []byte {
+	for depth := p.depth(); p.child(depth); {
+		switch p.name() {
+		case "t":
+			buf = p.appendText(buf)
+		case "r":
+			buf = appendRichText(buf, p)
+		}
+	}
+	return buf
+}
+
+// A character that XML cannot hold is written as _x000D_, and the "_" of text that
+// looks so as _x005F_. No writer escapes other characters, and some escape nothing,
+// so _x4a7b_ is left alone: it is part of a random token.
+var escaped = regexp.MustCompile(`_x(?i:00[01][[:xdigit:]]|0020|005F|FFF[EF]|D[89AB][[:xdigit:]]{2}_(?-i:_x)D[C-F][[:xdigit:]]{2})_`)
+
+func unescape(text string) string {
+	if !strings.Contains(text, "_x") {
+		return text
+	}
+	return escaped.ReplaceAllStringFunc(text, func(escape string) string {
+		var units []uint16
+		for ; escape != ""; escape = escape[len("_x0000_"):] {
+			unit, _ := strconv.ParseUint(escape[2:6], 16, 16)
+			units = append(units, uint16(unit))
+		}
+		return string(utf16.Decode(units))
+	})
+}
