@@ -7,17 +7,12 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"golang.org/x/text/width"
-
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // parseCalendar reads: [weekday] date [weekday] [clock] [zone].
 func parseCalendar(text string) (w Written, fault problem.Fault) {
-	if utf8.RuneCountInString(text) != len(text) {
-		text = strings.Join(strings.Fields(width.Fold.String(text)), " ")
-	}
 	c := cursor{rest: text}
 	c.weekday()
 	yearComesLast, fault := c.date(&w)
@@ -83,6 +78,8 @@ func (c *cursor) date(w *Written) (yearComesLast bool, fault problem.Fault) {
 	switch {
 	case year == "" || w.month < 0 || w.day < 0 || len(year) > 4:
 		return false, faultNotDate
+	case len(year) == 3:
+		return false, faultOutOfRange(float64(number(year)), yearCauses)
 	case len(year) < 4:
 		return false, faultShortYear
 	}

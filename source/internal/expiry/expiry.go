@@ -6,6 +6,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/width"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
@@ -33,40 +36,48 @@ type Written struct {
 	Proves    Order // 30/06/2031
 }
 
-var (
-	faultNotDate     = problem.Fault{Code: problem.BadExpiry, Message: "the expiry is not a date or time in a known spelling"}
-	faultNoSuchDate  = problem.Fault{Code: problem.BadExpiry, Message: "the expiry names a day or time that does not exist"}
-	faultShortYear   = problem.Fault{Code: problem.BadExpiry, Message: "the expiry needs a year of four digits"}
-	faultImplausible = problem.Fault{Code: problem.BadExpiry, Message: "the expiry is not between the years 2000 and 2199; a spreadsheet may have made a day count of it"}
-	faultZone        = problem.Fault{Code: problem.AmbiguousZone, Message: "the expiry's time zone is unknown, or an abbreviation with several meanings"}
-)
+const maxBytes = 100
 
 // Parse reads text, which has no spaces around it.
 func Parse(text string) (Written, problem.Fault) {
-	if len(text) > 100 {
-		return Written{}, faultNotDate
+	written, text, fault := parse(text)
+	if fault.Found() {
+		fault = explain(text, fault)
 	}
+	return written, fault
+}
+
+// parse also returns the text as it was last tried.
+func parse(text string) (Written, string, problem.Fault) {
+	if len(text) > maxBytes {
+		return Written{}, "", faultNotDate
+	}
+	if utf8.RuneCountInString(text) != len(text) {
+		text = strings.Join(strings.Fields(width.Fold.String(text)), " ")
+	}
+	written, fault := parsePlain(text)
+	if fault.Found() && strings.ContainsFunc(text, isSpellingMark) {
+		text = respell(text)
+		written, fault = parsePlain(text)
+	}
+	return written, text, fault
+}
+
+func parsePlain(text string) (Written, problem.Fault) {
 	if len(text) >= len("2006-01-02T15:04:05Z") && text[10] == 'T' && text[len(text)-1] == 'Z' {
 		if exact, err := time.Parse(time.RFC3339, text); err == nil {
 			return Written{exact: exact, zone: time.UTC}, problem.Fault{}
 		}
 	}
-	if millis, isDotNet := strings.CutPrefix(text, "/Date("); isDotNet { // from PowerShell's ConvertTo-Json
-		text = strings.TrimSuffix(millis, ")/")
-	}
 	if exact, ok := ParseEpoch(text); ok {
 		return Written{exact: exact, zone: time.UTC}, problem.Fault{}
 	}
-	written, fault := parseCalendar(text)
-	if fault.Found() && strings.Trim(text, "-.0123456789") == "" && strings.Count(text, ".") < 2 && strings.LastIndexByte(text, '-') < 1 {
-		fault = faultImplausible
-	}
-	return written, fault
+	return parseCalendar(text)
 }
 
 // IsDate also holds for a date whose zone is unknown.
 func IsDate(text string) bool {
-	_, fault := Parse(text)
+	_, _, fault := parse(text)
 	return !fault.Found() || fault == faultZone
 }
 
@@ -82,7 +93,7 @@ func ParseEpoch(text string) (time.Time, bool) {
 		return time.Time{}, false
 	}
 	for _, t := range [...]time.Time{time.Unix(min(n, 1e12), int64(nanosOf(fraction))), time.UnixMilli(n), time.UnixMicro(n), time.Unix(0, n)} {
-		if t = t.UTC().Truncate(time.Millisecond); plausible(t) {
+		if t, ok := plausible(t); ok {
 			return t, true
 		}
 	}
@@ -95,10 +106,25 @@ func (w Written) HasZone() bool { return w.zone != nil }
 // Months returns the two months that an ambiguous date could be in.
 func (w Written) Months() (first, second time.Month) { return time.Month(w.month), time.Month(w.day) }
 
-// plausible also admits 9999, which databases use for "never".
-func plausible(t time.Time) bool {
-	year := t.Year()
-	return year >= 2000 && year <= 2199 || year == 9999
+// The year 9999 is what databases write for "never". A time zone can move its first
+// and last day into another year.
+var (
+	neverStarts = time.Date(9998, 12, 31, 0, 0, 0, 0, time.UTC)
+	neverEnds   = time.Date(10000, 1, 2, 0, 0, 0, 0, time.UTC)
+	// lastInstant is the last that can be written with a year of four digits.
+	lastInstant = time.Date(9999, 12, 31, 23, 59, 59, 999e6, time.UTC)
+)
+
+// plausible returns t as it is sent: in UTC, to the millisecond.
+func plausible(t time.Time) (time.Time, bool) {
+	t = t.UTC().Truncate(time.Millisecond)
+	if year := t.Year(); year >= 2000 && year <= 2199 {
+		return t, true
+	}
+	if t.After(lastInstant) {
+		return lastInstant, t.Before(neverEnds)
+	}
+	return t, t.After(neverStarts)
 }
 
 // Instant resolves w, to the millisecond and in UTC.
@@ -110,10 +136,10 @@ func (w Written) Instant(order Order, zone *time.Location) (time.Time, problem.F
 		}
 		t = earliest(time.Date(w.year, time.Month(w.month), w.day, w.hour, w.minute, w.second, w.nanos, time.UTC), cmp.Or(w.zone, zone, time.UTC))
 	}
-	if t = t.UTC().Truncate(time.Millisecond); !plausible(t) {
-		return time.Time{}, faultImplausible
+	if sent, ok := plausible(t); ok {
+		return sent, problem.Fault{}
 	}
-	return t, problem.Fault{}
+	return time.Time{}, faultOutOfRange(float64(cmp.Or(w.year, t.Year())), yearCauses)
 }
 
 // earliest places a wall-clock time in zone. Where a change of clocks repeats or

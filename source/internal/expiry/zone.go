@@ -1,6 +1,7 @@
 package expiry
 
 import (
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -67,8 +68,29 @@ func ianaZone(name string) *time.Location {
 	}
 	zone, err := time.LoadLocation(name)
 	if err != nil {
+		zone, err = time.LoadLocation(usualCase(name))
+	}
+	if err != nil {
 		return nil
 	}
 	loadedZones.Store(strings.Clone(name), zone)
 	return zone
+}
+
+var (
+	zoneWord = regexp.MustCompile(`[A-Za-z]+`)
+	// The words of zone names that do not have just their first letter in upper case.
+	oddZoneWords = []string{"US", "UTC", "GMT", "NSW", "ACT", "of", "au", "es", "McMurdo"}
+)
+
+// usualCase turns Oracle's ASIA/HO_CHI_MINH into Asia/Ho_Chi_Minh.
+func usualCase(name string) string {
+	return zoneWord.ReplaceAllStringFunc(name, func(word string) string {
+		for _, odd := range oddZoneWords {
+			if strings.EqualFold(word, odd) {
+				return odd
+			}
+		}
+		return strings.ToUpper(word[:1]) + strings.ToLower(word[1:])
+	})
 }
