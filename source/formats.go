@@ -1,6 +1,7 @@
 package source
 
 import (
+	"context"
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -33,16 +34,16 @@ type storage struct {
 	encoding string
 }
 
-func detectFormat(in *text.Input, set settings) (record.Layout, storage, error) {
+func detectFormat(ctx context.Context, in *text.Input, set settings) (record.Layout, storage, error) {
 	form, err := text.Detect(in, set.charset)
 	if err != nil {
 		return nil, storage{}, err
 	}
-	layout, err := detectTextFormat(form, set)
+	layout, err := detectTextFormat(ctx, form, set)
 	return layout, storage{gzipped: form.Gzipped, encoding: form.Charset.Name}, err
 }
 
-func detectTextFormat(form text.Form, set settings) (record.Layout, error) {
+func detectTextFormat(ctx context.Context, form text.Form, set settings) (record.Layout, error) {
 	head, err := form.Head(record.HeadBytes)
 	if err != nil {
 		return nil, err
@@ -52,7 +53,7 @@ func detectTextFormat(form text.Form, set settings) (record.Layout, error) {
 	case strings.TrimSpace(head) == "":
 		return nil, problem.New("the file is empty", record.ErrNoRows.Cure)
 	case set.format == formatJSON, set.format == formatJSONLines, set.format == formatDetect && jsonfile.Starts(head):
-		return jsonfile.Detect(content, jsonfile.Options{Mapped: set.mapped, ByLine: set.format == formatJSONLines})
+		return jsonfile.Detect(ctx, content, jsonfile.Options{Mapped: set.mapped, ByLine: set.format == formatJSONLines, Records: set.records})
 	}
 	return csvfile.Detect(content, csvfile.Options{Mapped: set.mapped, Delimiter: set.delimiter, NoHeader: set.noHeader, Guessed: set.format == formatDetect})
 }

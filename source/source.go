@@ -1,4 +1,4 @@
-// Package source reads users and their tokens from CSV, JSON or JSON Lines.
+// Package source reads users and their tokens from CSV, JSON, JSON Lines or an Excel workbook.
 //
 // [Open] checks the whole input, and [File.Rows] then streams it a second time
 // as judged rows, so the input is never held in memory. A fault of the file is
@@ -106,7 +106,7 @@ func open(ctx context.Context, name string, opts Options, openBytes func() (*tex
 }
 
 func (f *File) check(ctx context.Context) (err error) {
-	if f.layout, f.storage, err = detectFormat(f.input, f.settings); err != nil {
+	if f.layout, f.storage, err = detectFormat(ctx, f.input, f.settings); err != nil {
 		return err
 	}
 	newSighter := func() func(*record.Values, *survey.Sighting) { return rules.NewJudge(f.settings.rules, nil).Sight }

@@ -27,7 +27,7 @@ func TestValues(t *testing.T) {
 	}
 	for written, rows := range map[string]string{
 		"42.0": "1 42.0 DAMAGED_ID", "4e15": "1 4e15 DAMAGED_ID", "null": "1 MISSING_ID", "true": "1 true WRONG_TYPE",
-		"[1]": "1 WRONG_TYPE", `{"a":1}`: "1 WRONG_TYPE", `{"$numberDouble":"42.0"}`: "1 42.0 DAMAGED_ID",
+		"[1,2]": "1 WRONG_TYPE", `{"a":1}`: "1 WRONG_TYPE", `{"$numberDouble":"42.0"}`: "1 42.0 DAMAGED_ID",
 	} {
 		forms = append(forms, form{name: "JSON id " + written, file: swap(objectA, `"u1"`, written), rows: rows, unsure: 1})
 	}

@@ -63,6 +63,12 @@ func IsUsual(folded string) bool {
 	return usual
 }
 
+// UsualField gives the field that a folded name feeds without --map.
+func UsualField(folded string) (f Field, usual bool) {
+	f, usual = usualNames[folded]
+	return f, usual
+}
+
 // Fold drops case, width, spaces, "_" and "-", but keeps "_id" apart from "id".
 func Fold(name string) string {
 	name = strings.ToLower(width.Fold.String(shape.Trim(name)))

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // maxKeys bounds what is remembered of a file whose keys are themselves data.
@@ -15,7 +16,7 @@ const maxKeys = 1000
 // keySet gathers the keys of a JSON file, which stand in for a header. Spellings
 // that fold to one name are one column.
 type keySet struct {
-	mapped []string // folded
+	mapped columns.Texts // folded
 
 	mu      sync.Mutex
 	spelled map[string]string // by folded name
@@ -23,10 +24,8 @@ type keySet struct {
 
 func newKeySet(mapped columns.Texts) *keySet {
 	set := &keySet{spelled: map[string]string{}}
-	for _, name := range mapped {
-		if name != "" {
-			set.mapped = append(set.mapped, columns.Fold(name))
-		}
+	for f, name := range mapped {
+		set.mapped[f] = cmp.Or(columns.Fold(name), name) // columns.None folds to nothing
 	}
 	return set
 }
@@ -34,7 +33,7 @@ func newKeySet(mapped columns.Texts) *keySet {
 func (s *keySet) add(path, folded string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if columns.IsUsual(folded) || len(s.spelled) < maxKeys && len(path) < maxKeys || slices.Contains(s.mapped, folded) {
+	if columns.IsUsual(folded) || len(s.spelled) < maxKeys && len(path) < maxKeys || slices.Contains(s.mapped[:], folded) {
 		s.spelled[folded] = cmp.Or(s.spelled[folded], path)
 	}
 }
@@ -54,12 +53,15 @@ type keyCache struct {
 	set    *keySet
 	chosen *columns.Mapping
 	prefix string
-	byText map[string]keyMeaning
+	// hasPositions means that a mapped path goes on with a number from here.
+	hasPositions bool
+	byText       map[string]keyMeaning
 }
 
 type keyMeaning struct {
-	fields []columns.Field
-	inner  *keyCache // if a mapped path leads through this key
+	fields []columns.Field // that it feeds
+	could  fieldSet        // that it could feed, before the columns are chosen
+	inner  *keyCache       // if a mapped path leads through this key
 }
 
 func newKeyCache(set *keySet, chosen *columns.Mapping) *keyCache {
@@ -71,17 +73,21 @@ func (c *keyCache) lookup(quoted []byte) keyMeaning {
 	if ok {
 		return meaning
 	}
-	path := c.prefix + unquote(string(quoted))
+	path := c.prefix + dotted(unquote(string(quoted)))
 	folded := columns.Fold(path)
 	c.set.add(path, folded)
+	meaning.could = c.set.fieldsNamed(path)
 	for f, name := range c.chosen.Name {
 		if name != "" && columns.Fold(name) == folded {
 			meaning.fields = append(meaning.fields, columns.Field(f))
 		}
 	}
-	if slices.ContainsFunc(c.set.mapped, func(name string) bool { return strings.HasPrefix(name, folded+".") }) {
-		meaning.inner = newKeyCache(c.set, c.chosen)
-		meaning.inner.prefix = path + "."
+	for _, name := range c.set.mapped {
+		if rest, leadsHere := strings.CutPrefix(name, folded+"."); leadsHere {
+			meaning.inner = cmp.Or(meaning.inner, newKeyCache(c.set, c.chosen))
+			next, _, _ := strings.Cut(rest, ".")
+			meaning.inner.prefix, meaning.inner.hasPositions = path+".", meaning.inner.hasPositions || shape.AllDigits(next)
+		}
 	}
 	if len(c.byText) < maxKeys && len(quoted) < maxKeys {
 		c.byText[string(quoted)] = meaning

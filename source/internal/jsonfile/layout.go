@@ -2,24 +2,19 @@
 package jsonfile
 
 import (
-	"errors"
+	"context"
 	"fmt"
 	"io"
 	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
-
-// The keys under which an object may wrap the list of users.
-var listPaths = []string{"users", "data", "result.data"}
 
 // A title such as "[Users]" or "{draft}" starts like JSON but is not.
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*(["'}]|$|\w+\s*:)|\[\s*([\[\]{"]|$|(-?[\d.]+|null|true|false)\s*[,\]]))`)
@@ -29,70 +24,88 @@ func Starts(head string) bool { return jsonStart.MatchString(head) }
 
 // Options is what the user said of the file.
 type Options struct {
-	Mapped columns.Texts
-	ByLine bool // it is JSON Lines
+	Mapped  columns.Texts
+	ByLine  bool   // it is JSON Lines
+	Records string // the path of the list of users
 }
 
 // Layout is the [record.Layout] of a JSON or JSON Lines file.
 type Layout struct {
 	open    func() (io.Reader, error)
+	where   selection
 	byLine  bool // each line stands alone, so a broken one costs only its row
-	wrapped bool
 	lineEnd byte
 	mapped  columns.Texts
 	keys    *keySet
 	chosen  *columns.Mapping
+	// numbered means that the records' keys count rows from 0, and so are not ids.
+	numbered  bool
+	isRejects bool
+	notes     []string
 }
 
-// Detect finds the shape of the file.
-func Detect(text record.Text, opts Options) (*Layout, error) {
-	head := text.Head
-	l := &Layout{open: text.Open, lineEnd: record.LineEnd(head), mapped: opts.Mapped}
-	l.keys, l.chosen = newKeySet(l.mapped), columns.Unmapped()
-	if strings.HasPrefix(strings.TrimSpace(head), "{") {
-		l.wrapped = l.isWrapper(head)
-		l.byLine = !l.wrapped && (opts.ByLine || l.isLineByLine(head))
+// Detect finds the shape of the file. It reads the whole of one that does not start
+// with its users.
+func Detect(ctx context.Context, text record.Text, opts Options) (*Layout, error) {
+	l := &Layout{open: text.Open, lineEnd: record.LineEnd(text.Head)}
+	for f, name := range opts.Mapped {
+		l.mapped[f] = dotted(name)
 	}
-	l.guessColumns(head)
+	l.byLine = strings.HasPrefix(strings.TrimSpace(text.Head), "{") && (opts.ByLine || l.isLineByLine(text.Head))
+
+	// A rejects file has its users at the top, and is read with the flags of its input.
+	outer, startsWithUsers := l.probeHead(text.Head)
+	if !l.isRejects && (!startsWithUsers || opts.Records != "") {
+		if err := l.chooseList(ctx, opts.Records, outer); err != nil {
+			return nil, err
+		}
+	}
+	_ = l.guessColumns() // any fault is the survey's to report
 	return l, nil
 }
 
-// guessColumns goes by the first records. They nearly always show every key, which
-// saves a second survey. Any fault in them is the survey's to report.
-func (l *Layout) guessColumns(head string) {
-	l.keys = newKeySet(l.mapped)
-	next, extract := l.recordsOf(strings.NewReader(head)), l.NewExtractor()
-	for range record.BatchSize {
+func (l *Layout) probeHead(head string) (fields fieldSet, hasUser bool) {
+	probe := l.newProbe()
+	for _, rec := range firstRecords(l.recordsOf(strings.NewReader(head))) {
+		one := probe.fieldsOf(rec.Text)
+		fields, hasUser = fields|one, hasUser || one.isUser()
+	}
+	l.isRejects = slices.Contains(probe.keys.set.names(), columns.Reason)
+	return fields, hasUser
+}
+
+func firstRecords(next record.Reader) (records []record.Record) {
+	for size := 0; len(records) < record.BatchSize && size < record.HeadBytes; {
 		rec, err := next()
 		if err != nil {
 			break
 		}
-		_, _ = extract(rec, &record.Values{})
+		records, size = append(records, rec), size+len(rec.Text)
 	}
-	_, _ = l.SettleColumns()
+	return records
 }
 
-// isWrapper reports whether the first object holds a list and is no user itself.
-func (l *Layout) isWrapper(head string) bool {
-	if first, err := newStream(strings.NewReader(head), false, l.lineEnd).next(); err == nil {
-		_, _ = l.NewExtractor()(first, &record.Values{})
-		if _, isUser := columns.CountKnown(l.keys.names(), l.mapped); isUser {
-			return false
-		}
+// guessColumns goes by the first records. They nearly always show every key, which
+// saves a second survey.
+func (l *Layout) guessColumns() error {
+	l.keys, l.chosen = newKeySet(l.mapped), columns.Unmapped()
+	next, err := l.Records()
+	if err != nil {
+		return err
 	}
-	stream := newStream(strings.NewReader(head), true, l.lineEnd)
-	_, _ = stream.next()
-	return stream.listPath != ""
+	extract := l.NewExtractor()
+	for i, rec := range firstRecords(next) {
+		l.numbered = l.numbered || i == 0 && l.where.path != "" && strings.HasPrefix(rec.Text, `{"`+keyColumn+`":"0"`)
+		_, _ = extract(rec, &record.Values{})
+	}
+	_, err = l.SettleColumns()
+	return err
 }
 
 // isLineByLine tells JSON Lines, broken or not, from objects that span or share lines.
 func (l *Layout) isLineByLine(head string) bool {
-	stream := newStream(strings.NewReader(head), false, l.lineEnd)
-	for previous := 0; previous < record.BatchSize; {
-		rec, err := stream.next()
-		if err != nil {
-			break
-		}
+	previous := 0
+	for _, rec := range firstRecords(newStream(strings.NewReader(head), selection{}, l.lineEnd).next) {
 		if rec.EndLine > rec.Line || rec.Line == previous {
 			return false
 		}
@@ -106,17 +119,38 @@ func (l *Layout) isLineByLine(head string) bool {
 	return false
 }
 
+func (l *Layout) readsLines() bool { return l.byLine && l.where.path == "" }
+
 func (l *Layout) Describe() (string, *columns.Mapping) {
-	if l.byLine {
-		return "JSON Lines", l.chosen
+	chosen := *l.chosen
+	chosen.Notes = slices.Concat(l.notes, chosen.Notes)
+	chosen.Ignored = slices.DeleteFunc(slices.Clone(chosen.Ignored), func(name string) bool { return name == keyColumn })
+	if id := chosen.Name[columns.ID]; l.mapped[columns.ID] == "" && id != keyColumn && !l.numbered && slices.Contains(l.keys.names(), keyColumn) {
+		chosen.Notes = append(chosen.Notes, fmt.Sprintf("_id is read from %q, not from each user's key; --map _id=%s takes the key", id, keyColumn))
 	}
-	return "JSON", l.chosen
+	if l.readsLines() {
+		return "JSON Lines", &chosen
+	}
+	return "JSON", &chosen
 }
 
 // SettleColumns chooses among the keys of the whole file. Choosing record by
 // record would take "id" for "_id" wherever a record lacks the latter.
 func (l *Layout) SettleColumns() (bool, error) {
-	chosen, err := columns.Map(l.keys.names(), l.mapped, func() bool { return true })
+	names, mapped := l.keys.names(), l.mapped
+	var present fieldSet
+	for _, name := range names {
+		present |= l.keys.fieldsNamed(name)
+	}
+	for _, f := range []columns.Field{columns.Nickname, columns.Avatar, columns.Expiry} {
+		if l.isRejects && !present.hasAny(1<<f) { // its few rows may all lack a key that --map names
+			mapped[f] = columns.None
+		}
+	}
+	if mapped[columns.ID] == "" && !l.numbered && slices.Contains(names, keyColumn) && !present.hasAny(idField) {
+		mapped[columns.ID] = keyColumn
+	}
+	chosen, err := columns.Map(names, mapped, func() bool { return true })
 	if err != nil {
 		return false, err
 	}
@@ -134,8 +168,8 @@ func (l *Layout) Records() (record.Reader, error) {
 }
 
 func (l *Layout) recordsOf(text io.Reader) record.Reader {
-	if !l.byLine {
-		return newStream(text, l.wrapped, l.lineEnd).next
+	if !l.readsLines() {
+		return newStream(text, l.where, l.lineEnd).next
 	}
 	lines := record.NewLines(text, l.lineEnd)
 	return func() (record.Record, error) {
@@ -145,36 +179,5 @@ func (l *Layout) recordsOf(text io.Reader) record.Reader {
 				return record.Record{Text: line, Line: lines.Number, EndLine: lines.Number}, err
 			}
 		}
-	}
-}
-
-// Repeated keys and lone surrogates are faults of one row, so they pass here.
-var lenientJSON = json.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
-
-const maxDepth = 100
-
-var errDepth = errors.New("nested too deep")
-
-// skipValue passes over the next value, within the limit on nesting.
-func skipValue(dec *jsontext.Decoder) error {
-	for base := dec.StackDepth(); ; {
-		if _, err := dec.ReadToken(); err != nil {
-			return err
-		}
-		switch depth := dec.StackDepth(); {
-		case depth > maxDepth:
-			return errDepth
-		case depth <= base:
-			return nil
-		}
-	}
-}
-
-func isListPath(path string) bool { return slices.Contains(listPaths, path) }
-
-func errTooDeep(line int) error {
-	return &problem.Error{
-		Line: line, Cause: fmt.Sprintf("JSON is nested deeper than the limit of %d", maxDepth),
-		Cure: "export one flat object for each user",
 	}
 }

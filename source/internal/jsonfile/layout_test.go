@@ -14,7 +14,7 @@ func TestRecordsAreFoundInEachShape(t *testing.T) {
 	const a, b = `{"id":1,"token":"x"}`, `{"id":2,"token":"y"}`
 	for _, text := range []string{"[" + a + ",\n" + b + "]", a + "\n" + b, `{"users":[` + a + ",\n" + b + "]}"} {
 		open := func() (io.Reader, error) { return strings.NewReader(text), nil }
-		layout, err := jsonfile.Detect(record.Text{Head: text, Open: open}, jsonfile.Options{})
+		layout, err := jsonfile.Detect(t.Context(), record.Text{Head: text, Open: open}, jsonfile.Options{})
 		kit.Must(t, err)
 		next, err := layout.Records()
 		kit.Must(t, err)

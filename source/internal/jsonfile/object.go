@@ -3,9 +3,7 @@ package jsonfile
 import (
 	"bytes"
 	"errors"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -16,22 +14,31 @@ import (
 
 // objectReader takes one JSON record apart.
 type objectReader struct {
-	keys   *keyCache
-	dec    jsontext.Decoder
-	buf    bytes.Buffer
-	text   string
+	keys  *keyCache
+	dec   jsontext.Decoder
+	buf   bytes.Buffer
+	text  string
+	row   *row
+	inner *objectReader // for a second look at a value
+}
+
+// row is what has been found in the record so far.
+type row struct {
 	values *record.Values
 	filled [columns.FieldCount]bool
+	seen   fieldSet
 }
+
+func newObjectReader(keys *keyCache) *objectReader { return &objectReader{keys: keys, row: &row{}} }
 
 var errNotObject = errors.New("not one object")
 
 func (l *Layout) NewExtractor() record.Extractor {
-	r := &objectReader{keys: newKeyCache(l.keys, l.chosen)}
+	r := newObjectReader(newKeyCache(l.keys, l.chosen))
 	return func(rec record.Record, v *record.Values) (bool, error) {
-		err := r.read(rec, v)
+		err := r.read(rec.Text, v)
 		if errors.Is(err, jsontext.ErrDuplicateName) {
-			err = r.read(rec, v, jsontext.AllowDuplicateNames(true))
+			err = r.read(rec.Text, v, jsontext.AllowDuplicateNames(true))
 			v.Fault = problem.Fault{Code: problem.RepeatedKey, Message: "a key appears twice in this record"}
 		}
 		switch {
@@ -46,18 +53,23 @@ func (l *Layout) NewExtractor() record.Extractor {
 	}
 }
 
-func (r *objectReader) read(rec record.Record, v *record.Values, opts ...jsontext.Options) error {
+func (r *objectReader) start(text string, opts ...jsontext.Options) {
+	r.text = text
 	r.buf.Reset()
-	r.buf.WriteString(rec.Text)
+	r.buf.WriteString(text)
 	r.dec.Reset(&r.buf, opts...)
-	r.text, r.values, r.filled = rec.Text, v, [columns.FieldCount]bool{}
+}
+
+func (r *objectReader) read(text string, v *record.Values, opts ...jsontext.Options) error {
+	r.start(text, opts...)
+	*r.row = row{values: v}
 	if r.dec.PeekKind() != '{' {
 		return errors.Join(errNotObject, skipValue(&r.dec))
 	}
 	if err := r.members(r.keys); err != nil {
 		return err
 	}
-	if r.dec.InputOffset() < int64(len(rec.Text)) {
+	if r.dec.InputOffset() < int64(len(text)) {
 		return errNotObject
 	}
 	return nil
@@ -72,15 +84,7 @@ func (r *objectReader) members(keys *keyCache) error {
 		if err != nil {
 			return err
 		}
-		switch key := keys.lookup(name); {
-		case len(key.fields) > 0:
-			err = r.field(key.fields)
-		case key.inner != nil && r.dec.PeekKind() == '{':
-			err = r.members(key.inner)
-		default:
-			err = skipValue(&r.dec)
-		}
-		if err != nil {
+		if err := r.value(keys.lookup(name)); err != nil {
 			return err
 		}
 	}
@@ -88,16 +92,29 @@ func (r *objectReader) members(keys *keyCache) error {
 	return err
 }
 
+func (r *objectReader) value(key keyMeaning) error {
+	r.row.seen |= key.could
+	switch {
+	case len(key.fields) > 0:
+		return r.field(key.fields)
+	case key.inner != nil && r.dec.PeekKind() == '{':
+		return r.members(key.inner)
+	case key.inner != nil && r.dec.PeekKind() == '[':
+		return r.items(key.inner)
+	}
+	return skipValue(&r.dec)
+}
+
 func (r *objectReader) field(fields []columns.Field) error {
 	text, kind, err := r.scalar()
 	if err != nil {
 		return err
 	}
-	v := r.values
+	v := r.row.values
 	for _, f := range fields {
 		var fault problem.Fault
 		switch {
-		case r.filled[f]:
+		case r.row.filled[f]:
 			fault = problem.Fault{Code: problem.RepeatedKey, Message: "two keys in this record give " + f.String()}
 		case kind == 0, (kind == 't' || kind == 'f') && !f.IsFlag():
 			fault = problem.Fault{Code: problem.WrongType, Message: f.String() + " is neither text nor a number"}
@@ -107,69 +124,7 @@ func (r *objectReader) field(fields []columns.Field) error {
 		if fault.Found() {
 			v.Fault, v.Unsure = fault, v.Unsure || f == columns.ID
 		}
-		v.Field[f], r.filled[f] = text, true
+		v.Field[f], r.row.filled[f] = text, true
 	}
 	return nil
-}
-
-// scalar returns a value's exact characters. Its kind is 0 if it has none.
-func (r *objectReader) scalar() (text string, kind jsontext.Kind, err error) {
-	if kind = r.dec.PeekKind(); kind == '{' {
-		return r.extended()
-	} else if kind == '[' {
-		return "", 0, skipValue(&r.dec)
-	}
-	raw, err := r.dec.ReadValue()
-	if err != nil || kind == 'n' {
-		return "", kind, err
-	}
-	end := int(r.dec.InputOffset())
-	text = r.text[end-len(raw) : end]
-	if kind == '"' {
-		text = unquote(text)
-	}
-	return text, kind, nil
-}
-
-// extended reads MongoDB's Extended JSON, such as {"$oid": "…"}.
-func (r *objectReader) extended() (text string, kind jsontext.Kind, err error) {
-	if _, err := r.dec.ReadToken(); err != nil {
-		return "", 0, err
-	}
-	if r.dec.StackDepth() > maxDepth {
-		return "", 0, errDepth
-	}
-	for members := 0; r.dec.PeekKind() != '}'; members++ {
-		token, err := r.dec.ReadToken()
-		if err != nil {
-			return "", 0, err
-		}
-		name := token.String()
-		if text, kind, err = r.scalar(); err != nil {
-			return "", 0, err
-		}
-		switch name {
-		case "$oid", "$uuid", "$numberLong", "$numberInt", "$numberDouble", "$numberDecimal":
-		case "$date":
-			if millis, err := strconv.ParseInt(text, 10, 64); err == nil {
-				text = time.UnixMilli(millis).UTC().Format(time.RFC3339Nano)
-			}
-		default:
-			kind = 0
-		}
-		if members > 0 || kind == 0 {
-			text, kind = "", 0
-		}
-	}
-	_, err = r.dec.ReadToken()
-	return text, kind, err
-}
-
-// unquote takes a JSON string that the decoder has already validated.
-func unquote(quoted string) string {
-	if len(quoted) >= 2 && !strings.Contains(quoted, `\`) {
-		return quoted[1 : len(quoted)-1]
-	}
-	text, _ := jsontext.AppendUnquote(nil, quoted)
-	return string(text)
 }

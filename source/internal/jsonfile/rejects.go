@@ -3,6 +3,7 @@ package jsonfile
 import (
 	"bufio"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -11,10 +12,15 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
-type rejects struct{ out *bufio.Writer }
+type rejects struct {
+	out *bufio.Writer
+	// keepsKey is false where no field is read from the key, which a rejects file
+	// with few columns would otherwise offer as the id.
+	keepsKey bool
+}
 
 func (l *Layout) NewRejects(w io.Writer) record.RejectWriter {
-	return rejects{bufio.NewWriter(w)}
+	return rejects{out: bufio.NewWriter(w), keepsKey: slices.Contains(l.chosen.Name[:], keyColumn)}
 }
 
 func (r rejects) Flush() error { return r.out.Flush() }
@@ -25,29 +31,28 @@ func (r rejects) Write(original, reason string) error {
 	if value.Compact() == nil {
 		original = string(value)
 	}
-	if members, isObject := strings.CutPrefix(original, "{"); isObject {
-		members = withoutReason(original, members)
-		line, _ := jsontext.AppendQuote([]byte(`{"`+columns.Reason+`":`), reason)
-		if !strings.HasPrefix(members, "}") {
-			line = append(line, ',')
-		}
-		original = string(line) + members
+	original = withoutMember(original, columns.Reason) // of an earlier run
+	if !r.keepsKey {
+		original = withoutMember(original, keyColumn)
 	}
-	_, err := r.out.WriteString(original + "\n")
+	_, err := r.out.WriteString(withMember(original, columns.Reason, reason) + "\n")
 	return err
 }
 
-// withoutReason drops from an object's members the reason of an earlier run.
-func withoutReason(object, members string) string {
-	dec := jsontext.NewDecoder(strings.NewReader(object), lenientJSON)
+// withoutMember leaves any value but an object as it is.
+func withoutMember(value, key string) string {
+	if !strings.HasPrefix(value, "{") {
+		return value
+	}
+	dec := jsontext.NewDecoder(strings.NewReader(value), lenientJSON)
 	_, err := dec.ReadToken()
 	for err == nil && dec.PeekKind() == '"' {
 		start := dec.InputOffset()
 		name, _ := dec.ReadToken()
-		isReason := name.Kind() == '"' && name.String() == columns.Reason
-		if err = dec.SkipValue(); err == nil && isReason {
-			return strings.TrimPrefix(object[1:start]+object[dec.InputOffset():], ",")
+		found := name.Kind() == '"' && name.String() == key
+		if err = dec.SkipValue(); err == nil && found {
+			return "{" + strings.TrimPrefix(value[1:start]+value[dec.InputOffset():], ",")
 		}
 	}
-	return members
+	return value
 }

@@ -1,10 +1,10 @@
 package jsonfile
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -13,143 +13,123 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
-// stream finds the records in arrays, wrapped lists and runs of objects.
-type stream struct {
-	dec     *jsontext.Decoder
-	window  *window
-	wrapped bool
+// keyColumn is the column that holds a record's key, where an object holds the users.
+const keyColumn = "@key"
 
-	inList   bool
-	prefix   string // the path of the wrapper object being read, with its dot
-	listPath string // where the wrapper keeps its list, once seen
-	hasList  bool   // whether the current wrapper has shown it
+// selection says where the records are. Its zero value is the top of the file:
+// arrays of records, and records in a row.
+type selection struct {
+	path string
+	kind jsontext.Kind // of the list, or 0 for either
+	// others are the paths of lists that --records did not choose.
+	others []string
+	// missing is the error for a file that has no list at path.
+	missing error
 }
 
-func newStream(text io.Reader, wrapped bool, lineEnd byte) *stream {
-	w := &window{text: text, line: 1, lineEnd: lineEnd}
-	return &stream{dec: jsontext.NewDecoder(w, lenientJSON), window: w, wrapped: wrapped}
+// stream finds the records. A file may have several outermost values, as when the
+// pages of an API are joined. Each page must have the list, or users would be lost.
+type stream struct {
+	walker
+	selection
+	listDepth int // of the list being read, or 0
+
+	everFound   bool
+	foundInPage string // the path of this page's list
+	pageIsKnown bool   // it has the list, or one of the others
+	badPage     error
+}
+
+func newStream(text io.Reader, where selection, lineEnd byte) *stream {
+	return &stream{walker: newWalker(text, lineEnd, record.MaxBytes), selection: where}
 }
 
 func (s *stream) next() (record.Record, error) {
-	for {
-		var err error
-		kind, atTop := s.dec.PeekKind(), s.dec.StackDepth() == 0
-		switch {
-		case s.inList && kind == ']', atTop && kind == '[':
-			s.inList = atTop
-			_, err = s.dec.ReadToken()
-		case s.inList, atTop && (!s.wrapped || kind != '{'):
+	for !s.everFound || s.badPage == nil {
+		kind, err := s.advance()
+		switch depth := len(s.place); {
+		case err != nil:
+		case closes(kind):
+			err = s.close()
+		case depth > 0 && depth == s.listDepth, depth == 0 && (!opens(kind) || kind == '{' && s.path == ""):
 			return s.record()
-		case atTop:
-			s.hasList = false
-			_, err = s.dec.ReadToken()
+		case opens(kind):
+			err = s.open(kind)
 		default:
-			err = s.wrapperMember()
+			err = s.skipScalar()
 		}
 		if err != nil {
 			return record.Record{}, s.explain(err)
 		}
 		s.window.take(s.dec.InputOffset())
 	}
+	return record.Record{}, s.badPage
+}
+
+func (s *stream) open(kind jsontext.Kind) error {
+	if len(s.place) == 0 {
+		s.foundInPage, s.pageIsKnown = "", false
+	}
+	if s.path == "" || (s.kind == 0 || s.kind == kind) && s.place.matches(s.path) {
+		here := s.place.path(byPosition)
+		if s.foundInPage != "" && !strings.Contains(s.path, "*") {
+			return s.errTwoLists(here)
+		}
+		s.listDepth, s.everFound, s.foundInPage, s.pageIsKnown = len(s.place)+1, true, here, true
+	}
+	s.pageIsKnown = s.pageIsKnown || slices.ContainsFunc(s.others, s.place.matches)
+	return s.enter()
+}
+
+func (s *stream) errTwoLists(second string) error {
+	if strings.EqualFold(second, s.foundInPage) {
+		return &problem.Error{Line: s.window.line, Cause: fmt.Sprintf("two lists are both named %q", second), Cure: "export the list of users alone"}
+	}
+	return &problem.Error{
+		Line: s.window.line, Cause: fmt.Sprintf("both %q and %q match --records", s.foundInPage, second),
+		Cure: "choose one by its position, such as " + recordsFlag(s.foundInPage),
+	}
+}
+
+func (s *stream) close() error {
+	if len(s.place) == s.listDepth {
+		s.listDepth = 0
+	}
+	err := s.leave()
+	if s.window.take(s.dec.InputOffset()); len(s.place) == 0 && !s.pageIsKnown && s.badPage == nil {
+		s.badPage = &problem.Error{Line: s.window.line, Cause: "the object that ends here holds no list of users", Cure: record.ErrNoRows.Cure}
+	}
+	return err
 }
 
 func (s *stream) record() (record.Record, error) {
-	if err := skipValue(s.dec); err != nil {
+	s.window.take(s.dec.InputOffset())
+	if err := skipValue(s.dec); errors.Is(err, io.EOF) && !s.everFound && s.missing != nil {
+		return record.Record{}, s.missing
+	} else if err != nil {
 		return record.Record{}, s.explain(err)
 	}
-	text := strings.TrimLeft(string(s.window.take(s.dec.InputOffset())), ", \t\r\n")
+	text := strings.TrimLeft(string(s.window.take(s.dec.InputOffset())), separators)
 	rec := record.Record{Text: text, EndLine: s.window.line}
 	rec.Line = rec.EndLine - strings.Count(text, string(s.window.lineEnd))
 	if len(text) > record.MaxBytes {
 		return record.Record{}, record.ErrTooLong(rec.Line)
 	}
+	if len(s.place) > 0 && !s.place.last().inArray {
+		rec.Text = withMember(text, keyColumn, s.place.last().key)
+	}
 	return rec, nil
 }
 
-// wrapperMember enters, passes over or leaves one member of a wrapper object.
-func (s *stream) wrapperMember() error {
-	name, err := s.dec.ReadToken()
-	if err != nil {
-		return err
+// withMember puts a member first in an object, and leaves any other value as it is.
+func withMember(value, key, text string) string {
+	members, isObject := strings.CutPrefix(value, "{")
+	if !isObject {
+		return value
 	}
-	if name.Kind() == '}' {
-		s.prefix = ""
-		if s.dec.StackDepth() == 0 && !s.hasList {
-			return &problem.Error{Line: s.window.line, Cause: "the object that ends here holds no list of users", Cure: record.ErrNoRows.Cure}
-		}
-		return nil
+	start, _ := jsontext.AppendQuote([]byte(`{"`+key+`":`), text)
+	if !strings.HasPrefix(strings.TrimSpace(members), "}") {
+		start = append(start, ',')
 	}
-	switch path, kind := s.prefix+strings.ToLower(name.String()), s.dec.PeekKind(); {
-	case kind == '{' && path == "result":
-		s.prefix = path + "."
-	case kind == '[' && isListPath(path):
-		if s.hasList {
-			return &problem.Error{
-				Line: s.window.line, Cause: fmt.Sprintf("both %q and %q could be the list of users", s.listPath, path),
-				Cure: "export the list of users alone",
-			}
-		}
-		s.inList, s.hasList, s.listPath = true, true, path
-	default:
-		return skipValue(s.dec)
-	}
-	_, err = s.dec.ReadToken()
-	return err
-}
-
-// explain does not pass on the decoder's own words, which quote the input.
-func (s *stream) explain(err error) error {
-	syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
-	switch {
-	case errors.Is(err, errWindowFull):
-		return record.ErrTooLong(s.window.recordLine())
-	case errors.Is(err, errDepth):
-		return errTooDeep(s.window.recordLine())
-	case !isSyntax:
-		return err
-	}
-	s.window.take(syntax.ByteOffset)
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return &problem.Error{Line: s.window.line, Cause: "the JSON is cut off before its end", Cure: "export or copy the file again"}
-	}
-	return &problem.Error{
-		Line: s.window.line, Cause: "this is not valid JSON",
-		Cure: "look on this line for a missing or extra comma or quote, a comment, or a bare word such as NaN",
-	}
-}
-
-var errWindowFull = errors.New("the record is too long")
-
-// window keeps what the decoder has read and the stream has not yet taken. That
-// gives a record's text and line, and bounds what the decoder can buffer.
-type window struct {
-	text    io.Reader
-	held    []byte
-	offset  int64 // of held in the text
-	line    int   // at offset
-	lineEnd byte
-}
-
-func (w *window) Read(p []byte) (int, error) {
-	const step = 64 << 10
-	if len(w.held) > record.MaxBytes+step {
-		return 0, errWindowFull
-	}
-	n, err := w.text.Read(p[:min(len(p), step)])
-	w.held = append(w.held, p[:n]...)
-	return n, err
-}
-
-func (w *window) take(end int64) []byte {
-	n := min(max(end-w.offset, 0), int64(len(w.held)))
-	taken := w.held[:n]
-	w.held, w.offset = w.held[n:], w.offset+n
-	w.line += bytes.Count(taken, []byte{w.lineEnd})
-	return taken
-}
-
-// recordLine is where the record that has yet to be taken starts.
-func (w *window) recordLine() int {
-	gap := len(w.held) - len(bytes.TrimLeft(w.held, ", \t\r\n"))
-	return w.line + bytes.Count(w.held[:gap], []byte{w.lineEnd})
+	return string(start) + members
 }
