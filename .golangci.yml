@@ -87,6 +87,7 @@ linters:
             - github.com/imkit-import/imkit-import/source/internal/record
             - github.com/imkit-import/imkit-import/source/internal/shape
             - github.com/imkit-import/imkit-import/source/internal/text
+            - github.com/imkit-import/imkit-import/source/internal/workbook
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: a format knows no rules}]
         source-rules:
           list-mode: lax
@@ -116,7 +117,7 @@ linters:
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package knows no records}]
         source-text-expiry:
           list-mode: lax
-          files: ["**/source/internal/text/*.go", "**/source/internal/expiry/*.go", "**/source/internal/shape/*.go", "!$test"]
+          files: ["**/source/internal/text/*.go", "**/source/internal/expiry/*.go", "**/source/internal/shape/*.go", "**/source/internal/workbook/*.go", "!$test"]
           allow:
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/source/internal/shape

@@ -1,7 +1,9 @@
 package source
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -9,6 +11,8 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/jsonfile"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/text"
+	"github.com/imkit-import/imkit-import/source/internal/workbook"
+	"github.com/imkit-import/imkit-import/source/internal/xlsxfile"
 )
 
 // This file chooses the format. A format is a package that gives a record.Layout.
@@ -35,12 +39,28 @@ type storage struct {
 }
 
 func detectFormat(ctx context.Context, in *text.Input, set settings) (record.Layout, storage, error) {
+	if layout, stored, err := detectWorkbook(ctx, in, set); !errors.Is(err, workbook.ErrNotWorkbook) {
+		return layout, stored, err
+	}
 	form, err := text.Detect(in, set.charset)
 	if err != nil {
 		return nil, storage{}, err
 	}
 	layout, err := detectTextFormat(ctx, form, set)
 	return layout, storage{gzipped: form.Gzipped, encoding: form.Charset.Name}, err
+}
+
+func detectWorkbook(ctx context.Context, in *text.Input, set settings) (record.Layout, storage, error) {
+	archive, gzipped, err := in.Archive(ctx, workbook.MayStart)
+	if err != nil || archive == nil {
+		return nil, storage{}, cmp.Or(err, workbook.ErrNotWorkbook)
+	}
+	book, err := workbook.Open(ctx, archive, archive.Size())
+	if err != nil {
+		return nil, storage{}, err
+	}
+	layout, err := xlsxfile.Detect(ctx, book, xlsxfile.Options{Sheet: set.sheet, CSV: set.csv()})
+	return layout, storage{gzipped: gzipped, encoding: "UTF-8"}, err
 }
 
 func detectTextFormat(ctx context.Context, form text.Form, set settings) (record.Layout, error) {
@@ -55,5 +75,11 @@ func detectTextFormat(ctx context.Context, form text.Form, set settings) (record
 	case set.format == formatJSON, set.format == formatJSONLines, set.format == formatDetect && jsonfile.Starts(head):
 		return jsonfile.Detect(ctx, content, jsonfile.Options{Mapped: set.mapped, ByLine: set.format == formatJSONLines, Records: set.records})
 	}
-	return csvfile.Detect(content, csvfile.Options{Mapped: set.mapped, Delimiter: set.delimiter, NoHeader: set.noHeader, Guessed: set.format == formatDetect})
+	opts := set.csv()
+	opts.Guessed = set.format == formatDetect
+	return csvfile.Detect(content, opts)
+}
+
+func (s settings) csv() csvfile.Options {
+	return csvfile.Options{Mapped: s.mapped, Delimiter: s.delimiter, NoHeader: s.noHeader}
 }

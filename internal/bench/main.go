@@ -36,7 +36,7 @@ func main() {
 	for _, figure := range []struct {
 		name string
 		take func()
-	}{{"dry-run", b.dryRun}, {"scale", b.scale}, {"uncapped", b.uncapped}, {"night", b.night}, {"paced", b.paced}} {
+	}{{"dry-run", b.dryRun}, {"workbook", b.workbook}, {"scale", b.scale}, {"uncapped", b.uncapped}, {"night", b.night}, {"paced", b.paced}} {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), figure.name) {
 			fmt.Printf("\n%s\n", figure.name)
 			figure.take()
@@ -65,12 +65,17 @@ func (b *bench) run(args ...string) cost {
 	cmd := exec.Command(b.program, append([]string{"--quiet", "--report", b.path("report.csv")}, args...)...)
 	cmd.Env, cmd.Stderr = append(os.Environ(), "IMKIT_API_KEY="+apiKey), os.Stderr
 	c := timed(func() { check(cmd.Run()) })
-	c.mebibytes = float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / (1 << 10)
-	if runtime.GOOS == "darwin" { // counts bytes, not KiB
-		c.mebibytes /= 1 << 10
-	}
+	c.mebibytes = peakMebibytes(cmd)
 	check(os.Remove(b.path("report.csv")))
 	return c
+}
+
+func peakMebibytes(ended *exec.Cmd) float64 {
+	peak := float64(ended.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / (1 << 10)
+	if runtime.GOOS == "darwin" { // counts bytes, not KiB
+		peak /= 1 << 10
+	}
+	return peak
 }
 
 func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }

@@ -20,17 +20,8 @@ type Form struct {
 
 // Detect finds the packing and the encoding; asked is --encoding, or nil.
 func Detect(in *Input, asked *Charset) (Form, error) {
-	form := Form{input: in}
-	head, err := in.Head(2)
+	form, head, err := detectPacking(in)
 	if err != nil {
-		return form, err
-	}
-	form.Gzipped = head == "\x1f\x8b"
-	raw, err := form.unpacked()
-	if err != nil {
-		return form, err
-	}
-	if head, err = readHead(raw, blockBytes); err != nil {
 		return form, err
 	}
 	if err := refuseForeign(head); err != nil {
@@ -38,6 +29,19 @@ func Detect(in *Input, asked *Charset) (Form, error) {
 	}
 	form.Charset, form.declared, err = chooseCharset(head, asked)
 	return form, err
+}
+
+// detectPacking also returns the first bytes inside any gzip.
+func detectPacking(in *Input) (form Form, head string, err error) {
+	if head, err = in.Head(2); err != nil {
+		return form, "", err
+	}
+	form = Form{input: in, Gzipped: head == "\x1f\x8b"}
+	raw, err := form.unpacked()
+	if err == nil {
+		head, err = readHead(raw, blockBytes)
+	}
+	return form, head, err
 }
 
 // Open returns the text from its start: valid UTF-8, or an error naming the line.
@@ -93,9 +97,8 @@ func readHead(r io.Reader, limit int64) (string, error) {
 }
 
 const (
-	hintSaveAsCSV = `in Excel, choose File > Save As > "CSV UTF-8"`
-	hintUnpack    = "unpack it and import the CSV or JSON inside; gzip alone is read directly"
-	hintExport    = "export the users as CSV or JSON"
+	hintUnpack = "unpack it and import the CSV or JSON inside; gzip alone is read directly"
+	hintExport = "export the users as CSV or JSON"
 )
 
 var foreignFiles = []struct {
@@ -103,11 +106,9 @@ var foreignFiles = []struct {
 	magic, contains string
 	what, hint      string
 }{
-	{0, "PK\x03\x04", "xl/", "an Excel workbook (.xlsx)", hintSaveAsCSV},
-	{0, "PK\x03\x04", "opendocument.spreadsheet", "an OpenDocument spreadsheet (.ods)", "choose File > Save As > Text CSV, in UTF-8"},
+	{0, "PK\x03\x04", "opendocument.spreadsheet", "an OpenDocument spreadsheet (.ods)", "choose File > Save As, then Excel (.xlsx), or Text CSV in UTF-8"},
 	{0, "PK\x03\x04", "", "a zip archive", hintUnpack},
 	{0, "PK\x05\x06", "", "an empty zip archive", hintExport},
-	{0, "\xd0\xcf\x11\xe0", "", "an old or password-protected Excel workbook (.xls)", hintSaveAsCSV},
 	{0, "7z\xbc\xaf", "", "a 7-Zip archive", hintUnpack},
 	{0, "Rar!\x1a", "", "a RAR archive", hintUnpack},
 	{0, "\xfd7zXZ", "", "an xz archive", hintUnpack},
@@ -124,7 +125,7 @@ var foreignFiles = []struct {
 func refuseForeign(head string) error {
 	for _, kind := range foreignFiles {
 		if len(head) > kind.offset && strings.HasPrefix(head[kind.offset:], kind.magic) && strings.Contains(head, kind.contains) {
-			return &problem.Error{Cause: "this is " + kind.what + ", not CSV or JSON", Cure: kind.hint}
+			return &problem.Error{Cause: "this is " + kind.what + ", not CSV, JSON or an Excel workbook", Cure: kind.hint}
 		}
 	}
 	return nil

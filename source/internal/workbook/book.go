@@ -14,8 +14,8 @@ import (
 	"strings"
 )
 
-// ErrOtherArchive means that a zip archive is not an Excel workbook.
-var ErrOtherArchive = errors.New("the archive is not a workbook")
+// ErrNotWorkbook means that the file is of some other kind, such as a plain zip archive.
+var ErrNotWorkbook = errors.New("the file is not a workbook")
 
 // Book is an open workbook. Its sheets may be read any number of times.
 type Book struct {
@@ -82,7 +82,7 @@ func partKey(name string) string {
 
 func (b *Book) mainPart(ctx context.Context) (*zip.File, error) {
 	if b.parts["/_rels/.rels"] == nil {
-		return nil, ErrOtherArchive
+		return nil, ErrNotWorkbook
 	}
 	links, err := b.links(ctx, "")
 	if err != nil {
@@ -99,7 +99,7 @@ func (b *Book) mainPart(ctx context.Context) (*zip.File, error) {
 			return link.target, nil
 		}
 	}
-	return nil, ErrOtherArchive
+	return nil, ErrNotWorkbook
 }
 
 // link leads from one part of the archive to another.
@@ -126,7 +126,7 @@ func (b *Book) links(ctx context.Context, from string) (map[string]link, error) 
 func (b *Book) readSheetList(ctx context.Context, main *zip.File, links map[string]link) error {
 	return readPart(ctx, main, func(p *parser) {
 		if p.name() != "workbook" {
-			p.fail(ErrOtherArchive)
+			p.fail(ErrNotWorkbook)
 		}
 		for p.child(rootDepth) {
 			switch p.name() {

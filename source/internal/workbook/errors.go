@@ -70,7 +70,7 @@ func explainArchive(file io.ReaderAt, err error) error {
 	if bytes.Contains(head, []byte("xl/")) || bytes.Contains(head, []byte("[Content_Types]")) || bytes.Contains(head, []byte("_rels/")) {
 		return explain(err, errCutOff)
 	}
-	return explain(err, ErrOtherArchive)
+	return explain(err, ErrNotWorkbook)
 }
 
 // refuseCompoundFile tells a password from .xls by the first names in the

@@ -8,7 +8,8 @@ import (
 	"strings"
 )
 
-const maxColumns = 16384 // as in Excel
+// MaxColumns is the widest that a sheet can be.
+const MaxColumns = 16384
 
 // Kind says what a cell's text alone does not.
 type Kind uint8
@@ -95,7 +96,7 @@ func (r *Rows) readRow() {
 		if place := p.attr("r"); place != "" {
 			column = columnOf(place)
 		}
-		if column < next || column >= maxColumns {
+		if column < next || column >= MaxColumns {
 			p.fail(errOutOfOrder)
 			return
 		}
@@ -154,7 +155,7 @@ func (r *Rows) readCell() Cell {
 func columnOf(place string) int {
 	column := 0
 	for _, c := range []byte(place) {
-		if c |= 0x20; c < 'a' || c > 'z' || column > maxColumns {
+		if c |= 0x20; c < 'a' || c > 'z' || column > MaxColumns {
 			break
 		}
 		column = column*26 + int(c-'a') + 1
