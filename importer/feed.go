@@ -26,6 +26,7 @@ type feeder struct {
 	ledger  *ledger
 	finder  *finder
 	workers *workers
+	holders *holders
 
 	batch gathering
 	room  imkit.LookupRoom
@@ -35,8 +36,11 @@ type feeder struct {
 	quick   atomic.Bool
 }
 
-func newFeeder(ledger *ledger, finder *finder, workers *workers) *feeder {
-	return &feeder{ledger: ledger, finder: finder, workers: workers, room: finder.client.LookupRoom(), lanes: semaphore.NewWeighted(maxLookups)}
+func newFeeder(ledger *ledger, finder *finder, workers *workers, holders *holders) *feeder {
+	return &feeder{
+		ledger: ledger, finder: finder, workers: workers, holders: holders,
+		room: finder.client.LookupRoom(), lanes: semaphore.NewWeighted(maxLookups),
+	}
 }
 
 // add takes the rows in order.
@@ -48,6 +52,7 @@ func (f *feeder) add(ctx context.Context, row source.Row) {
 	t := f.ledger.open(row)
 	facts := f.ledger.recall(t)
 	facts.Verdict = screen(ctx, &row)
+	f.holders.inform(t, &facts)
 	switch f.passLogin(t, f.ledger.start(t, facts)) {
 	case decide.Done:
 	case decide.Login:

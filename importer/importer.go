@@ -25,7 +25,7 @@ import (
 // Importer runs one import at a time.
 type Importer struct {
 	opts   Options
-	guards preflight.Policy
+	policy preflight.Policy
 	client *imkit.Client
 	state  *state.Store
 
@@ -63,11 +63,11 @@ type Stats struct {
 
 // New checks opts and locks the state, if there is one. It makes no request.
 func New(opts Options) (*Importer, error) {
-	baseURL, guards, err := opts.check()
+	baseURL, policy, err := opts.check()
 	if err != nil {
 		return nil, err
 	}
-	im := &Importer{opts: opts, guards: guards, state: state.None()}
+	im := &Importer{opts: opts, policy: policy, state: state.None()}
 	if opts.State != "" && opts.Mode != DryRun {
 		open := state.Open
 		if opts.Mode == Plan {
@@ -114,7 +114,7 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 	window := make(chan *task, windowRows)
 	var reporter sync.WaitGroup
 	reporter.Go(func() { output.drain(window) })
-	refusal := im.newRun(ctx, file, window, stopOn).reconcile(ctx, im.guards)
+	refusal := im.newRun(ctx, file, window, stopOn).reconcile(ctx)
 	close(window)
 	reporter.Wait()
 	return cmp.Or(context.Cause(ctx), refusal)

@@ -16,6 +16,8 @@ type task struct {
 	row    source.Row
 	result report.Result
 	done   atomic.Bool
+	// unlisted means that the task is not in the report's window, and keeps its progress.
+	unlisted bool
 	// progress is dropped at the end, since a task can wait long for the report.
 	*progress
 }
@@ -74,12 +76,18 @@ func (l *ledger) nextCall(t *task) decide.Call {
 		if t.picked {
 			l.sampler.passedOn.Add(1)
 		}
-		conclude(&t.result, t.user.Result)
-		t.progress = nil
-		l.done.Add(1)
-		t.done.Store(true)
+		if conclude(&t.result, t.user.Result); !t.unlisted {
+			l.close(t)
+		}
 	}
 	return call
+}
+
+// close lets the report have a task whose result is complete.
+func (l *ledger) close(t *task) {
+	t.progress = nil
+	l.done.Add(1)
+	t.done.Store(true)
 }
 
 // save tells the state what it should now hold, and reports whether that is news.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -58,9 +59,14 @@ type Options struct {
 	RevokeMissing bool
 	MaxRevoke     string // a count such as "250", or a share of the state such as "10%"
 
-	// Allow lists codes, with commas between them, whose guard is lifted: STALE_TOKEN.
-	// Give the same list to [source.Options].
+	// Allow lists codes, with commas between them, whose guard is lifted: TOKEN_MOVED
+	// or STALE_TOKEN. It may hold warnings too, so give the same list to [source.Options].
 	Allow string
+
+	MaxReplace string // as MaxRevoke; empty for no limit
+	// EndOldTokens ends all of a user's tokens before it replaces one, at the cost of a
+	// second request.
+	EndOldTokens bool
 
 	// Verify is the number of tokens to log in with, spread across the file.
 	Verify int
@@ -81,9 +87,16 @@ func DefaultOptions() Options {
 	}
 }
 
-func (o Options) check() (baseURL string, guards preflight.Policy, err error) {
-	maxRevoke, limitOK := preflight.ParseLimit(o.MaxRevoke)
-	guards = preflight.Policy{RevokeMissing: o.RevokeMissing, MaxRevoke: maxRevoke}
+func (o Options) check() (baseURL string, policy preflight.Policy, err error) {
+	maxRevoke, revokeOK := preflight.ParseLimit(o.MaxRevoke)
+	maxReplace, replaceOK := preflight.ParseLimit(o.MaxReplace)
+	policy = preflight.Policy{
+		Policy: decide.Policy{
+			Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup,
+			EndOldTokens: o.EndOldTokens, AllowStale: o.allows(problem.StaleToken),
+		},
+		RevokeMissing: o.RevokeMissing, AllowMoves: o.allows(problem.TokenMoved), MaxRevoke: maxRevoke, MaxReplace: maxReplace,
+	}
 	unknownCode := o.firstUnknownCode()
 	online := o.Mode != DryRun
 	for _, rule := range []struct {
@@ -96,8 +109,11 @@ func (o Options) check() (baseURL string, guards preflight.Policy, err error) {
 		{o.Timeout <= 0, "--timeout must be above 0", "write it as 30s"},
 		{o.GiveUpAfter <= 0, "--give-up-after must be above 0", "write it as 5m"},
 		{o.Verify < 0, "--verify must not be negative", "give a number of tokens, or all"},
-		{!limitOK, "--max-revoke is not understood", "give a count such as 250, or a share such as 10%"},
-		{unknownCode != "", fmt.Sprintf("--allow %q is not understood", unknownCode), "give STALE_TOKEN, or the code of a warning"},
+		{!revokeOK, "--max-revoke is not understood", "give a count such as 250, or a share such as 10%"},
+		{!replaceOK && o.MaxReplace != "", "--max-replace is not understood", "give a count such as 250, or a share such as 10%"},
+		{o.MaxReplace != "" && o.State == "", "--max-replace needs --state", "add --state PATH"},
+		{policy.AllowMoves && !o.Update, "--allow TOKEN_MOVED needs --on-conflict update", "the old holders must get their own tokens back"},
+		{unknownCode != "", fmt.Sprintf("--allow %q is not understood", unknownCode), "give TOKEN_MOVED, STALE_TOKEN, or the code of a warning"},
 		{o.TrustState && o.State == "", "--trust-state needs --state", "add --state PATH"},
 		{o.TrustState && o.Resend, "--resend and --trust-state contradict each other", "leave --trust-state out of this run"},
 		{o.Resend && !o.Update, "--resend would do nothing while existing users are skipped", "add --on-conflict update"},
@@ -109,18 +125,18 @@ func (o Options) check() (baseURL string, guards preflight.Policy, err error) {
 		{o.Mode == Import && o.Verify > 0 && o.ClientKey == "", "--verify needs the app's client key", "set IMKIT_CLIENT_KEY"},
 	} {
 		if rule.broken {
-			return "", guards, badOptions(rule.cause, rule.cure)
+			return "", policy, badOptions(rule.cause, rule.cure)
 		}
 	}
 	if !online {
-		return "", guards, nil
+		return "", policy, nil
 	}
 	if baseURL, err = imkit.ParseBaseURL(o.URL, o.AllowHTTP); errors.Is(err, imkit.ErrPlainHTTP) {
 		err = badOptions(err.Error(), "use https, or pass --allow-http on a network that you trust")
 	} else if err != nil {
 		err = badOptions(err.Error(), "set IMKIT_BASE_URL or --url to an address such as https://your-app.imkit.io")
 	}
-	return baseURL, guards, err
+	return baseURL, policy, err
 }
 
 func (o Options) allowed() []string {
@@ -132,7 +148,7 @@ func (o Options) allows(code problem.Code) bool { return slices.Contains(o.allow
 // firstUnknownCode returns the first code in Allow that cannot be allowed, or "".
 func (o Options) firstUnknownCode() problem.Code {
 	for _, text := range o.allowed() {
-		if code := problem.Code(text); code != problem.StaleToken && !problem.Explain(code).IsWarning {
+		if code := problem.Code(text); code != problem.TokenMoved && code != problem.StaleToken && !problem.Explain(code).IsWarning {
 			return code
 		}
 	}

@@ -4,9 +4,11 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/source"
 )
 
 const (
@@ -15,6 +17,14 @@ const (
 	// spareWorkers join one by one as rows back off. Starting them all at once would
 	// only have them contend for the slots.
 	spareWorkers = 64
+)
+
+// Settled writes are committed each second, or sooner once there are settleGroup
+// of them. That bounds what a kill makes the next run repeat.
+const (
+	choreInterval = time.Second / choresASecond
+	choresASecond = 20
+	settleGroup   = 25
 )
 
 // workers take each task through its own calls, up to its result or a profile batch.
@@ -82,6 +92,27 @@ func (w *workers) drive(ctx context.Context, t *task) {
 		if call == decide.SetProfile {
 			w.profiles.add(ctx, t)
 			return
+		}
+	}
+}
+
+// doChores commits what has settled, and watches the file and the clock.
+func (w *workers) doChores(ctx context.Context, file *source.File, idle <-chan struct{}) {
+	ticker := time.NewTicker(choreInterval)
+	defer ticker.Stop()
+	for tick := 1; ; tick++ {
+		select {
+		case <-idle:
+			return
+		case <-ticker.C:
+		}
+		onTheSecond := tick%choresASecond == 0
+		if onTheSecond || w.ledger.state.Uncommitted() >= settleGroup {
+			w.ledger.commit()
+		}
+		if onTheSecond {
+			w.ledger.stopOn(file.Changed())
+			w.profiles.sendOverdue(ctx, 0)
 		}
 	}
 }

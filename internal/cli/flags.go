@@ -50,6 +50,7 @@ func (f *flags) register(cmd *cobra.Command) {
 	}
 	offer(cmd, "on-conflict", "skip", "update")
 	offer(cmd, "verify", "all")
+	offer(cmd, "allow", "TOKEN_MOVED", "STALE_TOKEN", "SUBJECT_MISMATCH")
 	offerInputValues(cmd)
 }
 
@@ -75,6 +76,8 @@ func (f *flags) defineNightly(set *pflag.FlagSet) {
 	set.BoolVar(&f.run.Resend, "resend", false, "send every token, even those that have not changed")
 	set.BoolVar(&f.run.RevokeMissing, "revoke-missing", false, "end the tokens of our users who have left the file")
 	set.StringVar(&f.run.MaxRevoke, "max-revoke", f.run.MaxRevoke, "refuse a run that would revoke more than `N|P%` users")
+	set.StringVar(&f.run.MaxReplace, "max-replace", "", "refuse a run that would replace more than `N|P%` tokens")
+	set.BoolVar(&f.run.EndOldTokens, "end-old-tokens", false, "end all of a user's tokens before setting a new one")
 }
 
 func (f *flags) definePace(set *pflag.FlagSet) {

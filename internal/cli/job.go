@@ -92,7 +92,7 @@ func (j *job) importFile(ctx context.Context) (err error) {
 		}
 		defer stop()
 	}
-	opts.Logger = j.logger()
+	opts.Logger, readOpts.Allow = j.logger(), opts.Allow
 
 	// The state is locked first, so an overlapping run ends before it reads a large
 	// file or overwrites the other's report.

@@ -104,6 +104,14 @@ func Next(u User, reply Reply) User {
 // Call is the request to make next.
 func (u *User) Call() Call { return calls[u.step] }
 
+// Lockout is what the user's row must be told after a [Facts.Holder]'s calls.
+func (u *User) Lockout() Lockout {
+	if u.uncertain && u.need&endTokens != 0 {
+		return max(u.facts.Lockout, MaybeLockedOut)
+	}
+	return u.facts.Lockout
+}
+
 // Profile is what Create or SetProfile should send. It keeps the server's value
 // where the row has none, since the batch call may erase a field that is left out.
 func (u *User) Profile() Profile {

@@ -12,41 +12,55 @@ import (
 )
 
 // maxCalls is more than any path takes, so reaching it means a loop.
-const maxCalls = 12
+const maxCalls = 14
 
 // path is one sequence of events so far.
 type path struct {
+	position
+	events []string
+}
+
+// position is all that the rest of a path depends on.
+type position struct {
 	server kind
 	facts  decide.Facts
 	before past
 
 	user     decide.User
 	held     held
-	events   []string
 	lastCall decide.Call
 
-	wrote                  bool // a write of ours has changed the server
-	meddled                bool // the backend has
-	foundAbsent, confirmed bool // as the replies tell it
-	replaced               bool // a write of ours has added a token to a user with the backend's
+	wrote    bool // a write of ours has changed the server
+	meddled  bool // the backend has
+	replaced bool // a write of ours has changed a user who had another token
 	// unseenRace means that the backend made the user after our last look-up.
-	unseenRace bool
+	unseenRace             bool
+	foundAbsent, confirmed bool // as the replies tell it
+}
+
+// search remembers the positions from which every path has been seen to end.
+type search struct {
+	*testing.T
+	finished map[position]bool
+	ends     map[report.Status]int
 }
 
 func TestEverySequenceOfReplies(t *testing.T) {
 	ends := map[report.Status]int{}
 	for _, server := range []kind{conflict, upsert, bind} {
 		for _, before := range pasts {
-			for bits := range 1 << 5 {
+			for bits := range 1 << 7 {
 				on := func(bit int) bool { return bits>>bit&1 == 1 }
 				facts := decide.Facts{
-					Policy: decide.Policy{Update: on(0), Resend: on(1), TrustState: on(2), NoLookup: on(3)}, Role: decide.Role(bits >> 4),
+					Policy: decide.Policy{Update: on(0), Resend: on(1), TrustState: on(2), NoLookup: on(3), EndOldTokens: on(4)},
+					Holder: on(5), Role: decide.Role(bits >> 6),
 					Profile: rowProfile, Wanted: rowEntry, Sent: before.record.Entry, InState: before.record.Kept,
 				}
-				if facts.Resend && (facts.TrustState || !facts.Update) || facts.Role == decide.Leaver && (!facts.Update || !facts.InState) {
+				if facts.Resend && (facts.TrustState || !facts.Update) || (facts.Holder || facts.Role == decide.Leaver) && (!facts.Update || !facts.InState) {
 					continue // the options rule these out
 				}
-				path{server: server, facts: facts, before: before, user: decide.Start(facts), held: before.held}.explore(t, ends)
+				start := position{server: server, facts: facts, before: before, user: decide.Start(facts), held: before.held}
+				path{position: start}.explore(&search{t, map[position]bool{}, ends})
 			}
 		}
 	}
@@ -58,11 +72,20 @@ func TestEverySequenceOfReplies(t *testing.T) {
 	t.Log(ends)
 }
 
-func (p path) explore(t *testing.T, ends map[report.Status]int) {
+func (p path) explore(t *search) {
+	if t.finished[p.position] {
+		return
+	}
+	defer func(start position) { t.finished[start] = true }(p.position)
 	p.require(t, "every sequence ends", len(p.events) < maxCalls)
 	if p.user.Call() == decide.Done {
-		ends[p.user.Result.Status]++
+		t.ends[p.user.Result.Status]++
 		p.checkResult(t)
+		if record := p.user.Record(); p.facts.Holder && p.facts.Role == decide.Member { // now the user's own row has its turn
+			p.facts.Holder, p.facts.Lockout, p.facts.Sent = false, p.user.Lockout(), record.Entry
+			p.user, p.events = decide.Start(p.facts), append(slices.Clip(p.events), "its row")
+			p.explore(t)
+		}
 		return
 	}
 	for _, e := range events {
@@ -70,7 +93,7 @@ func (p path) explore(t *testing.T, ends map[report.Status]int) {
 			// A kill now leaves the record that was there when the call left.
 			next.checkRecord(t, p.user.Record())
 			next.checkRecord(t, next.user.Record())
-			next.explore(t, ends)
+			next.explore(t)
 		}
 	}
 }
@@ -105,7 +128,7 @@ func (p path) after(e event) (_ path, possible bool) {
 
 // checkRecord wants the state to claim nothing that the server lacks, and to miss
 // no token that we have handed out.
-func (p path) checkRecord(t *testing.T, record decide.Record) {
+func (p *path) checkRecord(t *search, record decide.Record) {
 	e := record.Entry
 	if !record.Kept {
 		e = state.Entry{}
@@ -124,7 +147,7 @@ func (p path) checkRecord(t *testing.T, record decide.Record) {
 	}
 }
 
-func (p path) checkResult(t *testing.T) {
+func (p *path) checkResult(t *search) {
 	f, result := p.facts, p.user.Result
 	// Without a look-up, or after it, only a 409 to a first attempt can protect a user.
 	unprotected := f.NoLookup && p.server != conflict || p.unseenRace
@@ -149,13 +172,19 @@ func (p path) checkResult(t *testing.T) {
 	case report.NotAttempted:
 		truthful = !p.wrote
 	default:
-		admitsAWrite := result.Code == problem.OutcomeUnknown || result.Code == problem.VerifyFailed || strings.HasPrefix(result.Message, "the token was set")
+		admitsAWrite := result.Code == problem.OutcomeUnknown || result.Code == problem.VerifyFailed || result.Code == problem.LeftWithoutToken || strings.HasPrefix(result.Message, "the token was set")
 		truthful = result.Code != "" && (!p.wrote || admitsAWrite)
 	}
 	p.require(t, "the status is true", truthful)
+	if f.Role == decide.Member && !f.Holder {
+		lockedOut := p.before.held.tokens != 0 && p.held.tokens == 0
+		p.require(t, "a user left without a token is told so", !lockedOut || result.Code == problem.LeftWithoutToken)
+		replaced := result.Status == report.Updated && strings.HasPrefix(result.Message, "token")
+		p.require(t, "--end-old-tokens leaves one token", !f.EndOldTokens || !replaced || p.held.tokens == rowToken)
+	}
 }
 
-func (p path) require(t *testing.T, what string, holds bool) {
+func (p *path) require(t *search, what string, holds bool) {
 	if !holds {
 		t.Fatalf("not so: %s\nserver: %s\nuser:   %s\npolicy: %+v\nevents: %s\nheld:   %+v\nresult: %+v\nrecord: %+v",
 			what, p.server, p.before.name, p.facts.Policy, strings.Join(p.events, "; "), p.held, p.user.Result, p.user.Record())

@@ -5,7 +5,7 @@ import "github.com/imkit-import/imkit-import/internal/state"
 // Policy is what the run was asked to do.
 type Policy struct {
 	Update, Resend, TrustState, NoLookup bool
-	AllowStale                           bool
+	EndOldTokens, AllowStale             bool
 	// Now is when the run began, in Unix milliseconds.
 	Now int64
 }
@@ -18,6 +18,15 @@ const (
 	Leaver             // the state has the user, and the file does not
 )
 
+// Lockout says whether this run has ended a user's tokens, and not yet set a new one.
+type Lockout uint8
+
+const (
+	NoLockout Lockout = iota
+	MaybeLockedOut
+	LockedOut
+)
+
 // Profile is the public part of a user. Its ID is empty if it has not been seen.
 type Profile struct {
 	ID, Nickname, AvatarURL string
@@ -27,6 +36,11 @@ type Profile struct {
 type Facts struct {
 	Policy
 	Role Role
+	// Holder means that the user may hold a token that is now another's, and is to
+	// lose every token before any row is written.
+	Holder bool
+	// Lockout is what that has done, when the user's own row has its turn.
+	Lockout Lockout
 	// Verdict, if it has a status, is why the row cannot be sent.
 	Verdict Result
 
@@ -54,6 +68,21 @@ func (f *Facts) Learn() {
 
 // HoldsRowToken reports whether the state is sure that the user has the row's token.
 func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && matches(f.Sent.Token, f.Wanted.Token) }
+
+// IsUntraced reports whether the user may hold a token that the state cannot
+// recognise in another row, as with an entry of format 1.
+func (f *Facts) IsUntraced() bool {
+	return f.Sent.Format1.Token != state.Print{} || f.Sent.InDoubt && f.Sent.Token == state.Print{}
+}
+
+// Replaces reports whether the state shows that the row would replace a token.
+func (f *Facts) Replaces() bool {
+	if f.Sent.Token != (state.Print{}) {
+		return f.Update && f.Sent.Token != f.Wanted.Token && !f.IsStale()
+	}
+	wasSkipped := f.InState && f.Sent == state.Entry{}
+	return f.Update && (wasSkipped || f.Sent.Format1.Token != state.Print{})
+}
 
 // IsStale reports whether the row would put an expired token in the place of a live
 // one, as an old export does. The same token with a past expiry is a deliberate logout.

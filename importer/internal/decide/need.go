@@ -12,6 +12,7 @@ const (
 	expiry
 	nickname
 	avatar
+	endTokens // all of them
 
 	tokenFields   = token | expiry
 	profileFields = nickname | avatar
@@ -31,6 +32,11 @@ func (u *User) tokenNeed() need {
 		return tokenFields
 	}
 	return needIf(!f.HoldsRowToken(), token) | needIf(f.Sent.Expires != f.Wanted.Expires, expiry)
+}
+
+// endNeed is no need for an expiry alone, or for a user whose tokens have just been ended.
+func (u *User) endNeed() need {
+	return needIf(u.facts.EndOldTokens && u.tokenNeed()&token != 0 && u.facts.Lockout != LockedOut, endTokens)
 }
 
 func (u *User) profileNeed() need {

@@ -15,8 +15,13 @@ func (u *User) Record() Record {
 	if !pending || u.need == 0 {
 		return Record{entry, u.facts.InState}
 	}
+	entry.InDoubt = entry.InDoubt || u.need&(endTokens|tokenFields) != 0
 	if u.need&tokenFields != 0 {
-		entry = u.inDoubt()
+		entry = withToken(entry, u.facts.Wanted.Token)
+		entry.Expires = max(entry.Expires, u.facts.Wanted.Expires)
+		// A user that we found absent and try to create is ours. One that existed
+		// is ours only once a write is confirmed.
+		entry.Ours = entry.Ours || u.presence == absent
 	}
 	if needsProfile(u) || u.presence != present { // Create writes the profile too
 		entry.Profile = state.Print{}
@@ -24,25 +29,17 @@ func (u *User) Record() Record {
 	return Record{entry, true}
 }
 
-// inDoubt covers both outcomes of the token's write.
-func (u *User) inDoubt() state.Entry {
-	entry := u.facts.Sent
-	if u.facts.Role == Member {
-		entry = withToken(entry, u.facts.Wanted.Token)
-		entry.Expires = max(entry.Expires, u.facts.Wanted.Expires)
-		// A user that we found absent and try to create is ours. One that existed
-		// is ours only once a write is confirmed.
-		entry.Ours = entry.Ours || u.presence == absent
-	}
-	entry.InDoubt = true
-	return entry
+// settleEnd notes that the user has no token any more.
+func (u *User) settleEnd() {
+	u.facts.Sent = state.Entry{Ours: u.facts.Sent.Ours, Profile: u.facts.Sent.Profile}
+	u.facts.Lockout, u.need, u.uncertain = LockedOut, u.need&^endTokens, false
 }
 
 // settleToken notes a confirmed write of the row's token.
 func (u *User) settleToken() {
 	entry := withToken(u.facts.Sent, u.facts.Wanted.Token)
 	entry.Ours, entry.InDoubt, entry.Expires, entry.Format1 = true, false, u.facts.Wanted.Expires, state.Format1Prints{}
-	u.facts.Sent, u.facts.InState = entry, true
+	u.facts.Sent, u.facts.InState, u.facts.Lockout = entry, true, NoLockout
 	u.wrote(tokenFields)
 }
 

@@ -14,6 +14,13 @@ import (
 var NotSent = Result{report.NotAttempted, problem.RunStopped, "the run stopped before this was sent"}
 
 func (u *User) end(status report.Status, code problem.Code, message string) {
+	if lockout := u.Lockout(); lockout != NoLockout && status.Outstanding() && u.facts.Role == Member && !u.facts.Holder {
+		what := "the user cannot log in, since the old tokens were ended and no new one was set"
+		if lockout == MaybeLockedOut || u.uncertain {
+			what = "the user may be unable to log in, since the old tokens may be gone and the new one may not be set"
+		}
+		status, code, message = report.Failed, problem.LeftWithoutToken, what+" ("+string(code)+": "+message+")"
+	}
 	u.step, u.Result = done, Result{status, code, message}
 }
 
@@ -35,7 +42,8 @@ func noteRenamed(u *User, reply Reply) {
 }
 
 func noteRevoked(u *User, _ Reply) {
-	u.uncertain, u.facts.InState = false, false
+	u.settleEnd()
+	u.facts.InState = u.facts.Role != Leaver
 	u.end(report.Revoked, "", "the user is no longer in the file")
 }
 
@@ -90,7 +98,7 @@ func stop(u *User, _ Reply) {
 	case u.written != 0:
 		u.end(report.Failed, problem.ProfileNotSent, "the run stopped")
 	default:
-		u.step, u.Result = done, NotSent
+		u.end(NotSent.Status, NotSent.Code, NotSent.Message)
 	}
 	if u.written != 0 {
 		u.Result.Message = "the token was set, but not the profile: " + u.Result.Message

@@ -8,6 +8,7 @@ const (
 	lookingUp
 	creating
 	claiming // SetToken, for a user that our own unanswered Create made
+	clearing // Revoke, so that the new token is the only one
 	replacing
 	rechecking
 	fallingBack // Create, in place of a token call that failed
@@ -19,7 +20,7 @@ const (
 
 var calls = [done + 1]Call{
 	lookingUp: LookUp, creating: Create, fallingBack: Create, rechecking: Recheck, claiming: SetToken, replacing: SetToken,
-	verifying: Login, renaming: SetProfile, revoking: Revoke,
+	verifying: Login, renaming: SetProfile, clearing: Revoke, revoking: Revoke,
 }
 
 // steps is a set of them.
@@ -45,10 +46,12 @@ var rules = []struct {
 	then   func(*User, Reply)
 }{
 	{at(starting), OK, hasVerdict, accept},
+	{at(starting), OK, isHolder, revoke},
 	{at(starting), OK, isOurLeaver, revoke},
 	{at(starting), OK, isLeaver, skipNotOurs},
 	{at(starting), OK, isStale, rejectStale},
 	{at(starting), OK, isTrusted, leaveAsSent},
+	{at(starting), OK, mustClearUnseen, clearUnseen},
 	{at(starting), OK, cannotLookUp, create},
 	{at(starting), OK, nil, lookUp},
 
@@ -66,9 +69,10 @@ var rules = []struct {
 	{at(creating), Exists, nil, skip},
 	{at(claiming), OK, nil, noteClaimed},
 
+	{at(clearing), OK, nil, noteCleared},
 	{at(replacing), OK, nil, noteReplaced},
 	{at(replacing, rechecking), NoRoute, nil, fallBack},
-	{at(replacing, revoking), NotFound | Unclear, nil, recheck},
+	{at(clearing, replacing, revoking), NotFound | Unclear, nil, recheck},
 
 	{at(rechecking), NotFound, wasRevoking, noteRevoked},
 	{at(rechecking), NotFound, nil, recreate},
@@ -89,6 +93,7 @@ var rules = []struct {
 }
 
 func hasVerdict(u *User) bool   { return u.facts.Verdict.Status != "" }
+func isHolder(u *User) bool     { return u.facts.Holder }
 func isLeaver(u *User) bool     { return u.facts.Role == Leaver }
 func isOurLeaver(u *User) bool  { return isLeaver(u) && u.facts.Sent.Ours }
 func isStale(u *User) bool      { return u.facts.IsStale() }
@@ -100,6 +105,11 @@ func needsProfile(u *User) bool { return u.need&profileFields != 0 }
 
 func isTrusted(u *User) bool {
 	return u.facts.TrustState && u.tokenNeed() == 0 && u.facts.Sent.Profile == u.facts.Wanted.Profile
+}
+
+// mustClearUnseen: without a look-up, Create may be what replaces the token.
+func mustClearUnseen(u *User) bool {
+	return cannotLookUp(u) && mayUpdate(u) && u.facts.InState && u.endNeed() != 0
 }
 
 func missedTokenCall(u *User) bool { return u.refused == replacing && u.refusal.Answer == NotFound }

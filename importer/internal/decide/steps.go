@@ -12,10 +12,13 @@ func lookUp(u *User, _ Reply) { u.step, u.need, u.lookUps = lookingUp, 0, u.look
 func create(u *User, _ Reply) { u.step, u.need = creating, tokenFields }
 func claim(u *User, _ Reply)  { u.step = claiming }
 func rename(u *User, _ Reply) { u.step = renaming }
-func revoke(u *User, _ Reply) { u.step, u.need = revoking, token }
+func revoke(u *User, _ Reply) { u.step, u.need = revoking, endTokens }
+
+func clearUnseen(u *User, _ Reply) { u.step, u.need = clearing, endTokens|tokenFields }
 
 func createAbsent(u *User, reply Reply) {
 	u.presence, u.facts.Sent, u.facts.InState = absent, state.Entry{}, false // what was sent is gone
+	u.facts.Lockout = NoLockout
 	create(u, reply)
 }
 
@@ -57,9 +60,21 @@ func updateUnseen(u *User, _ Reply) {
 
 // update puts the token first, so that a row whose token is refused changes nothing.
 func (u *User) update() {
-	if u.step = replacing; u.need&tokenFields == 0 {
+	switch u.need |= u.endNeed(); {
+	case u.need&endTokens != 0:
+		u.step = clearing
+	case u.need&tokenFields != 0:
+		u.step = replacing
+	default:
 		u.step = verifying
 		u.settleProfile(!needsProfile(u))
+	}
+}
+
+func noteCleared(u *User, _ Reply) {
+	u.settleEnd()
+	if u.step = replacing; u.presence == unasked {
+		u.step = creating
 	}
 }
 

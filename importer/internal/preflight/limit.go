@@ -1,13 +1,14 @@
 package preflight
 
 import (
+	"math"
 	"math/big"
 	"regexp"
 	"strings"
 )
 
-// Limit is a count, or a share of the state. It is exact, so that rounding up never
-// turns 7% of 100 into 8.
+// Limit is a count, or a share of the state; the zero Limit is none. It is exact, so
+// that rounding up never turns 7% of 100 into 8.
 type Limit struct {
 	text    string
 	amount  *big.Rat
@@ -28,6 +29,9 @@ func ParseLimit(text string) (limit Limit, ok bool) {
 
 func (l Limit) of(users int) int {
 	most := l.amount
+	if most == nil {
+		return math.MaxInt
+	}
 	if l.percent {
 		most = new(big.Rat).Mul(most, big.NewRat(int64(users), 100))
 	}

@@ -3,9 +3,11 @@
 package preflight
 
 import (
-	"fmt"
+	"cmp"
+	"context"
 	"slices"
 
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
@@ -13,49 +15,97 @@ import (
 
 // Policy is what the run was asked to do, and its limits.
 type Policy struct {
-	RevokeMissing bool
-	MaxRevoke     Limit
+	decide.Policy
+	RevokeMissing, AllowMoves bool
+	MaxRevoke, MaxReplace     Limit
 }
 
 // Findings is what the comparison shows.
 type Findings struct {
-	// Leavers are the users in the state, ours or not, that are not in the file.
-	Leavers      []string
-	StateIsEmpty bool
+	// Users counts those in the state.
+	Users int
+	// Leavers are the users in the state, ours or not, that are not in the file. There
+	// are none unless they are to be revoked and every id in the file can be trusted.
+	Leavers []string
+	// Moves are in the order of their rows.
+	Moves []Move
+	// Holders must lose their tokens before any row is written. There are none if the
+	// moves are refused.
+	Holders []string
 	// Refusal, if not nil, says why nothing may be written.
 	Refusal *problem.Error
 }
 
-// Compare fails only if the state cannot be read.
-func Compare(file *source.File, store *state.Store, policy Policy) (f Findings, err error) {
-	if !policy.RevokeMissing {
-		return f, nil
+// Move is a row whose token was sent to another user, and has not been revoked since.
+type Move struct {
+	Row, Line int
+	Holder    string
+}
+
+type comparison struct {
+	Findings
+	policy Policy
+	file   *source.File
+	store  *state.Store
+
+	ours, missing int // users of ours, and those of them that the file lacks
+	replaced      int
+	fresh         freshTokens
+	forbidden     []int // the lines of the moves that need leave
+}
+
+// Compare fails only if the file or the state cannot be read, or ctx ends.
+func Compare(ctx context.Context, file *source.File, store *state.Store, policy Policy) (Findings, error) {
+	c := &comparison{policy: policy, file: file, store: store}
+	if err := store.Each(c.countUser); err != nil || c.Users == 0 {
+		return c.Findings, err
 	}
-	var leavers []string
-	users, missing := 0, 0
-	f.StateIsEmpty = true
-	err = store.Each(func(id string, entry state.Entry) {
-		left := !file.Has(id)
-		if f.StateIsEmpty = false; left {
-			leavers = append(leavers, id)
+	for row, err := range file.Rows() {
+		if err == nil {
+			err = c.countRow(&row)
 		}
-		if entry.Ours {
-			if users++; left {
-				missing++
-			}
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return Findings{}, err
 		}
-	})
-	slices.Sort(leavers)
-	// The limit holds even where nobody will be revoked: an export that was cut off
-	// mid-line is no file to write from.
-	if most := policy.MaxRevoke.of(users); missing > most {
-		f.Refusal = problem.New(
-			fmt.Sprintf("%d of the %d users in the state are missing from the file, and --max-revoke %s allows %d; nothing was written",
-				missing, users, policy.MaxRevoke.text, most),
-			fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d lets them go", missing))
 	}
-	if file.Info().UnsureLine == 0 {
-		f.Leavers = leavers
+	if err := c.findMoves(); err != nil {
+		return Findings{}, err
 	}
-	return f, err
+	slices.Sort(c.Leavers)
+	c.Refusal = c.guard()
+	return c.Findings, nil
+}
+
+func (c *comparison) countUser(id string, entry state.Entry) {
+	if c.Users++; entry.Ours {
+		c.ours++
+	}
+	if !c.policy.RevokeMissing || c.file.Has(id) {
+		return
+	}
+	if entry.Ours {
+		c.missing++
+	}
+	if c.file.Info().UnsureLine == 0 {
+		c.Leavers = append(c.Leavers, id)
+		if facts := (decide.Facts{Sent: entry}); entry.Ours {
+			c.holdIfUntraced(id, &facts)
+		}
+	}
+}
+
+func (c *comparison) countRow(row *source.Row) error {
+	if row.Code != "" {
+		return nil
+	}
+	facts, err := Recall(c.store, c.policy.Policy, row)
+	if facts.Learn(); facts.HoldsRowToken() {
+		return err
+	}
+	if facts.Replaces() {
+		c.replaced++
+	}
+	c.fresh.add(facts.Wanted.Token, row)
+	c.holdIfUntraced(row.ID, &facts)
+	return err
 }

@@ -1,0 +1,55 @@
+package preflight
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+)
+
+const maxLinesShown = 5
+
+// guard is every limit on a run. It names all that are broken, so that one more
+// attempt is enough.
+func (c *comparison) guard() *problem.Error {
+	var causes, cures []string
+	refuse := func(cause, cure string) { causes, cures = append(causes, cause), append(cures, cure) }
+
+	if len(c.forbidden) > 0 {
+		allow := "--allow TOKEN_MOVED"
+		if !c.policy.Update {
+			allow += " --on-conflict update"
+		}
+		refuse(string(problem.TokenMoved)+": "+describeMoves(c.forbidden),
+			"check that each token is still beside its user; if this file is the right one, pass "+allow)
+	}
+	// This holds even where nobody will be revoked: an export that was cut off mid-line
+	// is no file to write from.
+	if most := c.policy.MaxRevoke.of(c.ours); c.missing > most {
+		refuse(fmt.Sprintf("%d of the %d users in the state are missing from the file, and --max-revoke %s allows %d", c.missing, c.ours, c.policy.MaxRevoke.text, most),
+			fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d lets them go", c.missing))
+	}
+	if most := c.policy.MaxReplace.of(c.Users); c.replaced > most {
+		refuse(fmt.Sprintf("%d of the %d users in the state would get another token, and --max-replace %s allows %d", c.replaced, c.Users, c.policy.MaxReplace.text, most),
+			fmt.Sprintf("check that the export is from the right database; --plan lists them, and --max-replace %d lets them through", c.replaced))
+	}
+	if causes == nil {
+		return nil
+	}
+	return problem.New(strings.Join(causes, "; ")+"; nothing was written", strings.Join(cures, "\n      "))
+}
+
+func describeMoves(lines []int) string {
+	if len(lines) == 1 {
+		return fmt.Sprintf("1 token in the file was sent to another user before (line %d)", lines[0])
+	}
+	var shown []string
+	for _, line := range lines[:min(len(lines), maxLinesShown)] {
+		shown = append(shown, strconv.Itoa(line))
+	}
+	if len(lines) > len(shown) {
+		shown = append(shown, "...")
+	}
+	return fmt.Sprintf("%d tokens in the file were sent to other users before (lines %s)", len(lines), strings.Join(shown, ", "))
+}

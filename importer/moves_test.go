@@ -1,0 +1,193 @@
+package importer_test
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/sandbox"
+	kit "github.com/imkit-import/imkit-import/internal/testkit"
+)
+
+// passOn gives each of the users ns the token of the next.
+func passOn(users kit.Users, ns ...int) kit.Users {
+	moved := users
+	for i, n := range ns {
+		moved = changed(moved, func(u *sandbox.User) { u.Token = users[kit.ID(ns[(i+1)%len(ns)])].Token }, n)
+	}
+	return moved
+}
+
+// expectLogins wants each token of users to be held by its own user, and by no other.
+func (w *world) expectLogins(users kit.Users) {
+	w.t.Helper()
+	owners := map[string]string{}
+	for id, u := range users {
+		kit.Equal(w.t, "who logs in with the token of "+id, w.LogsInAs(u.Token), id)
+		owners[u.Token] = id
+	}
+	for id := range w.Users() {
+		for _, token := range w.Tokens(id) {
+			kit.Equal(w.t, "whose token "+id+" holds", cmp.Or(owners[token], id), id)
+		}
+	}
+}
+
+func expectRefused(t *testing.T, o outcome, words ...string) {
+	t.Helper()
+	kit.Says(t, o.err, words...)
+	kit.Equal(t, "a guard", errors.Is(o.err, importer.ErrGuard), true)
+	kit.Equal(t, "writes", o.writes, 0)
+}
+
+func TestTokensThatChangeHandsAreRefused(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		users := kit.Invent(10)
+		w := newNightly(t, dialect, users)
+		file := kit.CSV(changed(passOn(users, 1, 2, 3, 4, 5, 6), rotate, 9))
+		for _, w.opts.Update = range []bool{true, false} {
+			for _, o := range []outcome{w.plan(file), w.run(file)} {
+				expectRefused(t, o, "TOKEN_MOVED: 6 tokens", "(lines 3, 4, 5, 6, 7, ...)", "--allow TOKEN_MOVED")
+				o.expect(t, kit.ID(1), "not_attempted TOKEN_MOVED: this token was sent to the user u00002")
+			}
+		}
+		kit.SameUsers(t, w.Users(), users)
+	})
+}
+
+func TestSwapsAndCyclesAreRepairedInOneRun(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		for _, trusted := range []bool{false, true} {
+			users := kit.Invent(120)
+			w := newNightly(t, dialect, passOn(passOn(users, 0, 1), every(1, 100)[2:]...))
+			w.opts.Allow, w.opts.TrustState, w.opts.EndOldTokens = "TOKEN_MOVED", trusted, trusted
+			plan, o := w.plan(kit.CSV(users)), w.must(kit.CSV(users))
+			kit.Equal(t, "the plan", fmt.Sprint(plan.Counts(), plan.Planned), fmt.Sprint("20 unchanged, 100 would_update", o.Requests))
+			kit.Equal(t, "counts, writes and attempts", fmt.Sprint(o.Counts(), o.writes, o.Results[0].Attempts), "20 unchanged, 100 updated200 2")
+			w.expectLogins(users)
+			w.opts.Allow = ""
+			kit.Equal(t, "writes the night after", w.must(kit.CSV(users)).writes, 0)
+		}
+	})
+}
+
+func TestAKillAmongMovesIsRepairedByTheNextRun(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		for write := range int64(6) {
+			users := kit.Invent(3)
+			w := newNightly(t, dialect, passOn(users, 0, 1, 2))
+			w.opts.Allow = "TOKEN_MOVED"
+			kit.Equal(t, "killed", w.killAt(write+1, kit.CSV(users)), true)
+			w.must(kit.CSV(users))
+			w.expectLogins(users)
+		}
+	})
+}
+
+func TestAUserLeftWithoutATokenIsToldSo(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		users := kit.Invent(4)
+		w := newNightly(t, dialect, passOn(passOn(users, 0, 1), 2, 3))
+		w.opts.Allow = "TOKEN_MOVED"
+		w.answer(400, `{"error":"INVALID_REQUEST"}`, "PUT", kit.ID(0))
+		o := w.must(kit.CSV(changed(users, func(u *sandbox.User) { u.Token = "NULL" }, 2)))
+		const told = "failed LEFT_WITHOUT_TOKEN: the user cannot log in, since the old tokens were ended and no new one was set ("
+		o.expect(t, kit.ID(0), told+"INVALID_REQUEST")
+		o.expect(t, kit.ID(2), told+"MISSING_TOKEN")
+		kit.Equal(t, "their tokens", len(w.Tokens(kit.ID(0)))+len(w.Tokens(kit.ID(2))), 0)
+
+		w.intercept(nil)
+		w.must(kit.CSV(users))
+		w.expectLogins(users)
+	})
+}
+
+func TestATokenThatCouldNotBeFreedIsNotHandedOn(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		users := kit.Invent(2)
+		w := newNightly(t, dialect, users)
+		w.opts.Allow = "TOKEN_MOVED"
+		w.answer(400, `{"error":"INVALID_REQUEST"}`, "DELETE")
+		file := changed(passOn(users, 0, 1), rotate, 0)
+		w.must(kit.CSV(file)).expect(t, kit.ID(1), "failed TOKEN_MOVED: the user u00000 may still have this token")
+		kit.Equal(t, "the receiver's token", w.Users()[kit.ID(1)].Token, users[kit.ID(1)].Token)
+
+		w.intercept(nil)
+		w.must(kit.CSV(file))
+		w.expectLogins(file)
+	})
+}
+
+func TestAnIDRenamedWithItsToken(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		users := kit.Invent(10)
+		file := without(users, 0)
+		file["renamed"] = users[kit.ID(0)]
+		for _, flag := range []func(*importer.Options){
+			func(o *importer.Options) { o.RevokeMissing = true }, func(o *importer.Options) { o.Allow = "TOKEN_MOVED" },
+		} {
+			w := newNightly(t, dialect, users)
+			expectRefused(t, w.run(kit.CSV(file)), "TOKEN_MOVED: 1 token", "(line 2)")
+			flag(&w.opts)
+			kit.Equal(t, "counts", w.must(kit.CSV(file)).Counts(), "1 created, 1 revoked, 9 unchanged")
+			w.expectLogins(file)
+			kit.Equal(t, "the night after", w.must(kit.CSV(file)).Counts(), "10 unchanged")
+		}
+	})
+}
+
+// On one kind of server, a token that was replaced still logs in as its old holder.
+func TestAReplacedTokenIsStillTraced(t *testing.T) {
+	users := kit.Invent(2)
+	w := newNightly(t, sandbox.Bind, passOn(users, 0, 1))
+	w.must(kit.CSV(changed(users, rotate, 0, 1)))
+	expectRefused(t, w.run(kit.CSV(users)), "TOKEN_MOVED")
+	w.opts.Allow = "TOKEN_MOVED"
+	w.must(kit.CSV(users))
+	w.expectLogins(users)
+}
+
+func TestMaxReplace(t *testing.T) {
+	users := kit.Invent(20)
+	w := newNightly(t, sandbox.Upsert, kit.Users{})
+	w.putAll(changed(without(users, every(1, 18)...), rotate, 18, 19))
+	w.opts.Update = false
+	w.must(kit.CSV(users))
+	held := w.Users()
+
+	// Three new tokens and two skipped users count; a new expiry and a new user do not.
+	file := changed(changed(kit.Invent(21), rotate, 0, 1, 2), expire, 3)
+	w.opts.Update, w.opts.MaxReplace = true, "20%"
+	expectRefused(t, w.plan(kit.CSV(file)), "5 of the 20 users")
+	expectRefused(t, w.run(kit.CSV(file)), "5 of the 20 users", "--max-replace 20% allows 4", "--max-replace 5 lets")
+	kit.SameUsers(t, w.Users(), held)
+	w.opts.MaxReplace = "5"
+	w.must(kit.CSV(file))
+	kit.SameUsers(t, w.Users(), file)
+}
+
+func TestEndOldTokensLeavesExactlyOne(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		for _, noLookup := range []bool{false, true} {
+			users := kit.Invent(2)
+			w := newNightly(t, dialect, users)
+			users = changed(users, rotate, 0)
+			w.must(kit.CSV(users))
+			w.opts.EndOldTokens = true
+			users = changed(changed(users, rotate, 0), func(u *sandbox.User) { u.Expires = u.Expires.Add(time.Hour) }, 1)
+			plan := w.plan(kit.CSV(users))
+			w.opts.NoLookup = noLookup
+			o := w.must(kit.CSV(users))
+			if !noLookup {
+				kit.Equal(t, "writes, requests and the plan's", fmt.Sprint(o.writes, o.Requests, plan.Planned), "3 4 4")
+			}
+			for id, u := range users {
+				kit.Equal(t, "the tokens of "+id, strings.Join(w.Tokens(id), " "), u.Token)
+			}
+		}
+	})
+}
