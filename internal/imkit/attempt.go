@@ -87,6 +87,9 @@ func (c *Client) exchange(ctx context.Context, req *request, secrets secrets) (*
 	if err != nil {
 		return nil, err
 	}
+	// With GetBody, net/http sends a write again by itself after some HTTP/2 errors, and
+	// we would take the answer to the second for the answer to the first.
+	out.GetBody = nil
 	// The names go out as the vendor spells them, not in Go's canonical case.
 	out.Header = http.Header{"User-Agent": {"imkit-import"}, "Accept": {"application/json"}}
 	if req.asUser {
@@ -117,6 +120,8 @@ func (c *Client) transportFault(ctx context.Context, err error, secrets secrets,
 	a := attempt{Result: pace.Result{Outcome: pace.NoReply, Reason: secrets.scrub(err.Error())}, cure: cureURL}
 	if !connected {
 		a.Outcome, a.WrongAddress = pace.NotSent, true
+	} else if isUnprocessed(err) {
+		a.Outcome = pace.NotSent
 	}
 	if ctx.Err() != nil {
 		a.Reason = fmt.Sprintf("no reply within %s", c.cfg.Timeout)
@@ -130,6 +135,12 @@ func (c *Client) transportFault(ctx context.Context, err error, secrets secrets,
 		a.cure = "check the host in --url; for a private certificate authority, install its certificate or, on Linux, set SSL_CERT_FILE"
 	}
 	return a
+}
+
+// isUnprocessed reports the two ways in which HTTP/2 promises that a request was not
+// applied. net/http exports neither error.
+func isUnprocessed(err error) bool {
+	return strings.Contains(err.Error(), "REFUSED_STREAM") || strings.Contains(err.Error(), "graceful shutdown GOAWAY")
 }
 
 func (c *Client) logAttempt(ctx context.Context, req *request, a attempt, took time.Duration) {

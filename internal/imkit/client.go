@@ -10,6 +10,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"log/slog"
 	"net"
 	"net/http"
@@ -38,6 +39,8 @@ type Config struct {
 
 	// Backoff is the first wait before a retry; 0 means the default.
 	Backoff time.Duration
+	// RootCAs replaces the system's certificate authorities if it is not nil.
+	RootCAs *x509.CertPool
 	// Dial replaces TCP if it is not nil.
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
 }
@@ -59,7 +62,7 @@ func New(cfg Config) *Client {
 		cfg.Dial = (&net.Dialer{Timeout: connectTimeout}).DialContext
 	}
 	c := &Client{cfg: cfg, pacer: pace.New(pace.Config{
-		Rate: cfg.Rate, ServerLimit: VendorLimit / 60.0, Concurrency: cfg.Concurrency,
+		Rate: cfg.Rate, Concurrency: cfg.Concurrency,
 		Backoff: cmp.Or(cfg.Backoff, 250*time.Millisecond), GiveUpAfter: cfg.GiveUpAfter, Logger: cfg.Logger,
 	})}
 	c.lookups.reset(cfg.BaseURL)
@@ -68,7 +71,7 @@ func New(cfg Config) *Client {
 	c.transport = &http.Transport{
 		Proxy:                  http.ProxyFromEnvironment,
 		DialContext:            cfg.Dial,
-		TLSClientConfig:        &tls.Config{MinVersion: tls.VersionTLS12},
+		TLSClientConfig:        &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: cfg.RootCAs},
 		TLSHandshakeTimeout:    connectTimeout,
 		ForceAttemptHTTP2:      true,
 		HTTP2:                  &http.HTTP2Config{SendPingTimeout: 15 * time.Second},

@@ -61,6 +61,38 @@ func TestBadRowsFailAloneAndHoldNobodyUp(t *testing.T) {
 	}
 }
 
+func TestRowsThatAlwaysTimeOutFailAlone(t *testing.T) {
+	for name, c := range map[string]struct {
+		users, bad int
+		ids        string
+		takes      time.Duration
+	}{
+		"twelve of 100":      {100, 12, `"u(\d?3|17|57)"`, 3 * time.Minute},
+		"the last twelve":    {100, 12, `"u(88|89|9\d)"`, 7 * time.Minute},
+		"all twelve":         {12, 12, `"u\d+"`, 7 * time.Minute},
+		"more than can wait": {1000, 100, `"u\d*3"`, 18 * time.Minute},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				server, bad := limited(), regexp.MustCompile(c.ids)
+				s := simulate(t, failing(server, func(r *http.Request, body []byte) bool {
+					if bad.Match(body) {
+						<-r.Context().Done()
+					}
+					return bad.Match(body)
+				}))
+				for n, o := range s.createAll(t, c.users) {
+					if isBad := bad.MatchString(`"` + nthUser(n).ID + `"`); isFatal(o.err) || isBad != (o.err != nil) || isBad != o.Uncertain {
+						t.Fatalf("user %d: %+v", n, o)
+					}
+				}
+				within(t, "users", len(server.Users()), c.users-c.bad, c.users-c.bad)
+				within(t, "time", s.elapsed(), 0, c.takes)
+			})
+		})
+	}
+}
+
 func TestOutageIsWaitedOut(t *testing.T) {
 	for name, c := range map[string]struct {
 		users      int

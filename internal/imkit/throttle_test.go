@@ -9,6 +9,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
 
@@ -51,13 +53,13 @@ func TestA429PausesEveryoneThenTheRateDropsAndRecovers(t *testing.T) {
 						server.ServeHTTP(w, r)
 					}
 				}))
-				allSucceed(t, s.createAll(t, 1200))
+				allSucceed(t, s.createAll(t, 8000))
 				hit := s.arrivals[49]
 				resumed := hit + c.pause
 				within(t, "requests in the pause", s.between(hit+1, resumed), 0, 0)
 				within(t, "requests in the 4 s after", s.between(resumed, resumed+4*time.Second), 28, 50)
 				within(t, "requests in the last 4 s", s.between(s.elapsed()-5*time.Second, s.elapsed()-time.Second), 58, 60)
-				within(t, "users", len(server.Users()), 1200, 1200)
+				within(t, "users", len(server.Users()), 8000, 8000)
 			})
 		})
 	}
@@ -86,6 +88,34 @@ func TestSettlesNearWhatARivalLeaves(t *testing.T) {
 		within(t, "requests a minute, of the 500 left", 12_000/minutes, 430, 500)
 		within(t, "429s", throttled, 1, minutes/4)
 	})
+}
+
+// nginx lets requests through at a rate, with room for a burst, and answers the rest 503.
+func nginx(server http.Handler, perSecond float64, burst int, bounced *atomic.Int64) http.Handler {
+	limit := rate.NewLimiter(rate.Limit(perSecond), 1+burst)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if limit.Allow() {
+			server.ServeHTTP(w, r)
+			return
+		}
+		bounced.Add(1)
+		replying(http.StatusServiceUnavailable, "<html>503</html>")(w, r)
+	})
+}
+
+func TestAProxyThatThrottlesWith503SlowsUs(t *testing.T) {
+	for _, c := range []struct{ perSecond, burst int }{{8, 0}, {10, 20}, {2, 5}, {1, 0}} {
+		synctest.Test(t, func(t *testing.T) {
+			var bounced atomic.Int64
+			server, users := limited(), 300*c.perSecond
+			s := simulate(t, nginx(server, float64(c.perSecond), c.burst, &bounced))
+			allSucceed(t, s.createAll(t, users))
+			t.Logf("%+v: %d of %d requests bounced, in %s", c, bounced.Load(), len(s.arrivals), s.elapsed())
+			within(t, "users", len(server.Users()), users, users)
+			within(t, "percent of requests that bounced", 100*int(bounced.Load())/len(s.arrivals), 0, 7+20/c.perSecond)
+			within(t, "time, of the 5 minutes that the proxy needs", s.elapsed(), 0, 6*time.Minute+20*time.Second)
+		})
+	}
 }
 
 func TestEndlessThrottlingStopsTheRun(t *testing.T) {

@@ -3,6 +3,7 @@ package pace
 import (
 	"math"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -23,6 +24,7 @@ const (
 // the other calls.
 type health struct {
 	firstGap time.Duration
+	sent     atomic.Int64 // numbers the attempts
 
 	mu    sync.Mutex
 	kinds [2]streak
@@ -33,10 +35,11 @@ type health struct {
 
 // streak is the time since a call of one kind was last answered.
 type streak struct {
-	answers int // before it began; this also names the streak
+	answers int   // before it began; this also names the streak
+	newest  int64 // the latest attempt that was answered
 	since   time.Time
 	failing int // live calls that have failed in it
-	fresh   int // those of them that had not failed before it
+	fresh   int // those of them that no later call has overtaken
 	down    bool
 }
 
@@ -45,10 +48,11 @@ type call struct {
 	health *health
 	kind   Kind
 
-	faults    int
-	ownFaults int // faults that no outage explains
-	joined    int // the streak of its last fault
-	fresh     bool
+	attempt, firstFault int64 // by number
+	faults              int
+	ownFaults           int // faults that no outage explains
+	joined              int // the streak of its last fault
+	fresh               bool
 }
 
 // status is what is known after a fault.
@@ -57,7 +61,8 @@ type status struct {
 	lasted       time.Duration // since calls began to fail
 	everAnswered bool
 	othersPass   bool // since this call's previous fault
-	widespread   bool
+	widespread   bool // so many calls are failing that the server is the likely cause
+	down         bool // it has been taken for an outage
 	allTried     bool // the failing calls are few enough to be all the work there is
 }
 
@@ -87,8 +92,13 @@ func (c *call) failed() status {
 	defer h.mu.Unlock()
 	s := &h.kinds[c.kind]
 	othersPass := c.faults > 0 && c.joined != s.answers
+	if c.faults == 0 {
+		c.firstFault = c.attempt
+	}
 	if c.faults == 0 || othersPass {
-		c.joined, c.fresh = s.answers, c.faults == 0
+		// A call that failed while a later one passed is no sign of an outage. That also
+		// tells calls that hang apart, though they all time out together.
+		c.joined, c.fresh = s.answers, s.newest < c.firstFault
 		if s.failing++; s.failing == 1 {
 			s.since = time.Now()
 		}
@@ -100,7 +110,8 @@ func (c *call) failed() status {
 	c.ownFaults++
 	return status{
 		allowed: allowedAttempts(h.faults / max(h.attempts, 1)),
-		lasted:  time.Since(s.since), everAnswered: h.attempts > 0, othersPass: othersPass, widespread: s.fresh >= outageCalls,
+		lasted:  time.Since(s.since), everAnswered: h.attempts > 0, othersPass: othersPass,
+		widespread: c.fresh && s.fresh >= outageCalls, down: s.down,
 		allTried: s.failing == h.live[c.kind] && s.failing <= maxBadCalls,
 	}
 }
@@ -136,7 +147,7 @@ func (c *call) answered() (recovered bool) {
 	recovered = s.down && !other.down
 	h.attempts = h.attempts*memory + float64(c.ownFaults+1)
 	h.faults = h.faults*memory + float64(c.ownFaults)
-	*s = streak{answers: s.answers + 1}
+	*s = streak{answers: s.answers + 1, newest: max(s.newest, c.attempt)}
 	return recovered
 }
 

@@ -24,6 +24,8 @@ type limiter struct {
 
 	mu          sync.Mutex
 	share       share
+	overload    float64 // the part of the rate to use while the server turns requests away
+	lastPassed  bool
 	pausedUntil time.Time
 	lastSent    time.Time
 }
@@ -32,7 +34,7 @@ func newLimiter(cfg Config, gap func(time.Time) time.Duration) *limiter {
 	return &limiter{
 		queue: make(chan struct{}, 1), head: make(chan struct{}, 1), slots: make(chan struct{}, cfg.Concurrency),
 		bucket: rate.NewLimiter(rate.Limit(cfg.Rate*headroom), burstFor(cfg.Rate)),
-		share:  share{ceiling: cfg.Rate, serverLimit: cfg.ServerLimit}, gap: gap,
+		share:  share{ceiling: cfg.Rate}, overload: 1, gap: gap,
 	}
 }
 
@@ -75,7 +77,7 @@ func (l *limiter) admit(now time.Time) time.Duration {
 	if hold := max(l.pausedUntil.Sub(now), l.lastSent.Add(l.gap(now)).Sub(now)); hold > 0 {
 		return hold
 	}
-	if perSecond := l.share.rate(now); rate.Limit(perSecond*headroom) != l.bucket.Limit() {
+	if perSecond := l.share.rate(now) * l.overload; rate.Limit(perSecond*headroom) != l.bucket.Limit() {
 		l.bucket.SetLimitAt(now, rate.Limit(perSecond*headroom))
 		l.bucket.SetBurstAt(now, burstFor(perSecond))
 	}
@@ -117,9 +119,21 @@ func (l *limiter) throttledFor() time.Duration {
 	return l.pausedUntil.Sub(l.share.refusedSince)
 }
 
+// turnedAway slows down for a server that is unavailable to some requests, which is how
+// many proxies throttle. With accepted, it settles where one request in 18 is turned away.
+// In an outage no request passes, so the rate drops only once.
+func (l *limiter) turnedAway() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.lastPassed {
+		l.overload, l.lastPassed = max(l.overload*0.85, 1.0/20), false
+	}
+}
+
 func (l *limiter) accepted() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.overload, l.lastPassed = min(l.overload*1.01, 1), true
 	now := time.Now()
 	l.share.accept(now, now.Before(l.pausedUntil))
 }

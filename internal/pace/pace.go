@@ -12,7 +12,6 @@ import (
 // Config needs every field set.
 type Config struct {
 	Rate        float64 // the most that we send, a second
-	ServerLimit float64 // the most that the server takes from all clients together, a second
 	Concurrency int
 	Backoff     time.Duration // the first wait before a retry
 	GiveUpAfter time.Duration // of an outage, or of being throttled
@@ -54,9 +53,9 @@ const (
 	Answered    Outcome = iota // the server said yes or no
 	Throttled                  // it asked us to slow down
 	Errored                    // it answered with an error of its own
-	Unavailable                // it answered that it serves nobody for now
+	Unavailable                // it, or a proxy, turned the request away for now
 	NoReply                    // the request left, and no answer came
-	NotSent                    // there was no connection
+	NotSent                    // the request did not reach the server
 )
 
 // Result is an attempt's outcome.

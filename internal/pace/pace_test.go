@@ -12,7 +12,7 @@ import (
 
 func newPacer(concurrency int) *Pacer {
 	return New(Config{
-		Rate: 15, ServerLimit: 1000.0 / 60, Concurrency: concurrency,
+		Rate: 15, Concurrency: concurrency,
 		Backoff: 250 * time.Millisecond, GiveUpAfter: 5 * time.Minute, Logger: slog.New(slog.DiscardHandler),
 	})
 }

@@ -27,10 +27,14 @@ const (
 func (p *Pacer) Do(ctx context.Context, kind Kind, attempt, probe Attempt) error {
 	call := p.health.begin(kind)
 	defer call.end()
+	numbered := func() (Result, error) {
+		call.attempt = p.health.sent.Add(1)
+		return attempt()
+	}
 	for tries := 0; ; tries++ {
 		// A retry goes ahead of new work, except in an outage: only new work can show
 		// that the calls now failing are bad ones after all.
-		result, err := p.send(ctx, attempt, kind == Read || tries > 0 && p.health.gap(time.Now()) == 0)
+		result, err := p.send(ctx, numbered, kind == Read || tries > 0 && p.health.gap(time.Now()) == 0)
 		switch {
 		case err != nil:
 		case result.Outcome == Answered:
@@ -61,6 +65,8 @@ func (p *Pacer) send(ctx context.Context, attempt Attempt, urgent bool) (Result,
 	result, err := attempt()
 	switch {
 	case err != nil || result.Outcome >= NoReply:
+	case result.Outcome == Unavailable:
+		p.limiter.turnedAway()
 	case result.Outcome != Throttled:
 		p.limiter.accepted()
 	default:
@@ -82,7 +88,7 @@ func (p *Pacer) afterFault(ctx context.Context, call *call, result Result, probe
 	down := s.widespread || result.Outcome == NotSent && call.ownFaults >= startAttempts
 	// If the server is up after all that waiting, and nothing else is left to try, the
 	// calls are at fault. Stopping would keep every later run from finishing too.
-	lastChance := down && overdue && s.allTried && result.Outcome == Errored
+	lastChance := (down || s.down) && overdue && s.allTried && (result.Outcome == Errored || result.Outcome == NoReply)
 	if lastChance || !down && (overdue || call.ownFaults == s.allowed-1 && !s.othersPass) {
 		probed, err := p.send(ctx, probe, true)
 		if err != nil {

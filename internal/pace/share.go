@@ -3,96 +3,119 @@ package pace
 import "time"
 
 const (
-	// margin is the share of what seems left that we take after a 429.
-	margin = 0.95
-
-	// The time in which the rate doubles again. It grows each time the limit is met
-	// anew, so a stray 429 costs little and a lasting rival is rarely run into.
-	firstRecovery = 15 * time.Second
-	lastRecovery  = 32 * time.Minute
+	// window is the period over which the server counts requests.
+	window = time.Minute
+	// spare is what we leave unused of what other clients seem to leave, a second.
+	spare = 0.25
+	// caution is the part of the new rate to resume at, if no earlier minute shows it to be safe.
+	caution = 0.75
+	// minRate is as far as throttling lowers the rate. Below it, the pauses do the work.
+	minRate = 0.75
+	// Throttling that ends sooner than this may be an accident.
+	shortEpisode = 15 * time.Second
 )
 
-// share estimates how much of the key's limit other clients leave us.
+// share estimates how much of the server's limit other clients leave us.
+//
+// The only way to learn that is to be throttled, which costs us a pause and the other
+// clients some of their requests. So after a pause the rate climbs to just under what
+// passed in the last minute, holds there, and only then tries for more. The longer the
+// pause, the slower each step.
 type share struct {
-	ceiling     float64 // the set rate, a second
-	serverLimit float64
+	ceiling float64 // the set rate; all rates are a second
 
-	base     float64 // the rate after the last cut, or 0
-	cutUntil time.Time
-	recovery time.Duration
+	start, level float64       // where the climb begins and ends; 0 until the first cut
+	pause        time.Duration // how long the last episode held us up, at most a window
+	resumed      time.Time
 
-	// What the server accepted in each of the last 60 seconds.
-	accepted [60]struct {
-		second int64
-		count  int
-	}
-	firstAnswer  time.Time
-	refusedSince time.Time // zero unless every answer since has been a 429
+	// The last episode: when it began, our rate then, and whether that was a try for more.
+	began      time.Time
+	rateBefore float64
+	wasTrying  bool
+
+	accepted     recentCounts
+	refusedSince time.Time // zero unless every answer since has been throttled
 	refusals     int
 }
 
-// rate stays near base for a good while, then climbs ever faster to the ceiling.
-func (b *share) rate(now time.Time) float64 {
-	if b.base == 0 {
-		return b.ceiling
+func (s *share) rate(now time.Time) float64 {
+	if s.level == 0 {
+		return s.ceiling
 	}
-	x := max(now.Sub(b.cutUntil).Seconds(), 0) / b.recovery.Seconds()
-	return min(b.base*(1+x*x*x), b.ceiling)
+	since := max(now.Sub(s.resumed), 0)
+	if climb := 90*time.Second + 3*s.pause; since < climb {
+		return s.start + (s.level-s.start)*since.Seconds()/climb.Seconds()
+	}
+	hold := 6*time.Minute + 24*s.pause
+	if s.wasTrying {
+		hold *= 2
+	}
+	// Slowly at first, so that a limit that is still there is only just crossed.
+	over := max(since-hold, 0).Seconds() / (window + s.pause).Seconds()
+	return min(s.level*(1+0.025*over*over), s.ceiling)
 }
 
-// accept notes an answer that is no 429. One that comes during a pause was sent
-// before it, and does not show that the throttling is over.
-func (b *share) accept(now time.Time, paused bool) {
-	slot := &b.accepted[now.Unix()%int64(len(b.accepted))]
+// accept notes an answer that was not throttled. One that comes during a pause was
+// sent before it, and does not show that the throttling is over.
+func (s *share) accept(now time.Time, paused bool) {
+	if s.accepted.add(now); !paused {
+		s.refusedSince, s.refusals = time.Time{}, 0
+	}
+}
+
+// cut lowers the rate after throttling, and returns how long to pause. No stated
+// wait means a growing one, never none.
+func (s *share) cut(now time.Time, asked time.Duration) (wait time.Duration) {
+	if wait = asked; wait <= 0 {
+		wait = min(time.Second<<min(s.refusals, 6), window)
+	}
+	if s.refusals++; s.refusals == 1 {
+		s.refusedSince = now
+		// An episode counts once: a window that was full a moment ago says nothing new.
+		if now.Sub(s.began) >= window*3/4 {
+			s.began, s.rateBefore = now, s.rate(now)
+			s.wasTrying = s.rateBefore > s.level && s.rateBefore < s.ceiling
+		}
+	}
+	if s.resumed = now.Add(wait); s.refusedSince.Equal(s.began) {
+		s.pause = min(s.resumed.Sub(s.began), window)
+		s.setLevel()
+	}
+	return wait
+}
+
+func (s *share) setLevel() {
+	passed, earlier := s.accepted.perSecond(s.began), s.accepted.perSecond(s.began.Add(-window))
+	// What passed is no measure if we had only just begun, and it was very little or the
+	// episode was short. The climb then finds the limit, if there is one.
+	if passed < min(s.rateBefore/4, 4) || earlier == 0 && s.pause < shortEpisode {
+		passed = s.rateBefore
+	}
+	s.level = max(min(passed, s.rateBefore)-spare, min(s.ceiling, minRate))
+	s.start = min(max(earlier-spare, caution*s.level), s.level)
+}
+
+// recentCounts counts events in each second of the last two windows.
+type recentCounts [2 * window / time.Second]struct {
+	second int64
+	count  int
+}
+
+func (r *recentCounts) add(now time.Time) {
+	slot := &r[now.Unix()%int64(len(r))]
 	if slot.second != now.Unix() {
 		slot.second, slot.count = now.Unix(), 0
 	}
 	slot.count++
-	if b.firstAnswer.IsZero() {
-		b.firstAnswer = now
-	}
-	if !paused {
-		b.refusedSince, b.refusals = time.Time{}, 0
-	}
 }
 
-// estimate returns the rate to go on at after a 429 that asked for this wait.
-func (b *share) estimate(now time.Time, wait time.Duration) float64 {
-	passed := 0.0
-	for _, slot := range b.accepted {
-		if now.Unix()-slot.second < int64(len(b.accepted)) {
-			passed += float64(slot.count)
+// perSecond is the average over the window that ends at end.
+func (r *recentCounts) perSecond(end time.Time) float64 {
+	sum := 0
+	for _, slot := range r {
+		if age := end.Sub(time.Unix(slot.second, 0)); age >= 0 && age < window {
+			sum += slot.count
 		}
 	}
-	current := b.rate(now)
-	if wait >= 30*time.Second {
-		// The minute's budget is spent, so what passed in that minute is what was left.
-		return max(margin*min(passed/60, current), min(current, b.serverLimit)/2, min(b.ceiling, b.serverLimit)/20)
-	}
-	// The window is unknown, and the 429 may be a stray: cut by a fifth to a half.
-	seconds := min(max(now.Sub(b.firstAnswer).Seconds(), 1), 60)
-	return max(min(margin*passed/seconds, 0.8*current), current/2, b.ceiling/4)
-}
-
-// cut lowers the rate after a 429, and returns how long to pause. No stated wait
-// means a growing one, never none.
-func (b *share) cut(now time.Time, asked time.Duration) (wait time.Duration) {
-	if wait = asked; wait <= 0 {
-		wait = min(time.Second<<min(b.refusals, 6), time.Minute)
-	}
-	if b.refusals++; b.refusals > 1 { // nothing has passed since, so nothing new is known
-		b.cutUntil = now.Add(wait)
-		return wait
-	}
-	b.refusedSince = now
-
-	base := b.estimate(now, wait)
-	if b.base == 0 || now.Sub(b.cutUntil) > 2*b.recovery+5*time.Minute {
-		b.recovery = firstRecovery
-	} else {
-		b.recovery *= 8
-	}
-	b.recovery = min(max(b.recovery, 16*wait), lastRecovery)
-	b.base, b.cutUntil = base, now.Add(wait)
-	return wait
+	return float64(sum) / (window - time.Second + time.Duration(end.Nanosecond())).Seconds()
 }
