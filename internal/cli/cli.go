@@ -69,7 +69,7 @@ func newRoot(env Env, exitCode *int) *cobra.Command {
 	root.SetVersionTemplate("imkit-import {{.Version}}\n")
 	f.register(root)
 	groupHelpByTask(root)
-	root.AddCommand(newSandboxCommand(env), newStateCommand(env))
+	root.AddCommand(newSandboxCommand(env), newStateCommand(env), acceptConfig(newDoctorCommand(env, exitCode)))
 	return root
 }
 

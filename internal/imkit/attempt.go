@@ -100,11 +100,15 @@ func (c *Client) exchange(ctx context.Context, req *request, secrets secrets) (*
 	if req.body != nil {
 		out.Header["Content-Type"] = []string{"application/json"}
 	}
+	start := time.Now()
 	resp, err := c.transport.RoundTrip(out)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = resp.Body.Close() }()
+	if c.cfg.Observe != nil {
+		c.cfg.Observe(resp, time.Since(start))
+	}
 	data, err := io.ReadAll(io.LimitReader(resp.Body, maxReplyBytes+1))
 	if len(data) > maxReplyBytes {
 		err = errHugeReply

@@ -24,6 +24,9 @@ func (c *Client) call(ctx context.Context, req *request) (*reply, Receipt, error
 		if !req.notAfter.IsZero() && !receipt.Uncertain && time.Now().After(req.notAfter) {
 			return pace.Result{}, ErrStale
 		}
+		if err := c.checkAllowance(last); err != nil {
+			return pace.Result{}, err
+		}
 		if last = c.try(ctx, req); last.Outcome != pace.NotSent {
 			receipt.Attempts++
 		}
@@ -36,6 +39,9 @@ func (c *Client) call(ctx context.Context, req *request) (*reply, Receipt, error
 		}
 		return last.Result, nil
 	}, func() (pace.Result, error) {
+		if err := c.checkAllowance(last); err != nil {
+			return pace.Result{}, err
+		}
 		return c.try(ctx, lookupRequest([]string{controlID})).Result, nil
 	})
 	if err != nil {
@@ -49,6 +55,13 @@ func (c *Client) call(ctx context.Context, req *request) (*reply, Receipt, error
 		receipt.Uncertain = req.kind() == pace.Write
 	}
 	return last.reply, receipt, err
+}
+
+func (c *Client) checkAllowance(last attempt) error {
+	if c.cfg.MaxRequests == 0 || int(c.requests.Load()) < c.cfg.MaxRequests {
+		return nil
+	}
+	return fatalf("run the same command again when the server is stable", "too many requests have failed: %s", cmp.Or(last.Reason, "none are left"))
 }
 
 // gaveUp puts the pacer's reason for giving up into the user's terms.
@@ -85,10 +98,10 @@ func (c *Client) verdict(req *request, rep *reply) error {
 			"the server redirects (%s) to %s", rep.describe(), cmp.Or(rep.location, "no address"))
 	case req.asUser:
 		if rep.status == http.StatusForbidden || isClientKeyCode(rep.code) {
-			return keyError(rep, "the client key", "set IMKIT_CLIENT_KEY to this app's client key")
+			return keyError(rep, ErrClientKey, "set IMKIT_CLIENT_KEY to this app's client key")
 		}
 	case rep.status == http.StatusUnauthorized || isKeyCode(rep.code) || rep.status == http.StatusForbidden && rep.isJSON && rep.code == "":
-		return keyError(rep, "the API key", "set IMKIT_API_KEY or --api-key-file to this app's API key, not its client key")
+		return keyError(rep, ErrAPIKey, "set IMKIT_API_KEY or --api-key-file to this app's API key, not its client key")
 	}
 	failure := &Failure{
 		Status: rep.status, Code: cmp.Or(problem.Code(rep.code), problem.Refused), Message: cmp.Or(rep.message, rep.describe()),
@@ -100,9 +113,9 @@ func (c *Client) verdict(req *request, rep *reply) error {
 	return failure
 }
 
-func keyError(rep *reply, key, cure string) error {
+func keyError(rep *reply, kind error, cure string) error {
 	if rep.status == http.StatusForbidden {
 		cure += "; also " + cureAllowList
 	}
-	return fatalf(cure, "the server refused %s (%s)", key, rep.describe())
+	return &problem.Error{Kind: kind, Cause: fmt.Sprintf("%v (%s)", kind, rep.describe()), Cure: cure}
 }

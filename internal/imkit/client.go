@@ -39,6 +39,10 @@ type Config struct {
 
 	// Backoff is the first wait before a retry; 0 means the default.
 	Backoff time.Duration
+	// MaxRequests, if it is not 0, is the number after which every call stops.
+	MaxRequests int
+	// Observe, if it is not nil, sees each response before its body is read.
+	Observe func(resp *http.Response, took time.Duration)
 	// RootCAs replaces the system's certificate authorities if it is not nil.
 	RootCAs *x509.CertPool
 	// Dial replaces TCP if it is not nil.

@@ -14,6 +14,14 @@ const (
 	codeTokenNotFound  = "TOKEN_NOT_FOUND"
 )
 
+// Some kinds of error that stop a run.
+var (
+	ErrAPIKey    = errors.New("the server refused the API key")
+	ErrClientKey = errors.New("the server refused the client key")
+	ErrNoLookup  = errors.New("the server cannot look users up")
+	ErrNoRoute   = errors.New("the server does not serve")
+)
+
 // ErrStale means that a call was not made, as its time had passed before it could be.
 var ErrStale = errors.New("too late to send")
 
@@ -41,8 +49,10 @@ type Failure struct {
 
 // RouteError is the error that stops a run, once the route is known to be at fault.
 func (f *Failure) RouteError() error {
-	return fatalf("check --url, and that any proxy in front of the server lets this call through; imkit-import doctor --write tries each call",
-		"the server does not serve %s (%s)", f.route, f.Message)
+	return &problem.Error{
+		Kind: ErrNoRoute, Cause: fmt.Sprintf("%v %s (%s)", ErrNoRoute, f.route, f.Message),
+		Cure: "check --url, and that any proxy in front of the server lets this call through",
+	}
 }
 
 // stopIfNoRoute is for a call with no id in its path.
@@ -70,8 +80,8 @@ const (
 	cureURL       = "check --url or IMKIT_BASE_URL: it is the app's address alone, such as https://your-app.imkit.io"
 	cureAllowList = "check that this machine is on the server's IP allow-list, if it has one"
 	cureRunAgain  = "run the same command again when the server is back, or wait longer with --give-up-after"
-	cureNoLookup  = "check --url. If this server cannot list users, pass --no-lookup, but know the risk: " +
-		"a server that does not answer 409 will replace the tokens of existing users and log them out"
+	cureNoLookup  = "check --url. If this server cannot list users, imkit-import doctor --write shows whether --no-lookup is safe: " +
+		"some servers then replace the tokens of existing users and log them out"
 )
 
 func isClientKeyCode(code string) bool {

@@ -17,7 +17,7 @@ import (
 )
 
 func nthUser(n int) User {
-	return User{Profile{ID: fmt.Sprint("u", n)}, fmt.Sprintf("secret-%016d", n), time.Date(2131, 6, 30, 12, 0, 0, 0, time.UTC)}
+	return User{Profile: Profile{ID: fmt.Sprint("u", n)}, Token: fmt.Sprintf("secret-%016d", n), Expires: time.Date(2131, 6, 30, 12, 0, 0, 0, time.UTC)}
 }
 
 func defaults(url string) Config {

@@ -119,9 +119,7 @@ func (l *lookup) split(ctx context.Context, ids []string, failure *Failure) erro
 	if !l.controlled {
 		l.controlled = true
 		_, _, err := l.client.page(ctx, []string{controlID})
-		if control, ok := errors.AsType[*Failure](err); ok && control.Status == http.StatusForbidden {
-			return fatalf(cureAllowList+", and that no proxy blocks "+control.route, "the server, or a proxy in front of it, forbids our calls (HTTP 403)")
-		} else if ok {
+		if control, ok := errors.AsType[*Failure](err); ok {
 			return errCannotList(control.Message)
 		} else if err != nil {
 			return err
@@ -166,7 +164,7 @@ func (c *Client) page(ctx context.Context, ids []string) (found map[string]Profi
 }
 
 func errCannotList(why string) error {
-	return fatalf(cureNoLookup, "the server cannot look users up: %s", why)
+	return &problem.Error{Kind: ErrNoLookup, Cause: ErrNoLookup.Error() + ": " + why, Cure: cureNoLookup}
 }
 
 func lookupRequest(ids []string) *request {

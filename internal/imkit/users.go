@@ -3,7 +3,6 @@ package imkit
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -26,6 +25,8 @@ type User struct {
 	Profile
 	Token   string
 	Expires time.Time
+	// Description, if set, is sent by Create.
+	Description string
 }
 
 // Create makes a user. For one that exists, some servers refuse with
@@ -55,15 +56,19 @@ func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error)
 // empty. The server gives no result for each user, so an error is about them all.
 // The tokens are not sent, only kept out of the error.
 func (c *Client) SetProfiles(ctx context.Context, profiles []Profile, tokens []string) (Receipt, error) {
+	return c.sendBatch(ctx, profilesBody(profiles, ""), len(profiles), tokens)
+}
+
+func (c *Client) sendBatch(ctx context.Context, body []byte, profiles int, tokens []string) (Receipt, error) {
 	const route = "/admin/clients/list"
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodPost, route: route, path: route, body: profilesBody(profiles), tokens: tokens,
+		method: http.MethodPost, route: route, path: route, body: body, tokens: tokens,
 		confirm: func(rep *reply) *Failure {
 			count, counted := number(rep.count)
-			if counted && count >= len(profiles) {
+			if counted && count >= profiles {
 				return nil
 			}
-			message := fmt.Sprintf("the server confirmed %d of %d profiles", count, len(profiles))
+			message := fmt.Sprintf("the server confirmed %d of %d profiles", count, profiles)
 			return &Failure{Code: problem.BadReply, Message: message, Definite: counted && count == 0}
 		},
 	})
@@ -118,10 +123,4 @@ func isAbout(id string) func(*reply) *Failure {
 		}
 		return &Failure{Code: problem.BadReply, Message: "the reply is about another user"}
 	}
-}
-
-// IsNotFound reports whether the server answered 404.
-func IsNotFound(err error) bool {
-	failure, ok := errors.AsType[*Failure](err)
-	return ok && failure.Status == http.StatusNotFound
 }

@@ -1,0 +1,106 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"runtime"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/doctor"
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/summary"
+)
+
+func newDoctorCommand(env Env, exitCode *int) *cobra.Command {
+	f, importCommand := &flags{}, &cobra.Command{}
+	f.register(importCommand)
+	var write bool
+	cmd := &cobra.Command{
+		Use:   "doctor",
+		Short: "Check a server, and find the flags that it needs",
+		Long: "Check the URL, TLS, both keys, the look-up, the latency and the clock. Nothing is written.\n\n" +
+			"With --write, also try how the server treats users and tokens, on two probe (test) users.\n" +
+			"They stay on the server, as the API cannot delete a user. Set IMKIT_CLIENT_KEY, so that\n" +
+			"their tokens can be tried.\n\n" +
+			"The exit code is 0 if a run can be made safe on this server, and 3 if not. The output\n" +
+			"holds no key or token, so you can paste it into a bug report.",
+		Example: "  imkit-import doctor\n  imkit-import doctor --write",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			cfg, err := doctorConfig(f, env)
+			if err != nil {
+				return err
+			}
+			cfg.Write = write
+			safe, err := runDoctor(cmd.Context(), cfg, newConsole(env.Stdout))
+			if !safe {
+				*exitCode = exitRows
+			}
+			return err
+		},
+	}
+	set := cmd.Flags()
+	set.SortFlags = false
+	set.BoolVar(&write, "write", false, "also try writes, on two probe users that stay on the server")
+	for _, name := range []string{"url", "api-key-file", "allow-http", "timeout"} {
+		set.AddFlag(importCommand.Flags().Lookup(name))
+	}
+	return cmd
+}
+
+// doctorConfig reads and checks the server's settings exactly as an import does.
+func doctorConfig(f *flags, env Env) (cfg doctor.Config, err error) {
+	opts, err := f.runOptions(env.Getenv)
+	if err != nil {
+		return cfg, err
+	}
+	if opts.URL == "" {
+		return cfg, usageError("no server is given", "set IMKIT_BASE_URL or --url; to try without a server, start imkit-import sandbox")
+	}
+	im, err := importer.New(opts)
+	if err != nil {
+		return cfg, err
+	}
+	baseURL, err := imkit.ParseBaseURL(opts.URL, opts.AllowHTTP)
+	return doctor.Config{
+		BaseURL: baseURL, APIKey: opts.APIKey, ClientKey: opts.ClientKey, Timeout: opts.Timeout,
+		Rate: opts.RatePerMinute / 60, Concurrency: opts.Concurrency, Logger: slog.New(noticeHandler{newConsole(env.Stderr)}),
+	}, errors.Join(err, im.Close())
+}
+
+func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool, err error) {
+	out.printf("imkit-import %s, %s/%s", programVersion(), runtime.GOOS, runtime.GOARCH)
+	if cfg.Write {
+		out.printf("This writes two probe users, %s and %s.\n"+
+			"They stay on the server, as the API cannot delete a user. Their tokens are revoked at the end.", doctor.ProbeIDs[0], doctor.ProbeIDs[1])
+	}
+	out.printf("")
+	verdict, err := doctor.Run(ctx, cfg, func(f doctor.Finding) {
+		out.printf("%-9s  %-15s  %s", f.Level, f.Check, f.Text)
+		if f.Hint != "" {
+			out.printf("%-28shint: %s", "", f.Hint)
+		}
+	})
+	if err != nil {
+		return false, err
+	}
+	out.printf("\nSent %s.", summary.Plural(verdict.Requests, "request"))
+	needed := cmp.Or(strings.Join(verdict.Flags, " "), "none")
+	switch {
+	case !verdict.Safe:
+		out.printf("A run is not safe until what FAILED is fixed.")
+	case verdict.Complete:
+		out.printf("Flags that this server needs: %s", needed)
+	case cfg.Write:
+		out.printf("Flags that this server needs, from the checks that were tried: %s", needed)
+	default:
+		out.printf("Nothing was written. To learn how this server treats tokens, run again with --write.")
+		out.printf("Flags that this server needs, from the checks that were tried: %s", needed)
+	}
+	return verdict.Safe, nil
+}
