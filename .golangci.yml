@@ -129,6 +129,13 @@ linters:
             - "!$test"
           allow: [github.com/imkit-import/imkit-import/internal/problem]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: of ours this package imports only internal/problem}]
+        doctor:
+          list-mode: lax
+          files: ["**/internal/doctor/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/imkit
+            - github.com/imkit-import/imkit-import/internal/problem
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: doctor needs only the client}]
         imkit:
           list-mode: lax
           files: ["**/internal/imkit/*.go", "!$test"]

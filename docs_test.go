@@ -41,7 +41,7 @@ func sameRows(t *testing.T, rows [][]string, cells int, want []string) {
 }
 
 func TestFlagTablesMatchTheProgram(t *testing.T) {
-	for heading, args := range map[string][]string{"Flags": {"--help"}, "Flags of `sandbox`": {"sandbox", "--help"}} {
+	for heading, args := range map[string][]string{"Flags": {"--help"}, "Flags of `doctor`": {"doctor", "--help"}, "Flags of `sandbox`": {"sandbox", "--help"}} {
 		help, err := exec.Command("imkit-import", args...).Output()
 		kit.Must(t, err)
 		var flags []string

@@ -36,7 +36,7 @@ func main() {
 	for _, figure := range []struct {
 		name string
 		take func()
-	}{{"dry-run", b.dryRun}, {"workbook", b.workbook}, {"scale", b.scale}, {"million", b.million}, {"uncapped", b.uncapped}, {"night", b.night}, {"paced", b.paced}} {
+	}{{"dry-run", b.dryRun}, {"workbook", b.workbook}, {"scale", b.scale}, {"million", b.million}, {"uncapped", b.uncapped}, {"night", b.night}, {"paced", b.paced}, {"shared-key", b.sharedKey}} {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), figure.name) {
 			fmt.Printf("\n%s\n", figure.name)
 			figure.take()
