@@ -25,6 +25,7 @@ type world struct {
 	t    kit.Fataler
 	ctx  context.Context
 	opts importer.Options
+	read source.Options
 	hook atomic.Pointer[hook]
 }
 
@@ -87,7 +88,7 @@ type outcome struct {
 }
 
 func (w *world) run(text string) outcome {
-	file, err := source.Read(context.Background(), "in", strings.NewReader(text), source.Options{})
+	file, err := source.Read(context.Background(), "in", strings.NewReader(text), w.read)
 	kit.Must(w.t, err)
 	return w.runFile(file)
 }

@@ -93,9 +93,9 @@ func (o Options) check() (baseURL string, policy preflight.Policy, err error) {
 	policy = preflight.Policy{
 		Policy: decide.Policy{
 			Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup,
-			EndOldTokens: o.EndOldTokens, AllowStale: o.allows(problem.StaleToken),
+			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: o.allows(problem.StaleToken),
 		},
-		RevokeMissing: o.RevokeMissing, AllowMoves: o.allows(problem.TokenMoved), MaxRevoke: maxRevoke, MaxReplace: maxReplace,
+		AllowMoves: o.allows(problem.TokenMoved), MaxRevoke: maxRevoke, MaxReplace: maxReplace,
 	}
 	unknownCode := o.firstUnknownCode()
 	online := o.Mode != DryRun

@@ -37,7 +37,7 @@ func screen(ctx context.Context, row *source.Row) decide.Result {
 	switch {
 	case row.Repeat:
 		return decide.Result{Status: report.Skipped, Code: problem.Code(row.Code), Message: row.Message}
-	case row.Code != "":
+	case row.Code != "" && !row.Inactive:
 		return decide.Result{Status: report.Invalid, Code: problem.Code(row.Code), Message: row.Message}
 	case ctx.Err() != nil:
 		return decide.NotSent
@@ -62,7 +62,9 @@ func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) 
 	room, lookups, valid := im.client.LookupRoom(), 0, 0
 	for row := range everyRow(file, out.stopOn) {
 		result := resultOf(&row)
-		if conclude(&result, screen(ctx, &row)); result.Status == "" {
+		if conclude(&result, screen(ctx, &row)); result.Status == "" && row.Inactive {
+			conclude(&result, decide.SkippedInactive)
+		} else if result.Status == "" {
 			result.Status = report.Valid
 			valid++
 			if !im.opts.NoLookup && (lookups == 0 || !room.Take(row.ID)) {

@@ -58,7 +58,8 @@ func (r *run) reconcile(ctx context.Context) (refusal error) {
 	found, refusal := r.compare(ctx)
 	holders := r.freeTokens(ctx, found)
 	r.importRows(ctx, holders)
-	r.revokeLeavers(ctx, holders.reportRest(r.ledger, r.file, found.Leavers))
+	r.revokeLeavers(ctx, holders.reportRest(r.ledger, r.file, found.Leavers), found.Ended)
+	r.ledger.commit()
 	return refusal
 }
 
@@ -86,7 +87,12 @@ func (r *run) importRows(ctx context.Context, holders *holders) {
 	})
 }
 
-func (r *run) revokeLeavers(ctx context.Context, leavers []string) {
+func (r *run) revokeLeavers(ctx context.Context, leavers, ended []string) {
+	if ctx.Err() == nil {
+		for _, id := range ended {
+			r.ledger.state.Forget(id)
+		}
+	}
 	r.endTokens(ctx, leavers, func(id string) (*task, decide.Facts) {
 		t := r.ledger.open(source.Row{ID: id})
 		facts := r.ledger.recall(t)
@@ -127,5 +133,4 @@ func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
 	w.finish(ctx)
 	close(idle)
 	chores.Wait()
-	r.ledger.commit()
 }

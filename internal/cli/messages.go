@@ -16,8 +16,11 @@ func (j *job) printOpening() {
 	o := &j.outcome
 	j.field("File", "%s: %s, %s, %s", o.File.Name, summary.Plural(o.File.Rows, "row"), o.File.Format, o.File.Encoding)
 	j.listField("Columns", o.Columns())
+	if ignored := o.Ignored(); ignored != nil {
+		j.listField("Ignored", ignored)
+	}
 	for _, note := range o.File.Notes {
-		j.field("Warning", "%s", note)
+		j.field("Note", "%s", note)
 	}
 	switch {
 	case o.Options.Mode == importer.DryRun:

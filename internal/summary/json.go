@@ -2,6 +2,7 @@ package summary
 
 import (
 	"io"
+	"slices"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -32,6 +33,8 @@ type jsonSummary struct {
 	Problems           []jsonGroup           `json:"problems"`
 	Warnings           []jsonGroup           `json:"warnings"`
 	NoLeaversKnown     bool                  `json:"no_leavers_known"`
+	IgnoredColumns     []string              `json:"ignored_columns"`
+	Notes              []string              `json:"notes"`
 }
 
 type jsonGroup struct {
@@ -52,7 +55,7 @@ func (r *Run) WriteJSON(w io.Writer) error {
 		RevocationWithheld: r.Withheld() != "",
 		TokensExpired:      expiry.Expired(), TokensExpiring24h: expiry.Within(1), TokensExpiring7d: expiry.Within(7),
 		Problems: jsonGroups(r.Tally.Problems()), Warnings: jsonGroups(r.Tally.Warnings()),
-		NoLeaversKnown: r.Stats.NoLeaversKnown,
+		NoLeaversKnown: r.Stats.NoLeaversKnown, IgnoredColumns: r.File.Ignored, Notes: slices.Concat(r.File.Notes, r.Notices()),
 	}
 	for _, status := range Statuses {
 		s.Statuses[status] = r.Tally.Count(status)

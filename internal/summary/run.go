@@ -54,7 +54,25 @@ func (r *Run) Columns() (parts []string) {
 			parts = append(parts, name+` from "`+column+`"`)
 		}
 	}
+	if c.Active != "" {
+		parts = append(parts, `active from "`+c.Active+`"`)
+	}
+	if c.Disabled != "" {
+		parts = append(parts, `disabled from "`+c.Disabled+`"`)
+	}
 	return parts
+}
+
+// Ignored names the columns that are not read, or the first few of many.
+func (r *Run) Ignored() (names []string) {
+	const most = 12
+	for _, name := range r.File.Ignored[:min(len(r.File.Ignored), most)] {
+		names = append(names, `"`+name+`"`)
+	}
+	if rest := len(r.File.Ignored) - len(names); rest > 0 {
+		names = append(names, "and "+Number(rest)+" more")
+	}
+	return names
 }
 
 // Withheld says why nobody is revoked although that was asked for, if so.
@@ -62,7 +80,11 @@ func (r *Run) Withheld() string {
 	if !r.Options.RevokeMissing || r.File.UnsureLine == 0 {
 		return ""
 	}
-	return fmt.Sprintf("nobody is revoked: the _id on line %d cannot be read or trusted, so a user who seems to have left may not have", r.File.UnsureLine)
+	who := "nobody is"
+	if c := r.File.Columns; c.Active+c.Disabled != "" {
+		who = "only inactive users are"
+	}
+	return fmt.Sprintf("%s revoked: the _id on line %d cannot be read or trusted, so a user who seems to have left may still be in the file", who, r.File.UnsureLine)
 }
 
 // Notices are what a person should be told even of a run that went well.

@@ -49,12 +49,15 @@ func TestEverySequenceOfReplies(t *testing.T) {
 	ends := map[report.Status]int{}
 	for _, server := range []kind{conflict, upsert, bind} {
 		for _, before := range pasts {
-			for bits := range 1 << 7 {
+			for bits := range 3 << 7 {
 				on := func(bit int) bool { return bits>>bit&1 == 1 }
 				facts := decide.Facts{
-					Policy: decide.Policy{Update: on(0), Resend: on(1), TrustState: on(2), NoLookup: on(3), EndOldTokens: on(4)},
-					Holder: on(5), Role: decide.Role(bits >> 6),
+					Policy: decide.Policy{Update: on(0), Resend: on(1), TrustState: on(2), NoLookup: on(3), EndOldTokens: on(4), RevokeMissing: on(6)},
+					Holder: on(5), Role: decide.Role(bits >> 7),
 					Profile: rowProfile, Wanted: rowEntry, Sent: before.record.Entry, InState: before.record.Kept,
+				}
+				if facts.RevokeMissing && (!facts.Update || facts.Role == decide.Member) || facts.Holder && facts.Role == decide.Inactive {
+					continue // these add nothing
 				}
 				if facts.Resend && (facts.TrustState || !facts.Update) || (facts.Holder || facts.Role == decide.Leaver) && (!facts.Update || !facts.InState) {
 					continue // the options rule these out
@@ -83,8 +86,13 @@ func (p path) explore(t *search) {
 		p.checkResult(t)
 		if record := p.user.Record(); p.facts.Holder && p.facts.Role == decide.Member { // now the user's own row has its turn
 			p.facts.Holder, p.facts.Lockout, p.facts.Sent = false, p.user.Lockout(), record.Entry
-			p.user, p.events = decide.Start(p.facts), append(slices.Clip(p.events), "its row")
-			p.explore(t)
+			p.events = append(slices.Clip(p.events), "its row")
+			for _, p.facts.Role = range []decide.Role{decide.Member, decide.Inactive} {
+				for _, p.facts.Verdict = range []decide.Result{{}, decide.NotSent} {
+					p.user = decide.Start(p.facts)
+					p.explore(t)
+				}
+			}
 		}
 		return
 	}
@@ -166,7 +174,7 @@ func (p *path) checkResult(t *search) {
 	case report.Unchanged:
 		truthful = holdsRow && !p.wrote
 	case report.Skipped:
-		truthful = p.held.exists && !p.wrote
+		truthful = !p.wrote && (p.held.exists || result.Code != problem.UserExists)
 	case report.Revoked:
 		truthful = p.held.tokens == 0
 	case report.NotAttempted:
@@ -176,6 +184,7 @@ func (p *path) checkResult(t *search) {
 		truthful = result.Code != "" && (!p.wrote || admitsAWrite)
 	}
 	p.require(t, "the status is true", truthful)
+	p.require(t, "an inactive user is never created", f.Role != decide.Inactive || p.before.held.exists || !p.held.exists)
 	if f.Role == decide.Member && !f.Holder {
 		lockedOut := p.before.held.tokens != 0 && p.held.tokens == 0
 		p.require(t, "a user left without a token is told so", !lockedOut || result.Code == problem.LeftWithoutToken)

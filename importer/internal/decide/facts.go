@@ -4,8 +4,8 @@ import "github.com/imkit-import/imkit-import/internal/state"
 
 // Policy is what the run was asked to do.
 type Policy struct {
-	Update, Resend, TrustState, NoLookup bool
-	EndOldTokens, AllowStale             bool
+	Update, Resend, TrustState, NoLookup    bool
+	RevokeMissing, EndOldTokens, AllowStale bool
 	// Now is when the run began, in Unix milliseconds.
 	Now int64
 }
@@ -14,8 +14,9 @@ type Policy struct {
 type Role uint8
 
 const (
-	Member Role = iota // the file has a row for the user
-	Leaver             // the state has the user, and the file does not
+	Member   Role = iota // the file has a row for the user
+	Inactive             // its row says that the user may not log in
+	Leaver               // the state has the user, and the file does not
 )
 
 // Lockout says whether this run has ended a user's tokens, and not yet set a new one.
@@ -68,6 +69,9 @@ func (f *Facts) Learn() {
 
 // HoldsRowToken reports whether the state is sure that the user has the row's token.
 func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && matches(f.Sent.Token, f.Wanted.Token) }
+
+// MustEnd reports whether the file names the user as inactive, and this run is to revoke it.
+func (f *Facts) MustEnd() bool { return f.Role == Inactive && f.RevokeMissing && !f.Sent.Ended }
 
 // IsUntraced reports whether the user may hold a token that the state cannot
 // recognise in another row, as with an entry of format 1.

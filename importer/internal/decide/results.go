@@ -13,15 +13,22 @@ import (
 // NotSent is the result of a user whom the run stopped before.
 var NotSent = Result{report.NotAttempted, problem.RunStopped, "the run stopped before this was sent"}
 
+// end never lets a result hide that this run has ended the user's tokens.
 func (u *User) end(status report.Status, code problem.Code, message string) {
-	if lockout := u.Lockout(); lockout != NoLockout && status.Outstanding() && u.facts.Role == Member && !u.facts.Holder {
-		what := "the user cannot log in, since the old tokens were ended and no new one was set"
-		if lockout == MaybeLockedOut || u.uncertain {
-			what = "the user may be unable to log in, since the old tokens may be gone and the new one may not be set"
-		}
-		status, code, message = report.Failed, problem.LeftWithoutToken, what+" ("+string(code)+": "+message+")"
-	}
 	u.step, u.Result = done, Result{status, code, message}
+	lockout := u.Lockout()
+	if lockout == NoLockout || !status.Outstanding() || u.facts.Holder {
+		return
+	}
+	switch why := " (" + string(code) + ": " + message + ")"; {
+	case u.facts.Role != Member && code != problem.OutcomeUnknown:
+		u.Result = Result{report.Failed, problem.OutcomeUnknown, "the user's tokens may or may not have been ended" + why}
+	case u.facts.Role != Member:
+	case lockout == MaybeLockedOut || u.uncertain:
+		u.Result = Result{report.Failed, problem.LeftWithoutToken, "the user may be unable to log in, since the old tokens may be gone and the new one may not be set" + why}
+	default:
+		u.Result = Result{report.Failed, problem.LeftWithoutToken, "the user cannot log in, since the old tokens were ended and no new one was set" + why}
+	}
 }
 
 func succeed(u *User, _ Reply) {
@@ -43,19 +50,35 @@ func noteRenamed(u *User, reply Reply) {
 
 func noteRevoked(u *User, _ Reply) {
 	u.settleEnd()
-	u.facts.InState = u.facts.Role != Leaver
-	u.end(report.Revoked, "", "the user is no longer in the file")
+	u.facts.InState, u.facts.Sent.Ended = u.facts.Role != Leaver, isInactive(u)
+	if isInactive(u) {
+		u.end(report.Revoked, "", "the file says that the user is inactive")
+	} else {
+		u.end(report.Revoked, "", "the user is no longer in the file")
+	}
 }
 
 // skip remembers the user, so that it can be reported if it leaves the file.
 func skip(u *User, _ Reply) {
-	u.facts.InState = true
+	u.facts.InState, u.facts.Sent.Ended = true, false
 	u.end(report.Skipped, problem.UserExists, "the user exists, and was left as it is")
 }
 
 func skipNotOurs(u *User, _ Reply) {
 	u.facts.InState = false
 	u.end(report.Skipped, problem.NotOurs, "the user is no longer in the file, but is not revoked, since no write of ours to it is on record")
+}
+
+// SkippedInactive is the result of an inactive user who needs no request.
+var SkippedInactive = Result{report.Skipped, problem.Inactive, "the file says that the user is inactive"}
+
+func skipInactive(u *User, _ Reply) {
+	u.end(report.Skipped, problem.Inactive, SkippedInactive.Message+u.liveToken("to end it, run with --revoke-missing"))
+}
+
+func skipAbsent(u *User, reply Reply) {
+	u.facts.Sent, u.facts.InState = state.Entry{Ended: true}, true
+	skipInactive(u, reply)
 }
 
 func accept(u *User, _ Reply) {

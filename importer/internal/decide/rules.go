@@ -45,17 +45,23 @@ var rules = []struct {
 	when   func(*User) bool
 	then   func(*User, Reply)
 }{
+	{at(starting), OK, isInactiveAndLockedOut, noteRevoked},
 	{at(starting), OK, hasVerdict, accept},
 	{at(starting), OK, isHolder, revoke},
 	{at(starting), OK, isOurLeaver, revoke},
 	{at(starting), OK, isLeaver, skipNotOurs},
+	{at(starting), OK, isInactiveToLeave, skipInactive},
+	{at(starting), OK, isInactiveUnseen, revoke},
+	{at(starting), OK, isInactive, lookUp},
 	{at(starting), OK, isStale, rejectStale},
 	{at(starting), OK, isTrusted, leaveAsSent},
 	{at(starting), OK, mustClearUnseen, clearUnseen},
 	{at(starting), OK, cannotLookUp, create},
 	{at(starting), OK, nil, lookUp},
 
+	{at(lookingUp), NotFound, isInactive, skipAbsent},
 	{at(lookingUp), NotFound, nil, createAbsent},
+	{at(lookingUp), OK, isInactive, revoke},
 	{at(lookingUp), OK, mayUpdate, updateFound},
 	{at(lookingUp), OK, nil, skip},
 	{at(lookingUp), Failed, nil, failLookUp},
@@ -102,6 +108,14 @@ func mayUpdate(u *User) bool    { return u.facts.Update }
 func isUncertain(u *User) bool  { return u.uncertain }
 func wasRevoking(u *User) bool  { return u.refused == revoking }
 func needsProfile(u *User) bool { return u.need&profileFields != 0 }
+
+func isInactive(u *User) bool             { return u.facts.Role == Inactive }
+func isInactiveUnseen(u *User) bool       { return isInactive(u) && cannotLookUp(u) }
+func isInactiveAndLockedOut(u *User) bool { return isInactive(u) && u.facts.Lockout == LockedOut }
+
+func isInactiveToLeave(u *User) bool {
+	return isInactive(u) && !u.facts.MustEnd() && u.facts.Lockout == NoLockout
+}
 
 func isTrusted(u *User) bool {
 	return u.facts.TrustState && u.tokenNeed() == 0 && u.facts.Sent.Profile == u.facts.Wanted.Profile

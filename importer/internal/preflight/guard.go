@@ -24,11 +24,8 @@ func (c *comparison) guard() *problem.Error {
 		refuse(string(problem.TokenMoved)+": "+describeMoves(c.forbidden),
 			"check that each token is still beside its user; if this file is the right one, pass "+allow)
 	}
-	// This holds even where nobody will be revoked: an export that was cut off mid-line
-	// is no file to write from.
-	if most := c.policy.MaxRevoke.of(c.ours); c.missing > most {
-		refuse(fmt.Sprintf("%d of the %d users in the state are missing from the file, and --max-revoke %s allows %d", c.missing, c.ours, c.policy.MaxRevoke.text, most),
-			fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d lets them go", c.missing))
+	if cause := c.tooManyLeavers(); cause != "" {
+		refuse(cause, fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d lets them go", c.missing+len(c.inactive)))
 	}
 	if most := c.policy.MaxReplace.of(c.Users); c.replaced > most {
 		refuse(fmt.Sprintf("%d of the %d users in the state would get another token, and --max-replace %s allows %d", c.replaced, c.Users, c.policy.MaxReplace.text, most),
@@ -38,6 +35,23 @@ func (c *comparison) guard() *problem.Error {
 		return nil
 	}
 	return problem.New(strings.Join(causes, "; ")+"; nothing was written", strings.Join(cures, "\n      "))
+}
+
+// tooManyLeavers applies even where nobody will be revoked: an export that was cut
+// off mid-line is no file to write from.
+func (c *comparison) tooManyLeavers() (cause string) {
+	limit, how := c.policy.MaxRevoke, "missing from the file"
+	if len(c.inactive) > 0 {
+		how = "inactive or missing from the file"
+	}
+	if leavers, most := c.missing+c.inactiveOurs, limit.of(c.ours); leavers > most {
+		return fmt.Sprintf("%d of the %d users in the state are %s, and --max-revoke %s allows %d", leavers, c.ours, how, limit.text, most)
+	}
+	// Inactive users need not be in the state, so they are measured against the file too.
+	if leavers, users := c.missing+len(c.inactive), max(c.ours, c.rows); leavers > limit.of(users) {
+		return fmt.Sprintf("%d of %d users are %s, and --max-revoke %s allows %d", leavers, users, how, limit.text, limit.of(users))
+	}
+	return ""
 }
 
 func describeMoves(lines []int) string {

@@ -67,7 +67,7 @@ func (c *comparison) traceTokens(id string, entry state.Entry) {
 }
 
 func (c *comparison) willRevoke(id string, entry state.Entry) bool {
-	return c.policy.RevokeMissing && entry.Ours && !c.file.Has(id) && c.file.Info().UnsureLine == 0
+	return c.inactive[id] || c.policy.RevokeMissing && entry.Ours && !c.file.Has(id) && c.file.Info().UnsureLine == 0
 }
 
 // holdIfUntraced takes the leave to move tokens to mean that any token may have moved

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -16,8 +17,8 @@ import (
 // Policy is what the run was asked to do, and its limits.
 type Policy struct {
 	decide.Policy
-	RevokeMissing, AllowMoves bool
-	MaxRevoke, MaxReplace     Limit
+	AllowMoves            bool
+	MaxRevoke, MaxReplace Limit
 }
 
 // Findings is what the comparison shows.
@@ -27,6 +28,8 @@ type Findings struct {
 	// Leavers are the users in the state, ours or not, that are not in the file. There
 	// are none unless they are to be revoked and every id in the file can be trusted.
 	Leavers []string
+	// Ended are those who were revoked as inactive, and have now left the file too.
+	Ended []string
 	// Moves are in the order of their rows.
 	Moves []Move
 	// Holders must lose their tokens before any row is written. There are none if the
@@ -49,15 +52,20 @@ type comparison struct {
 	store  *state.Store
 
 	ours, missing int // users of ours, and those of them that the file lacks
-	replaced      int
-	fresh         freshTokens
-	forbidden     []int // the lines of the moves that need leave
+	// inactive has the users whom the file names, and this run is to revoke.
+	inactive           map[string]bool
+	inactiveOurs, rows int // rows leaves out those revoked before
+	replaced           int
+	fresh              freshTokens
+	forbidden          []int // the lines of the moves that need leave
 }
 
 // Compare fails only if the file or the state cannot be read, or ctx ends.
 func Compare(ctx context.Context, file *source.File, store *state.Store, policy Policy) (Findings, error) {
-	c := &comparison{policy: policy, file: file, store: store}
-	if err := store.Each(c.countUser); err != nil || c.Users == 0 {
+	c := &comparison{policy: policy, file: file, store: store, inactive: map[string]bool{}}
+	columns := file.Info().Columns
+	namesLeavers := policy.RevokeMissing && columns.Active+columns.Disabled != ""
+	if err := store.Each(c.countUser); err != nil || c.Users == 0 && !namesLeavers {
 		return c.Findings, err
 	}
 	for row, err := range file.Rows() {
@@ -77,10 +85,14 @@ func Compare(ctx context.Context, file *source.File, store *state.Store, policy 
 }
 
 func (c *comparison) countUser(id string, entry state.Entry) {
-	if c.Users++; entry.Ours {
+	if c.Users++; entry.Ours && !entry.Ended {
 		c.ours++
 	}
 	if !c.policy.RevokeMissing || c.file.Has(id) {
+		return
+	}
+	if entry.Ended {
+		c.Ended = append(c.Ended, id)
 		return
 	}
 	if entry.Ours {
@@ -95,10 +107,17 @@ func (c *comparison) countUser(id string, entry state.Entry) {
 }
 
 func (c *comparison) countRow(row *source.Row) error {
-	if row.Code != "" {
+	if row.Code != "" && !row.Inactive {
 		return nil
 	}
 	facts, err := Recall(c.store, c.policy.Policy, row)
+	if !facts.Sent.Ended {
+		c.rows++
+	}
+	if row.Inactive {
+		c.countInactive(row.ID, &facts)
+		return err
+	}
 	if facts.Learn(); facts.HoldsRowToken() {
 		return err
 	}
@@ -108,4 +127,14 @@ func (c *comparison) countRow(row *source.Row) error {
 	c.fresh.add(facts.Wanted.Token, row)
 	c.holdIfUntraced(row.ID, &facts)
 	return err
+}
+
+func (c *comparison) countInactive(id string, facts *decide.Facts) {
+	if !facts.MustEnd() {
+		return
+	}
+	if c.inactive[strings.Clone(id)] = true; facts.Sent.Ours {
+		c.inactiveOurs++
+	}
+	c.holdIfUntraced(id, facts)
 }

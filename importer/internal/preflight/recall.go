@@ -12,6 +12,9 @@ import (
 // Recall gathers what the file and the state know of a row's user.
 func Recall(store *state.Store, policy decide.Policy, row *source.Row) (f decide.Facts, err error) {
 	f.Policy, f.Profile = policy, decide.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
+	if row.Inactive {
+		f.Role = decide.Inactive
+	}
 	f.Garbled = slices.Contains(row.Warnings, string(problem.GarbledNickname))
 	if f.Sent, f.InState, err = store.Get(row.ID); row.Token == "" {
 		return f, err

@@ -1,0 +1,81 @@
+package importer_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/imkit-import/imkit-import/internal/sandbox"
+	kit "github.com/imkit-import/imkit-import/internal/testkit"
+)
+
+// withInactive is the CSV of users with a column "off", which holds a date for the users ns.
+func withInactive(users kit.Users, ns ...int) string {
+	lines := strings.Split(strings.TrimSpace(kit.CSV(users)), "\n")
+	for i, line := range lines {
+		switch {
+		case i == 0:
+			lines[i] += ",off"
+		case slices.ContainsFunc(ns, func(n int) bool { return strings.HasPrefix(line, kit.ID(n)) }):
+			lines[i] += ",2026-01-02 03:04:05"
+		default:
+			lines[i] += ",NULL"
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+func TestInactiveUsers(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		// 0 is ours, 1 is the backend's, and 2 is on no server.
+		users := kit.Invent(30)
+		w := newNightly(t, dialect, without(users, 1, 2))
+		w.Put(kit.ID(1), users[kit.ID(1)])
+		w.read.Map.Disabled = "off"
+		file := withInactive(changed(users, revoke, 0), 0, 1, 2)
+
+		o := w.must(file)
+		kit.Equal(t, "counts", o.Counts(), "3 skipped, 27 unchanged")
+		o.expect(t, kit.ID(0), "skipped INACTIVE: the file says that the user is inactive; the token sent earlier still works until 2131")
+		kit.SameUsers(t, w.Users(), without(users, 2))
+
+		w.opts.RevokeMissing, w.opts.MaxRevoke = true, "2"
+		expectRefused(t, w.run(file), "3 of 30 users are inactive", "--max-revoke 3")
+		w.opts.MaxRevoke = "10%"
+		kit.Equal(t, "the plan", w.plan(file).Counts(), "1 skipped, 27 unchanged, 2 would_revoke")
+		kit.Equal(t, "counts", w.must(file).Counts(), "2 revoked, 1 skipped, 27 unchanged")
+		kit.SameUsers(t, w.Users(), changed(without(users, 2), revoke, 0, 1))
+
+		w.opts.MaxRevoke, w.opts.TrustState = "0", true
+		o = w.must(file)
+		kit.Equal(t, "revoked once", fmt.Sprint(o.Counts(), o.Requests), "3 skipped, 27 unchanged0")
+
+		// One comes back, and the others leave the file without a word.
+		kit.Equal(t, "counts", w.must(withInactive(without(users, 1, 2))).Counts(), "27 unchanged, 1 updated")
+		kit.SameUsers(t, w.Users(), changed(without(users, 2), revoke, 1))
+	})
+}
+
+func TestUsersRevokedLongAgoDoNotWidenTheLimit(t *testing.T) {
+	users := kit.Invent(100)
+	w := newNightly(t, sandbox.Conflict, users)
+	w.read.Map.Disabled, w.opts.RevokeMissing, w.opts.MaxRevoke = "off", true, "90"
+	w.must(withInactive(users, every(1, 90)...))
+	w.opts.MaxRevoke = "10%"
+	expectRefused(t, w.run(withInactive(users, every(1, 100)[90:]...)), "10 of the 10 users in the state are inactive")
+}
+
+func TestAnInactiveHolderNeedsNoFlag(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		users := kit.Invent(11)
+		w := newNightly(t, dialect, without(users, 10))
+		w.read.Map.Disabled = "off"
+		file := passOn(users, 10, 0)
+		expectRefused(t, w.run(withInactive(file, 0)), "TOKEN_MOVED")
+		w.opts.RevokeMissing = true
+		o := w.must(withInactive(file, 0))
+		kit.Equal(t, "counts and writes", fmt.Sprint(o.Counts(), o.writes), "1 created, 1 revoked, 9 unchanged2")
+		w.expectLogins(without(file, 0))
+	})
+}
