@@ -77,7 +77,7 @@ func (f *feeder) dispatch(ctx context.Context, batch []*task) {
 		return
 	}
 	lanes := int64(maxLookups)
-	if f.quick.Load() {
+	if f.quick.Load() && f.workers.canary == nil {
 		lanes = 1
 	}
 	_ = f.lanes.Acquire(context.WithoutCancel(ctx), lanes)
@@ -96,7 +96,9 @@ func (f *feeder) lookUp(ctx context.Context, batch []*task) (rest []*task) {
 	shareLookup(batch)
 	for _, t := range batch {
 		call := t.user.Call()
-		if call == decide.LookUp {
+		if call == decide.LookUp && f.workers.canary.isFull() {
+			call = f.ledger.advance(t, decide.Reply{Answer: decide.Withheld})
+		} else if call == decide.LookUp {
 			call = f.passLogin(t, f.ledger.advance(t, f.finder.find(ctx, t)))
 		}
 		if call != decide.Done {

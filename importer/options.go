@@ -68,6 +68,9 @@ type Options struct {
 	// second request.
 	EndOldTokens bool
 
+	// Limit, if not 0, is how many users a trial run may write. It revokes nobody.
+	Limit int
+
 	// Verify is the number of tokens to log in with, spread across the file.
 	Verify int
 
@@ -109,6 +112,7 @@ func (o Options) check() (baseURL string, policy preflight.Policy, err error) {
 		{o.Timeout <= 0, "--timeout must be above 0", "write it as 30s"},
 		{o.GiveUpAfter <= 0, "--give-up-after must be above 0", "write it as 5m"},
 		{o.Verify < 0, "--verify must not be negative", "give a number of tokens, or all"},
+		{o.Limit < 0, "--limit must not be negative", "give the number of users to write"},
 		{!revokeOK, "--max-revoke is not understood", "give a count such as 250, or a share such as 10%"},
 		{!replaceOK && o.MaxReplace != "", "--max-replace is not understood", "give a count such as 250, or a share such as 10%"},
 		{o.MaxReplace != "" && o.State == "", "--max-replace needs --state", "add --state PATH"},

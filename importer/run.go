@@ -39,7 +39,7 @@ func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<-
 	if o.Mode == Plan {
 		server = planner{&im.counts.planned}
 	}
-	sampler := newSampler(ctx, file, o.Verify)
+	sampler := newSampler(ctx, file, o.Verify, o.Limit)
 	verifier := &verifier{server: server, sampler: sampler, verified: &im.counts.verified, stopOn: stopOn}
 	if o.Verify > 0 && o.State != "" {
 		verifier.findSpares(ctx, file, im.state)
@@ -124,7 +124,7 @@ func (r *run) endTokens(ctx context.Context, ids []string, open func(id string) 
 
 // withWorkers returns when all that produce has submitted has a result.
 func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
-	w := &workers{ledger: r.ledger, caller: r.caller, profiles: &profileBatcher{ledger: r.ledger, server: r.caller.server}}
+	w := &workers{ledger: r.ledger, caller: r.caller, canary: newCanary(r.opts.Limit), profiles: &profileBatcher{ledger: r.ledger, server: r.caller.server}}
 	w.start(ctx, r.opts, r.client.Stalls())
 	idle := make(chan struct{})
 	var chores sync.WaitGroup

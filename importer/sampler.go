@@ -19,15 +19,16 @@ type sampler struct {
 	passedOn   atomic.Int64
 }
 
-// newSampler counts the rows, which costs one more pass over the file.
-func newSampler(ctx context.Context, file *source.File, want int) *sampler {
-	s := &sampler{want: int64(min(want, 1)), rows: 1}
+// newSampler counts the rows, which costs one more pass over the file. With a limit
+// on the users written, only that many rows are in reach.
+func newSampler(ctx context.Context, file *source.File, want, limit int) *sampler {
+	s := &sampler{want: int64(min(want, file.Info().Rows))}
 	if want == 0 || want >= file.Info().Rows {
+		s.rows = s.want
 		return s
 	}
-	s.want, s.rows = int64(want), 0
 	for row, err := range file.Rows() {
-		if err != nil || ctx.Err() != nil {
+		if err != nil || ctx.Err() != nil || limit > 0 && s.rows == int64(limit) {
 			break // the run meets the same fault
 		}
 		if lasts(row) {
@@ -39,7 +40,7 @@ func newSampler(ctx context.Context, file *source.File, want int) *sampler {
 
 // pick must see the rows in order.
 func (s *sampler) pick(row source.Row) bool {
-	if s.want == 0 || !lasts(row) {
+	if s.made == s.want || !lasts(row) {
 		return false
 	}
 	if s.seen++; s.made*s.rows >= s.seen*s.want {

@@ -32,6 +32,7 @@ type workers struct {
 	ledger   *ledger
 	caller   *caller
 	profiles *profileBatcher
+	canary   *canary
 
 	// groupSize is about a second's worth of writes. After a kill, a user who was
 	// marked and never sent counts as ours, so marks must not run far ahead.
@@ -63,6 +64,9 @@ func (w *workers) start(ctx context.Context, opts Options, stalls <-chan struct{
 
 // submit marks each group of writes in doubt with one commit, then lets it go.
 func (w *workers) submit(tasks []*task) {
+	tasks = slices.DeleteFunc(tasks, func(t *task) bool {
+		return !w.canary.admits(&t.user) && w.ledger.advance(t, decide.Reply{Answer: decide.Withheld}) == decide.Done
+	})
 	for group := range slices.Chunk(tasks, w.groupSize) {
 		marked := false
 		for _, t := range group {

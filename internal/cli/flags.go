@@ -16,10 +16,10 @@ type flags struct {
 	run  importer.Options
 	read source.Options
 
-	keyFile                  string
-	sandbox, dryRun, plan    bool
-	onConflict, rate, verify string
-	maps, allow              []string
+	keyFile                         string
+	sandbox, dryRun, plan           bool
+	onConflict, rate, verify, limit string
+	maps, allow                     []string
 
 	reports                   []string
 	rejects, summary, metrics string
@@ -67,6 +67,7 @@ func (f *flags) defineRun(set *pflag.FlagSet) {
 	set.StringVar(&f.onConflict, "on-conflict", "skip", "`skip|update` a user who exists")
 	set.BoolVar(&f.run.NoLookup, "no-lookup", false, "do not look users up first; can replace tokens in use")
 	set.StringVar(&f.verify, "verify", "", "test a login with `N|all` of the file's tokens")
+	set.StringVar(&f.limit, "limit", "", "a trial: write only the first `N` users, and revoke nobody")
 	set.StringArrayVar(&f.allow, "allow", nil, "accept what the check with this `CODE` finds; repeatable")
 }
 

@@ -74,7 +74,7 @@ func (j *job) conclude(err error) {
 	switch {
 	case err != nil:
 		o.ExitCode, o.Error, o.Hint = exitCodeOf(err), err.Error(), hintOf(err)
-	case o.Tally.Count(report.Invalid, report.Failed) > 0:
+	case o.Tally.Count(report.Invalid, report.Failed, report.NotAttempted) > 0:
 		o.ExitCode = exitRows
 	}
 }

@@ -35,6 +35,9 @@ func (f *flags) runOptions(getenv func(string) string) (opts importer.Options, e
 	case !opts.Update && f.onConflict != "skip":
 		return opts, badFlag("--on-conflict", f.onConflict, "use skip or update")
 	}
+	if opts.Limit, err = strconv.Atoi(cmp.Or(f.limit, "0")); err != nil || f.limit != "" && opts.Limit < 1 {
+		return opts, badFlag("--limit", f.limit, "give the number of users to write, such as 10")
+	}
 	count, window, err := parseRate(f.rate)
 	if err != nil {
 		return opts, err

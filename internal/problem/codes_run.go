@@ -16,5 +16,6 @@ var (
 	OutcomeUnknown   = fault("OUTCOME_UNKNOWN", "A write may or may not have been applied.", "run again with --on-conflict update")
 	ProfileNotSent   = fault("PROFILE_NOT_SENT", "The token was set, and the run stopped before the profile was.", "run again")
 	VerifyFailed     = fault("VERIFY_FAILED", "The token did not log in as this user.", "run again with --on-conflict update")
+	LimitReached     = fault("LIMIT_REACHED", "The run wrote only as many users as --limit allows, and revoked nobody.", "run again without --limit")
 	RunStopped       = fault("RUN_STOPPED", "The run stopped, or a guard refused it, before the row was sent.", "mend the cause, and run again")
 )

@@ -35,6 +35,7 @@ const (
 	Exists                      // Create met a user with this id
 	TooLate                     // Create was not sent, since "absent" had grown too old
 	Failed                      // the call was refused for another reason, or kept failing
+	Withheld                    // the call was not made, since the run has written all that it may
 	Stopped                     // the run stopped first
 )
 
@@ -103,6 +104,12 @@ func Next(u User, reply Reply) User {
 
 // Call is the request to make next.
 func (u *User) Call() Call { return calls[u.step] }
+
+// Writes reports whether the user is known to need a write.
+func (u *User) Writes() bool { return u.step != done && u.need != 0 }
+
+// Revokes reports whether that write only takes the user's tokens away.
+func (u *User) Revokes() bool { return u.step == revoking }
 
 // Lockout is what the user's row must be told after a [Facts.Holder]'s calls.
 func (u *User) Lockout() Lockout {

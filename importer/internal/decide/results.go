@@ -128,6 +128,10 @@ func stop(u *User, _ Reply) {
 	}
 }
 
+func withhold(u *User, _ Reply) {
+	u.end(report.NotAttempted, problem.LimitReached, "this run was limited by --limit")
+}
+
 func failLookUp(u *User, reply Reply) {
 	fail(u, Reply{Code: problem.LookupFailed, Message: "nothing was written, as the look-up failed with " + string(reply.Code) + ": " + reply.Message})
 }

@@ -45,6 +45,8 @@ var rules = []struct {
 	when   func(*User) bool
 	then   func(*User, Reply)
 }{
+	{anyStep, Withheld, nil, withhold},
+
 	{at(starting), OK, isInactiveAndLockedOut, noteRevoked},
 	{at(starting), OK, hasVerdict, accept},
 	{at(starting), OK, isHolder, revoke},
