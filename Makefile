@@ -25,7 +25,7 @@ api:
 	sh scripts/check-api.sh '$(APIDIFF)'
 
 fuzz:
-	for target in .:FuzzRead .:FuzzWorkbook internal/csvfile:FuzzCSVSyntax internal/expiry:FuzzExpiry; do \
+	for target in .:FuzzRead .:FuzzWorkbook internal/csvfile:FuzzCSVSyntax internal/expiry:FuzzExpiry internal/workbook:FuzzXML; do \
 		go test ./source/$${target%:*} -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZTIME) || exit 1; \
 	done
 

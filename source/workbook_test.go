@@ -2,7 +2,6 @@ package source_test
 
 import (
 	"crypto/sha256"
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"os"
@@ -192,8 +191,7 @@ func TestRandomUsersSurviveRandomWorkbooks(t *testing.T) {
 }
 
 // FuzzWorkbook changes the XML inside the archive, where a checksum would stop any
-// change to the archive itself, and the archive too. The two passes must agree, and
-// a sheet that is accepted must be whole.
+// change to the archive itself, and the archive too. The two passes must agree.
 func FuzzWorkbook(f *testing.F) {
 	rows := sheetHeader + sheetRowA + `<row r="7" hidden="1"><c r="A7" s="1"><v>42</v></c><c t="s"><v>0</v></c><c t="str"><f>x</f><v>a_x000D_</v></c><c s="1"><v>48029.5</v></c></row>`
 	for _, format := range []string{"00000", `"U"000\-0;x`, "yyyy-mm-dd", "0.00E+00"} {
@@ -213,14 +211,12 @@ func FuzzWorkbook(f *testing.F) {
 			kit.Equal(t, "has a hint: "+err.Error(), strings.Contains(kit.WithHint(err), "\n"), true)
 			return
 		}
-		kit.Equal(t, "rows", len(readAll(t, file)), file.Info().Rows)
-		for dec := xml.NewDecoder(strings.NewReader(sheet)); ; { // to the end of the root element
-			token, err := dec.Token()
+		rows := readAll(t, file)
+		kit.Equal(t, "rows", len(rows), file.Info().Rows)
+		if flip != 0 { // damage that is accepted changes no value
+			whole, err := source.Read(t.Context(), "in", strings.NewReader(parts.File()), source.Options{})
 			kit.Must(t, err)
-			if _, isRoot := token.(xml.StartElement); isRoot {
-				kit.Must(t, dec.Skip())
-				return
-			}
+			kit.Equal(t, "rows after damage", fmt.Sprint(rows), fmt.Sprint(readAll(t, whole)))
 		}
 	})
 }

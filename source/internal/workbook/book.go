@@ -125,14 +125,14 @@ func (b *Book) links(ctx context.Context, from string) (map[string]link, error) 
 
 func (b *Book) readSheetList(ctx context.Context, main *zip.File, links map[string]link) error {
 	return readPart(ctx, main, func(p *parser) {
-		if p.name() != "workbook" {
+		if !p.is("workbook") {
 			p.fail(ErrNotWorkbook)
 		}
 		for p.child(rootDepth) {
-			switch p.name() {
-			case "workbookPr":
+			switch {
+			case p.is("workbookPr"):
 				b.from1904 = isTrue(p.attr("date1904"))
-			case "sheets":
+			case p.is("sheets"):
 				b.readSheets(p, links)
 			}
 		}

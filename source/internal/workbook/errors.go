@@ -42,7 +42,7 @@ func errDamaged(how string) error {
 }
 
 // explain passes on an error that is not the workbook's fault, or is already
-// explained. It replaces any other, because the XML decoder's words quote the input.
+// explained. It replaces any other, which would mean nothing to the user.
 func explain(err, otherwise error) error {
 	_, explained := errors.AsType[*problem.Error](err)
 	_, fromDisk := errors.AsType[*fs.PathError](err)

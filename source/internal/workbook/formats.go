@@ -24,12 +24,12 @@ func readFormats(ctx context.Context, part *zip.File) (formats []numberFormat, e
 	custom := map[uint16]numberFormat{}
 	err = readPart(ctx, part, func(p *parser) {
 		for p.child(rootDepth) {
-			list := p.name()
+			isCustom, isStyles := p.is("numFmts"), p.is("cellXfs")
 			for p.child(rootDepth + 1) {
 				id, _ := strconv.ParseUint(p.attr("numFmtId"), 10, 16)
-				if code := p.attr("formatCode"); list == "numFmts" && len(code) <= maxFormatBytes {
+				if code := p.attr("formatCode"); isCustom && len(code) <= maxFormatBytes {
 					custom[uint16(id)] = parseFormat(code)
-				} else if list == "cellXfs" {
+				} else if isStyles {
 					ids = append(ids, uint16(id))
 				}
 			}

@@ -2,8 +2,9 @@ package workbook
 
 import (
 	"archive/zip"
+	"bufio"
+	"bytes"
 	"context"
-	"encoding/xml"
 	"errors"
 	"io"
 )
@@ -11,7 +12,7 @@ import (
 const (
 	rootDepth = 1
 	maxDepth  = 100
-	// maxTextBytes bounds one piece of XML, one cell and one row.
+	// maxTextBytes bounds one token, one cell and one row.
 	maxTextBytes = 1 << 20
 )
 
@@ -20,11 +21,15 @@ var errNotXML = errDamaged("a sheet or another part of it cannot be read")
 // parser walks the elements of one part. After an error it finds no more of them,
 // so its callers check for an error only at the end.
 type parser struct {
-	dec     *xml.Decoder
-	input   boundedReader
-	open    []xml.Name // the elements that have started and not ended
-	current xml.StartElement
-	err     error
+	tokens *bufio.Scanner
+	err    error
+
+	// The names of the elements that have started and not ended, joined, and where each starts.
+	names  []byte
+	starts []int
+	// Of the element that started last, until the parser moves on:
+	attrs   []byte
+	isEmpty bool // as in <c/>
 }
 
 // readPart calls read on the root element of a part that is not a sheet.
@@ -35,23 +40,22 @@ func readPart(ctx context.Context, part *zip.File, read func(*parser)) error {
 	case part.UncompressedSize64 > maxPartBytes:
 		return errPartTooLarge
 	}
-	p := newParser(ctx, part)
+	p := openPart(ctx, part)
 	read(p)
 	return p.finish()
 }
 
-// newParser stands on the part's root element.
-func newParser(ctx context.Context, part *zip.File) *parser {
+// openPart stands on the part's root element.
+func openPart(ctx context.Context, part *zip.File) *parser {
 	const encryptedFlag = 1
 	unpacked, err := part.Open()
-	p := &parser{input: boundedReader{ctx: ctx, r: unpacked}}
+	p := &parser{tokens: newTokens(contextReader{ctx, unpacked})}
 	switch {
 	case part.Flags&encryptedFlag != 0:
 		p.fail(errPassword)
 	case err != nil:
 		p.fail(explain(err, errNotXML))
 	}
-	p.dec = xml.NewDecoder(&p.input)
 	p.child(0)
 	return p
 }
@@ -67,25 +71,26 @@ func (p *parser) fail(err error) {
 func (p *parser) finish() error {
 	for p.child(rootDepth) {
 	}
-	if p.err != nil {
-		return p.err
+	for p.err == nil && p.scan() {
 	}
-	if _, err := io.Copy(io.Discard, &p.input); err != nil {
-		return explain(err, errNotXML)
-	}
-	return nil
+	return p.err
 }
 
-func (p *parser) depth() int   { return len(p.open) }
-func (p *parser) name() string { return p.current.Name.Local }
+func (p *parser) depth() int { return len(p.starts) }
+
+// is reports whether the innermost open element has this name.
+func (p *parser) is(name string) bool {
+	return p.depth() > 0 && string(localName(p.names[p.starts[p.depth()-1]:])) == name
+}
 
 func (p *parser) attr(name string) string {
-	for i := range p.current.Attr {
-		if a := &p.current.Attr[i]; a.Name.Local == name && a.Name.Space != "xmlns" {
-			return a.Value
-		}
+	value, err := findAttr(p.attrs, name)
+	if err == nil && len(value) > 0 {
+		var short [32]byte
+		value, err = appendDecoded(short[:0], value)
 	}
-	return ""
+	p.fail(err)
+	return string(value)
 }
 
 // child moves to the next child of the open element at depth, and passes over
@@ -102,64 +107,82 @@ func (p *parser) child(depth int) bool {
 // appendText reads the current element to its end, and appends its text to buf.
 func (p *parser) appendText(buf []byte) []byte {
 	for depth := p.depth(); p.err == nil && p.depth() >= depth; {
-		text, _ := p.step()
-		if buf = append(buf, text...); len(buf) > maxTextBytes {
-			p.fail(errTooLong)
+		if text, _ := p.step(); text != nil {
+			var err error
+			if buf, err = appendDecoded(buf, text); len(buf) > maxTextBytes {
+				err = errTooLong
+			}
+			p.fail(err)
 		}
 	}
 	return buf
 }
 
-// step reads one token. It uses RawToken and matches the tags itself, since Token
-// spends a fifth of its time on namespaces, which do not matter here.
+// step reads one token. Text is returned as it is written.
 func (p *parser) step() (text []byte, started bool) {
-	token, err := p.dec.RawToken()
-	p.input.sinceToken = 0
-	switch token := token.(type) {
-	case xml.CharData:
-		text = token
-	case xml.StartElement:
-		p.current, p.open, started = token, append(p.open, token.Name), true
-		if p.depth() > maxDepth {
-			p.fail(errNotXML)
-		}
-	case xml.EndElement:
-		if last := p.depth() - 1; last >= 0 && p.open[last] == token.Name {
-			p.open = p.open[:last]
+	if p.attrs = nil; p.isEmpty {
+		p.isEmpty = false
+		p.end()
+		return nil, false
+	}
+	if !p.scan() {
+		p.fail(errPartCutOff)
+		return nil, false
+	}
+	switch token := p.tokens.Bytes(); {
+	case token[0] != '<', token[1] == '!' && bytes.HasPrefix(token, cdataStart):
+		return token, false
+	case token[1] == '?', token[1] == '!' && bytes.HasPrefix(token, []byte("<!--")):
+	case token[1] == '/':
+		if name, _ := cutName(token[2 : len(token)-1]); p.depth() > 0 && bytes.Equal(name, p.names[p.starts[p.depth()-1]:]) {
+			p.end()
 		} else {
 			p.fail(errNotXML)
 		}
+	default:
+		p.start(token[1 : len(token)-1])
+		return nil, true
 	}
-	if err != nil {
-		p.fail(p.explain(err))
-	}
-	return text, started
+	return nil, false
 }
 
-func (p *parser) explain(err error) error {
-	syntax, isSyntax := errors.AsType[*xml.SyntaxError](err)
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || isSyntax && syntax.Msg == "unexpected EOF" {
-		return errPartCutOff
+func (p *parser) start(tag []byte) {
+	var name []byte
+	tag, p.isEmpty = bytes.CutSuffix(tag, []byte("/"))
+	name, p.attrs = cutName(tag)
+	p.starts, p.names = append(p.starts, len(p.names)), append(p.names, name...)
+	if len(name) == 0 || name[0] == '!' || p.depth() > maxDepth || len(p.names) > maxTextBytes {
+		p.fail(errNotXML)
 	}
-	return explain(err, errNotXML)
 }
 
-// boundedReader keeps the decoder from gathering a token of any length, and lets
-// a context end the reading.
-type boundedReader struct {
-	ctx        context.Context
-	r          io.Reader
-	sinceToken int
+func (p *parser) end() {
+	last := p.depth() - 1
+	p.names, p.starts = p.names[:p.starts[last]], p.starts[:last]
 }
 
-func (b *boundedReader) Read(p []byte) (int, error) {
-	if err := b.ctx.Err(); err != nil {
+func (p *parser) scan() bool {
+	if p.tokens.Scan() {
+		return true
+	}
+	switch err := p.tokens.Err(); {
+	case errors.Is(err, bufio.ErrTooLong):
+		p.fail(errTooLong)
+	case err != nil:
+		p.fail(explain(err, errNotXML))
+	}
+	return false
+}
+
+// contextReader lets a context end the reading.
+type contextReader struct {
+	ctx context.Context
+	r   io.Reader
+}
+
+func (c contextReader) Read(p []byte) (int, error) {
+	if err := c.ctx.Err(); err != nil {
 		return 0, err
 	}
-	if b.sinceToken > maxTextBytes {
-		return 0, errTooLong
-	}
-	n, err := b.r.Read(p)
-	b.sinceToken += n
-	return n, err
+	return c.r.Read(p)
 }

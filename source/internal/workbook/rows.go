@@ -43,9 +43,9 @@ type Rows struct {
 
 // Rows starts at the top of a sheet. There is nothing to close.
 func (b *Book) Rows(ctx context.Context, sheet Sheet) *Rows {
-	r := &Rows{book: b, p: newParser(ctx, sheet.part)}
+	r := &Rows{book: b, p: openPart(ctx, sheet.part)}
 	for r.p.child(rootDepth) {
-		if r.p.name() == "sheetData" {
+		if r.p.is("sheetData") {
 			return r
 		}
 	}
@@ -57,7 +57,7 @@ func (b *Book) Rows(ctx context.Context, sheet Sheet) *Rows {
 // io.EOF only once the sheet has proved to be whole.
 func (r *Rows) Next() (Row, error) {
 	for r.p.child(rootDepth + 1) {
-		if r.p.name() != "row" {
+		if !r.p.is("row") {
 			continue
 		}
 		if r.readRow(); r.p.err == nil && len(r.row.Cells) > 0 {
@@ -65,7 +65,7 @@ func (r *Rows) Next() (Row, error) {
 		}
 	}
 	for r.p.child(rootDepth) {
-		if r.p.name() == "sheetData" {
+		if r.p.is("sheetData") {
 			r.p.fail(errNotXML)
 		}
 	}
@@ -89,7 +89,7 @@ func (r *Rows) readRow() {
 
 	next, size := 0, 0
 	for depth := p.depth(); p.child(depth); {
-		if p.name() != "c" {
+		if !p.is("c") {
 			continue
 		}
 		column := next
@@ -116,12 +116,12 @@ func (r *Rows) readCell() Cell {
 	var formula, stored bool
 	r.value = r.value[:0]
 	for depth := p.depth(); p.child(depth); {
-		switch p.name() {
-		case "f":
+		switch {
+		case p.is("f"):
 			formula = true
-		case "v":
+		case p.is("v"):
 			r.value, stored = p.appendText(r.value[:0]), true
-		case "is":
+		case p.is("is"):
 			r.value, stored, kind = appendRichText(r.value[:0], p), true, "str"
 		}
 	}

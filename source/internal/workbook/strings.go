@@ -22,7 +22,7 @@ func readStrings(ctx context.Context, part *zip.File) (table stringTable, err er
 	err = readPart(ctx, part, func(p *parser) {
 		var block, text []byte
 		for p.child(rootDepth) {
-			if p.name() != "si" {
+			if !p.is("si") {
 				continue
 			}
 			text = appendRichText(text[:0], p)
@@ -52,10 +52,10 @@ func (t *stringTable) at(number string) (text string, found bool) {
 // Japanese Excel keeps for each name that was typed.
 func appendRichText(buf []byte, p *parser) []byte {
 	for depth := p.depth(); p.child(depth); {
-		switch p.name() {
-		case "t":
+		switch {
+		case p.is("t"):
 			buf = p.appendText(buf)
-		case "r":
+		case p.is("r"):
 			buf = appendRichText(buf, p)
 		}
 	}

@@ -1,0 +1,143 @@
+package workbook
+
+import (
+	"bufio"
+	"bytes"
+	"io"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// This file splits XML into tokens without allocating. A sheet is read twice, and
+// encoding/xml is too slow for that. FuzzXML checks that the two read XML alike.
+
+// markup lists what starts with "<" and is no tag. A DOCTYPE is not allowed in a workbook.
+var markup = []struct{ start, end []byte }{
+	{cdataStart, cdataEnd},
+	{[]byte("<!--"), []byte("-->")},
+	{[]byte("<?"), []byte("?>")},
+}
+
+var cdataStart, cdataEnd = []byte("<![CDATA["), []byte("]]>")
+
+// newTokens yields each tag, comment and run of text whole.
+func newTokens(r io.Reader) *bufio.Scanner {
+	tokens := bufio.NewScanner(r)
+	tokens.Buffer(make([]byte, 64<<10), maxTextBytes)
+	tokens.Split(func(data []byte, _ bool) (int, []byte, error) {
+		if size := tokenSize(data); size > 0 {
+			return size, data[:size], nil
+		}
+		return 0, nil, nil
+	})
+	return tokens
+}
+
+// tokenSize is 0 or less if data does not hold the end of its first token.
+func tokenSize(data []byte) int {
+	if len(data) < 2 || data[0] != '<' {
+		return bytes.IndexByte(data, '<')
+	}
+	if data[1] == '!' || data[1] == '?' {
+		for _, m := range markup {
+			if inside, found := bytes.CutPrefix(data, m.start); found {
+				if end := bytes.Index(inside, m.end); end >= 0 {
+					return len(m.start) + end + len(m.end)
+				}
+				return 0
+			}
+		}
+	}
+	var quote byte
+	for i, c := range data {
+		switch {
+		case c == quote:
+			quote = 0
+		case quote != 0:
+		case c == '"', c == '\'':
+			quote = c
+		case c == '>':
+			return i + 1
+		}
+	}
+	return 0
+}
+
+// cutName splits what is inside a tag into the name and the attributes.
+func cutName(tag []byte) (name, attrs []byte) {
+	for i, c := range tag {
+		if c <= ' ' {
+			return tag[:i], tag[i:]
+		}
+	}
+	return tag, nil
+}
+
+// localName leaves out the prefix, as in x:row.
+func localName(name []byte) []byte { return name[bytes.IndexByte(name, ':')+1:] }
+
+// findAttr returns an attribute's value as it is written, or nil.
+func findAttr(attrs []byte, name string) ([]byte, error) {
+	for {
+		equals := bytes.IndexByte(attrs, '=')
+		if equals < 0 {
+			return nil, nil
+		}
+		key, rest := bytes.TrimSpace(attrs[:equals]), bytes.TrimSpace(attrs[equals+1:])
+		if len(rest) == 0 || rest[0] != '"' && rest[0] != '\'' {
+			return nil, errNotXML
+		}
+		end := bytes.IndexByte(rest[1:], rest[0]) + 1
+		if end == 0 {
+			return nil, errNotXML
+		}
+		if string(localName(key)) == name && !bytes.HasPrefix(key, []byte("xmlns:")) {
+			return rest[1:end], nil
+		}
+		attrs = rest[end+1:]
+	}
+}
+
+var entities = map[string]rune{"amp": '&', "lt": '<', "gt": '>', "quot": '"', "apos": '\''}
+
+// appendDecoded appends a text token, or an attribute's value, as it is meant.
+func appendDecoded(buf, text []byte) ([]byte, error) {
+	if !utf8.Valid(text) {
+		return buf, errNotXML
+	}
+	if bytes.IndexByte(text, '\r') >= 0 {
+		text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+	}
+	if inside, isCDATA := bytes.CutPrefix(text, cdataStart); isCDATA {
+		return append(buf, bytes.TrimSuffix(inside, cdataEnd)...), nil
+	}
+	for {
+		plain, rest, found := bytes.Cut(text, []byte("&"))
+		if buf = append(buf, plain...); !found {
+			return buf, nil
+		}
+		name, rest, ended := bytes.Cut(rest, []byte(";"))
+		char, err := entity(string(name))
+		if err != nil || !ended {
+			return buf, errNotXML
+		}
+		buf, text = utf8.AppendRune(buf, char), rest
+	}
+}
+
+func entity(name string) (rune, error) {
+	if char, named := entities[name]; named {
+		return char, nil
+	}
+	digits, isNumber := strings.CutPrefix(name, "#")
+	if !isNumber {
+		return 0, errNotXML
+	}
+	base := 10
+	if hex, isHex := strings.CutPrefix(digits, "x"); isHex {
+		digits, base = hex, 16
+	}
+	char, err := strconv.ParseUint(digits, base, 21)
+	return rune(char), err
+}
