@@ -17,6 +17,7 @@ type caller struct {
 	server   writer
 	finder   *finder
 	verifier *verifier
+	app      *appGuard
 	route    tokenRoute
 	stopOn   func(error)
 }
@@ -46,6 +47,9 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 		receipt, err = c.server.Revoke(ctx, t.result.ID)
 	}
 	t.count(receipt)
+	if otherApp := c.app.check(nil); otherApp != nil { // then nothing is known of the right app's user
+		err, receipt.Uncertain = otherApp, receipt.Attempts > 0
+	}
 	reply := replyTo(c.route.review(t, call, err), c.stopOn)
 	reply.Uncertain, reply.Profile = receipt.Uncertain, decide.Profile(onServer)
 	return reply

@@ -35,7 +35,7 @@ type Importer struct {
 // counts is what a run tells Stats.
 type counts struct {
 	done, planned, verified atomic.Int64
-	noLeaversKnown          atomic.Bool
+	noLeaversKnown, newKey  atomic.Bool
 }
 
 // Output is where a run accounts for its rows.
@@ -59,6 +59,9 @@ type Stats struct {
 
 	// NoLeaversKnown means that RevokeMissing met a new or empty state.
 	NoLeaversKnown bool
+	// NewKey means that the API key is not that of the last run, and that the server
+	// did not show whether it is for the same app.
+	NewKey bool
 }
 
 // New checks opts and locks the state, if there is one. It makes no request.
@@ -122,7 +125,8 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 
 // Stats may be called while Run is running.
 func (im *Importer) Stats() Stats {
-	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.planned.Load()), NoLeaversKnown: im.counts.noLeaversKnown.Load()}
+	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.planned.Load())}
+	s.NoLeaversKnown, s.NewKey = im.counts.noLeaversKnown.Load(), im.counts.newKey.Load()
 	s.Requests, s.Throttled = im.client.Counts()
 	if im.opts.Mode == Plan {
 		s.Planned += s.Requests

@@ -20,14 +20,15 @@ const (
 // finder answers look-ups, with one request for a whole batch.
 type finder struct {
 	client *imkit.Client
+	app    *appGuard
 	life   time.Duration
 	off    bool // the server cannot list users
 	stopOn func(error)
 }
 
-func newFinder(client *imkit.Client, opts Options, stopOn func(error)) *finder {
+func newFinder(client *imkit.Client, app *appGuard, opts Options, stopOn func(error)) *finder {
 	queue := time.Duration(min(lookupLifeRequests/opts.RatePerMinute, 1e6) * float64(time.Minute))
-	return &finder{client, max(cmp.Or(opts.lookupLife, lookupLife), queue), opts.NoLookup, stopOn}
+	return &finder{client, app, max(cmp.Or(opts.lookupLife, lookupLife), queue), opts.NoLookup, stopOn}
 }
 
 // sharedLookup is one batch's answer.
@@ -63,7 +64,7 @@ func (f *finder) find(ctx context.Context, t *task) decide.Reply {
 	defer l.mu.Unlock()
 	if !l.expires.After(t.askedUntil) {
 		listing, err := f.client.Lookup(ctx, l.ids)
-		if err != nil {
+		if err = cmp.Or(err, f.app.check(ErrGuard)); err != nil {
 			return replyTo(err, f.stopOn)
 		}
 		l.listing, l.expires = listing, time.Now().Add(f.life)

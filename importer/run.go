@@ -29,6 +29,7 @@ type run struct {
 	client *imkit.Client
 	ledger *ledger
 	caller *caller
+	app    *appGuard
 	counts *counts
 	stopOn func(error)
 }
@@ -46,10 +47,11 @@ func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<-
 	}
 	policy := im.policy
 	policy.Now = time.Now().UnixMilli()
+	app := &appGuard{client: im.client, state: im.state}
 	return &run{
-		opts: o, policy: policy, file: file, client: im.client, counts: &im.counts, stopOn: stopOn,
+		opts: o, policy: policy, file: file, client: im.client, app: app, counts: &im.counts, stopOn: stopOn,
 		ledger: &ledger{policy: policy.Policy, state: im.state, window: window, sampler: sampler, done: &im.counts.done, stopOn: stopOn},
-		caller: &caller{server: server, finder: newFinder(im.client, o, stopOn), verifier: verifier, stopOn: stopOn},
+		caller: &caller{server: server, finder: newFinder(im.client, app, o, stopOn), app: app, verifier: verifier, stopOn: stopOn},
 	}
 }
 
@@ -73,6 +75,11 @@ func (r *run) compare(ctx context.Context) (_ preflight.Findings, refusal error)
 	}
 	if r.opts.Mode != Plan {
 		r.stopOn(refusal)
+	}
+	if ctx.Err() == nil {
+		unconfirmed, err := r.app.admit(ctx, r.opts, found)
+		r.counts.newKey.Store(unconfirmed)
+		r.stopOn(err)
 	}
 	return found, refusal
 }

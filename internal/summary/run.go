@@ -95,6 +95,9 @@ func (r *Run) Notices() (notices []string) {
 	if r.Stats.NoLeaversKnown {
 		notices = append(notices, "the state is new or empty, so no leaver can be known in this run")
 	}
+	if r.Stats.NewKey {
+		notices = append(notices, "the API key is new, and the server does not show whether it is for the same app")
+	}
 	return notices
 }
 

@@ -14,6 +14,8 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
+const maxKnown = 100
+
 // Policy is what the run was asked to do, and its limits.
 type Policy struct {
 	decide.Policy
@@ -25,6 +27,8 @@ type Policy struct {
 type Findings struct {
 	// Users counts those in the state.
 	Users int
+	// Known are a few of them who should be on the server.
+	Known []string
 	// Leavers are the users in the state, ours or not, that are not in the file. There
 	// are none unless they are to be revoked and every id in the file can be trusted.
 	Leavers []string
@@ -87,6 +91,9 @@ func Compare(ctx context.Context, file *source.File, store *state.Store, policy 
 func (c *comparison) countUser(id string, entry state.Entry) {
 	if c.Users++; entry.Ours && !entry.Ended {
 		c.ours++
+	}
+	if !entry.Ended && !entry.InDoubt && len(c.Known) < maxKnown {
+		c.Known = append(c.Known, id)
 	}
 	if !c.policy.RevokeMissing || c.file.Has(id) {
 		return
