@@ -1,10 +1,13 @@
 package source_test
 
 import (
+	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"flag"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -25,7 +28,10 @@ func oneOf[T any](t *rapid.T, label string, choices ...T) T {
 }
 
 func randomUsers(t *rapid.T) (users []source.Row) {
-	text := rapid.StringOfN(rapid.RuneFrom([]rune(`ab1 ,;|"'\/=+-@#%{}[]<>陳ソ김é😀`)), 0, 12, -1)
+	text := rapid.StringOfN(rapid.RuneFrom([]rune(`ab1 ,;|"'\/=+-@#%{}[]<>陳ソ김é😀`)), 0, 12, -1).Filter(func(text string) bool {
+		text = strings.TrimSpace(text) // an exporter's marks are added later
+		return !strings.HasPrefix(text, "'") && !strings.HasPrefix(text, `="`)
+	})
 	for i := range rapid.IntRange(1, 8).Draw(t, "users") {
 		users = append(users, source.Row{
 			ID:        text.Draw(t, "id") + "#" + strconv.Itoa(i),
@@ -46,6 +52,19 @@ func spellExpiry(t *rapid.T, instant time.Time) string {
 		local.Format("Jan 2, 2006 3:04:05 PM"), fmt.Sprint(instant.Unix()), fmt.Sprint(instant.UnixMilli()))
 }
 
+// wrappers are how exporters keep a spreadsheet from changing a value.
+var wrappers = map[string]func(string) string{
+	"none":       func(value string) string { return value },
+	"apostrophe": func(value string) string { return "'" + value },
+	"formula":    func(value string) string { return `="` + swap(value, `"`, `""`) + `"` },
+	"apostrophe before a formula": func(value string) string {
+		if strings.IndexAny(value, "=+-@") == 0 {
+			return "'" + value
+		}
+		return value
+	},
+}
+
 func writeRandomly(t *rapid.T, users []source.Row) (file string, opts source.Options) {
 	order := rapid.Permutation([]int{0, 1, 2, 3, 4}).Draw(t, "order")
 	arrange := func(cells ...string) (arranged []string) {
@@ -55,15 +74,23 @@ func writeRandomly(t *rapid.T, users []source.Row) (file string, opts source.Opt
 		return arranged
 	}
 	table := [][]string{arrange(oneOf(t, "id", "_id", "User ID"), oneOf(t, "name", "nickname", "NAME"), "avatar_url", oneOf(t, "token", "token", "access-token"), "exp")}
+	wrap := wrappers[oneOf(t, "wrapper", slices.Sorted(maps.Keys(wrappers))...)]
 	for _, u := range users {
-		table = append(table, arrange(u.ID, u.Nickname, u.AvatarURL, u.Token, spellExpiry(t, u.Expires)))
+		avatar := cmp.Or(u.AvatarURL, oneOf(t, "no avatar", "", "NULL", "\x00", "[object Object]"))
+		table = append(table, arrange(wrap(u.ID), wrap(u.Nickname), avatar, wrap(u.Token), spellExpiry(t, u.Expires)))
 	}
 	if rapid.Bool().Draw(t, "as CSV") {
 		var out strings.Builder
 		w := csv.NewWriter(&out)
 		w.Comma = oneOf(t, "delimiter", ',', ';', '\t', '|')
+		title := oneOf(t, "title", "", "Members\n\n")
+		if opts.NoHeader = rapid.Bool().Draw(t, "no header"); opts.NoHeader {
+			at := func(field int) string { return "#" + strconv.Itoa(slices.Index(order, field)+1) }
+			title, table, opts.Map = "", table[1:], source.Columns{ID: at(0), Nickname: at(1), AvatarURL: at(2), Token: at(3), Expires: at(4)}
+			opts.Format = "csv" // the first id may start with a bracket
+		}
 		kit.Must(t, w.WriteAll(table))
-		file = oneOf(t, "title", "", "Members\n\n") + out.String() + oneOf(t, "footer", "", "\n(3 rows)\n")
+		file = title + out.String() + oneOf(t, "footer", "", "\n(3 rows)\n", "\n(1 row affected)\n\nCompletion time: 2031-01-02T03:04:05.6+08:00\n")
 	} else {
 		var objects []string
 		indent := oneOf(t, "indent", "", "\n  ")

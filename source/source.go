@@ -121,8 +121,8 @@ func (f *File) check(ctx context.Context) (err error) {
 		if again, err = f.layout.SettleColumns(); err != nil {
 			return err
 		}
-		if dates := f.survey.ActiveHoldsDates(); dates != f.settings.rules.ActiveHoldsDates {
-			f.settings.rules.ActiveHoldsDates, again = dates, true
+		if habits := rules.HabitsOf(f.survey); habits != f.settings.rules.Habits {
+			f.settings.rules.Habits, again = habits, true
 		}
 	}
 	if err := f.survey.Conclude(f.settings.dateOrder); err != nil {
@@ -144,7 +144,7 @@ func (f *File) describe() {
 		ID: name(columns.ID), Nickname: name(columns.Nickname), AvatarURL: name(columns.Avatar),
 		Token: name(columns.Token), Expires: name(columns.Expiry), Active: name(columns.Active), Disabled: name(columns.Disabled),
 	}
-	f.info.Notes = slices.Concat(mapped.Notes, f.survey.Notes)
+	f.info.Notes = slices.Concat(mapped.Notes, rules.Undone(f.survey), f.survey.Notes)
 	f.info.Ignored = mapped.Ignored
 	f.info.Rows = f.survey.Rows
 	f.info.UnsureLine = f.survey.UnsureLine

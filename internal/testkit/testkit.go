@@ -68,7 +68,7 @@ func CSV(users Users, ids ...string) string {
 // JWT returns a token with these claims and a dummy signature.
 func JWT(claims string) string {
 	encode := base64.RawURLEncoding.EncodeToString
-	return encode([]byte(`{"alg":"HS256"}`)) + "." + encode([]byte(claims)) + ".c2lnbmF0dXJl"
+	return encode([]byte(`{"alg":"HS256"}`)) + "." + encode([]byte(claims)) + "." + encode([]byte("a signature as long as HS256 has"))
 }
 
 // File writes content under a name that says nothing of its format.

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // statusNames match the folded names of columns that seem to say who may log in.
@@ -36,4 +38,31 @@ func (m *Mapping) noteIgnored(header []string, mapped Texts) {
 			}
 		}
 	}
+}
+
+var (
+	// Only a table of tokens has such a column.
+	surelyOwner = regexp.MustCompile(`^(tokenable|authenticatable|resourceowner|tokenowner)id$`)
+	maybeOwner  = regexp.MustCompile(`^(owner|member|account|customer|person|authuser|appuser)(id|uuid|no)$|^(user|owner)(uuid|fk)?$`)
+)
+
+// checkOwner spots a table of tokens, whose own id numbers the tokens and not the users.
+func (m *Mapping) checkOwner(header []string, mapped Texts) error {
+	id := m.Name[ID]
+	if folded := Fold(id); mapped[ID] != "" || folded != "id" && folded != "_id" {
+		return nil
+	}
+	for i, name := range header {
+		folded, shown := Fold(name), Printable(name)
+		switch {
+		case slices.Contains(m.Index[:], i):
+		case surelyOwner.MatchString(folded):
+			return problem.New(
+				fmt.Sprintf("this looks like a table of tokens: %q numbers the tokens, and %q their users", id, shown),
+				fmt.Sprintf("pass --map '_id=%s'. Many such tables store only a hash of each token, and nobody can log in with that", shown))
+		case maybeOwner.MatchString(folded):
+			m.Notes = append(m.Notes, fmt.Sprintf("_id is read from %q; if %q is the user's id, pass --map '_id=%s'", id, shown, shown))
+		}
+	}
+	return nil
 }

@@ -106,13 +106,16 @@ func Map(header []string, mapped Texts, isHeader func() bool) (*Mapping, error) 
 	for f := range FieldCount {
 		if f != Token && m.Index[f] == m.Index[Token] {
 			return nil, &problem.Error{
-				Cause: fmt.Sprintf("one column would feed both token and %s, which would publish the tokens", f),
+				Cause: fmt.Sprintf("one column would be both token and %s, which would publish the tokens", f),
 				Cure:  fmt.Sprintf("pass --map %s=COLUMN with another column", f),
 			}
 		}
 	}
 	if m.Index[Active] >= 0 && m.Index[Active] == m.Index[Disabled] {
-		return nil, problem.New("one column would feed both active and disabled, which would make every user inactive", "pass only one of --map active and --map disabled")
+		return nil, problem.New("one column would be both active and disabled, which would make every user inactive", "pass only one of --map active and --map disabled")
+	}
+	if err := m.checkOwner(header, mapped); err != nil {
+		return nil, err
 	}
 	m.noteIgnored(header, mapped)
 	return m, nil
@@ -131,7 +134,7 @@ func (m *Mapping) choose(f Field, columns []int, header []string) (int, error) {
 		}
 	}
 	own := columns[slices.IndexFunc(columns, isOwn)]
-	m.Notes = append(m.Notes, fmt.Sprintf("%s is read from %s, not %s; --map %s=COLUMN chooses",
+	m.Notes = append(m.Notes, fmt.Sprintf("%s is read from %s, not %s; to change that, pass --map %s=COLUMN",
 		f, listColumns(header, []int{own}), listColumns(header, others), f))
 	return own, nil
 }
@@ -140,7 +143,7 @@ func errNoColumn(f Field, mapped string, header []string, isHeader bool) error {
 	if !isHeader {
 		return &problem.Error{
 			Cause: "no header row was found, so there is no column for " + f.String(),
-			Cure:  "put a line such as _id,nickname,avatarUrl,token,expirationDate above the rows,\nor pass --no-header and " + ByPosition,
+			Cure:  "put a line such as _id,nickname,avatarUrl,token,expirationDate above the rows, or pass --no-header and " + ByPosition,
 		}
 	}
 	cause := "there is no column for " + f.String()

@@ -17,7 +17,7 @@ func FuzzCSVSyntax(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		comma := syntax{',', '\n'}
+		comma := syntax{delimiter: ',', lineEnd: '\n'}
 		var ours [][]string
 		lines := record.NewLines(strings.NewReader(text), '\n')
 		rec, err := comma.nextRecord(lines)

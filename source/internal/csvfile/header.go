@@ -71,6 +71,7 @@ func Detect(text record.Text, opts Options) (*Layout, error) {
 		fault.Line = header.Line
 		return nil, fault
 	}
+	header.syntax = header.syntax.forFile(head)
 	l := newLayout(text, header, chosen)
 	if l.headerReadsAsUser(opts.Mapped, lines) {
 		return nil, &problem.Error{
@@ -81,8 +82,8 @@ func Detect(text record.Text, opts Options) (*Layout, error) {
 	for i, line := range lines[:header.Line-1] {
 		if l.looksLikeRow(record.TrimLineEnds(line)) {
 			return nil, &problem.Error{
-				Line: i + 1, Cause: "this row stands above the header",
-				Cure: "move the header to the top; sorting a sheet can carry it down among the rows",
+				Line: i + 1, Cause: "this row is above the header",
+				Cure: "move the header to the top; sorting a sheet can move it down",
 			}
 		}
 	}
@@ -97,7 +98,7 @@ func findHeader(head string, lines []string, end byte, opts Options) (best heade
 	for i, line := range lines {
 		forced = cmp.Or(forced, declaredDelimiter(line))
 		for _, delimiter := range delimitersToTry(forced) {
-			c := headerCandidate{syntax: syntax{delimiter, end}}
+			c := headerCandidate{syntax: syntax{delimiter: delimiter, lineEnd: end}}
 			reader := record.NewLines(strings.NewReader(head), end)
 			reader.Number = i
 			if c.Record, err = c.syntax.nextRecord(reader); err != nil {

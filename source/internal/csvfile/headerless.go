@@ -22,12 +22,12 @@ func detectHeaderless(text record.Text, lines []string, end byte, opts Options) 
 	var best headerCandidate
 	var bestVotes int
 	for _, delimiter := range delimitersToTry(cmp.Or(opts.Delimiter, declaredDelimiter(lines[0]))) {
-		c := headerCandidate{syntax: syntax{delimiter, end}}
+		c := headerCandidate{syntax: syntax{delimiter: delimiter, lineEnd: end}.forFile(text.Head)}
 		votes := c.syntax.countWidths(text.Head)
 		for _, width := range slices.Sorted(maps.Keys(votes)) {
 			c.cells = positions(width)
-			c.known, c.whole = columns.CountKnown(c.cells, opts.Mapped)
-			if c.whole && !best.whole || c.whole == best.whole && votes[width] > bestVotes {
+			c.known, _ = columns.CountKnown(c.cells, opts.Mapped)
+			if c.known > best.known || c.known == best.known && votes[width] > bestVotes {
 				best, bestVotes = c, votes[width]
 			}
 		}

@@ -4,7 +4,6 @@ package csvfile
 import (
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -41,6 +40,9 @@ func newLayout(text record.Text, header headerCandidate, chosen *columns.Mapping
 	for _, name := range l.header {
 		l.names = append(l.names, columns.Fold(name))
 		l.longest = max(l.longest, len(name)+len(shape.ByteOrderMark))
+	}
+	if l.syntax.cloudSQL {
+		chosen.Notes = append(chosen.Notes, cloudSQLNote)
 	}
 	l.reasonCell = slices.Index(l.names, columns.Fold(columns.Reason))
 	return l
@@ -131,6 +133,9 @@ func (l *Layout) checkForm(cells []string, clear bool, v *record.Values) {
 	default:
 		return
 	}
+	if !l.syntax.cloudSQL && cloudSQLCell.MatchString(v.Text) {
+		v.Fault.Message += "; " + cloudSQLCure
+	}
 	v.Misaligned, v.Unsure = true, true
 }
 
@@ -187,26 +192,4 @@ func (l *Layout) repeatsHeader(cells []string, line int) (bool, error) {
 		Line: line, Cause: "a second header starts here, and its columns differ from the first",
 		Cure: "import the joined files one by one, or give them the same columns",
 	}
-}
-
-var (
-	// What SQL clients, PowerShell and Excel put around the rows.
-	clientLine = regexp.MustCompile(`^(\(\d+ ?\D+\)|\d+ rows? (in set|selected).*|#TYPE .*|(?i:sep=).?|\\\.|\x1a)$`)
-	ruleCell   = regexp.MustCompile(`^[-+=:| ]*$`)
-)
-
-// isFiller spots blank rows, rules of dashes and the remarks of SQL clients.
-func isFiller(cells []string) bool {
-	cells = cells[:namedCells(cells)]
-	if len(cells) == 0 || len(cells) == 1 && clientLine.MatchString(shape.Trim(cells[0])) {
-		return true
-	}
-	ruled := false
-	for _, cell := range cells {
-		if cell != "" && (shape.IsDigit(cell[0]) || shape.IsLetter(cell[0]) || !ruleCell.MatchString(cell)) {
-			return false
-		}
-		ruled = ruled || strings.Contains(cell, "--") || strings.Contains(cell, "==")
-	}
-	return ruled
 }

@@ -54,8 +54,7 @@ func (r rejects) Flush() error {
 // isFormula also holds for a formula behind apostrophes, so that escaping can
 // always be undone.
 func isFormula(cell string) bool {
-	cell = strings.TrimLeft(cell, "' ")
-	return strings.IndexAny(cell, "=+-@\t\r＝＋－＠") == 0
+	return shape.StartsFormula(strings.TrimLeft(cell, "' "))
 }
 
 func unescapeFormula(cell string) string {

@@ -17,6 +17,7 @@ import (
 // no limit on a record's size.
 type syntax struct {
 	delimiter, lineEnd byte
+	cloudSQL           bool // "N is an empty cell
 }
 
 // nextRecord joins lines for as long as a quoted cell is open.
@@ -31,13 +32,13 @@ func (s syntax) nextRecord(lines *record.Lines) (record.Record, error) {
 	}
 	var joined strings.Builder
 	joined.WriteString(line)
-	for opened := rec.Line; ; {
+	for opened, openLine := rec.Line, line; ; {
 		line, err = lines.Next()
 		if err != nil && !errors.Is(err, io.EOF) {
 			return record.Record{}, err
 		}
 		if err != nil || joined.Len()+len(line) > record.MaxBytes {
-			return record.Record{}, errOpenQuote(opened)
+			return record.Record{}, errOpenQuote(opened, openLine)
 		}
 		joined.WriteString(line)
 		end := closingQuote(line)
@@ -46,21 +47,25 @@ func (s syntax) nextRecord(lines *record.Lines) (record.Record, error) {
 		}
 		tail, rest, _ := s.cut(record.TrimLineEnds(line[end+1:]))
 		if strings.TrimSpace(tail) != "" {
-			return record.Record{}, errOpenQuote(opened) // that quote opens some later cell
+			return record.Record{}, errOpenQuote(opened, openLine) // that quote opens some later cell
 		}
 		if !s.leavesQuoteOpen(rest) {
 			rec.Text, rec.EndLine = record.TrimLineEnds(joined.String()), lines.Number
 			return rec, nil
 		}
-		opened = lines.Number
+		opened, openLine = lines.Number, line
 	}
 }
 
-func errOpenQuote(line int) error {
-	return &problem.Error{
+func errOpenQuote(line int, text string) error {
+	err := &problem.Error{
 		Line: line, Cause: "a quoted cell opens here and is never properly closed (a record may be 1 MiB at most)",
 		Cure: `close the quote or remove it; inside a quoted cell, write a quote as ""`,
 	}
+	if cloudSQLCell.MatchString(text) {
+		err.Cure = cloudSQLCure
+	}
+	return err
 }
 
 func (s syntax) leavesQuoteOpen(text string) bool {
@@ -90,6 +95,9 @@ func (s syntax) split(cells []string, text string) (_ []string, clear bool) {
 		}
 		if end < 0 {
 			cell, text, more = s.cut(text)
+			if s.cloudSQL && cell == cloudSQLNull {
+				cell = ""
+			}
 			cells = append(cells, cell)
 			continue
 		}
@@ -118,6 +126,9 @@ func (s syntax) cut(text string) (cell, rest string, more bool) {
 func (s syntax) openingQuote(text string) (inside string, quoted bool) {
 	for text != "" && text[0] == ' ' && s.delimiter != ' ' {
 		text = text[1:]
+	}
+	if s.cloudSQL && startsWithNull(text) {
+		return text, false
 	}
 	return strings.CutPrefix(strings.TrimPrefix(text, shape.ByteOrderMark), `"`)
 }

@@ -25,7 +25,7 @@ func Damaged(f columns.Field) problem.Fault {
 	if f == columns.ID {
 		code = problem.DamagedID
 	}
-	return problem.Fault{Code: code, Message: f.String() + " was turned into a rounded number or an error value, as spreadsheets do"}
+	return problem.Fault{Code: code, Message: f.String() + " was changed into a rounded number or an error value, probably by a spreadsheet"}
 }
 
 // LineBreakIn is the fault of a row with a line break in a field, if it has one.

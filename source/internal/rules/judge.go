@@ -13,12 +13,12 @@ import (
 
 // Options is what the user asked for.
 type Options struct {
-	Zone    *time.Location // for expiries without one; nil if none was given
-	Strict  bool
-	Allowed []string // codes that stay warnings
-	Now     time.Time
-	// HasActive means that active has a column, and ActiveHoldsDates is the survey's.
-	HasActive, ActiveHoldsDates bool
+	Zone      *time.Location // for expiries without one; nil if none was given
+	Strict    bool
+	Allowed   []string // codes that stay warnings
+	Now       time.Time
+	HasActive bool // a column feeds active
+	Habits    Habits
 }
 
 // Judge applies the rules. It is not safe for concurrent use.
@@ -37,6 +37,7 @@ type row struct {
 	idFault, tokenFault, expiryFault  problem.Fault
 	active, disabled                  answer
 	status                            problem.Fault
+	traits                            survey.Traits
 	jwtClaims
 	expires    time.Time
 	timeLeft   time.Duration
@@ -49,8 +50,8 @@ func NewJudge(opts Options, file *survey.Survey) *Judge {
 }
 
 func (j *Judge) load(v *record.Values) *row {
-	clean(v)
 	r := &j.row
+	r.traits = clean(&v.Field, &r.opts.Habits)
 	r.Values, r.id, r.token, r.date = v, v.Field[columns.ID], v.Field[columns.Token], v.Field[columns.Expiry]
 	r.nickname, r.avatar = v.Field[columns.Nickname], v.Field[columns.Avatar]
 	r.idFault, r.tokenFault = firstFault(idRules, r.id), firstFault(tokenRules, r.token)
@@ -85,8 +86,12 @@ func (j *Judge) Sight(v *record.Values, seen *survey.Sighting) {
 	if sound && id != "" && token != "" && !mixed {
 		seen.IDLength, seen.TokenLength = len(id), len(token)
 	}
-	if !v.Misaligned {
-		seen.ActiveDate, seen.ActiveWord = r.active == dated, r.active > null && r.active != dated
+	if seen.Traits = r.traits; r.opts.HasActive && !v.Misaligned {
+		if r.active == dated {
+			seen.Traits.Set(holdsDate.of(columns.Active))
+		} else if r.active > null {
+			seen.Traits.Set(holdsWord.of(columns.Active))
+		}
 	}
 	if r.isInactive() && !seen.Unsure && !v.Fault.Found() {
 		seen.AmbiguousDate = ""
@@ -125,7 +130,7 @@ func (j *Judge) Row(v *record.Values, out *Verdict) {
 func (r *row) readExpiry() (expires time.Time, assumedUTC bool, bad problem.Fault) {
 	if r.date == "" {
 		if r.exp.IsZero() {
-			bad = fault(problem.MissingExpiry, "there is no expiry, and the token is no JWT with a usable exp")
+			bad = fault(problem.MissingExpiry, "there is no expiry, and the token is not a JWT that has one")
 		}
 		return r.exp, false, bad
 	}

@@ -5,6 +5,7 @@ package rules
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -40,21 +41,27 @@ func firstFault[T any](table []rule[T], subject T) problem.Fault {
 	return problem.Fault{}
 }
 
+func matchesAny(tests []func(string) bool, text string) bool {
+	return slices.ContainsFunc(tests, func(test func(string) bool) bool { return test(text) })
+}
+
 var idRules = []rule[string]{
-	{isMissing, fault(problem.MissingID, "_id is empty, or a word for no value")},
+	{isMissing, fault(problem.MissingID, "_id is empty or a placeholder such as NULL")},
 	{isDamaged, record.Damaged(columns.ID)},
+	{isAllQuestionMarks, fault(problem.BadID, "_id is only question marks: its characters were lost in the export")},
 	{hasInvisible, fault(problem.BadID, "_id holds a control, invisible or replacement character")},
 	{func(id string) bool { return id == "." || id == ".." }, fault(problem.BadID, "an _id of one or two dots cannot be put in a URL")},
 	{func(id string) bool { return len(id) > maxIDBytes }, fault(problem.BadID, fmt.Sprintf("_id is longer than %d bytes", maxIDBytes))},
 }
 
 var tokenRules = []rule[string]{
-	{isNullToken, fault(problem.MissingToken, "token is empty, or a word for no value")},
+	{isNullToken, fault(problem.MissingToken, "token is empty or a placeholder such as NULL")},
 	{isDamaged, record.Damaged(columns.Token)},
+	{endsInDots, fault(problem.DamagedToken, "token ends in dots: the program that showed it cut it short")},
 	{hasInvisible, fault(problem.BadToken, "token holds a control, invisible or replacement character")},
 }
 
-var faultSwapped = fault(problem.MixedColumns, "_id looks like a token, and token like an id")
+var faultSwapped = fault(problem.MixedColumns, "_id and token seem to be swapped")
 
 // placeRules find a value that stands in another's place.
 var placeRules = []rule[*row]{
@@ -69,11 +76,11 @@ var placeRules = []rule[*row]{
 // swapRules find the same by comparing the row with the rest of the file.
 var swapRules = []rule[*row]{
 	{(*row).idFitsOtherTokens, faultSwapped},
-	{(*row).nicknameFitsOtherTokens, fault(problem.MixedColumns, "nickname looks like a token, and token like a name")},
+	{(*row).nicknameFitsOtherTokens, fault(problem.MixedColumns, "nickname and token seem to be swapped")},
 }
 
 var issueRules = []rule[string]{
-	{asksToIssue, fault(problem.IssueAccessToken, "issueAccessToken is not false: this tool assigns tokens, it does not have the server issue them")},
+	{asksToIssue, fault(problem.IssueAccessToken, "issueAccessToken is not false: this tool sends your tokens, and does not ask the server for new ones")},
 }
 
 // firstFault is the order in which a row is checked.
@@ -97,7 +104,8 @@ var warnings = []struct {
 	{problem.ExpiryMismatch, func(r *row) bool { return !r.exp.IsZero() && r.expires.Sub(r.exp).Abs() > expiryTolerance }},
 	{problem.AssumedUTC, func(r *row) bool { return r.assumedUTC }},
 	{problem.WeakToken, func(r *row) bool { return isWeak(r.token) }},
-	{problem.OddToken, func(r *row) bool { return isOddToken(r.token) }},
+	{problem.OddToken, func(r *row) bool { return r.signatureIsCut || matchesAny(oddTokens, r.token) }},
 	{problem.AvatarNotURL, func(r *row) bool { return r.avatar != "" && !shape.IsWebURL(r.avatar) }},
-	{problem.GarbledNickname, func(r *row) bool { return isGarbled(r.nickname) }},
+	{problem.GarbledNickname, func(r *row) bool { return r.nickname != "" && matchesAny(garbledNames, r.nickname) }},
+	{problem.OddID, func(r *row) bool { return matchesAny(oddIDs, r.id) }},
 }

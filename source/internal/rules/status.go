@@ -45,7 +45,7 @@ var answerWords = func() map[string]answer {
 var zeroDates = regexp.MustCompile(`^(0000-00-00|0001-01-01|1900-01-01|1969-12-31|1970-01-01)`)
 
 func readAnswer(text string) answer {
-	if text == "" || isNullWord(text) {
+	if text == "" {
 		return null
 	}
 	if a, known := answerWords[strings.ToLower(width.Fold.String(text))]; known {
@@ -75,7 +75,7 @@ var (
 // "unknown", and a wrong guess would log someone out.
 var statusRules = []rule[*row]{
 	{func(r *row) bool { return r.active == unreadable }, fault(problem.BadActive, "active is not yes, no or a date")},
-	{func(r *row) bool { return r.active == null && !r.opts.ActiveHoldsDates }, fault(problem.BadActive, "active is empty, which could mean yes or no")},
+	{func(r *row) bool { return r.active == null && !r.opts.Habits.activeHoldsDates }, fault(problem.BadActive, "active is empty, which could mean yes or no")},
 	{func(r *row) bool { return r.disabled == unreadable }, fault(problem.BadActive, "disabled is not yes, no or a date")},
 	{func(r *row) bool { return r.disabled >= stateOff }, fault(problem.BadActive, `disabled holds a word such as "active"; pass such a column as --map active=COLUMN`)},
 	{func(r *row) bool { return r.active == null || r.active == no || r.active == stateOff }, inactiveByActive},

@@ -5,6 +5,7 @@ package shape
 import (
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // LooksLikeSecret spots a long run of ASCII that is no word.
@@ -71,3 +72,9 @@ func IsJWT(text string) bool {
 }
 
 const ByteOrderMark = "\ufeff"
+
+// StartsFormula reports whether a spreadsheet would run text as a formula.
+func StartsFormula(text string) bool {
+	first, _ := utf8.DecodeRuneInString(text)
+	return strings.ContainsRune("=+-@\t\r＝＋－＠", first)
+}

@@ -27,13 +27,13 @@ type Survey struct {
 	// Sound describes the rows that look right, and Strong those of them whose
 	// token is not weak.
 	Sound, Strong Lengths
+	Traits        TraitCounts
 
 	dates  dateEvidence
 	prints rowPrints // until Conclude
 
-	activeDates, activeWords bool
-	ownSubjects              int
-	otherSubjects            []uint64 // until Conclude
+	ownSubjects   int
+	otherSubjects []uint64 // until Conclude
 
 	// The first line with a weak token, by the length of its id.
 	weakLines [len(LengthSet{})]int
@@ -44,11 +44,11 @@ type Survey struct {
 
 // Sighting is what one row adds to the survey.
 type Sighting struct {
-	Unsure                 bool
-	IDLength, TokenLength  int // 0 unless the row looks right
-	Proves                 expiry.Order
-	AmbiguousDate          string
-	ActiveDate, ActiveWord bool // what the active cell holds
+	Unsure                bool
+	IDLength, TokenLength int // 0 unless the row looks right
+	Proves                expiry.Order
+	AmbiguousDate         string
+	Traits                Traits
 	// The token is a JWT that names the row's own id, or else the one with this [Hash].
 	OwnSubject   bool
 	OtherSubject uint64
@@ -86,7 +86,7 @@ func (s *Survey) Add(seen *Sighting) error {
 	if seen.Unsure && s.UnsureLine == 0 {
 		s.UnsureLine = line
 	}
-	s.activeDates, s.activeWords = s.activeDates || seen.ActiveDate, s.activeWords || seen.ActiveWord
+	s.Traits.add(seen.Traits)
 	if seen.OwnSubject {
 		s.ownSubjects++
 	} else if seen.OtherSubject != 0 {
@@ -102,9 +102,6 @@ func (s *Survey) Add(seen *Sighting) error {
 	}
 	return nil
 }
-
-// ActiveHoldsDates reports whether the active column has dates, and no yes or no.
-func (s *Survey) ActiveHoldsDates() bool { return s.activeDates && !s.activeWords }
 
 // Conclude ends the survey. It uses the asked order where no row proves one.
 func (s *Survey) Conclude(asked expiry.Order) error {

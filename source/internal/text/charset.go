@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"io"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
@@ -67,25 +66,19 @@ func CharsetNamed(name string) (*Charset, error) {
 }
 
 // chooseCharset goes by proof alone: a mark, the zero bytes of UTF-16, or the flag.
-func chooseCharset(head string, asked *Charset) (chosen *Charset, declared bool, err error) {
+func chooseCharset(head string, asked *Charset) (chosen *Charset, declared bool) {
 	for _, known := range markedCharsets {
 		if strings.HasPrefix(head, known.mark) {
-			return known, true, nil
+			return known, true
 		}
 	}
 	if wide := unmarkedUTF16(head); wide != nil {
-		return wide, true, nil
+		return wide, true
 	}
 	if asked == nil {
-		return charsetUTF8, false, nil
+		return charsetUTF8, false
 	}
-	if asked != charsetUTF8 && asked.unit == 1 && plainlyUTF8(head) {
-		return nil, false, &problem.Error{
-			Cause: "this file is UTF-8; reading it as " + asked.Name + " would garble its names",
-			Cure:  "leave --encoding out",
-		}
-	}
-	return asked, true, nil
+	return asked, true
 }
 
 func unmarkedUTF16(head string) *Charset {
@@ -103,13 +96,6 @@ func unmarkedUTF16(head string) *Charset {
 		return charsetUTF16BE
 	}
 	return nil
-}
-
-// plainlyUTF8 wants a few multi-byte characters, since one or two double-byte
-// characters can be valid UTF-8 by chance.
-func plainlyUTF8(head string) bool {
-	head = head[:wholeRunes([]byte(head))]
-	return utf8.ValidString(head) && len(head)-utf8.RuneCountInString(head) >= 4
 }
 
 // decode turns r into UTF-8. Bytes that are invalid in c come out as invalid

@@ -27,8 +27,11 @@ func Detect(in *Input, asked *Charset) (Form, error) {
 	if err := refuseForeign(head); err != nil {
 		return form, err
 	}
-	form.Charset, form.declared, err = chooseCharset(head, asked)
-	return form, err
+	form.Charset, form.declared = chooseCharset(head, asked)
+	if form.Charset != charsetUTF8 && form.Charset.unit == 1 {
+		return form, form.errPlainlyUTF8()
+	}
+	return form, nil
 }
 
 // detectPacking also returns the first bytes inside any gzip.

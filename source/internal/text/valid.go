@@ -36,7 +36,6 @@ func validText(r io.Reader, form Form) io.Reader {
 			others += bytes.Count(good, []byte("\r"))
 		}
 		if len(good) < len(chunk) {
-			form.declared = form.declared || plainlyUTF8(string(good))
 			return nil, errNotText(form, cmp.Or(feeds, others)+1, lineAround(chunk, len(good)))
 		}
 		if first {
@@ -90,20 +89,25 @@ var legacyCharsets = []struct{ name, where string }{
 }
 
 func errNotText(form Form, line int, sample []byte) error {
+	if form.Charset == charsetUTF8 {
+		if err := form.errPlainlyUTF8(); err != nil {
+			return err
+		}
+	}
 	if form.declared {
 		return &problem.Error{
 			Line: line, Cause: "this line has bytes that are not valid " + form.Charset.Name,
-			Cure: "mend the line, or check that the whole file is in that encoding",
+			Cure: "fix the line, or check that the whole file is in that encoding",
 		}
 	}
 	var hint strings.Builder
-	hint.WriteString(`save it as "CSV UTF-8", or pass the encoding that reads this line right:`)
+	hint.WriteString(`save it as "CSV UTF-8", or pass the encoding that shows the right text here:`)
 	for _, candidate := range legacyCharsets {
 		set, _ := CharsetNamed(candidate.name)
 		text, _ := set.encoding.NewDecoder().Bytes(sample)
 		fmt.Fprintf(&hint, "\n  --encoding %-13s %-19s %s", candidate.name, "("+candidate.where+")", sampleName(string(text)))
 	}
-	return &problem.Error{Line: line, Cause: "this file is not UTF-8, and its encoding cannot be told for certain", Cure: hint.String()}
+	return &problem.Error{Line: line, Cause: "this file is not UTF-8, and it does not say which encoding it is in", Cure: hint.String()}
 }
 
 var (
