@@ -88,9 +88,9 @@ func TestTokensAndIDsThatAreNotTheRealOnes(t *testing.T) {
 	checkForms(t, append(forms,
 		form{name: "an id of question marks", file: header + swap(rowA, "u1", "???"), rows: "2 ??? BAD_ID", unsure: 2},
 		form{name: "a token of question marks", file: header + swap(rowA, tokenA, "????????????????"), rows: "2 u1 MISSING_TOKEN"},
-		form{name: "a table of tokens", file: tokenTable, refusal: []string{"table of tokens", "--map '_id=tokenable_id'", "hash"}},
+		form{name: "a table of tokens", file: tokenTable, refusal: []string{"table of tokens", "--map _id=tokenable_id", "hash"}},
 		form{name: "a table of tokens, with the hint", file: tokenTable, opts: mapped(source.Columns{ID: "tokenable_id"}), want: onlyA},
-		form{name: "perhaps a table of tokens", file: swap(tokenTable, "tokenable", "member"), want: kit.Users{"7": userA}, message: "--map '_id=member_id'"},
+		form{name: "perhaps a table of tokens", file: swap(tokenTable, "tokenable", "member"), want: kit.Users{"7": userA}, message: "--map _id=member_id"},
 	))
 }
 

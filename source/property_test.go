@@ -76,7 +76,7 @@ func writeRandomly(t *rapid.T, users []source.Row) (file string, opts source.Opt
 	table := [][]string{arrange(oneOf(t, "id", "_id", "User ID"), oneOf(t, "name", "nickname", "NAME"), "avatar_url", oneOf(t, "token", "token", "access-token"), "exp")}
 	wrap := wrappers[oneOf(t, "wrapper", slices.Sorted(maps.Keys(wrappers))...)]
 	for _, u := range users {
-		avatar := cmp.Or(u.AvatarURL, oneOf(t, "no avatar", "", "NULL", "\x00", "[object Object]"))
+		avatar := cmp.Or(u.AvatarURL, oneOf(t, "no avatar", "", "NULL", "undefined", "[object Object]"))
 		table = append(table, arrange(wrap(u.ID), wrap(u.Nickname), avatar, wrap(u.Token), spellExpiry(t, u.Expires)))
 	}
 	if rapid.Bool().Draw(t, "as CSV") {

@@ -7,7 +7,7 @@ import (
 )
 
 // Rejects writes rows as the input had them, tokens included, each with a reason.
-// The result is UTF-8 CSV for CSV input and JSON Lines for JSON, and it can be
+// The result is JSON Lines for JSON, and UTF-8 CSV for CSV or a workbook. It can be
 // read with the same [Options].
 type Rejects struct{ writer record.RejectWriter }
 

@@ -85,7 +85,7 @@ func TestIgnoredColumnsAreNamed(t *testing.T) {
 	kit.Must(t, err)
 	kit.Must(t, file.Close())
 	kit.Equal(t, "ignored", strings.Join(file.Info().Ignored, "|"), "age|Deleted At|(hidden: may be a token)")
-	kit.Equal(t, "notes", strings.Join(file.Info().Notes, "|"), `the column "Deleted At" is not read; if it says who may log in, pass --map 'disabled=Deleted At'`)
+	kit.Equal(t, "notes", strings.Join(file.Info().Notes, "|"), `the column "Deleted At" is not read; if it says who may log in, pass --map disabled='Deleted At'`)
 	kit.Equal(t, "with the hint", judged(t, text, mapped(source.Columns{Disabled: "Deleted At"})), "u1 INACTIVE")
 }
 

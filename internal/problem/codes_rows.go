@@ -24,7 +24,7 @@ var (
 	LineBreak        = fault("LINE_BREAK", "A field holds a line break, often because of a stray quote.", "remove the break or the stray quote")
 	BadJSON          = fault("BAD_JSON", "The record is not one valid JSON object.", "write one whole object for each user")
 	RepeatedKey      = fault("REPEATED_KEY", "A key appears twice in the record.", "keep one of the two")
-	WrongType        = fault("WRONG_TYPE", "A field is a list, an object or a boolean. From pandas, export with orient=records.", "use text, or --map a path inside it")
+	WrongType        = fault("WRONG_TYPE", "A field is a list of several values, an object or a boolean. From pandas, export with orient=records.", "use text, or --map a path inside it")
 	MixedColumns     = fault("MIXED_COLUMNS", "A token is in another field, or the token is a date.", "match the cells to the header")
 	MissingID        = fault("MISSING_ID", "The id is empty or a placeholder such as NULL.", "fill in the id or remove the row")
 	DamagedID        = fault("DAMAGED_ID", "A spreadsheet changed the id into a rounded number or an error value.", "export again, with ids as text")

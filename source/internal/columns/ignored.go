@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // statusNames match the folded names of columns that seem to say who may log in.
@@ -34,7 +35,7 @@ func (m *Mapping) noteIgnored(header []string, mapped Texts) {
 		for _, status := range statusNames {
 			if !settled && status.name.MatchString(folded) {
 				settled = true
-				m.Notes = append(m.Notes, fmt.Sprintf("the column %q is not read; if it says who may log in, pass --map '%s=%s'", shown, status.field, shown))
+				m.Notes = append(m.Notes, fmt.Sprintf("the column %q is not read; if it says who may log in, pass %s", shown, mapFlag(status.field, shown)))
 			}
 		}
 	}
@@ -59,10 +60,14 @@ func (m *Mapping) checkOwner(header []string, mapped Texts) error {
 		case surelyOwner.MatchString(folded):
 			return problem.New(
 				fmt.Sprintf("this looks like a table of tokens: %q numbers the tokens, and %q their users", id, shown),
-				fmt.Sprintf("pass --map '_id=%s'. Many such tables store only a hash of each token, and nobody can log in with that", shown))
+				fmt.Sprintf("pass %s. Many such tables store only a hash of each token, and nobody can log in with that", mapFlag(ID, shown)))
 		case maybeOwner.MatchString(folded):
-			m.Notes = append(m.Notes, fmt.Sprintf("_id is read from %q; if %q is the user's id, pass --map '_id=%s'", id, shown, shown))
+			m.Notes = append(m.Notes, fmt.Sprintf("_id is read from %q; if %q is the user's id, pass %s", id, shown, mapFlag(ID, shown)))
 		}
 	}
 	return nil
+}
+
+func mapFlag(f Field, column string) string {
+	return "--map " + f.String() + "=" + shape.ShellWord(column)
 }

@@ -57,7 +57,7 @@ func unwrap(text string, f columns.Field, habits *Habits, seen *survey.Traits) s
 			text = rest
 		}
 	}
-	if hasMark && !strings.HasSuffix(rest, "'") { // 'abc' is quoted, not marked
+	if hasMark && (f == columns.Nickname || !strings.HasSuffix(rest, "'")) { // 'abc' is quoted, not marked
 		seen.Set(marked.of(f))
 	}
 	if habits.markedAll[f] {
