@@ -29,7 +29,7 @@ func (j *job) printOpening() {
 	default:
 		j.field("Server", "%s", o.Options.URL)
 		if o.Options.NoLookup && !o.Options.Update {
-			j.field("Warning", "with --no-lookup, a server that sends no 409 replaces existing users' tokens")
+			j.field("Warning", "with --no-lookup, some servers replace the tokens of users who exist")
 		}
 	}
 }
@@ -56,7 +56,7 @@ func (j *job) printClosing() {
 	}
 	j.field("Report", "%s", strings.Join(paths, ", "))
 	if j.reports.rejects != nil && len(o.Tally.Problems()) > 0 {
-		j.field("Rejects", "%s (holds tokens; mend it and import it)", j.reports.rejects.name)
+		j.field("Rejects", "%s (holds tokens; fix it and import it)", j.reports.rejects.name)
 	}
 }
 

@@ -38,7 +38,7 @@ func (j *job) showProgress(ctx context.Context, im *importer.Importer) (end func
 			case <-ticker.C:
 				show(im.Stats())
 			case <-ctx.Done():
-				j.console.printf("Stopping: the requests in flight will finish. A second signal quits at once.")
+				j.console.printf("Stopping after the requests that were already sent. A second signal quits at once.")
 				return
 			case <-ended:
 				return

@@ -93,7 +93,7 @@ func (r *Run) Notices() (notices []string) {
 		notices = append(notices, why)
 	}
 	if r.Stats.NoLeaversKnown {
-		notices = append(notices, "the state is new or empty, so no leaver can be known in this run")
+		notices = append(notices, "the state is new or empty, so no leaver (a user who left the file) can be known yet")
 	}
 	if r.Stats.NewKey {
 		notices = append(notices, "the API key is new, and the server does not show whether it is for the same app")

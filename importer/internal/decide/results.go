@@ -66,7 +66,7 @@ func skip(u *User, _ Reply) {
 
 func skipNotOurs(u *User, _ Reply) {
 	u.facts.InState = false
-	u.end(report.Skipped, problem.NotOurs, "the user is no longer in the file, but is not revoked, since no write of ours to it is on record")
+	u.end(report.Skipped, problem.NotOurs, "the user is no longer in the file, but is not revoked, because this tool never wrote it, as far as the state shows")
 }
 
 // SkippedInactive is the result of an inactive user who needs no request.
@@ -129,7 +129,7 @@ func stop(u *User, _ Reply) {
 }
 
 func withhold(u *User, _ Reply) {
-	u.end(report.NotAttempted, problem.LimitReached, "this run was limited by --limit")
+	u.end(report.NotAttempted, problem.LimitReached, "this was not sent, because of --limit")
 }
 
 func failLookUp(u *User, reply Reply) {

@@ -70,8 +70,8 @@ func (c *comparison) willRevoke(id string, entry state.Entry) bool {
 	return c.inactive[id] || c.policy.RevokeMissing && entry.Ours && !c.file.Has(id) && c.file.Info().UnsureLine == 0
 }
 
-// holdIfUntraced takes the leave to move tokens to mean that any token may have moved
-// which the state cannot trace.
+// holdIfUntraced assumes, once moves are allowed, that a token which the state cannot
+// trace has moved too.
 func (c *comparison) holdIfUntraced(id string, facts *decide.Facts) {
 	if c.policy.AllowMoves && facts.IsUntraced() {
 		c.Holders = append(c.Holders, id)

@@ -61,7 +61,7 @@ type comparison struct {
 	inactiveOurs, rows int // rows leaves out those revoked before
 	replaced           int
 	fresh              freshTokens
-	forbidden          []int // the lines of the moves that need leave
+	forbidden          []int // the lines of the moves that are not allowed
 }
 
 // Compare fails only if the file or the state cannot be read, or ctx ends.
@@ -131,7 +131,9 @@ func (c *comparison) countRow(row *source.Row) error {
 	if facts.Replaces() {
 		c.replaced++
 	}
-	c.fresh.add(facts.Wanted.Token, row)
+	if c.Users > 0 {
+		c.fresh.add(facts.Wanted.Token, row)
+	}
 	c.holdIfUntraced(row.ID, &facts)
 	return err
 }
