@@ -9,11 +9,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/BurntSushi/toml"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/cli/internal/settings"
 )
 
 const (
@@ -27,9 +26,6 @@ const (
 // opposites are flags that exclude each other. On the command line, one wins over
 // the other in the settings file.
 var opposites = map[string]string{"quiet": "verbose", "verbose": "quiet", "dry-run": "plan", "plan": "dry-run"}
-
-// settings holds each key's values as they would be typed on the command line.
-type settings map[string][]string
 
 func (*flags) defineConfig(set *pflag.FlagSet) {
 	set.String(configFlag, "", "read flags from the TOML file `PATH`; the command line wins")
@@ -70,9 +66,9 @@ func applyConfig(set *pflag.FlagSet) (input string, err error) {
 	return input, nil
 }
 
-// readConfig checks every key against the import command's flags. Its errors never
-// quote a value, which could be an API key in the wrong place.
-func readConfig(path string) (settings, error) {
+// readConfig checks every key against the import command's flags. A relative path
+// in the file starts from the file's folder.
+func readConfig(path string) (settings.Values, error) {
 	data, err := readAtMost(path, maxConfigBytes+1)
 	if len(data) > maxConfigBytes {
 		err = errors.New("it is too large")
@@ -80,29 +76,22 @@ func readConfig(path string) (settings, error) {
 	if err != nil {
 		return nil, usageError(fmt.Sprintf("cannot read --config %q: %v", path, withoutPath(err)), "give the path of a settings file, such as samples/nightly.toml")
 	}
-	locate := func(fault *problem.Error, line int) error {
-		fault.Kind, fault.File, fault.Line = errUsage, path, line
-		return fault
+	keys := flagsOf(flagGroups...)
+	keys.String(inputKey, "", "the input's `PATH`")
+	keys.Lookup(configFlag).Hidden, keys.Lookup("version").Hidden = true, true
+	all, fault := settings.Parse(string(data), keys)
+	if fault != nil {
+		fault.Kind, fault.File = errUsage, path
+		return nil, fault
 	}
-	var document map[string]toml.Primitive
-	meta, err := toml.Decode(string(data), &document)
-	if err != nil {
-		return nil, locate(problem.New("this line is not valid TOML, or repeats a key",
-			`write each key once, as name = "text"; put a path with \ in 'single quotes'; save the file as UTF-8`), lineOfError(err))
-	}
-	folder, _ := filepath.Split(path)
-	if isSpecial(path) {
-		folder = ""
-	}
-	known, all := configKeys(), settings{}
-	for _, key := range meta.Keys() {
-		var value any
-		_ = meta.PrimitiveDecode(document[key[0]], &value) // anything fits
-		values, fault := parseSetting(known, key[0], value, folder)
-		if fault != nil {
-			return nil, locate(fault, lineOfKey(&meta, document, key))
+	if folder, _ := filepath.Split(path); !isSpecial(path) {
+		for name, values := range all {
+			for i, value := range values {
+				if namesFile(keys.Lookup(name)) && value != "" && value != standardStream && isRelative(value) {
+					values[i] = folder + value // filepath.Join would drop "link/.." without following it
+				}
+			}
 		}
-		all[key[0]] = values
 	}
 	return all, nil
 }
@@ -114,23 +103,4 @@ func readAtMost(path string, limit int64) ([]byte, error) {
 	}
 	defer func() { _ = file.Close() }()
 	return io.ReadAll(io.LimitReader(file, limit))
-}
-
-// lineOfKey has a decoding fail, since the library gives a key's position only in an error.
-func lineOfKey(meta *toml.MetaData, table map[string]toml.Primitive, key toml.Key) int {
-	value := table[key[0]]
-	var inner map[string]toml.Primitive
-	if len(key) > 1 && meta.PrimitiveDecode(value, &inner) == nil {
-		return lineOfKey(meta, inner, key[1:])
-	}
-	return lineOfError(meta.PrimitiveDecode(value, &undecodable{}))
-}
-
-type undecodable struct{}
-
-func (*undecodable) UnmarshalTOML(any) error { return errors.ErrUnsupported }
-
-func lineOfError(err error) int {
-	parseError, _ := errors.AsType[toml.ParseError](err)
-	return parseError.Position.Line
 }

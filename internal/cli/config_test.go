@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -19,12 +20,13 @@ func writeConfig(t *testing.T, text string) string {
 }
 
 func TestEveryFlagIsAKey(t *testing.T) {
+	examples := map[string]string{"bool": "true", "int": "7", "duration": `"7s"`, "stringArray": `["text"]`}
 	var files []string
 	flagsOf(flagGroups...).VisitAll(func(flag *pflag.Flag) {
 		if flag.Name == configFlag || flag.Name == "version" {
 			return
 		}
-		_, example := expected(flag)
+		example := cmp.Or(examples[flag.Value.Type()], `"text"`)
 		path, typed := writeConfig(t, flag.Name+" = "+example), strings.Trim(example, `["]`)
 		if namesFile(flag) {
 			files, typed = append(files, flag.Name), filepath.Join(filepath.Dir(path), typed)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/imkit-import/imkit-import/internal/cli/internal/settings"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
@@ -62,7 +63,9 @@ func (p place) overlaps(other place) bool {
 
 // namesFile reports whether a flag's value is a file's path, which its help says with
 // the word PATH. The PATH of --records is a place inside a JSON document.
-func namesFile(flag *pflag.Flag) bool { return placeholder(flag) == "PATH" && flag.Name != "records" }
+func namesFile(flag *pflag.Flag) bool {
+	return settings.Placeholder(flag) == "PATH" && flag.Name != "records"
+}
 
 // namedFiles returns each flag that names a file, with the path.
 func namedFiles(set *pflag.FlagSet) (named [][2]string) {

@@ -1,4 +1,4 @@
-package cli
+package settings
 
 import (
 	"fmt"
@@ -10,19 +10,10 @@ import (
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// configKeys returns a flag for each key that a settings file may have. Setting one
-// tries a value, and changes nothing else.
-func configKeys() *pflag.FlagSet {
-	keys := flagsOf(flagGroups...)
-	keys.String(inputKey, "", "the input's `PATH`")
-	return keys
-}
-
-// parseSetting turns a TOML value into what would be typed after the flag. A relative
-// path gets folder before it.
-func parseSetting(keys *pflag.FlagSet, key string, value any, folder string) ([]string, *problem.Error) {
+// parseSetting turns a TOML value into what would be typed after the flag.
+func parseSetting(keys *pflag.FlagSet, key string, value any) ([]string, *problem.Error) {
 	flag := keys.Lookup(key)
-	if flag == nil || key == configFlag || key == "version" {
+	if flag == nil || flag.Hidden {
 		return nil, unknownKey(keys, key, value)
 	}
 	items, isList := value.([]any)
@@ -35,9 +26,6 @@ func parseSetting(keys *pflag.FlagSet, key string, value any, folder string) ([]
 		if !fits || flag.Value.Set(text) != nil {
 			kind, example := expected(flag)
 			return nil, problem.New(key+" must be "+kind, "write it as "+key+" = "+example)
-		}
-		if namesFile(flag) && text != "" && text != standardStream && isRelative(text) {
-			text = folder + text // filepath.Join would drop "link/.." without following it
 		}
 		texts = append(texts, text)
 	}
@@ -80,15 +68,15 @@ func expected(flag *pflag.Flag) (kind, example string) {
 	case isNumber(flag):
 		return "a whole number, without quotes", "10"
 	case isRepeatable(flag):
-		return "a list of texts in quotes", fmt.Sprintf("[%q]", placeholder(flag))
+		return "a list of texts in quotes", fmt.Sprintf("[%q]", Placeholder(flag))
 	case flag.Value.Type() == "duration":
 		return "a time with a unit, in quotes", `"30s"`
 	}
-	return "text in quotes", strconv.Quote(placeholder(flag))
+	return "text in quotes", strconv.Quote(Placeholder(flag))
 }
 
-// placeholder is the word that stands for a flag's value in the help, such as PATH.
-func placeholder(flag *pflag.Flag) string {
+// Placeholder is the word that stands for a flag's value in the help, such as PATH.
+func Placeholder(flag *pflag.Flag) string {
 	word, _ := pflag.UnquoteUsage(flag)
 	return word
 }
@@ -101,7 +89,7 @@ func isNumber(flag *pflag.Flag) bool {
 }
 
 // takesCount holds for a text flag that may be a bare number, as in N|all.
-func takesCount(flag *pflag.Flag) bool { return strings.HasPrefix(placeholder(flag)+"|", "N|") }
+func takesCount(flag *pflag.Flag) bool { return strings.HasPrefix(Placeholder(flag)+"|", "N|") }
 
 func isRepeatable(flag *pflag.Flag) bool {
 	_, isSlice := flag.Value.(pflag.SliceValue)
