@@ -9,8 +9,9 @@ const (
 	spare = 0.25
 	// caution is the part of the new rate to resume at, if no earlier minute shows it to be safe.
 	caution = 0.75
-	// minRate is as far as throttling lowers the rate. Below it, the pauses do the work.
-	minRate = 0.75
+	// Throttling lowers the rate no further than this; below it, the pauses do the work.
+	// Short episodes stop sooner, since those that come at random would never end the fall.
+	minRate, minRateIfShort = 0.75, 3.0
 	// Throttling that ends sooner than this may be an accident.
 	shortEpisode = 15 * time.Second
 )
@@ -91,7 +92,11 @@ func (s *share) setLevel() {
 	if passed < min(s.rateBefore/4, 4) || earlier == 0 && s.pause < shortEpisode {
 		passed = s.rateBefore
 	}
-	s.level = max(min(passed, s.rateBefore)-spare, min(s.ceiling, minRate))
+	floor := minRate
+	if s.pause < shortEpisode {
+		floor = minRateIfShort
+	}
+	s.level = max(min(passed, s.rateBefore)-spare, min(floor, s.ceiling))
 	s.start = min(max(earlier-spare, caution*s.level), s.level)
 }
 

@@ -160,3 +160,26 @@ func TestTakesTheRateBackWhenTheRivalLeaves(t *testing.T) {
 		within(t, "percent taken in the last minute", int(k.taken(by-time.Minute, by)), 98, 100)
 	}
 }
+
+func TestAShortEpisodeInTheFirstMinuteIsSoonOver(t *testing.T) {
+	for _, episode := range []time.Duration{5 * time.Second, 30 * time.Second, 90 * time.Second} {
+		k := &sharedKey{rival: steady(0), retryAfter: time.Second, episode: episode}
+		k.run(t, episode+70*time.Second)
+		within(t, "percent taken a minute after it", int(k.taken(episode+62*time.Second, episode+70*time.Second)), 85, 100)
+	}
+}
+
+func TestRandomThrottlingDoesNotHaltUs(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p, start, sent := newPacer(1), time.Now(), 0
+		for range 5000 {
+			_ = p.Do(t.Context(), Write, func() (Result, error) {
+				if sent++; sent%50 == 0 {
+					return Result{Outcome: Throttled, RetryAfter: time.Second}, nil
+				}
+				return Result{}, nil
+			}, nil)
+		}
+		within(t, "time", time.Since(start), 0, 30*time.Minute)
+	})
+}
