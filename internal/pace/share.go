@@ -80,16 +80,16 @@ func (s *share) cut(now time.Time, asked time.Duration) (wait time.Duration) {
 	}
 	if s.resumed = now.Add(wait); s.refusedSince.Equal(s.began) {
 		s.pause = min(s.resumed.Sub(s.began), window)
-		s.setLevel()
 	}
+	s.setLevel(s.resumed.Sub(s.began) < shortEpisode)
 	return wait
 }
 
-func (s *share) setLevel() {
+func (s *share) setLevel(isShort bool) {
 	passed, earlier := s.accepted.perSecond(s.began), s.accepted.perSecond(s.began.Add(-window))
 	// What passed is no measure if we had only just begun, and it was very little or the
 	// episode was short. The climb then finds the limit, if there is one.
-	if passed < min(s.rateBefore/4, 4) || earlier == 0 && s.pause < shortEpisode {
+	if passed < min(s.rateBefore/4, 4) || earlier == 0 && isShort {
 		passed = s.rateBefore
 	}
 	floor := minRate
@@ -100,8 +100,8 @@ func (s *share) setLevel() {
 	s.start = min(max(earlier-spare, caution*s.level), s.level)
 }
 
-// recentCounts counts events in each second of the last two windows.
-type recentCounts [2 * window / time.Second]struct {
+// recentCounts counts events in each second of the last three windows.
+type recentCounts [3 * window / time.Second]struct {
 	second int64
 	count  int
 }
