@@ -39,7 +39,7 @@ func (e *exam) checkAccess(ctx context.Context) bool {
 		return false
 	}
 	if e.lookupFault = err; err != nil && !e.Write {
-		e.fail(ctx, checkLookup, checkFailed(err.Error(), "check --url; if it is right, imkit-import doctor --write shows whether --no-lookup is safe here"))
+		e.fail(ctx, checkLookup, checkFailed(err.Error(), "check --url and any IP allow-list; if both are right, imkit-import doctor --write shows whether --no-lookup is safe here"))
 	}
 	if err := e.checkClientKeyAlone(ctx); err != nil {
 		if e.fail(ctx, checkClientKey, err); endsExam(err) {

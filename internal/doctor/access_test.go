@@ -82,7 +82,7 @@ func TestLookupThatCannotBeTrusted(t *testing.T) {
 		"not asked for":                   withFilter(""),
 		"does not find a user who exists": withFilter(`q={"_id":{"$in":[]}}`),
 		"does not serve GET":              blocks("GET /admin", http.StatusNotFound),
-		"IP allow-list":                   blocks("GET /admin", http.StatusForbidden),
+		"HTTP 403":                        blocks("GET /admin", http.StatusForbidden),
 	} {
 		t.Run(why, func(t *testing.T) {
 			kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {

@@ -119,7 +119,9 @@ func (l *lookup) split(ctx context.Context, ids []string, failure *Failure) erro
 	if !l.controlled {
 		l.controlled = true
 		_, _, err := l.client.page(ctx, []string{controlID})
-		if control, ok := errors.AsType[*Failure](err); ok {
+		if control, ok := errors.AsType[*Failure](err); ok && control.Status == http.StatusForbidden {
+			return &problem.Error{Kind: ErrNoLookup, Cause: ErrNoLookup.Error() + ": the call is forbidden (HTTP 403)", Cure: cureAllowList + ", and " + cureNoLookup}
+		} else if ok {
 			return errCannotList(control.Message)
 		} else if err != nil {
 			return err

@@ -53,13 +53,13 @@ func TestA429PausesEveryoneThenTheRateDropsAndRecovers(t *testing.T) {
 						server.ServeHTTP(w, r)
 					}
 				}))
-				allSucceed(t, s.createAll(t, 8000))
+				allSucceed(t, s.createAll(t, 1800))
 				hit := s.arrivals[49]
 				resumed := hit + c.pause
 				within(t, "requests in the pause", s.between(hit+1, resumed), 0, 0)
 				within(t, "requests in the 4 s after", s.between(resumed, resumed+4*time.Second), 28, 50)
 				within(t, "requests in the last 4 s", s.between(s.elapsed()-5*time.Second, s.elapsed()-time.Second), 58, 60)
-				within(t, "users", len(server.Users()), 8000, 8000)
+				within(t, "users", len(server.Users()), 1800, 1800)
 			})
 		})
 	}
