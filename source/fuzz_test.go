@@ -22,6 +22,8 @@ func FuzzRead(f *testing.F) {
 		"sep=;\r\nTitle\r\nid;name;token\r\n--;--;--\r\n1;\"a\"\"b\";eyJhbGciOiJIUzI1NiJ9.eyJleHAiOjE5NDA1ODcyMDB9.x\r\n(1 row)",
 		"import_error,_id,token,exp\rx,'=1,t,0\r",
 		`[{"_id":{"$oid":"a"},"token":"t","exp":{"$date":{"$numberLong":"1940587200000"}}},null,{"_id":1,"_id":2}]`,
+		`[{"v":1},{"name":"m","data":[{"id":"a","token":["t"],"exp":1940587200}]}]`,
+		`{"p":{"a":{"token":"t","exp":1940587200},"b":{"token":"u"}},"nextToken":"x","users":null}`,
 		`{"result":{"data":[{"id":1.0,"token":["x"]}]}}`,
 		"{\"_id\":\"a\",\"token\":\"t\",\"exp\":1940587200}\n{\"_id\":\n\n{}",
 		"\xff\xfei\x00d\x00,\x00t\x00o\x00k\x00e\x00n\x00\n\x00\xfd\xff,\x00a\x00",
@@ -68,7 +70,8 @@ func countRecords(file *File, text string) (count int, known bool) {
 		return 0, false
 	} else if json.Unmarshal([]byte(text), &array) == nil {
 		_, isJSON := file.layout.(*jsonfile.Layout)
-		return len(array), isJSON
+		isDeeper := strings.Contains(strings.Join(file.info.Notes, "\n"), "the users are read from")
+		return len(array), isJSON && !isDeeper
 	}
 	lines := strings.Split(text, "\n")
 	switch l := file.layout.(type) {

@@ -168,6 +168,7 @@ func survives(t *rapid.T, text string, opts source.Options, users []source.Row) 
 			kit.Equal(t, "code", row.Code, "")
 			kit.Equal(t, "fields", fieldsOf(row), fieldsOf(users[i]))
 		}
+		opts.Encoding = "" // rejects are UTF-8
 	}
 }
 

@@ -56,7 +56,8 @@ func (t *tally) add(kind jsontext.Kind, fields fieldSet, hasLists bool) {
 	t.values++
 	if kind == '{' {
 		t.objects++
-	} else if kind == 'n' {
+	}
+	if kind == 'n' {
 		t.nulls++
 	}
 	t.fields |= fields
