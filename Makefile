@@ -26,7 +26,7 @@ api:
 
 fuzz:
 	for target in .:FuzzRead .:FuzzWorkbook internal/csvfile:FuzzCSVSyntax internal/expiry:FuzzExpiry internal/workbook:FuzzXML; do \
-		go test ./source/$${target%:*} -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZTIME) || exit 1; \
+		go test ./source/$${target%:*} -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 50x || exit 1; \
 	done
 
 # ONLY picks figures by name, as in: make bench ONLY=dry-run,uncapped
