@@ -44,10 +44,10 @@ func TestRecords(t *testing.T) {
 	}
 }
 
-func TestNoCellRunsAsAFormulaInAnyBatch(t *testing.T) {
+func TestNoCellRunsAsAFormula(t *testing.T) {
 	cells := [][2]string{{"+886", "'+886"}, {"-1", "'-1"}, {"@a", "'@a"}, {" =1", "' =1"}, {"＝1", "'＝1"}, {"\t=1", `\t=1`}, {"a=1", "a=1"}}
 	var results []Result
-	for i := range 2*csvBatch + 1 {
+	for i := range 5000 {
 		results = append(results, Result{ID: cells[i%len(cells)][0], Message: cells[i%len(cells)][0]})
 	}
 	records, err := csv.NewReader(strings.NewReader(written(t, asCSV, results...))).ReadAll()

@@ -109,7 +109,9 @@ func (f *File) check(ctx context.Context) (err error) {
 	if f.layout, f.storage, err = detectFormat(ctx, f.input, f.settings); err != nil {
 		return err
 	}
-	newSighter := func() func(*record.Values, *survey.Sighting) { return rules.NewJudge(f.settings.rules, nil).Sight }
+	newSighter := func() func(*record.Values, *survey.Sighting) {
+		return rules.NewJudge(f.settings.rules, &survey.Survey{}).Sight
+	}
 	for again := true; again; {
 		f.survey = &survey.Survey{}
 		if err := record.Scan(ctx, f.layout, newSighter, f.survey.Add); err != nil {

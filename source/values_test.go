@@ -135,3 +135,8 @@ func TestWarnings(t *testing.T) {
 		want: kit.Users{"u1": userA, "U1": userB}, rows: "2 u1 ID_CASE_CLASH; 3 U1 ID_CASE_CLASH",
 	}))
 }
+
+// The first pass lets later ones skip the checks of a line without faults.
+func TestARowIsCheckedEvenIfItSharesItsLineWithAPlainOne(t *testing.T) {
+	checkForms(t, []form{{name: "one line", file: "[" + objectA + "," + swap(objectB, tokenB, "NULL") + "]", want: onlyA, rows: "1 u1; 1 u2 MISSING_TOKEN"}})
+}

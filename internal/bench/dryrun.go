@@ -20,8 +20,8 @@ func (b *bench) dryRun() {
 	bare, asCSV, asLines, bareJWT, withJWT := c[0], c[1], c[2], c[3], c[4]
 
 	note("1,000,000 rows of %d bytes; one bare encoding/csv pass takes %.2f s", must(os.Stat(plain)).Size()/million, bare.seconds)
-	target(asCSV.seconds <= 9*bare.seconds, "CSV: %.2f s, %.1f times the bare pass; at most 9", asCSV.seconds, asCSV.seconds/bare.seconds)
-	target(asCSV.mebibytes <= 128, "CSV: %.0f MiB; at most 128", asCSV.mebibytes)
+	target(asCSV.seconds <= 6*bare.seconds, "CSV: %.2f s, %.1f times the bare pass; at most 6", asCSV.seconds, asCSV.seconds/bare.seconds)
+	target(asCSV.mebibytes <= 96, "CSV: %.0f MiB; at most 96", asCSV.mebibytes)
 	target(asLines.seconds <= 2*asCSV.seconds && asLines.mebibytes <= 2*asCSV.mebibytes,
 		"JSON Lines: %.2f s and %.0f MiB, %.2f times the CSV time; at most 2", asLines.seconds, asLines.mebibytes, asLines.seconds/asCSV.seconds)
 	note("CSV with JWTs, rows of %d bytes: %.2f s and %.0f MiB, %.1f times its bare pass",

@@ -86,12 +86,15 @@ func (s syntax) leavesQuoteOpen(text string) bool {
 // unclear what a cell holds.
 func (s syntax) split(cells []string, text string) (_ []string, clear bool) {
 	clear = true
+	hasQuotes := strings.IndexByte(text, '"') >= 0
 	for more := true; more; {
 		var cell string
-		inside, quoted := s.openingQuote(text)
-		end := -1
-		if quoted {
-			end = closingQuote(inside)
+		inside, end := "", -1
+		if hasQuotes {
+			var quoted bool
+			if inside, quoted = s.openingQuote(text); quoted {
+				end = closingQuote(inside)
+			}
 		}
 		if end < 0 {
 			cell, text, more = s.cut(text)

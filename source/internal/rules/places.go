@@ -38,11 +38,11 @@ func (r *row) hasShortToken() bool {
 }
 
 func (r *row) idFitsOtherTokens() bool {
-	return r.hasShortToken() && r.file.Strong.FitsTokensOnly(len(r.id))
+	return r.hasShortToken() && r.file().Strong.FitsTokensOnly(len(r.id))
 }
 
 func (r *row) nicknameFitsOtherTokens() bool {
-	return r.hasShortToken() && r.file.Strong.Tokens.Has(len(r.nickname)) && shape.LooksLikeSecret(r.nickname)
+	return r.hasShortToken() && r.file().Strong.Tokens.Has(len(r.nickname)) && shape.LooksLikeSecret(r.nickname)
 }
 
 // reportableID is an invalid row's id, unless that could give a token away.
@@ -50,7 +50,7 @@ func (r *row) reportableID(code problem.Code) string {
 	if r.holdsToken(r.id) || strings.ContainsAny(r.id, "\r\n") || len(r.id) > maxIDBytes {
 		return ""
 	}
-	outOfPlace := r.Misaligned || code == problem.MixedColumns || r.file.Sound.FitsTokensOnly(len(r.id)) ||
+	outOfPlace := r.Misaligned || code == problem.MixedColumns || r.file().Sound.FitsTokensOnly(len(r.id)) ||
 		r.hasShortToken() || !r.tokenFault.Found() && shape.IsWebURL(r.token) || expiry.IsDate(r.nickname) || expiry.IsDate(r.avatar)
 	if outOfPlace && r.idMayBeToken() {
 		return ""
@@ -60,8 +60,8 @@ func (r *row) reportableID(code problem.Code) string {
 
 // idMayBeToken goes by the lengths of the ids and tokens in the rows that look right.
 func (r *row) idMayBeToken() bool {
-	if strings.ContainsAny(r.id, ",;|\t") || r.file.Sound.Tokens.Has(len(r.id)) {
+	if strings.ContainsAny(r.id, ",;|\t") || r.file().Sound.Tokens.Has(len(r.id)) {
 		return true
 	}
-	return len(r.id) >= shape.MinTokenLength && !r.file.Sound.IDs.Has(len(r.id))
+	return len(r.id) >= shape.MinTokenLength && !r.file().Sound.IDs.Has(len(r.id))
 }

@@ -5,7 +5,6 @@ package rules
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -42,7 +41,12 @@ func firstFault[T any](table []rule[T], subject T) problem.Fault {
 }
 
 func matchesAny(tests []func(string) bool, text string) bool {
-	return slices.ContainsFunc(tests, func(test func(string) bool) bool { return test(text) })
+	for _, test := range tests {
+		if test(text) {
+			return true
+		}
+	}
+	return false
 }
 
 var idRules = []rule[string]{
@@ -85,7 +89,7 @@ var issueRules = []rule[string]{
 
 // firstFault is the order in which a row is checked.
 func (r *row) firstFault() problem.Fault {
-	found := cmp.Or(r.Fault, record.LineBreakIn(r.Values), firstFault(placeRules, r), firstFault(swapRules, r), r.idFault)
+	found := cmp.Or(r.Fault, record.LineBreakIn(r.Values), r.placeFault, firstFault(swapRules, r), r.idFault)
 	if r.isInactive() {
 		return cmp.Or(found, firstFault(inactiveRules, r), r.status)
 	}
@@ -97,7 +101,7 @@ var warnings = []struct {
 	code    problem.Code
 	applies func(*row) bool
 }{
-	{problem.SubjectMismatch, func(r *row) bool { return r.subject != "" && r.subject != r.id && r.file.Has(r.subject) }},
+	{problem.SubjectMismatch, func(r *row) bool { return r.subject != "" && r.subject != r.id && r.file().Has(r.subject) }},
 	{problem.RowInCell, func(r *row) bool { return r.RowInCell }},
 	{problem.TokenExpired, func(r *row) bool { return r.timeLeft <= 0 }},
 	{problem.ExpiresSoon, func(r *row) bool { return r.timeLeft > 0 && r.timeLeft <= expiresSoon }},

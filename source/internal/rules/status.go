@@ -86,7 +86,7 @@ var statusRules = []rule[*row]{
 var inactiveRules = []rule[*row]{
 	{func(r *row) bool { return r.RowInCell }, fault(problem.RowInCell, "this row seems to enclose other rows, so it is unclear which user is inactive")},
 	{func(r *row) bool {
-		return r.tokenFault.Found() && r.file.Sound.FitsTokensOnly(len(r.id)) && randomText.MatchString(r.id)
+		return r.tokenFault.Found() && r.file().Sound.FitsTokensOnly(len(r.id)) && randomText.MatchString(r.id)
 	}, fault(problem.MixedColumns, "_id looks like a token")},
 }
 

@@ -44,23 +44,37 @@ func (p rowPrints) all() iter.Seq2[uint32, *rowPrint] {
 	}
 }
 
-// sortedKeys returns every key that is not zero.
-func (p rowPrints) sortedKeys(key func(*rowPrint) uint64) []uint64 {
-	keys := make([]uint64, 0, len(p)*printsPerPage)
+// sortedKeys returns every key that is not zero, in buf. Hashes are spread evenly, so
+// their top bits put each within a few places of where it belongs.
+func (p rowPrints) sortedKeys(buf []uint64, key func(*rowPrint) uint64) []uint64 {
+	const bucketBits = 16
+	next := make([]int32, 1<<bucketBits+1) // where each bucket's next key goes
 	for _, row := range p.all() {
-		if k := key(row); k != 0 {
-			keys = append(keys, k)
-		}
+		next[key(row)>>(64-bucketBits)+1]++
 	}
-	slices.Sort(keys)
-	return keys
+	for i := 1; i < len(next); i++ {
+		next[i] += next[i-1]
+	}
+	keys := buf[:next[len(next)-1]]
+	for _, row := range p.all() {
+		k := key(row)
+		keys[next[k>>(64-bucketBits)]] = k
+		next[k>>(64-bucketBits)]++
+	}
+	start := int32(0)
+	for _, end := range next {
+		slices.Sort(keys[start:end])
+		start = end
+	}
+	firstNonZero, _ := slices.BinarySearch(keys, 1)
+	return keys[firstNonZero:]
 }
 
 // groups returns the numbers of the rows that share a key, in order, for each key
 // that more than one row has.
-func (p rowPrints) groups(key func(*rowPrint) uint64) map[uint64][]uint32 {
+func (p rowPrints) groups(buf []uint64, key func(*rowPrint) uint64) map[uint64][]uint32 {
 	groups := map[uint64][]uint32{}
-	keys := p.sortedKeys(key)
+	keys := p.sortedKeys(buf, key)
 	for i := 1; i < len(keys); i++ {
 		if keys[i] == keys[i-1] {
 			groups[keys[i]] = nil
@@ -122,11 +136,13 @@ func (c clashes) markIfMixed(p rowPrints, rows []uint32, kind ClashKind, differ 
 
 // findClashes returns the sorted id hashes, and the rows that others bear on.
 func (p rowPrints) findClashes() (ids []uint64, found clashes) {
-	var byID, byToken map[uint64][]uint32
+	var byToken map[uint64][]uint32
 	var sorting sync.WaitGroup
-	sorting.Go(func() { byID = p.groups(func(r *rowPrint) uint64 { return r.foldedID }) })
-	sorting.Go(func() { byToken = p.groups(func(r *rowPrint) uint64 { return r.token }) })
-	ids = p.sortedKeys(func(r *rowPrint) uint64 { return r.id })
+	size := len(p) * printsPerPage
+	sorting.Go(func() { byToken = p.groups(make([]uint64, size), func(r *rowPrint) uint64 { return r.token }) })
+	buf := make([]uint64, size)
+	byID := p.groups(buf, func(r *rowPrint) uint64 { return r.foldedID })
+	ids = p.sortedKeys(buf, func(r *rowPrint) uint64 { return r.id })
 	sorting.Wait()
 
 	found = clashes{}

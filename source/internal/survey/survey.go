@@ -5,7 +5,6 @@ package survey
 import (
 	"cmp"
 	"hash/maphash"
-	"math"
 	"slices"
 	"strings"
 
@@ -38,12 +37,14 @@ type Survey struct {
 	// The first line with a weak token, by the length of its id.
 	weakLines [len(LengthSet{})]int
 
-	ids     []uint64 // sorted
-	clashes clashes
+	notPlain lineSet
+	ids      []uint64 // sorted
+	clashes  clashes
 }
 
 // Sighting is what one row adds to the survey.
 type Sighting struct {
+	Plain                 bool // the row needs no more checks of its own
 	Unsure                bool
 	IDLength, TokenLength int // 0 unless the row looks right
 	Proves                expiry.Order
@@ -65,14 +66,27 @@ func Hash(text string) uint64 { return maphash.String(firstSeed, text) }
 // usable is given as "", and data has the hashes of the other fields.
 func (seen *Sighting) Identify(line int, id, token string, data [5]uint64) {
 	p := &seen.print
-	p.line = uint32(min(int64(line), math.MaxUint32))
+	p.line = shortLine(line)
 	if id != "" {
-		p.id, p.foldedID = Hash(id), maphash.String(secondSeed, strings.ToLower(id))
+		p.id, p.foldedID = Hash(id), maphash.String(secondSeed, lower(id))
 	}
 	if token != "" {
 		p.token, p.tokenCheck = Hash(token), uint32(maphash.String(secondSeed, token))
 	}
 	p.data = uint32(maphash.Comparable(firstSeed, data))
+}
+
+// lower is strings.ToLower, whose own test for text that it need not change has
+// a branch that random ids make slow.
+func lower(text string) string {
+	var changes byte
+	for i := range len(text) {
+		changes |= text[i]&0x80 | text[i]&0x40&^(text[i]<<1) // not ASCII, or from @ to _
+	}
+	if changes == 0 {
+		return text
+	}
+	return strings.ToLower(text)
 }
 
 // Add takes the next row.
@@ -82,6 +96,9 @@ func (s *Survey) Add(seen *Sighting) error {
 		return &problem.Error{Line: line, Cause: "there are more rows than the limit of 20 million", Cure: "split the file"}
 	}
 	s.prints.add(seen.print)
+	if !seen.Plain {
+		s.notPlain.add(seen.print.line)
+	}
 	s.dates.add(seen.Proves, seen.AmbiguousDate, line)
 	if seen.Unsure && s.UnsureLine == 0 {
 		s.UnsureLine = line
@@ -130,6 +147,9 @@ func (s *Survey) Has(id string) bool {
 	_, found := slices.BinarySearch(s.ids, Hash(id))
 	return found
 }
+
+// IsPlain reports whether every row that starts on this line was sighted as plain.
+func (s *Survey) IsPlain(line int) bool { return s.Rows > 0 && !s.notPlain.has(shortLine(line)) }
 
 // Clash says what other rows mean for a row, counted from 1.
 func (s *Survey) Clash(number int) Clash { return s.clashes[uint32(number)] }

@@ -17,6 +17,14 @@ func TestRowLimit(t *testing.T) {
 	}
 }
 
+func TestLower(t *testing.T) {
+	for r := range rune(0x500) {
+		if text := "a1" + string(r); lower(text) != strings.ToLower(text) {
+			t.Errorf("%q became %q", text, lower(text))
+		}
+	}
+}
+
 func TestClashes(t *testing.T) {
 	rows := []struct {
 		id, token string
