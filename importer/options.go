@@ -144,7 +144,7 @@ func (o Options) check() (baseURL string, policy preflight.Policy, err error) {
 }
 
 func (o Options) allowed() []string {
-	return strings.FieldsFunc(o.Allow, func(r rune) bool { return r == ',' })
+	return strings.FieldsFunc(strings.ToUpper(o.Allow), func(r rune) bool { return r == ',' || r == ' ' })
 }
 
 func (o Options) allows(code problem.Code) bool { return slices.Contains(o.allowed(), string(code)) }

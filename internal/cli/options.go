@@ -24,7 +24,7 @@ func (f *flags) mode() importer.Mode {
 func (f *flags) runOptions(getenv func(string) string) (opts importer.Options, err error) {
 	opts = f.run
 	opts.Mode, opts.Update = f.mode(), f.onConflict == "update"
-	opts.Allow = strings.ToUpper(strings.Join(f.allow, ","))
+	opts.Allow = strings.Join(f.allow, ",")
 	switch {
 	case f.dryRun && f.plan:
 		return opts, usageError("--dry-run and --plan are both given", "--dry-run checks the file alone; --plan also reads the server")
