@@ -40,7 +40,7 @@ linters:
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: summary sees only the public packages}]
         importer:
           list-mode: lax
-          files: ["**/importer/*.go", "!$test"]
+          files: ["**/importer/*.go", "**/importer/internal/app/*.go", "**/importer/internal/verify/*.go", "!$test"]
           allow:
             - github.com/imkit-import/imkit-import/importer/internal
             - github.com/imkit-import/imkit-import/internal/imkit

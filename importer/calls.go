@@ -7,7 +7,9 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/imkit-import/imkit-import/importer/internal/app"
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/importer/internal/verify"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
@@ -16,10 +18,10 @@ import (
 type caller struct {
 	server   writer
 	finder   *finder
-	verifier *verifier
-	app      *appGuard
+	verifier *verify.Verifier
+	ledger   *ledger
+	app      *app.Guard
 	route    tokenRoute
-	stopOn   func(error)
 }
 
 func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Reply {
@@ -33,7 +35,7 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 	case decide.LookUp:
 		return c.finder.find(ctx, t)
 	case decide.Login:
-		return c.verifier.login(ctx, t, user)
+		return c.login(ctx, t, user)
 	case decide.Recheck:
 		return c.recheck(ctx, t)
 	case decide.Create:
@@ -47,10 +49,10 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 		receipt, err = c.server.Revoke(ctx, t.result.ID)
 	}
 	t.count(receipt)
-	if otherApp := c.app.check(nil); otherApp != nil { // then nothing is known of the right app's user
+	if otherApp := c.app.Check(); otherApp != nil { // then nothing is known of the right app's user
 		err, receipt.Uncertain = otherApp, receipt.Attempts > 0
 	}
-	reply := replyTo(c.route.review(t, call, err), c.stopOn)
+	reply := replyTo(c.route.review(t, call, err), c.ledger.stopOn)
 	reply.Uncertain, reply.Profile = receipt.Uncertain, decide.Profile(onServer)
 	return reply
 }
@@ -65,6 +67,21 @@ func (c *caller) create(ctx context.Context, t *task, user imkit.User) (imkit.Re
 	return c.server.Create(ctx, user, t.askedUntil)
 }
 
+func (c *caller) login(ctx context.Context, t *task, user imkit.User) decide.Reply {
+	if !c.ledger.isSampled(t) {
+		return decide.Reply{Answer: decide.OK}
+	}
+	t.picked = false
+	receipt, err := c.verifier.Login(ctx, user)
+	reply := replyTo(err, c.ledger.stopOn)
+	if err == nil {
+		c.ledger.counts.verified.Add(1)
+	} else if reply.Answer != decide.Stopped {
+		t.result.HTTPStatus = receipt.Status
+	}
+	return reply
+}
+
 // recheck also settles what a missing route's refusal meant: if the user is there,
 // and its id is plain, only the route can be at fault.
 func (c *caller) recheck(ctx context.Context, t *task) decide.Reply {
@@ -73,7 +90,7 @@ func (c *caller) recheck(ctx context.Context, t *task) decide.Reply {
 		return reply
 	}
 	if t.unrouted.call == decide.Revoke {
-		return replyTo(t.unrouted.failure.RouteError(), c.stopOn)
+		return replyTo(t.unrouted.failure.RouteError(), c.ledger.stopOn)
 	}
 	c.route.missing.Store(t.unrouted.failure)
 	return decide.Reply{Answer: decide.NoRoute}

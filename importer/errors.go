@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
 )
 
 var (
@@ -14,6 +15,14 @@ var (
 	// hands, or too many users would be revoked or get another token.
 	ErrGuard = errors.New("refused by a guard")
 )
+
+// asGuard makes the state's refusal an [ErrGuard], and passes any other error on.
+func asGuard(err error) error {
+	if errors.Is(err, state.ErrRefused) {
+		return &problem.Error{Kind: ErrGuard, Cause: err.Error(), Cure: problem.Hint(err)}
+	}
+	return err
+}
 
 func badOptions(cause, cure string) error {
 	return &problem.Error{Kind: ErrOptions, Cause: cause, Cure: cure}

@@ -110,7 +110,7 @@ func (f *feeder) lookUp(ctx context.Context, batch []*task) (rest []*task) {
 
 // passLogin spares the workers a row whose token is not to be tried.
 func (f *feeder) passLogin(t *task, call decide.Call) decide.Call {
-	if call == decide.Login && !f.ledger.sampler.takes(t) {
+	if call == decide.Login && !f.ledger.isSampled(t) {
 		return f.ledger.advance(t, decide.Reply{Answer: decide.OK})
 	}
 	return call

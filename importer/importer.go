@@ -8,7 +8,6 @@ package importer
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"log/slog"
 	"sync"
@@ -16,7 +15,6 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
-	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -77,10 +75,7 @@ func New(opts Options) (*Importer, error) {
 			open = state.OpenReadOnly
 		}
 		if im.state, err = open(opts.State, baseURL); err != nil {
-			if errors.Is(err, state.ErrRefused) {
-				return nil, &problem.Error{Kind: ErrGuard, Cause: err.Error(), Cure: problem.Hint(err)}
-			}
-			return nil, err
+			return nil, asGuard(err)
 		}
 	}
 	logger := opts.Logger

@@ -6,6 +6,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/importer/internal/verify"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -34,12 +35,12 @@ type progress struct {
 
 // ledger carries decisions to the state and the report.
 type ledger struct {
-	policy  decide.Policy
-	state   *state.Store
-	window  chan<- *task
-	sampler *sampler
-	done    *atomic.Int64
-	stopOn  func(error)
+	policy decide.Policy
+	state  *state.Store
+	window chan<- *task
+	sample *verify.Sample
+	counts *counts
+	stopOn func(error)
 }
 
 // open queues a task for the report, and waits if the window is full.
@@ -59,7 +60,7 @@ func (l *ledger) recall(t *task) decide.Facts {
 // start returns the task's first call.
 func (l *ledger) start(t *task, facts decide.Facts) decide.Call {
 	t.progress = &progress{user: decide.Start(facts), stored: decide.Record{Entry: facts.Sent, Kept: facts.InState}}
-	t.picked = l.sampler.pick(t.row)
+	t.picked = l.sample.Pick(t.row)
 	return l.nextCall(t)
 }
 
@@ -74,7 +75,7 @@ func (l *ledger) nextCall(t *task) decide.Call {
 	if call == decide.Done {
 		l.save(t)
 		if t.picked {
-			l.sampler.passedOn.Add(1)
+			l.sample.PassOn()
 		}
 		if conclude(&t.result, t.user.Result); !t.unlisted {
 			l.close(t)
@@ -83,10 +84,16 @@ func (l *ledger) nextCall(t *task) decide.Call {
 	return call
 }
 
+// isSampled reports whether t's token is to be tried.
+func (l *ledger) isSampled(t *task) bool {
+	t.picked = t.picked || l.sample.TakePassedOn(t.row)
+	return t.picked
+}
+
 // close lets the report have a task whose result is complete.
 func (l *ledger) close(t *task) {
 	t.progress = nil
-	l.done.Add(1)
+	l.counts.done.Add(1)
 	t.done.Store(true)
 }
 

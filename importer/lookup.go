@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/imkit-import/imkit-import/importer/internal/app"
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 )
@@ -20,13 +21,13 @@ const (
 // finder answers look-ups, with one request for a whole batch.
 type finder struct {
 	client *imkit.Client
-	app    *appGuard
+	app    *app.Guard
 	life   time.Duration
 	off    bool // the server cannot list users
 	stopOn func(error)
 }
 
-func newFinder(client *imkit.Client, app *appGuard, opts Options, stopOn func(error)) *finder {
+func newFinder(client *imkit.Client, app *app.Guard, opts Options, stopOn func(error)) *finder {
 	queue := time.Duration(min(lookupLifeRequests/opts.RatePerMinute, 1e6) * float64(time.Minute))
 	return &finder{client, app, max(cmp.Or(opts.lookupLife, lookupLife), queue), opts.NoLookup, stopOn}
 }
@@ -64,7 +65,7 @@ func (f *finder) find(ctx context.Context, t *task) decide.Reply {
 	defer l.mu.Unlock()
 	if !l.expires.After(t.askedUntil) {
 		listing, err := f.client.Lookup(ctx, l.ids)
-		if err = cmp.Or(err, f.app.check(ErrGuard)); err != nil {
+		if err = cmp.Or(err, asGuard(f.app.Check())); err != nil {
 			return replyTo(err, f.stopOn)
 		}
 		l.listing, l.expires = listing, time.Now().Add(f.life)

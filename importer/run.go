@@ -6,8 +6,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/imkit-import/imkit-import/importer/internal/app"
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/importer/internal/verify"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -29,8 +31,6 @@ type run struct {
 	client *imkit.Client
 	ledger *ledger
 	caller *caller
-	app    *appGuard
-	counts *counts
 	stopOn func(error)
 }
 
@@ -40,19 +40,19 @@ func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<-
 	if o.Mode == Plan {
 		server = planner{&im.counts.planned}
 	}
-	sampler := newSampler(ctx, file, o.Verify, o.Limit)
-	verifier := &verifier{server: server, sampler: sampler, verified: &im.counts.verified, stopOn: stopOn}
+	verifier := &verify.Verifier{Server: server}
 	if o.Verify > 0 && o.State != "" {
-		verifier.findSpares(ctx, file, im.state)
+		verifier.FindSpares(ctx, file, im.state)
 	}
-	policy := im.policy
-	policy.Now = time.Now().UnixMilli()
-	app := &appGuard{client: im.client, state: im.state}
-	return &run{
-		opts: o, policy: policy, file: file, client: im.client, app: app, counts: &im.counts, stopOn: stopOn,
-		ledger: &ledger{policy: policy.Policy, state: im.state, window: window, sampler: sampler, done: &im.counts.done, stopOn: stopOn},
-		caller: &caller{server: server, finder: newFinder(im.client, app, o, stopOn), app: app, verifier: verifier, stopOn: stopOn},
+	r := &run{opts: o, policy: im.policy, file: file, client: im.client, stopOn: stopOn}
+	r.policy.Now = time.Now().UnixMilli()
+	r.ledger = &ledger{
+		policy: r.policy.Policy, state: im.state, window: window, counts: &im.counts, stopOn: stopOn,
+		sample: verify.NewSample(ctx, file, o.Verify, o.Limit),
 	}
+	guard := &app.Guard{Client: im.client, State: im.state}
+	r.caller = &caller{server: server, finder: newFinder(im.client, guard, o, stopOn), app: guard, verifier: verifier, ledger: r.ledger}
+	return r
 }
 
 // reconcile is the whole run. It returns a guard's refusal, if there is one.
@@ -69,7 +69,7 @@ func (r *run) reconcile(ctx context.Context) (refusal error) {
 func (r *run) compare(ctx context.Context) (_ preflight.Findings, refusal error) {
 	found, err := preflight.Compare(ctx, r.file, r.ledger.state, r.policy)
 	r.stopOn(err)
-	r.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && found.Users == 0)
+	r.ledger.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && found.Users == 0)
 	if found.Refusal != nil {
 		found.Refusal.Kind, refusal = ErrGuard, found.Refusal
 	}
@@ -77,9 +77,9 @@ func (r *run) compare(ctx context.Context) (_ preflight.Findings, refusal error)
 		r.stopOn(refusal)
 	}
 	if ctx.Err() == nil {
-		unconfirmed, err := r.app.admit(ctx, r.opts, found)
-		r.counts.newKey.Store(unconfirmed)
-		r.stopOn(err)
+		unconfirmed, err := r.caller.app.Admit(ctx, r.opts.APIKey, found, !r.opts.NoLookup)
+		r.ledger.counts.newKey.Store(unconfirmed)
+		r.stopOn(asGuard(err))
 	}
 	return found, refusal
 }

@@ -1,4 +1,4 @@
-package importer
+package verify
 
 import (
 	"context"
@@ -11,18 +11,18 @@ import (
 // expiryMargin leaves out a token that could expire while its request waits.
 const expiryMargin = 2 * time.Minute
 
-// sampler spreads a number of picks evenly over the rows whose token lasts. A pick
+// Sample spreads a number of picks evenly over the rows whose token lasts. A pick
 // whose row is skipped or fails passes to the next row that can take it.
-type sampler struct {
+type Sample struct {
 	want, rows int64
 	seen, made int64
 	passedOn   atomic.Int64
 }
 
-// newSampler counts the rows, which costs one more pass over the file. With a limit
+// NewSample counts the rows, which costs one more pass over the file. With a limit
 // on the users written, only that many rows are in reach.
-func newSampler(ctx context.Context, file *source.File, want, limit int) *sampler {
-	s := &sampler{want: int64(min(want, file.Info().Rows))}
+func NewSample(ctx context.Context, file *source.File, want, limit int) *Sample {
+	s := &Sample{want: int64(min(want, file.Info().Rows))}
 	if want == 0 || want >= file.Info().Rows {
 		s.rows = s.want
 		return s
@@ -38,8 +38,8 @@ func newSampler(ctx context.Context, file *source.File, want, limit int) *sample
 	return s
 }
 
-// pick must see the rows in order.
-func (s *sampler) pick(row source.Row) bool {
+// Pick must see the rows in order.
+func (s *Sample) Pick(row source.Row) bool {
 	if s.made == s.want || !lasts(row) {
 		return false
 	}
@@ -50,15 +50,13 @@ func (s *sampler) pick(row source.Row) bool {
 	return true
 }
 
-// takes reports whether t's token is to be tried.
-func (s *sampler) takes(t *task) bool {
-	t.picked = t.picked || s.takePassedOn(t.row)
-	return t.picked
-}
+// PassOn gives up a pick.
+func (s *Sample) PassOn() { s.passedOn.Add(1) }
 
-func (s *sampler) takePassedOn(row source.Row) bool {
+// TakePassedOn reports whether row takes a pick that another has given up.
+func (s *Sample) TakePassedOn(row source.Row) bool {
 	n := s.passedOn.Load()
-	return n > 0 && lasts(row) && (s.passedOn.CompareAndSwap(n, n-1) || s.takePassedOn(row))
+	return n > 0 && lasts(row) && (s.passedOn.CompareAndSwap(n, n-1) || s.TakePassedOn(row))
 }
 
 func lasts(row source.Row) bool { return time.Until(row.Expires) > expiryMargin }

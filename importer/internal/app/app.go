@@ -1,0 +1,75 @@
+// Package app keeps a state from being used with another app. Several apps can share
+// one URL, and the key alone cannot tell them apart, since a key may be rotated.
+package app
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
+)
+
+// Guard is safe for concurrent use, after Admit.
+type Guard struct {
+	Client *imkit.Client
+	State  *state.Store
+
+	mu   sync.Mutex
+	meta state.Meta
+}
+
+const cureOtherApp = "check the API key, and keep one state file for each app"
+
+// Admit comes before any write. With a new key, it looks up some of the users that
+// the state knows. unconfirmed means that the key is new, and the server named no app.
+func (g *Guard) Admit(ctx context.Context, apiKey string, found preflight.Findings, canLookUp bool) (unconfirmed bool, err error) {
+	if found.Users > 0 { // an empty state is bound to nothing
+		g.meta = g.State.Meta()
+	}
+	key := g.State.KeyPrint(apiKey)
+	isNew := g.meta.Key != key && g.meta.Key != state.Print{}
+	if isNew && canLookUp && len(found.Known) > 0 {
+		if err := g.lookUp(ctx, found.Known); err != nil {
+			return false, err
+		}
+	}
+	unconfirmed = isNew && (g.meta.AppID == "" || g.Client.AppID() == "")
+	g.meta.Key, g.meta.LastRun = key, time.Now()
+	g.State.SetMeta(g.meta)
+	return unconfirmed, g.Check()
+}
+
+func (g *Guard) lookUp(ctx context.Context, known []string) error {
+	room := g.Client.LookupRoom()
+	listing, err := g.Client.Lookup(ctx, slices.DeleteFunc(known, func(id string) bool { return !room.Take(id) }))
+	switch {
+	case err != nil || g.meta.AppID == "":
+		return err
+	case len(listing.Found)+len(listing.Failed) == 0: // an empty list cannot name its app
+		return &problem.Error{Kind: state.ErrRefused, Cure: cureOtherApp, Cause: fmt.Sprintf(
+			"the API key is new, and its app has none of the users that the state knows in the app %q; nothing was written", g.meta.AppID)}
+	}
+	return g.Check()
+}
+
+// Check follows each reply that may name the app. Its error is a [state.ErrRefused].
+func (g *Guard) Check() error {
+	seen := g.Client.AppID()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	switch {
+	case seen == "" || seen == g.meta.AppID:
+	case g.meta.AppID == "":
+		g.meta.AppID = seen
+		g.State.SetMeta(g.meta)
+	default:
+		return &problem.Error{Kind: state.ErrRefused, Cure: cureOtherApp, Cause: fmt.Sprintf("the state belongs to the app %q, but the API key is for the app %q", g.meta.AppID, seen)}
+	}
+	return nil
+}
