@@ -30,7 +30,9 @@ func TestFilesWithoutAHeader(t *testing.T) {
 		{name: "no flag at all", file: rowA + rowB, refusal: []string{"--no-header", "--map '_id=#1'"}},
 		{name: "positions alone", file: rowA + rowB, opts: mapped(positions), refusal: stop},
 		{name: "a first user with a short token", file: "ann,Ann,short,5096260800\n" + rowB, opts: mapped(positions), refusal: stop},
-		{name: "a first user without a token", file: "u1,Ann,NULL,NULL\n" + rowB, opts: mapped(positions), refusal: stop},
+		{name: "a first user without a token", file: "ann,Ann,NULL,NULL\n" + rowB, opts: mapped(positions), refusal: stop},
+		{name: "a first user with empty cells", file: "ann,Ann,,\n" + rowB, opts: mapped(positions), refusal: stop},
+		{name: "a first user with a masked token", file: "u1,Ann,***,never\n" + rowB, opts: mapped(positions), refusal: stop},
 	})
 }
 

@@ -70,8 +70,12 @@ func (l *Layout) headerReadsAsUser(mapped columns.Texts, lines []string) bool {
 			return true
 		}
 	}
-	// A user without a token still has an id like the next row's. The header that
-	// pandas makes up, 0,1,2, has too.
+	// A user without a token has no value there, or at least an id like the next row's.
+	// The header that pandas makes up, 0,1,2, has such an id too.
+	token, date := l.chosen.Name[columns.Token], l.chosen.Name[columns.Expiry]
+	if byPosition(columns.Token) && (strings.EqualFold(token, "NULL") || token == `\N` || token == "" && date == "" && byPosition(columns.Expiry)) {
+		return true
+	}
 	id, at := l.chosen.Name[columns.ID], l.chosen.Index[columns.ID]
 	if !byPosition(columns.ID) || l.headerEnd >= len(lines) || shape.AllDigits(strings.Join(l.header, "")) && l.header[0] == "0" {
 		return false
