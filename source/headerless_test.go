@@ -24,6 +24,8 @@ func TestFilesWithoutAHeader(t *testing.T) {
 			want: onlyB, rows: "1 u1 CELL_COUNT; 2 u2", unsure: 1, message: "other rows have 4 cells",
 		},
 		{name: "no positions", file: rowA, opts: source.Options{NoHeader: true}, refusal: []string{"no column for _id; the rows have 4 cells", "--map '_id=#1'"}},
+		{name: "an unusual delimiter", file: swap(rowA, ",", "~"), opts: noHeader, refusal: []string{"--delimiter"}},
+		{name: "with that hint", file: swap(rowA, ",", "~"), opts: source.Options{NoHeader: true, Map: positions, Delimiter: "~"}, want: onlyA},
 		{name: "a header after all", file: clean, opts: noHeader, refusal: []string{":1:", "leave --no-header out"}},
 		{name: "a header, by position", file: clean, opts: mapped(positions), want: both},
 		{name: "the header of pandas", file: "0,1,2,3\n" + swap(rowA, "u1", "7"), opts: mapped(positions), want: kit.Users{"7": userA}},

@@ -32,10 +32,13 @@ func detectHeaderless(text record.Text, lines []string, end byte, opts Options) 
 			}
 		}
 	}
+	if best.cells == nil {
+		return nil, problem.New("no line has more than one cell", "pass --delimiter with the character between the cells")
+	}
 	chosen, err := columns.Map(best.cells, opts.Mapped, func() bool { return true })
 	if err != nil {
 		cause, _, _ := strings.Cut(err.Error(), ";")
-		return nil, problem.New(fmt.Sprintf("%s; the rows have %d cells", cause, max(len(best.cells), 1)), "with --no-header, "+columns.ByPosition)
+		return nil, problem.New(fmt.Sprintf("%s; the rows have %d cells", cause, len(best.cells)), "with --no-header, "+columns.ByPosition)
 	}
 	return newLayout(text, best, chosen), nil
 }

@@ -190,6 +190,6 @@ func (l *Layout) repeatsHeader(cells []string, line int) (bool, error) {
 	}
 	return true, &problem.Error{
 		Line: line, Cause: "a second header starts here, and its columns differ from the first",
-		Cure: "import the joined files one by one, or give them the same columns",
+		Cure: "export each of the joined files with the same columns, in the same order",
 	}
 }

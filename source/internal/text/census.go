@@ -95,7 +95,7 @@ func (t Form) errPlainlyUTF8() error {
 	case c.goodCells < c.badLines:
 		return &problem.Error{
 			Line: c.firstBad, Cause: fmt.Sprintf("this file mixes encodings: line %d is UTF-8, but this line is not", c.sureLine),
-			Cure: "export all of it as UTF-8; if it was joined from several files, import them one by one",
+			Cure: "export all of it as UTF-8; if it was joined from several files, save each as UTF-8 first",
 		}
 	case c.badLines > 1:
 		return &problem.Error{Line: c.firstBad, Cure: cure, Cause: fmt.Sprintf(
