@@ -21,6 +21,7 @@ type caller struct {
 	verifier *verify.Verifier
 	ledger   *ledger
 	app      *app.Guard
+	grace    context.Context // see graceTime
 	route    tokenRoute
 }
 
@@ -31,6 +32,9 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 		receipt  imkit.Receipt
 		err      error
 	)
+	if t.user.Lockout() == decide.LockedOut {
+		ctx = c.grace
+	}
 	switch call {
 	case decide.LookUp:
 		return c.finder.find(ctx, t)

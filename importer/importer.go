@@ -94,16 +94,13 @@ func New(opts Options) (*Importer, error) {
 // means that the run stopped or was refused.
 //
 // When ctx ends, Run sends nothing more, lets the requests in flight finish, reports
-// the remaining rows as not attempted, and returns the context's cause.
+// the remaining rows as not attempted, and returns the context's cause. The one
+// exception is a user whose old tokens it has just ended, who still gets the new one.
 func (im *Importer) Run(ctx context.Context, file *source.File, out Output) error {
-	ctx, stop := context.WithCancelCause(ctx)
-	defer stop(nil)
-	stopOn := func(err error) {
-		if err != nil {
-			stop(err)
-		}
-	}
-	output := newOutput(file, out, im.opts.Mode, stopOn)
+	stop, release := newStopper(ctx)
+	defer release()
+	ctx = stop.ctx
+	output := newOutput(file, out, im.opts.Mode, stop.stopOn)
 	output.flush()
 	if im.opts.Mode == DryRun {
 		im.dryRun(ctx, file, output)
@@ -112,7 +109,7 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 	window := make(chan *task, windowRows)
 	var reporter sync.WaitGroup
 	reporter.Go(func() { output.drain(window) })
-	refusal := im.newRun(ctx, file, window, stopOn).reconcile(ctx)
+	refusal := im.newRun(file, window, stop).reconcile(ctx)
 	close(window)
 	reporter.Wait()
 	return cmp.Or(context.Cause(ctx), refusal)

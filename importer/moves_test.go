@@ -2,8 +2,10 @@ package importer_test
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -163,7 +165,7 @@ func TestMaxReplace(t *testing.T) {
 	file := changed(changed(kit.Invent(21), rotate, 0, 1, 2), expire, 3)
 	w.opts.Update, w.opts.MaxReplace = true, "20%"
 	expectRefused(t, w.plan(kit.CSV(file)), "5 of the 20 users")
-	expectRefused(t, w.run(kit.CSV(file)), "5 of the 20 users", "--max-replace 20% allows 4", "--max-replace 5 lets")
+	expectRefused(t, w.run(kit.CSV(file)), "5 of the 20 users", "--max-replace 20% allows 4", "2 of them were skipped", "--max-replace 5 replaces")
 	kit.SameUsers(t, w.Users(), held)
 	w.opts.MaxReplace = "5"
 	w.must(kit.CSV(file))
@@ -190,4 +192,24 @@ func TestEndOldTokensLeavesExactlyOne(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAnInterruptLeavesNobodyBetweenTwoTokens(t *testing.T) {
+	w, users := newNightly(t, sandbox.Bind, kit.Invent(100)), changed(kit.Invent(100), rotate, every(1, 100)...)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	w.ctx, w.opts.EndOldTokens, w.opts.RatePerMinute = ctx, true, 6000
+	w.intercept(func(_ http.ResponseWriter, r *http.Request, _ string) bool {
+		if r.Method == http.MethodDelete && strings.Contains(r.URL.Path, kit.ID(20)) {
+			cancel()
+		}
+		return false
+	})
+	o := w.run(kit.CSV(users))
+	kit.Equal(t, "error", o.err, context.Canceled)
+	o.expect(t, kit.ID(20), "updated")
+	o.expect(t, kit.ID(99), "not_attempted")
+	for id := range users {
+		kit.Equal(t, "the tokens of "+id, len(w.Tokens(id)), 1)
+	}
 }

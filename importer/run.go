@@ -34,8 +34,8 @@ type run struct {
 	stopOn func(error)
 }
 
-func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<- *task, stopOn func(error)) *run {
-	o := im.opts
+func (im *Importer) newRun(file *source.File, window chan<- *task, stop *stopper) *run {
+	o, ctx, stopOn := im.opts, stop.ctx, stop.stopOn
 	var server writer = im.client
 	if o.Mode == Plan {
 		server = planner{&im.counts.planned}
@@ -51,7 +51,7 @@ func (im *Importer) newRun(ctx context.Context, file *source.File, window chan<-
 		sample: verify.NewSample(ctx, file, o.Verify, o.Limit),
 	}
 	guard := &app.Guard{Client: im.client, State: im.state}
-	r.caller = &caller{server: server, finder: newFinder(im.client, guard, o, stopOn), app: guard, verifier: verifier, ledger: r.ledger}
+	r.caller = &caller{server: server, finder: newFinder(im.client, guard, o, stopOn), app: guard, verifier: verifier, ledger: r.ledger, grace: stop.grace}
 	return r
 }
 

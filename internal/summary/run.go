@@ -80,11 +80,11 @@ func (r *Run) Withheld() string {
 	if !r.Options.RevokeMissing || r.File.UnsureLine == 0 {
 		return ""
 	}
-	who := "nobody is"
+	who := "nobody"
 	if c := r.File.Columns; c.Active+c.Disabled != "" {
-		who = "only inactive users are"
+		who = "nobody who left the file"
 	}
-	return fmt.Sprintf("%s revoked: the _id on line %d cannot be read or trusted, so a user who seems to have left may still be in the file", who, r.File.UnsureLine)
+	return fmt.Sprintf("%s is revoked: the _id on line %d cannot be read or trusted, so we cannot tell who has left. Fix that line", who, r.File.UnsureLine)
 }
 
 // Notices are what a person should be told even of a run that went well.
@@ -93,7 +93,7 @@ func (r *Run) Notices() (notices []string) {
 		notices = append(notices, why)
 	}
 	if r.Stats.NoLeaversKnown {
-		notices = append(notices, "the state is new or empty, so no leaver (a user who left the file) can be known yet")
+		notices = append(notices, "the state is new or empty: every token is sent, and no leaver (a user who left the file) can be known yet")
 	}
 	if r.Stats.NewKey {
 		notices = append(notices, "the API key is new, and the server does not show whether it is for the same app")

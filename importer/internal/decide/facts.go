@@ -79,13 +79,15 @@ func (f *Facts) IsUntraced() bool {
 	return f.Sent.Format1.Token != state.Print{} || f.Sent.InDoubt && f.Sent.Token == state.Print{}
 }
 
+// WasSkipped reports whether an earlier run found the user, and wrote nothing.
+func (f *Facts) WasSkipped() bool { return f.InState && f.Sent == state.Entry{} }
+
 // Replaces reports whether the state shows that the row would replace a token.
 func (f *Facts) Replaces() bool {
 	if f.Sent.Token != (state.Print{}) {
 		return f.Update && f.Sent.Token != f.Wanted.Token && !f.IsStale()
 	}
-	wasSkipped := f.InState && f.Sent == state.Entry{}
-	return f.Update && (wasSkipped || f.Sent.Format1.Token != state.Print{})
+	return f.Update && (f.WasSkipped() || f.Sent.Format1.Token != state.Print{})
 }
 
 // IsStale reports whether the row would put an expired token in the place of a live

@@ -25,11 +25,15 @@ func (c *comparison) guard() *problem.Error {
 			"check that each token is still beside its user; if this file is the right one, pass "+allow)
 	}
 	if cause := c.tooManyLeavers(); cause != "" {
-		refuse(cause, fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d lets them go", c.missing+len(c.inactive)))
+		refuse(cause, fmt.Sprintf("check that the export is complete; --plan lists them, and --max-revoke %d revokes them all", c.missing+len(c.inactive)))
 	}
 	if most := c.policy.MaxReplace.of(c.Users); c.replaced > most {
+		check := "check that the export is from the right database"
+		if c.wereSkipped > 0 {
+			check = fmt.Sprintf("%d of them were skipped before, and still have their own tokens; for any others, %s", c.wereSkipped, check)
+		}
 		refuse(fmt.Sprintf("%d of the %d users in the state would get another token, and --max-replace %s allows %d", c.replaced, c.Users, c.policy.MaxReplace.text, most),
-			fmt.Sprintf("check that the export is from the right database; --plan lists them, and --max-replace %d lets them through", c.replaced))
+			fmt.Sprintf("%s; --plan lists them, and --max-replace %d replaces them all", check, c.replaced))
 	}
 	if causes == nil {
 		return nil

@@ -57,11 +57,11 @@ type comparison struct {
 
 	ours, missing int // users of ours, and those of them that the file lacks
 	// inactive has the users whom the file names, and this run is to revoke.
-	inactive           map[string]bool
-	inactiveOurs, rows int // rows leaves out those revoked before
-	replaced           int
-	fresh              freshTokens
-	forbidden          []int // the lines of the moves that are not allowed
+	inactive              map[string]bool
+	inactiveOurs, rows    int // rows leaves out those revoked before
+	replaced, wereSkipped int
+	fresh                 freshTokens
+	forbidden             []int // the lines of the moves that are not allowed
 }
 
 // Compare fails only if the file or the state cannot be read, or ctx ends.
@@ -129,7 +129,9 @@ func (c *comparison) countRow(row *source.Row) error {
 		return err
 	}
 	if facts.Replaces() {
-		c.replaced++
+		if c.replaced++; facts.WasSkipped() {
+			c.wereSkipped++
+		}
 	}
 	if c.Users > 0 {
 		c.fresh.add(facts.Wanted.Token, row)
