@@ -22,7 +22,7 @@ type caller struct {
 	ledger   *ledger
 	app      *app.Guard
 	grace    context.Context // see graceTime
-	route    tokenRoute
+	route    tokenRoutes
 }
 
 func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Reply {
@@ -45,7 +45,7 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 	case decide.Create:
 		receipt, err = c.create(ctx, t, user)
 	case decide.SetToken:
-		if c.route.isMissing() {
+		if c.route.missing.Load() != nil {
 			return decide.Reply{Answer: decide.NoRoute}
 		}
 		onServer, receipt, err = c.server.SetToken(ctx, user)
@@ -90,7 +90,7 @@ func (c *caller) login(ctx context.Context, t *task, user imkit.User) decide.Rep
 // and its id is plain, only the route can be at fault.
 func (c *caller) recheck(ctx context.Context, t *task) decide.Reply {
 	reply := c.finder.findAlone(ctx, t)
-	if reply.Answer != decide.OK || !t.unrouted.blamesRoute(t.result.ID) {
+	if reply.Answer != decide.OK || !c.route.areAtFault(t) {
 		return reply
 	}
 	if t.unrouted.call == decide.Revoke {

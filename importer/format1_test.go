@@ -63,14 +63,16 @@ func TestWhatFormat1LacksIsLearntWithoutAWrite(t *testing.T) {
 	})
 }
 
-// Here the state has the wrong export, and cannot tell who holds which token.
+// Here the state has the wrong export.
 func TestASwapIsRepairedFromFormat1(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		w, wrong := released(t, dialect, "format1-finished", 120)
 		right := swapTokens(wrong, "user001", "user002")
 		right["renamed"] = right["user003"]
 		delete(right, "user003")
-		w.opts.Allow, w.opts.RevokeMissing = "TOKEN_MOVED", true
+		w.opts.RevokeMissing = true
+		expectRefused(t, w.run(kit.CSV(right)), "TOKEN_MOVED: 2 tokens")
+		w.opts.Allow = "TOKEN_MOVED"
 		kit.Equal(t, "counts", w.must(kit.CSV(right)).Counts(), "1 created, 1 revoked, 117 unchanged, 2 updated")
 		w.expectLogins(right)
 	})
@@ -90,4 +92,21 @@ func TestAFormat1StateOfAKilledRun(t *testing.T) {
 		users["user250"] = theirs
 		kit.SameUsers(t, w.Users(), users)
 	})
+}
+
+func TestTooManyChangesToTraceAreStillRepairedWhenAllowed(t *testing.T) {
+	t.Parallel()
+	const count = 2001
+	w, users := newNightly(t, sandbox.Bind, kit.Users{}), kit.Invent(count)
+	store, err := state.Open(w.opts.State, w.opts.URL)
+	kit.Must(t, err)
+	for n := range count {
+		id, wrong := kit.ID(n), users[kit.ID((n+1)%count)]
+		w.Put(id, wrong)
+		store.Put(id, state.Entry{Ours: true, Format1: store.Format1Prints(id, wrong.Token, wrong.Expires)})
+	}
+	kit.Must(t, store.Close())
+	w.opts.Allow = "TOKEN_MOVED"
+	kit.Equal(t, "counts", w.must(kit.CSV(users)).Counts(), "2001 updated")
+	w.expectLogins(users)
 }

@@ -55,6 +55,9 @@ func (h *holders) inform(t *task, facts *decide.Facts) {
 	if before := h.tasks[t.row.ID]; before != nil && !t.row.Repeat {
 		record := before.user.Record()
 		facts.Sent, facts.InState, facts.Lockout = record.Entry, record.Kept, before.user.Lockout()
+		if facts.Lockout == decide.NoLockout && facts.Verdict.Status == "" {
+			facts.Verdict = before.user.Result // a new token would hide that the old ones still work
+		}
 		t.result.Attempts, t.result.HTTPStatus = before.result.Attempts, before.result.HTTPStatus
 		delete(h.tasks, t.row.ID)
 	}

@@ -213,3 +213,51 @@ func TestAnInterruptLeavesNobodyBetweenTwoTokens(t *testing.T) {
 		kit.Equal(t, "the tokens of "+id, len(w.Tokens(id)), 1)
 	}
 }
+
+func TestEndOldTokensWithoutALookUpOrAState(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		w, users := newWorld(t, sandbox.Config{Dialect: dialect}), kit.Invent(2)
+		w.putAll(changed(without(users, 1), rotate, 0))
+		w.opts.Update, w.opts.NoLookup, w.opts.EndOldTokens = true, true, true
+		w.must(kit.CSV(users))
+		for id, u := range users {
+			kit.Equal(t, "the tokens of "+id, strings.Join(w.Tokens(id), " "), u.Token)
+		}
+	})
+}
+
+func TestAllowingMovesDoesNotLetStaleTokensThrough(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		old, users := kit.Invent(2), changed(kit.Invent(2), rotate, 0, 1)
+		w := newNightly(t, dialect, old)
+		w.must(kit.CSV(users))
+		w.opts.Allow = "TOKEN_MOVED"
+		o := w.must(kit.CSV(changed(passOn(old, 0, 1), expire, 0, 1)))
+		kit.Equal(t, "counts and writes", fmt.Sprint(o.Counts(), o.writes), "2 invalid0")
+
+		// Here the live token that 0 has is not its own, so its expired one is right.
+		file := changed(passOn(users, 0, 1), expire, 0)
+		kit.Equal(t, "counts", w.must(kit.CSV(file)).Counts(), "2 updated")
+		kit.SameUsers(t, w.Users(), file)
+		w.expectLogins(without(file, 0))
+	})
+}
+
+func TestSwappedUsersWhoWereSkippedAreRepaired(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		w, users := newNightly(t, dialect, kit.Users{}), kit.Invent(2)
+		w.putAll(passOn(users, 0, 1))
+		w.opts.Update = false
+		w.must(kit.CSV(users))
+
+		// Neither a refusal nor a limit may hide that the old tokens still work.
+		w.opts.Update, w.opts.Allow, w.opts.Limit = true, "TOKEN_MOVED", 2
+		kit.Equal(t, "with a limit", w.must(kit.CSV(users)).Counts(), "2 not_attempted")
+		w.opts.Limit = 0
+		w.answer(400, `{"error":"INVALID_REQUEST"}`, "DELETE", kit.ID(0))
+		w.must(kit.CSV(users)).expect(t, kit.ID(0), "failed INVALID_REQUEST")
+		w.intercept(nil)
+		w.must(kit.CSV(users))
+		w.expectLogins(users)
+	})
+}

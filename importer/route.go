@@ -2,7 +2,8 @@ package importer
 
 import (
 	"net/http"
-	"regexp"
+	"strings"
+	"sync"
 	"sync/atomic"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
@@ -10,22 +11,27 @@ import (
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// tokenRoute is what a run learns of the route that sets tokens. With the id in its
-// path, one refusal cannot tell a missing route from a missing user or a mangled id.
-type tokenRoute struct {
-	missing atomic.Pointer[imkit.Failure]
+// tokenRoutes is what a run learns of the routes that set and end tokens. With the id
+// in the path, one refusal cannot tell a missing route from a missing user, or from
+// an id that a proxy changes.
+type tokenRoutes struct {
+	worked  [decide.Revoke + 1]atomic.Bool
+	missing atomic.Pointer[imkit.Failure] // the route that sets
+	// trial is held by the one user at a time who may lose the old tokens before any
+	// new one has been set.
+	trial sync.Mutex
 }
 
-func (r *tokenRoute) isMissing() bool { return r.missing.Load() != nil }
-
-// review notes a refusal that may be the route's. It turns err into one that stops
-// the run where creating, the only other way to set a token, does not work either.
-func (r *tokenRoute) review(t *task, call decide.Call, err error) error {
+// review notes what came of a write. It turns err into one that stops the run where
+// creating, the only other way to set a token, does not work either.
+func (r *tokenRoutes) review(t *task, call decide.Call, err error) error {
 	refusal, refused := imkit.Refusal(err)
 	switch t.unrouted = (unrouted{}); {
+	case err == nil:
+		r.worked[call].Store(true)
 	case refused && refusal.NoRoute:
 		t.unrouted = unrouted{call, refusal}
-	case refused && refusal.Code == problem.UserExists && r.isMissing():
+	case refused && refusal.Code == problem.UserExists && r.missing.Load() != nil:
 		return r.missing.Load().RouteError()
 	}
 	return err
@@ -37,9 +43,25 @@ type unrouted struct {
 	failure *imkit.Failure
 }
 
-var plainID = regexp.MustCompile(`^[\w-]+$`)
+// mangledByProxies are the characters that a proxy may decode or cut a path at.
+const mangledByProxies = `/\%?#;+ `
 
-// blamesRoute takes the id of a user who exists.
-func (u unrouted) blamesRoute(id string) bool {
-	return u.failure != nil && (u.failure.Status == http.StatusMethodNotAllowed || plainID.MatchString(id))
+// areAtFault takes a task whose user exists.
+func (r *tokenRoutes) areAtFault(t *task) bool {
+	u := t.unrouted
+	return u.failure != nil && !r.worked[u.call].Load() &&
+		(u.failure.Status == http.StatusMethodNotAllowed || !strings.ContainsAny(t.result.ID, mangledByProxies))
+}
+
+func (r *tokenRoutes) canSet() bool {
+	return r.worked[decide.SetToken].Load() || r.missing.Load() != nil && r.worked[decide.Create].Load()
+}
+
+// awaitTurn comes before a user's old tokens are ended to make room for a new one.
+func (r *tokenRoutes) awaitTurn() (done func()) {
+	if r.trial.Lock(); r.canSet() {
+		r.trial.Unlock()
+		return func() {}
+	}
+	return r.trial.Unlock
 }

@@ -13,6 +13,25 @@ import (
 
 var missingRoutes = map[int]string{404: "<html>Not Found</html>", 405: ""}
 
+// byEmail gives the users ids such as u00001@example.com.
+func byEmail(users kit.Users) kit.Users {
+	renamed := kit.Users{}
+	for id, u := range users {
+		renamed[id+"@example.com"] = u
+	}
+	return renamed
+}
+
+func TestOnlyOneUserLosesOldTokensBeforeANewOneIsSet(t *testing.T) {
+	users := kit.Invent(100)
+	w := newNightly(t, sandbox.Conflict, users)
+	w.opts.EndOldTokens = true
+	w.answer(404, missingRoutes[404], "PUT")
+	o := w.run(kit.CSV(changed(users, rotate, every(1, 100)...)))
+	kit.Says(t, o.err, "does not serve PUT")
+	kit.Equal(t, "counts", o.Counts(), "1 failed, 99 not_attempted")
+}
+
 func TestAMissingRouteStopsTheRunEarly(t *testing.T) {
 	t.Parallel()
 	users := kit.Invent(400)
@@ -22,13 +41,13 @@ func TestAMissingRouteStopsTheRunEarly(t *testing.T) {
 			"DELETE /admin/clients/{id}/token": without(users, every(1, 399)...),
 			"POST /admin/clients/list":         changed(users, rename, every(1, 400)...),
 		} {
-			w := newNightly(t, sandbox.Conflict, users)
+			w := newNightly(t, sandbox.Conflict, byEmail(users))
 			w.opts.RevokeMissing, w.opts.MaxRevoke, w.opts.Concurrency = true, "100%", 2
 			w.answer(status, page, strings.TrimSuffix(route, "{id}/token"))
-			o := w.run(kit.CSV(file))
+			o := w.run(kit.CSV(byEmail(file)))
 			kit.Says(t, o.err, "does not serve "+route)
 			atMost(t, "requests without "+route, o.Requests, 16)
-			kit.SameUsers(t, w.Users(), users)
+			kit.SameUsers(t, w.Users(), byEmail(users))
 		}
 	}
 }
@@ -102,12 +121,12 @@ func TestAWrongClientKeyLeavesTheStateAlone(t *testing.T) {
 	}
 }
 
-func TestOneDeadTokenIsNotTakenForAWrongClientKey(t *testing.T) {
-	users := kit.Invent(10)
+func TestDeadTokensAreNotTakenForAWrongClientKey(t *testing.T) {
+	users := kit.Invent(50)
 	w := newNightly(t, sandbox.Bind, users)
-	w.putAll(changed(users, revoke, 0))
+	w.putAll(changed(users, revoke, every(1, 20)...))
 	w.opts.Verify = 1
 	w.must(kit.CSV(users)).expect(t, kit.ID(0), "failed VERIFY_FAILED")
 	kit.Equal(t, "verified the night after", w.must(kit.CSV(users)).Verified, 1)
-	kit.SameUsers(t, w.Users(), users)
+	kit.SameUsers(t, w.Users(), changed(users, revoke, every(1, 20)[1:]...))
 }

@@ -89,6 +89,9 @@ func (w *workers) finish(ctx context.Context) {
 }
 
 func (w *workers) drive(ctx context.Context, t *task) {
+	if t.user.Call() == decide.Revoke && !t.user.Revokes() && !w.caller.finder.off {
+		defer w.caller.route.awaitTurn()()
+	}
 	for call := t.user.Call(); call != decide.Done; call = w.ledger.advance(t, w.caller.call(ctx, t, call)) {
 		if w.ledger.save(t) && call == decide.Create { // a turn that the first mark does not cover
 			w.ledger.commit()

@@ -73,10 +73,9 @@ func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && matches(f.Sent.
 // MustEnd reports whether the file names the user as inactive, and this run is to revoke it.
 func (f *Facts) MustEnd() bool { return f.Role == Inactive && f.RevokeMissing && !f.Sent.Ended }
 
-// IsUntraced reports whether the user may hold a token that the state cannot
-// recognise in another row, as with an entry of format 1.
-func (f *Facts) IsUntraced() bool {
-	return f.Sent.Format1.Token != state.Print{} || f.Sent.InDoubt && f.Sent.Token == state.Print{}
+// HoldsUnknownToken reports whether the state knows the user, but has no print of its token.
+func (f *Facts) HoldsUnknownToken() bool {
+	return f.WasSkipped() || f.Sent.InDoubt && f.Sent.Token == state.Print{} && f.Sent.Format1.Token == state.Print{}
 }
 
 // WasSkipped reports whether an earlier run found the user, and wrote nothing.

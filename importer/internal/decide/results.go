@@ -20,6 +20,9 @@ func (u *User) end(status report.Status, code problem.Code, message string) {
 	if lockout == NoLockout || !status.Outstanding() || u.facts.Holder {
 		return
 	}
+	if code == problem.RunStopped {
+		message = "the run stopped"
+	}
 	switch why := " (" + string(code) + ": " + message + ")"; {
 	case u.facts.Role != Member && code != problem.OutcomeUnknown:
 		u.Result = Result{report.Failed, problem.OutcomeUnknown, "the user's tokens may or may not have been ended" + why}
@@ -95,13 +98,16 @@ func rejectStale(u *User, _ Reply) {
 
 // liveToken is a clause about the token that was sent before, if that still works.
 func (u *User) liveToken(howToEnd string) string {
-	switch sent := u.facts.Sent; {
-	case sent.Expires > u.facts.Now:
-		return "; the token sent earlier still works until " + time.UnixMilli(sent.Expires).UTC().Format(time.RFC3339) + "; " + howToEnd
-	case sent.Format1.Expiry != state.Print{}:
-		return "; the token sent earlier still works until it expires; " + howToEnd
+	sent, works, until := u.facts.Sent, "still works", "it expires"
+	if sent.InDoubt {
+		works = "may still work"
 	}
-	return ""
+	if sent.Expires > u.facts.Now {
+		until = time.UnixMilli(sent.Expires).UTC().Format(time.RFC3339)
+	} else if sent.Format1.Expiry == (state.Print{}) {
+		return ""
+	}
+	return "; the token sent earlier " + works + " until " + until + "; " + howToEnd
 }
 
 func fail(u *User, reply Reply) {

@@ -80,6 +80,7 @@ var rules = []struct {
 	{at(clearing), OK, nil, noteCleared},
 	{at(replacing), OK, nil, noteReplaced},
 	{at(replacing, rechecking), NoRoute, nil, fallBack},
+	{at(clearing), Unclear, seemsUnknown, create},
 	{at(clearing, replacing, revoking), NotFound | Unclear, nil, recheck},
 
 	{at(rechecking), NotFound, wasRevoking, noteRevoked},
@@ -125,8 +126,11 @@ func isTrusted(u *User) bool {
 
 // mustClearUnseen: without a look-up, Create may be what replaces the token.
 func mustClearUnseen(u *User) bool {
-	return cannotLookUp(u) && mayUpdate(u) && u.facts.InState && u.endNeed() != 0
+	return cannotLookUp(u) && mayUpdate(u) && u.endNeed() != 0
 }
+
+// seemsUnknown: some servers refuse a user that they lack without a code, and we cannot ask.
+func seemsUnknown(u *User) bool { return u.presence == unasked && !u.uncertain }
 
 func missedTokenCall(u *User) bool { return u.refused == replacing && u.refusal.Answer == NotFound }
 

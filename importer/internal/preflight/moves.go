@@ -2,6 +2,7 @@ package preflight
 
 import (
 	"cmp"
+	"context"
 	"encoding/binary"
 	"hash/maphash"
 	"slices"
@@ -19,14 +20,15 @@ type freshTokens []freshToken
 type freshToken struct {
 	token, id uint64
 	row, line uint32
+	stale     bool // the row is not sent, unless its user loses the live token
 }
 
 var idSeed = maphash.MakeSeed()
 
 func short(token state.Print) uint64 { return binary.BigEndian.Uint64(token[:]) }
 
-func (f *freshTokens) add(token state.Print, row *source.Row) {
-	*f = append(*f, freshToken{short(token), maphash.String(idSeed, row.ID), uint32(row.Number), uint32(row.Line)})
+func (f *freshTokens) add(token state.Print, row *source.Row, stale bool) {
+	*f = append(*f, freshToken{short(token), maphash.String(idSeed, row.ID), uint32(row.Number), uint32(row.Line), stale})
 }
 
 // givenToAnother needs f sorted.
@@ -41,39 +43,74 @@ func (f freshTokens) givenToAnother(token state.Print, holder string) (_ freshTo
 	return f[i], f[i].id != maphash.String(idSeed, holder)
 }
 
-func (c *comparison) findMoves() (err error) {
+// trace is a fresh token that was sent to another user.
+type trace struct {
+	to     freshToken
+	holder string
+	ours   bool
+}
+
+func (c *comparison) findMoves(ctx context.Context) (err error) {
+	traces, complete := c.old.trace(ctx, c.store)
+	if !complete && c.policy.AllowMoves {
+		c.holdAllOld()
+	}
 	if len(c.fresh) > 0 {
 		slices.SortFunc(c.fresh, func(a, b freshToken) int { return cmp.Compare(a.token, b.token) })
-		err = c.store.Each(c.traceTokens)
+		err = c.store.Each(func(id string, entry state.Entry) {
+			for _, token := range decide.Tokens(entry) {
+				if to, moved := c.fresh.givenToAnother(token, id); moved {
+					traces = append(traces, trace{to, id, entry.Ours})
+				}
+			}
+		})
 	}
+	c.addMoves(traces)
 	slices.SortFunc(c.Moves, func(a, b Move) int { return cmp.Or(a.Row-b.Row, strings.Compare(a.Holder, b.Holder)) })
 	slices.Sort(c.forbidden)
 	slices.Sort(c.Holders)
 	if c.Holders = slices.Compact(c.Holders); len(c.forbidden) > 0 {
 		c.Holders = nil
 	}
-	return err
+	return cmp.Or(err, ctx.Err())
 }
 
-func (c *comparison) traceTokens(id string, entry state.Entry) {
-	for _, token := range decide.Tokens(entry) {
-		if to, moved := c.fresh.givenToAnother(token, id); moved {
-			c.Moves, c.Holders = append(c.Moves, Move{int(to.row), int(to.line), id}), append(c.Holders, id)
-			if !c.policy.AllowMoves && !c.willRevoke(id, entry) {
-				c.forbidden = append(c.forbidden, int(to.line))
-			}
+// addMoves leaves out a stale row's move, unless another move takes that row's live
+// token away, so that the row is sent after all.
+func (c *comparison) addMoves(traces []trace) {
+	var due []trace
+	waiting := map[uint64][]trace{} // by the id of the stale row
+	for _, t := range traces {
+		if t.to.stale {
+			waiting[t.to.id] = append(waiting[t.to.id], t)
+		} else {
+			due = append(due, t)
+		}
+	}
+	for i := 0; i < len(due); i++ {
+		t, holder := due[i], maphash.String(idSeed, due[i].holder)
+		due = append(due, waiting[holder]...)
+		delete(waiting, holder)
+		c.Moves, c.Holders = append(c.Moves, Move{int(t.to.row), int(t.to.line), t.holder}), append(c.Holders, t.holder)
+		if !c.policy.AllowMoves && !c.willRevoke(t.holder, t.ours) {
+			c.forbidden = append(c.forbidden, int(t.to.line))
 		}
 	}
 }
 
-func (c *comparison) willRevoke(id string, entry state.Entry) bool {
-	return c.inactive[id] || c.policy.RevokeMissing && entry.Ours && !c.file.Has(id) && c.file.Info().UnsureLine == 0
+// holdAllOld spares only a user whom this run neither gives a token nor revokes.
+func (c *comparison) holdAllOld() {
+	getsToken := make(map[uint64]bool, len(c.fresh))
+	for _, to := range c.fresh {
+		getsToken[to.id] = !to.stale
+	}
+	for _, user := range c.old.users {
+		if getsToken[maphash.String(idSeed, user.id)] || c.willRevoke(user.id, true) {
+			c.Holders = append(c.Holders, user.id)
+		}
+	}
 }
 
-// holdIfUntraced assumes, once moves are allowed, that a token which the state cannot
-// trace has moved too.
-func (c *comparison) holdIfUntraced(id string, facts *decide.Facts) {
-	if c.policy.AllowMoves && facts.IsUntraced() {
-		c.Holders = append(c.Holders, id)
-	}
+func (c *comparison) willRevoke(id string, ours bool) bool {
+	return c.inactive[id] || c.policy.RevokeMissing && ours && !c.file.Has(id) && c.file.Info().UnsureLine == 0
 }

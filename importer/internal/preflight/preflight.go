@@ -61,6 +61,7 @@ type comparison struct {
 	inactiveOurs, rows    int // rows leaves out those revoked before
 	replaced, wereSkipped int
 	fresh                 freshTokens
+	old                   oldPrints
 	forbidden             []int // the lines of the moves that are not allowed
 }
 
@@ -80,7 +81,7 @@ func Compare(ctx context.Context, file *source.File, store *state.Store, policy 
 			return Findings{}, err
 		}
 	}
-	if err := c.findMoves(); err != nil {
+	if err := c.findMoves(ctx); err != nil {
 		return Findings{}, err
 	}
 	slices.Sort(c.Leavers)
@@ -95,7 +96,10 @@ func (c *comparison) countUser(id string, entry state.Entry) {
 	if !entry.Ended && !entry.InDoubt && len(c.Known) < maxKnown {
 		c.Known = append(c.Known, id)
 	}
-	if !c.policy.RevokeMissing || c.file.Has(id) {
+	if c.old.inState = c.old.inState || entry.Format1.Token != (state.Print{}); c.file.Has(id) {
+		return
+	}
+	if c.old.note(id, entry); !c.policy.RevokeMissing {
 		return
 	}
 	if entry.Ended {
@@ -107,17 +111,18 @@ func (c *comparison) countUser(id string, entry state.Entry) {
 	}
 	if c.file.Info().UnsureLine == 0 {
 		c.Leavers = append(c.Leavers, id)
-		if facts := (decide.Facts{Sent: entry}); entry.Ours {
-			c.holdIfUntraced(id, &facts)
-		}
 	}
 }
 
 func (c *comparison) countRow(row *source.Row) error {
-	if row.Code != "" && !row.Inactive {
+	if row.Repeat {
 		return nil
 	}
 	facts, err := Recall(c.store, c.policy.Policy, row)
+	facts.Learn()
+	if c.old.note(row.ID, facts.Sent); row.Code != "" && !row.Inactive {
+		return err
+	}
 	if !facts.Sent.Ended {
 		c.rows++
 	}
@@ -125,7 +130,7 @@ func (c *comparison) countRow(row *source.Row) error {
 		c.countInactive(row.ID, &facts)
 		return err
 	}
-	if facts.Learn(); facts.HoldsRowToken() {
+	if facts.HoldsRowToken() {
 		return err
 	}
 	if facts.Replaces() {
@@ -134,9 +139,13 @@ func (c *comparison) countRow(row *source.Row) error {
 		}
 	}
 	if c.Users > 0 {
-		c.fresh.add(facts.Wanted.Token, row)
+		c.fresh.add(facts.Wanted.Token, row, facts.IsStale())
+		c.old.offer(row, c.fresh[len(c.fresh)-1])
 	}
-	c.holdIfUntraced(row.ID, &facts)
+	// Once moves are allowed, a token that cannot be traced is taken to have moved too.
+	if c.policy.AllowMoves && facts.HoldsUnknownToken() {
+		c.Holders = append(c.Holders, strings.Clone(row.ID))
+	}
 	return err
 }
 
@@ -147,5 +156,4 @@ func (c *comparison) countInactive(id string, facts *decide.Facts) {
 	if c.inactive[strings.Clone(id)] = true; facts.Sent.Ours {
 		c.inactiveOurs++
 	}
-	c.holdIfUntraced(id, facts)
 }

@@ -37,11 +37,14 @@ type Verifier struct {
 	keyWorks  atomic.Bool
 }
 
-// FindSpares reads the file only as far as it must.
+// FindSpares spreads them over the file, since tokens that die together often lie together.
 func (v *Verifier) FindSpares(ctx context.Context, file *source.File, store *state.Store) {
 	for row, err := range file.Rows() {
 		if err != nil || ctx.Err() != nil || len(v.spares) == maxSpares {
 			return // the run meets the same fault
+		}
+		if row.Number <= len(v.spares)*file.Info().Rows/maxSpares {
+			continue
 		}
 		facts, _ := preflight.Recall(store, decide.Policy{}, &row)
 		if facts.Learn(); lasts(row) && facts.HoldsRowToken() {

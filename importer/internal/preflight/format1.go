@@ -1,0 +1,69 @@
+package preflight
+
+import (
+	"context"
+	"hash/maphash"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// A print of format 1 covers the id too, so a token is traced only by trying it with
+// each user. These bound the seconds and the memory that this takes.
+const (
+	maxPairs  = 4_000_000
+	maxOffers = 50_000
+)
+
+// oldPrints traces tokens to the users of format 1 whose own row does not explain
+// their print.
+type oldPrints struct {
+	inState bool
+	users   []oldUser
+	offers  []offer
+	offered int
+}
+
+type oldUser struct {
+	id    string
+	token state.Print
+}
+
+type offer struct {
+	token string
+	to    freshToken
+}
+
+func (o *oldPrints) note(id string, entry state.Entry) {
+	if entry.Format1.Token != (state.Print{}) {
+		o.users = append(o.users, oldUser{strings.Clone(id), entry.Format1.Token})
+	}
+}
+
+func (o *oldPrints) offer(row *source.Row, to freshToken) {
+	if o.offered++; o.inState && o.offered <= maxOffers {
+		o.offers = append(o.offers, offer{strings.Clone(row.Token), to})
+	}
+}
+
+// trace gives up, and reports false, if there are too many pairs to try.
+func (o *oldPrints) trace(ctx context.Context, store *state.Store) (traces []trace, complete bool) {
+	if len(o.users) > 0 && (o.offered > maxOffers || len(o.users) > maxPairs/max(o.offered, 1)) {
+		return nil, false
+	}
+	for _, user := range o.users {
+		i := slices.IndexFunc(o.offers, func(offer offer) bool {
+			return store.Format1Prints(user.id, offer.token, time.Time{}).Token == user.token
+		})
+		if i >= 0 && o.offers[i].to.id != maphash.String(idSeed, user.id) {
+			traces = append(traces, trace{o.offers[i].to, user.id, true})
+		}
+		if ctx.Err() != nil {
+			break
+		}
+	}
+	return traces, true
+}
