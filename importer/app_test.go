@@ -1,6 +1,7 @@
 package importer_test
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -65,17 +66,19 @@ func TestAnotherAppsKeyIsRefused(t *testing.T) {
 	}
 }
 
-func TestAWriteThatShowsAnotherAppStopsTheRun(t *testing.T) {
-	users := kit.Invent(200)
+func TestAWriteThatShowsAnotherAppStopsTheRunAndTheNext(t *testing.T) {
+	users := changed(kit.Invent(200), rotate, 0)
 	w := newNightly(t, sandbox.Bind, kit.Invent(3))
 	right := w.Server
 	w.otherApp(sandbox.Config{Dialect: sandbox.Bind}, kit.Invent(3))
 	w.opts.Concurrency = 1
 	o := w.run(kit.CSV(users))
-	kit.Says(t, o.err, `is for the app "other"`)
-	atMost(t, "writes", o.writes, 2)
+	kit.Says(t, o.err, `is for the app "other"`, "--resend")
+	kit.Equal(t, "a guard, which promises no write", errors.Is(o.err, importer.ErrGuard), false)
+	atMost(t, "writes", o.writes, 3)
+	expectRefused(t, w.run(kit.CSV(users)), "an earlier run found")
 
-	w.Server, w.opts.APIKey, w.opts.TrustState = right, sandbox.APIKey, true
-	w.must(kit.CSV(users))
+	w.Server, w.opts.APIKey, w.opts.Resend, w.opts.Concurrency = right, sandbox.APIKey, true, 16
+	kit.Equal(t, "the old key counts as new", w.must(kit.CSV(users)).NewKey, false)
 	kit.SameUsers(t, w.Users(), users)
 }

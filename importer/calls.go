@@ -53,8 +53,9 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 		receipt, err = c.server.Revoke(ctx, t.result.ID)
 	}
 	t.count(receipt)
-	if otherApp := c.app.Check(); otherApp != nil { // then nothing is known of the right app's user
+	if otherApp := c.app.Check(true); otherApp != nil { // then nothing is known of the right app's user
 		err, receipt.Uncertain = otherApp, receipt.Attempts > 0
+		c.ledger.counts.newKey.Store(false)
 	}
 	reply := replyTo(c.route.review(t, call, err), c.ledger.stopOn)
 	reply.Uncertain, reply.Profile = receipt.Uncertain, decide.Profile(onServer)

@@ -51,6 +51,12 @@ func TestInactiveUsers(t *testing.T) {
 		o = w.must(file)
 		kit.Equal(t, "revoked once", fmt.Sprint(o.Counts(), o.Requests), "3 skipped, 27 unchanged0")
 
+		w.opts.TrustState = false
+		w.Put(kit.ID(2), users[kit.ID(2)])
+		w.must(file).expect(t, kit.ID(2), "revoked")
+		kit.Equal(t, "the tokens of a user made since", len(w.Tokens(kit.ID(2))), 0)
+		w.Delete(kit.ID(2))
+
 		// One comes back, and the others leave the file without a word.
 		kit.Equal(t, "counts", w.must(withInactive(without(users, 1, 2))).Counts(), "27 unchanged, 1 updated")
 		kit.SameUsers(t, w.Users(), changed(without(users, 2), revoke, 1))

@@ -65,7 +65,7 @@ func (f *finder) find(ctx context.Context, t *task) decide.Reply {
 	defer l.mu.Unlock()
 	if !l.expires.After(t.askedUntil) {
 		listing, err := f.client.Lookup(ctx, l.ids)
-		if err = cmp.Or(err, asGuard(f.app.Check())); err != nil {
+		if err = cmp.Or(err, asGuard(f.app.Check(false))); err != nil {
 			return replyTo(err, f.stopOn)
 		}
 		l.listing, l.expires = listing, time.Now().Add(f.life)

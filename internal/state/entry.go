@@ -15,6 +15,8 @@ type Entry struct {
 	InDoubt bool
 	// Ended means that the file calls the user inactive, and its tokens have been revoked.
 	Ended bool
+	// Absent goes with Ended: there was nothing to revoke, as the server had no such user.
+	Absent bool
 	// Token is the token last sent. Its print does not cover the id, so that a token
 	// can be traced from one user to another.
 	Token Print
@@ -30,7 +32,7 @@ type Entry struct {
 // Format1Prints are the prints of format 1, which cover the id.
 type Format1Prints struct{ Token, Expiry Print }
 
-// An encoded entry starts with 16 bits: three facts, and which fields follow. A zero
+// An encoded entry starts with 16 bits: four facts, and which fields follow. A zero
 // field is left out. No such entry has the length of one of format 1.
 const (
 	oursBit = 1 << iota
@@ -38,6 +40,7 @@ const (
 	endedBit
 	expiresBit
 	firstPrintBit
+	absentBit = firstPrintBit << 8
 
 	maskBytes    = 2
 	expiresBytes = 8
@@ -52,7 +55,7 @@ func (e *Entry) prints() [8]*Print {
 func (e *Entry) appendTo(data []byte) []byte {
 	start := len(data)
 	data = append(data, 0, 0)
-	mask := bitIf(e.Ours, oursBit) | bitIf(e.InDoubt, inDoubtBit) | bitIf(e.Ended, endedBit)
+	mask := bitIf(e.Ours, oursBit) | bitIf(e.InDoubt, inDoubtBit) | bitIf(e.Ended, endedBit) | bitIf(e.Absent, absentBit)
 	if e.Expires != 0 {
 		mask |= expiresBit
 		data = binary.BigEndian.AppendUint64(data, uint64(e.Expires))
@@ -81,6 +84,7 @@ func cutEntry(data []byte) (e Entry, rest []byte, ok bool) {
 	}
 	mask, rest := binary.BigEndian.Uint16(data), data[maskBytes:]
 	e.Ours, e.InDoubt, e.Ended = mask&oursBit != 0, mask&inDoubtBit != 0, mask&endedBit != 0
+	e.Absent = mask&absentBit != 0
 	if mask&expiresBit != 0 {
 		if len(rest) < expiresBytes {
 			return e, nil, false

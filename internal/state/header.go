@@ -27,15 +27,18 @@ var (
 	countKey    = []byte("users")
 	appKey      = []byte("app")
 	apiKeyKey   = []byte("key")
+	wrongKeyKey = []byte("wrong-key")
 	lastRunKey  = []byte("last-run")
 	checksumKey = []byte("checksum")
 )
 
 // Meta is what the state remembers of the server and of the last run. A zero field is not known.
 type Meta struct {
-	AppID   string
-	Key     Print // see [Store.KeyPrint]
-	LastRun time.Time
+	AppID string
+	Key   Print // see [Store.KeyPrint]
+	// WrongKey is an API key that a write has shown to be for another app.
+	WrongKey Print
+	LastRun  time.Time
 }
 
 // header is what the file says of itself.
@@ -52,6 +55,7 @@ func readHeader(bucket *bolt.Bucket) (h header, sound bool) {
 	h.server, h.salt = string(bucket.Get(serverKey)), bytes.Clone(bucket.Get(saltKey))
 	h.meta.AppID = string(bucket.Get(appKey))
 	copy(h.meta.Key[:], bucket.Get(apiKeyKey))
+	copy(h.meta.WrongKey[:], bucket.Get(wrongKeyKey))
 	h.meta.LastRun, _ = time.Parse(time.RFC3339Nano, string(bucket.Get(lastRunKey)))
 	sum := bucket.Get(checksumKey)
 	intact := h.format == 1 && sum == nil || h.format == formatVersion && bytes.Equal(sum, headerChecksum(bucket))
@@ -71,6 +75,7 @@ func (h header) write(tx *bolt.Tx) error {
 		bucket.Put(saltKey, h.salt),
 		bucket.Put(appKey, []byte(h.meta.AppID)),
 		bucket.Put(apiKeyKey, h.meta.Key[:]),
+		bucket.Put(wrongKeyKey, h.meta.WrongKey[:]),
 		bucket.Put(lastRunKey, h.meta.LastRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
 		bucket.Put(checksumKey, headerChecksum(bucket)),
 	)

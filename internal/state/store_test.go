@@ -73,6 +73,7 @@ func contents(t *testing.T, s *Store) map[string]Entry {
 
 func randomEntry(random *rand.Rand) (e Entry) {
 	e.Ours, e.InDoubt, e.Ended = random.IntN(2) == 0, random.IntN(2) == 0, random.IntN(2) == 0
+	e.Absent = random.IntN(2) == 0
 	e.Expires = int64(random.IntN(3)-1) * random.Int64()
 	for _, field := range e.prints() {
 		field[random.IntN(printBytes)] = byte(random.IntN(2) * random.IntN(256))
@@ -151,7 +152,7 @@ func TestGetWorksWhileTheFileGrows(t *testing.T) {
 func TestMetaIsKeptByAWritableStoreOnly(t *testing.T) {
 	path := filled(t, 1)
 	s := must(Open(path, server))
-	want := Meta{AppID: "app", Key: s.KeyPrint("secret-key"), LastRun: expires}
+	want := Meta{AppID: "app", Key: s.KeyPrint("secret-key"), WrongKey: s.KeyPrint("wrong-key"), LastRun: expires}
 	s.SetMeta(want)
 	check(t, s.Close())
 	for range 2 {

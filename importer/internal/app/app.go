@@ -20,11 +20,11 @@ type Guard struct {
 	Client *imkit.Client
 	State  *state.Store
 
-	mu   sync.Mutex
-	meta state.Meta
+	mu        sync.Mutex
+	meta      state.Meta
+	keyBefore state.Print
+	mismatch  error // the first, which every later check repeats
 }
-
-const cureOtherApp = "check the API key, and keep one state file for each app"
 
 // Admit comes before any write. With a new key, it looks up some of the users that
 // the state knows. unconfirmed means that the key is new, and the server named no app.
@@ -33,6 +33,9 @@ func (g *Guard) Admit(ctx context.Context, apiKey string, found preflight.Findin
 		g.meta = g.State.Meta()
 	}
 	key := g.State.KeyPrint(apiKey)
+	if key == g.meta.WrongKey && key != (state.Print{}) {
+		return false, refuse("an earlier run found that this API key is not for the state's app %q; nothing was written", g.meta.AppID)
+	}
 	isNew := g.meta.Key != key && g.meta.Key != state.Print{}
 	if isNew && canLookUp && len(found.Known) > 0 {
 		if err := g.lookUp(ctx, found.Known); err != nil {
@@ -40,9 +43,9 @@ func (g *Guard) Admit(ctx context.Context, apiKey string, found preflight.Findin
 		}
 	}
 	unconfirmed = isNew && (g.meta.AppID == "" || g.Client.AppID() == "")
-	g.meta.Key, g.meta.LastRun = key, time.Now()
+	g.keyBefore, g.meta.Key, g.meta.LastRun = g.meta.Key, key, time.Now()
 	g.State.SetMeta(g.meta)
-	return unconfirmed, g.Check()
+	return unconfirmed, nil
 }
 
 func (g *Guard) lookUp(ctx context.Context, known []string) error {
@@ -52,24 +55,34 @@ func (g *Guard) lookUp(ctx context.Context, known []string) error {
 	case err != nil || g.meta.AppID == "":
 		return err
 	case len(listing.Found)+len(listing.Failed) == 0: // an empty list cannot name its app
-		return &problem.Error{Kind: state.ErrRefused, Cure: cureOtherApp, Cause: fmt.Sprintf(
-			"the API key is new, and its app has none of the users that the state knows in the app %q; nothing was written", g.meta.AppID)}
+		return refuse("the API key is new, and its app has none of the users that the state knows in the app %q; nothing was written", g.meta.AppID)
 	}
-	return g.Check()
+	return g.Check(false)
 }
 
-// Check follows each reply that may name the app. Its error is a [state.ErrRefused].
-func (g *Guard) Check() error {
+// Check follows each reply that may name the app. Unless that was the reply to a write,
+// its error is a [state.ErrRefused].
+func (g *Guard) Check(afterWrite bool) error {
 	seen := g.Client.AppID()
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	const belongs = "the state belongs to the app %q, but the API key is for the app %q"
 	switch {
-	case seen == "" || seen == g.meta.AppID:
+	case g.mismatch != nil || seen == "" || seen == g.meta.AppID:
 	case g.meta.AppID == "":
 		g.meta.AppID = seen
 		g.State.SetMeta(g.meta)
+	case afterWrite: // a later run might make no write that shows it
+		g.meta.WrongKey, g.meta.Key = g.meta.Key, g.keyBefore
+		g.State.SetMeta(g.meta)
+		g.mismatch = problem.New(fmt.Sprintf(belongs, g.meta.AppID, seen)+"; the writes in the report went to the wrong app",
+			"set the right API key, and run once with --on-conflict update --resend")
 	default:
-		return &problem.Error{Kind: state.ErrRefused, Cure: cureOtherApp, Cause: fmt.Sprintf("the state belongs to the app %q, but the API key is for the app %q", g.meta.AppID, seen)}
+		g.mismatch = refuse(belongs, g.meta.AppID, seen)
 	}
-	return nil
+	return g.mismatch
+}
+
+func refuse(format string, args ...any) error {
+	return &problem.Error{Kind: state.ErrRefused, Cause: fmt.Sprintf(format, args...), Cure: "check the API key, and keep one state file for each app"}
 }

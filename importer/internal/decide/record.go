@@ -54,7 +54,7 @@ func (u *User) settleProfile(holds bool) {
 // some servers still accept it.
 func withToken(entry state.Entry, sent state.Print) state.Entry {
 	before, kept := entry, 0
-	entry.Token, entry.Earlier, entry.Ended = sent, [len(entry.Earlier)]state.Print{}, false
+	entry.Token, entry.Earlier, entry.Ended, entry.Absent = sent, [len(entry.Earlier)]state.Print{}, false, false
 	for _, old := range Tokens(before) {
 		if old != sent && old != (state.Print{}) && kept < len(entry.Earlier) {
 			entry.Earlier[kept], kept = old, kept+1

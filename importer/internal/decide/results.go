@@ -63,7 +63,7 @@ func noteRevoked(u *User, _ Reply) {
 
 // skip remembers the user, so that it can be reported if it leaves the file.
 func skip(u *User, _ Reply) {
-	u.facts.InState, u.facts.Sent.Ended = true, false
+	u.facts.InState, u.facts.Sent.Ended, u.facts.Sent.Absent = true, false, false
 	u.end(report.Skipped, problem.UserExists, "the user exists, and was left as it is")
 }
 
@@ -80,7 +80,7 @@ func skipInactive(u *User, _ Reply) {
 }
 
 func skipAbsent(u *User, reply Reply) {
-	u.facts.Sent, u.facts.InState = state.Entry{Ended: true}, true
+	u.facts.Sent, u.facts.InState = state.Entry{Ended: true, Absent: true}, true
 	skipInactive(u, reply)
 }
 

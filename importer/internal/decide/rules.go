@@ -116,8 +116,10 @@ func isInactive(u *User) bool             { return u.facts.Role == Inactive }
 func isInactiveUnseen(u *User) bool       { return isInactive(u) && cannotLookUp(u) }
 func isInactiveAndLockedOut(u *User) bool { return isInactive(u) && u.facts.Lockout == LockedOut }
 
+// isInactiveToLeave does not hold for a user who was absent, and may have been made since.
 func isInactiveToLeave(u *User) bool {
-	return isInactive(u) && !u.facts.MustEnd() && u.facts.Lockout == NoLockout
+	mayHaveAppeared := u.facts.Sent.Absent && u.facts.RevokeMissing && !u.facts.TrustState
+	return isInactive(u) && !u.facts.MustEnd() && !mayHaveAppeared && u.facts.Lockout == NoLockout
 }
 
 func isTrusted(u *User) bool {

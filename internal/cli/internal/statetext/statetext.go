@@ -51,7 +51,7 @@ func User(line Printer, store *state.Store, id string) error {
 		return err
 	}
 	if !known {
-		return problem.New(fmt.Sprintf("the state has no user %q", id), "check the id; the state forgets a user who has left the file and been revoked")
+		return problem.New(fmt.Sprintf("the state has no user %q", id), "check the id; the state has no user whose row was never sent or looked up, or who has left the file and been revoked")
 	}
 	expires := notKnown
 	if e.Expires != 0 {
@@ -73,6 +73,8 @@ func describeToken(e state.Entry) string {
 		}
 	}
 	switch {
+	case e.Absent:
+		return "none: the file calls the user inactive, and the server had no such user"
 	case e.Ended:
 		return "revoked, because the file calls the user inactive"
 	case e.Format1 != state.Format1Prints{}:
