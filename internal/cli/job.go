@@ -127,14 +127,23 @@ func (j *job) importFile(ctx context.Context) (err error) {
 	return err
 }
 
+// collectLessOften lets about 32 MiB of garbage gather. The heap is small after the
+// check, unless it holds a workbook's strings.
+func collectLessOften() {
+	const garbage = 32 << 20
+	var heap runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&heap)
+	debug.SetGCPercent(int(min(max(100*garbage/heap.HeapAlloc, 50), 200)))
+}
+
 func (j *job) openInput(ctx context.Context, opts source.Options) (file *source.File, err error) {
 	if !j.flags.quiet {
 		defer j.console.showStatus("Checking the whole file first…")()
 	}
 	// The check builds the run's one large table. That has no pointers, so collecting
-	// often is cheap. Once it is dropped, the heap is small, and collecting can be rare.
-	defer runtime.GC()
-	defer debug.SetGCPercent(200)
+	// often is cheap.
+	defer collectLessOften()
 	debug.SetGCPercent(50)
 	if j.path == standardStream {
 		file, err = source.Read(ctx, j.outcome.File.Name, j.env.Stdin, opts)
