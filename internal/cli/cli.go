@@ -9,6 +9,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
 )
 
 // Env is the process's surroundings.
@@ -46,7 +48,7 @@ func Main(ctx context.Context, args []string, env Env) (exitCode int) {
 }
 
 func newRoot(env Env, exitCode *int) *cobra.Command {
-	f := &flags{}
+	f := &flags{write: output.Destinations{Stdout: env.Stdout}}
 	root := &cobra.Command{
 		Use: "imkit-import [flags] FILE", Version: programVersion(),
 		SilenceErrors: true, SilenceUsage: true,
@@ -58,7 +60,7 @@ func newRoot(env Env, exitCode *int) *cobra.Command {
 			}
 			if err == nil {
 				// After this error not even the summary is written: it might be the very path at fault.
-				err = checkPaths(cmd.Flags(), input, env.Stdin)
+				err = output.CheckDistinct(namedFiles(cmd.Flags()), input, env.Stdin)
 			}
 			if err == nil {
 				*exitCode = newJob(f, input, env).run(cmd.Context())

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
 	"github.com/imkit-import/imkit-import/internal/cli/internal/settings"
 )
 
@@ -74,7 +75,7 @@ func readConfig(path string) (settings.Values, error) {
 		err = errors.New("it is too large")
 	}
 	if err != nil {
-		return nil, usageError(fmt.Sprintf("cannot read --config %q: %v", path, withoutPath(err)), "give the path of a settings file, such as samples/nightly.toml")
+		return nil, usageError(fmt.Sprintf("cannot read --config %q: %v", path, output.WithoutPath(err)), "give the path of a settings file, such as samples/nightly.toml")
 	}
 	keys := flagsOf(flagGroups...)
 	keys.String(inputKey, "", "the input's `PATH`")
@@ -84,10 +85,10 @@ func readConfig(path string) (settings.Values, error) {
 		fault.Kind, fault.File = errUsage, path
 		return nil, fault
 	}
-	if folder, _ := filepath.Split(path); !isSpecial(path) {
+	if folder, _ := filepath.Split(path); !output.IsSpecial(path) {
 		for name, values := range all {
 			for i, value := range values {
-				if namesFile(keys.Lookup(name)) && value != "" && value != standardStream && isRelative(value) {
+				if namesFile(keys.Lookup(name)) && value != "" && value != output.StandardStream && output.IsRelative(value) {
 					values[i] = folder + value // filepath.Join would drop "link/.." without following it
 				}
 			}

@@ -6,6 +6,7 @@ import (
 	"syscall"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 )
@@ -59,7 +60,7 @@ func exitCodeOf(err error) int {
 	switch interrupt, interrupted := errors.AsType[Interrupt](err); {
 	case interrupted:
 		return interrupt.ExitCode()
-	case errors.Is(err, errUsage), errors.Is(err, importer.ErrOptions):
+	case errors.Is(err, errUsage), errors.Is(err, output.ErrBadPath), errors.Is(err, importer.ErrOptions):
 		return exitUsage
 	case errors.Is(err, importer.ErrGuard), errors.Is(err, state.ErrRefused):
 		return exitGuard

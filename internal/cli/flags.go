@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -21,9 +22,8 @@ type flags struct {
 	onConflict, rate, verify, limit string
 	maps, allow                     []string
 
-	reports                   []string
-	rejects, summary, metrics string
-	quiet, verbose            bool
+	write          output.Destinations
+	quiet, verbose bool
 }
 
 // flagGroup is the flags that serve one task.
@@ -89,10 +89,10 @@ func (f *flags) definePace(set *pflag.FlagSet) {
 }
 
 func (f *flags) defineOutput(set *pflag.FlagSet) {
-	set.StringArrayVar(&f.reports, "report", nil, "a .csv, .jsonl or .html `PATH`, or -; repeatable\n(default import-report-<UTC time>.csv)")
-	set.StringVar(&f.rejects, "rejects", "", "write the rows still to do, with tokens, to `PATH`")
-	set.StringVar(&f.summary, "summary", "", "write the totals as JSON to `PATH`")
-	set.StringVar(&f.metrics, "metrics", "", "write the totals for Prometheus to `PATH`")
+	set.StringArrayVar(&f.write.Reports, "report", nil, "a .csv, .jsonl or .html `PATH`, or -; repeatable\n(default import-report-<UTC time>.csv)")
+	set.StringVar(&f.write.Rejects, "rejects", "", "write the rows still to do, with tokens, to `PATH`")
+	set.StringVar(&f.write.Summary, "summary", "", "write the totals as JSON to `PATH`")
+	set.StringVar(&f.write.Metrics, "metrics", "", "write the totals for Prometheus to `PATH`")
 	set.BoolVar(&f.quiet, "quiet", false, "print nothing on success")
 	set.BoolVar(&f.verbose, "verbose", false, "log each request")
 	set.Bool("version", false, "print the version")

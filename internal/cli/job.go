@@ -9,13 +9,11 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
 	"github.com/imkit-import/imkit-import/internal/summary"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
-
-// standardStream is the path that means standard input or output.
-const standardStream = "-"
 
 // job is one invocation of the import command.
 type job struct {
@@ -25,7 +23,7 @@ type job struct {
 	console *console
 
 	outcome summary.Run
-	reports *reports // nil unless the run got as far as its rows
+	reports *output.Reports // nil unless the run got as far as its rows
 }
 
 func newJob(f *flags, path string, env Env) *job {
@@ -33,7 +31,7 @@ func newJob(f *flags, path string, env Env) *job {
 	j := &job{flags: f, path: path, env: env, console: newConsole(env.Stderr)}
 	j.outcome = summary.Run{Version: programVersion(), Sandbox: f.sandbox, Started: now, Tally: summary.NewTally(now)}
 	j.outcome.Options.Mode, j.outcome.File.Name = f.mode(), path
-	if path == standardStream {
+	if path == output.StandardStream {
 		j.outcome.File.Name = "standard input"
 	}
 	return j
@@ -43,9 +41,9 @@ func (j *job) run(ctx context.Context) (exitCode int) {
 	// Each step's failure goes into what the later ones write.
 	steps := []func() error{
 		func() error { return j.importFile(ctx) },
-		func() error { return j.reports.close(&j.outcome) },
-		j.writeMetrics,
-		j.writeSummary,
+		func() error { return j.reports.Close(&j.outcome) },
+		func() error { return j.flags.write.WriteMetrics(&j.outcome) },
+		func() error { return j.flags.write.WriteSummary(&j.outcome) },
 	}
 	var errs []error
 	for _, step := range steps {
@@ -82,7 +80,7 @@ func (j *job) conclude(err error) {
 func (j *job) importFile(ctx context.Context) (err error) {
 	opts, err := j.flags.runOptions(j.env.Getenv)
 	readOpts, readErr := j.flags.readOptions()
-	if err := cmp.Or(err, readErr, j.checkReportNames(), j.checkTotalsWritable()); err != nil {
+	if err := cmp.Or(err, readErr, j.flags.write.Check()); err != nil {
 		return err
 	}
 	if j.flags.sandbox && opts.Mode != importer.DryRun {
@@ -110,7 +108,7 @@ func (j *job) importFile(ctx context.Context) (err error) {
 	defer func() { _ = file.Close() }()
 	j.outcome.File = file.Info()
 
-	if j.reports, err = j.openReports(); err != nil {
+	if j.reports, err = j.flags.write.OpenReports(&j.outcome); err != nil {
 		return err
 	}
 	endProgress := func() {}
@@ -118,7 +116,7 @@ func (j *job) importFile(ctx context.Context) (err error) {
 		j.printOpening()
 		endProgress = j.showProgress(ctx, im)
 	}
-	err = im.Run(ctx, file, j.reports.output())
+	err = im.Run(ctx, file, j.reports.Output())
 	endProgress()
 	j.outcome.Stats = im.Stats()
 	if errors.Is(err, source.ErrChanged) && j.outcome.Stats.Requests == 0 {
@@ -145,7 +143,7 @@ func (j *job) openInput(ctx context.Context, opts source.Options) (file *source.
 	// often is cheap.
 	defer collectLessOften()
 	debug.SetGCPercent(50)
-	if j.path == standardStream {
+	if j.path == output.StandardStream {
 		file, err = source.Read(ctx, j.outcome.File.Name, j.env.Stdin, opts)
 	} else {
 		file, err = source.Open(ctx, j.path, opts)

@@ -50,13 +50,9 @@ func (j *job) printClosing() {
 	j.printExpiry(&o.Tally.Expiry)
 	j.printCost()
 
-	var paths []string
-	for _, out := range j.reports.files {
-		paths = append(paths, out.name)
-	}
-	j.field("Report", "%s", strings.Join(paths, ", "))
-	if j.reports.rejects != nil && len(o.Tally.Problems()) > 0 {
-		j.field("Rejects", "%s (holds tokens; fix it and import it)", j.reports.rejects.name)
+	j.field("Report", "%s", strings.Join(j.reports.Names(), ", "))
+	if j.flags.write.Rejects != "" && len(o.Tally.Problems()) > 0 {
+		j.field("Rejects", "%s (holds tokens; fix it and import it)", j.flags.write.Rejects)
 	}
 }
 

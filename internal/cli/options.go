@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
 )
 
 func (f *flags) mode() importer.Mode {
@@ -81,7 +82,7 @@ func readKey(path string) (string, error) {
 	const cure = "give the path of a file that holds the key and nothing else"
 	data, err := readAtMost(path, 8<<10)
 	if err != nil {
-		return "", usageError("cannot read --api-key-file: "+withoutPath(err).Error(), cure)
+		return "", usageError("cannot read --api-key-file: "+output.WithoutPath(err).Error(), cure)
 	}
 	key := strings.TrimSpace(strings.TrimPrefix(string(data), "\ufeff"))
 	if key == "" {

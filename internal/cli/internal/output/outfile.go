@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"cmp"
@@ -16,7 +16,7 @@ type outFile struct {
 // createPrivate opens an empty file that only its owner can read, and proves that
 // it takes data.
 func createPrivate(path string, flag int) (*outFile, error) {
-	special := isSpecial(path)
+	special := IsSpecial(path)
 	if special {
 		flag = os.O_APPEND
 	}

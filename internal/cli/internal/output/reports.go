@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"bufio"
@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/summary"
@@ -26,45 +27,46 @@ func reportFormat(path string) string {
 	switch ext := strings.ToLower(filepath.Ext(path)); {
 	case ext == extCSV || ext == extJSONL || ext == extHTML:
 		return ext
-	case path == standardStream:
+	case path == StandardStream:
 		return extJSONL
-	case isSpecial(path):
+	case IsSpecial(path):
 		return extCSV
 	}
 	return ""
 }
 
-func (j *job) checkReportNames() error {
-	for _, path := range j.flags.reports {
+func (d Destinations) checkReportNames() error {
+	for _, path := range d.Reports {
 		if reportFormat(path) == "" {
-			return badFlag("--report", path, "end the path in .csv, .jsonl or .html, or give - for JSON Lines on standard output")
+			return notUnderstood("--report", path, "end the path in .csv, .jsonl or .html, or give - for JSON Lines on standard output")
 		}
 	}
 	return nil
 }
 
-// reports hands each result to every report. One that fails is dropped, and the
+// Reports hands each result to every report. One that fails is dropped, and the
 // others are completed.
-type reports struct {
+type Reports struct {
 	writers []report.Writer
 	files   []*outFile // of every report
 	pages   []*outFile
 	rejects *outFile
 }
 
-func (j *job) openReports() (_ *reports, err error) {
-	r := &reports{writers: []report.Writer{j.outcome.Tally}}
+// OpenReports creates the reports and the rejects, and adds their names to outcome.
+func (d Destinations) OpenReports(outcome *summary.Run) (_ *Reports, err error) {
+	r := &Reports{writers: []report.Writer{outcome.Tally}}
 	defer func() {
 		if err != nil {
 			_ = r.closeFiles()
 		}
 	}()
-	paths := j.flags.reports
+	paths := d.Reports
 	if len(paths) == 0 {
 		paths = []string{""}
 	}
 	for _, path := range paths {
-		out, err := j.createReport(path)
+		out, err := d.createReport(path, outcome.Started)
 		if err != nil {
 			return nil, err
 		}
@@ -78,9 +80,9 @@ func (j *job) openReports() (_ *reports, err error) {
 		default:
 			r.writers = append(r.writers, report.NewCSV(out))
 		}
-		j.outcome.Reports = append(j.outcome.Reports, out.name)
+		outcome.Reports = append(outcome.Reports, out.name)
 	}
-	if path := j.flags.rejects; path != "" {
+	if path := d.Rejects; path != "" {
 		if r.rejects, err = createPrivate(path, os.O_TRUNC); err != nil {
 			return nil, cannotWrite(path, err)
 		}
@@ -89,12 +91,12 @@ func (j *job) openReports() (_ *reports, err error) {
 }
 
 // createReport takes "" for the default name, which never replaces a file.
-func (j *job) createReport(path string) (out *outFile, err error) {
+func (d Destinations) createReport(path string, started time.Time) (out *outFile, err error) {
 	switch path {
-	case standardStream:
-		return &outFile{name: "standard output", w: j.env.Stdout}, nil
+	case StandardStream:
+		return &outFile{name: "standard output", w: d.Stdout}, nil
 	case "":
-		stem := "import-report-" + j.outcome.Started.UTC().Format("20060102T150405Z")
+		stem := "import-report-" + started.UTC().Format("20060102T150405Z")
 		path = stem + extCSV
 		for n := 2; ; n++ {
 			if out, err = createPrivate(path, os.O_EXCL); !errors.Is(err, fs.ErrExist) {
@@ -111,7 +113,16 @@ func (j *job) createReport(path string) (out *outFile, err error) {
 	return out, nil
 }
 
-func (r *reports) output() importer.Output {
+// Names lists every report.
+func (r *Reports) Names() (names []string) {
+	for _, out := range r.files {
+		names = append(names, out.name)
+	}
+	return names
+}
+
+// Output is what the importer writes to.
+func (r *Reports) Output() importer.Output {
 	out := importer.Output{Report: r}
 	if r.rejects != nil {
 		out.Rejects = r.rejects
@@ -119,13 +130,13 @@ func (r *reports) output() importer.Output {
 	return out
 }
 
-func (r *reports) Write(result report.Result) error {
+func (r *Reports) Write(result report.Result) error {
 	return r.each(func(w report.Writer) error { return w.Write(result) })
 }
 
-func (r *reports) Flush() error { return r.each(report.Writer.Flush) }
+func (r *Reports) Flush() error { return r.each(report.Writer.Flush) }
 
-func (r *reports) each(use func(report.Writer) error) (first error) {
+func (r *Reports) each(use func(report.Writer) error) (first error) {
 	for i, w := range r.writers {
 		if w == nil {
 			continue
@@ -137,8 +148,8 @@ func (r *reports) each(use func(report.Writer) error) (first error) {
 	return first
 }
 
-// close writes the pages, which need the whole outcome. A nil r has nothing to close.
-func (r *reports) close(outcome *summary.Run) (first error) {
+// Close writes the pages, which need the whole outcome. A nil r has nothing to close.
+func (r *Reports) Close(outcome *summary.Run) (first error) {
 	if r == nil {
 		return nil
 	}
@@ -149,7 +160,7 @@ func (r *reports) close(outcome *summary.Run) (first error) {
 	return cmp.Or(first, r.closeFiles())
 }
 
-func (r *reports) closeFiles() (first error) {
+func (r *Reports) closeFiles() (first error) {
 	for _, out := range r.files {
 		first = cmp.Or(first, out.close())
 	}

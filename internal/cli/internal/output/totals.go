@@ -1,4 +1,4 @@
-package cli
+package output
 
 import (
 	"cmp"
@@ -6,16 +6,18 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+
+	"github.com/imkit-import/imkit-import/internal/summary"
 )
 
 // checkTotalsWritable tries what writing the summary and the metrics will need,
 // and leaves the last run's files in place.
-func (j *job) checkTotalsWritable() error {
-	if isSpecial(j.flags.metrics) {
-		return badFlag("--metrics", j.flags.metrics, "give the path of a plain file")
+func (d Destinations) checkTotalsWritable() error {
+	if IsSpecial(d.Metrics) {
+		return notUnderstood("--metrics", d.Metrics, "give the path of a plain file")
 	}
-	for _, path := range []string{j.flags.summary, j.flags.metrics} {
-		if path == "" || path == standardStream || isSpecial(path) {
+	for _, path := range []string{d.Summary, d.Metrics} {
+		if path == "" || path == StandardStream || IsSpecial(path) {
 			continue
 		}
 		if info, err := os.Stat(path); err == nil && info.IsDir() {
@@ -32,28 +34,30 @@ func (j *job) checkTotalsWritable() error {
 	return nil
 }
 
-func (j *job) writeMetrics() error {
-	if path := j.flags.metrics; path != "" && !isSpecial(path) {
-		if err := j.outcome.WriteMetrics(resolved(path)); err != nil {
+// WriteMetrics does nothing if no metrics are asked for.
+func (d Destinations) WriteMetrics(outcome *summary.Run) error {
+	if path := d.Metrics; path != "" && !IsSpecial(path) {
+		if err := outcome.WriteMetrics(resolved(path)); err != nil {
 			return cannotWrite(path, err)
 		}
 	}
 	return nil
 }
 
-func (j *job) writeSummary() (err error) {
-	path := j.flags.summary
+// WriteSummary does nothing if no summary is asked for.
+func (d Destinations) WriteSummary(outcome *summary.Run) (err error) {
+	path := d.Summary
 	switch {
 	case path == "":
-	case path == standardStream:
-		err = j.outcome.WriteJSON(j.env.Stdout)
-	case isSpecial(path):
+	case path == StandardStream:
+		err = outcome.WriteJSON(d.Stdout)
+	case IsSpecial(path):
 		var out *outFile
 		if out, err = createPrivate(path, 0); err == nil {
-			return cmp.Or(j.outcome.WriteJSON(out), out.close())
+			return cmp.Or(outcome.WriteJSON(out), out.close())
 		}
 	default:
-		err = replaceFile(resolved(path), j.outcome.WriteJSON)
+		err = replaceFile(resolved(path), outcome.WriteJSON)
 	}
 	if err != nil {
 		return cannotWrite(path, err)
