@@ -41,9 +41,15 @@ func Trim(text string) string {
 	if text == "" || isGraphicASCII(text[0]) && isGraphicASCII(text[len(text)-1]) {
 		return text
 	}
-	return strings.TrimFunc(text, func(r rune) bool {
-		return unicode.IsSpace(r) && r != '\n' && r != '\r' || r == '\ufeff' || r == '\u200b'
-	})
+	first, _ := utf8.DecodeRuneInString(text)
+	if last, _ := utf8.DecodeLastRuneInString(text); !isPadding(first) && !isPadding(last) {
+		return text
+	}
+	return strings.TrimFunc(text, isPadding)
+}
+
+func isPadding(r rune) bool {
+	return r <= '\u3000' && unicode.IsSpace(r) && r != '\n' && r != '\r' || r == '\ufeff' || r == '\u200b'
 }
 
 func IsWebURL(text string) bool {

@@ -60,7 +60,12 @@ type Sighting struct {
 var firstSeed, secondSeed = maphash.MakeSeed(), maphash.MakeSeed()
 
 // Hash stands for text within this process.
-func Hash(text string) uint64 { return maphash.String(firstSeed, text) }
+func Hash(text string) uint64 {
+	if text == "" {
+		return 0
+	}
+	return maphash.String(firstSeed, text)
+}
 
 // Identify records what tells the row from others. An id or token that is not
 // usable is given as "", and data has the hashes of the other fields.
