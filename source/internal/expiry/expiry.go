@@ -63,11 +63,22 @@ func parse(text string) (Written, string, problem.Fault) {
 	return written, text, fault
 }
 
+// ParseUTC is a shortcut to [Written.Instant] for the most common spelling,
+// 2031-06-30T12:00:00Z. If it reports false, use [Parse].
+func ParseUTC(text string) (time.Time, bool) {
+	if len(text) < len("2006-01-02T15:04:05Z") || len(text) > maxBytes || text[10] != 'T' || text[len(text)-1] != 'Z' {
+		return time.Time{}, false
+	}
+	exact, err := time.Parse(time.RFC3339, text)
+	if err != nil {
+		return time.Time{}, false
+	}
+	return plausible(exact)
+}
+
 func parsePlain(text string) (Written, problem.Fault) {
-	if len(text) >= len("2006-01-02T15:04:05Z") && text[10] == 'T' && text[len(text)-1] == 'Z' {
-		if exact, err := time.Parse(time.RFC3339, text); err == nil {
-			return Written{exact: exact, zone: time.UTC}, problem.Fault{}
-		}
+	if exact, ok := ParseUTC(text); ok {
+		return Written{exact: exact, zone: time.UTC}, problem.Fault{}
 	}
 	if exact, ok := ParseEpoch(text); ok {
 		return Written{exact: exact, zone: time.UTC}, problem.Fault{}
@@ -117,7 +128,9 @@ var (
 
 // plausible returns t as it is sent: in UTC, to the millisecond.
 func plausible(t time.Time) (time.Time, bool) {
-	t = t.UTC().Truncate(time.Millisecond)
+	if t = t.UTC(); t.Nanosecond() != 0 {
+		t = t.Truncate(time.Millisecond)
+	}
 	if year := t.Year(); year >= 2000 && year <= 2199 {
 		return t, true
 	}

@@ -83,6 +83,10 @@ func (r *row) readExpiry() {
 		}
 		return
 	}
+	if r.expires, r.isDate = expiry.ParseUTC(r.date); r.isDate {
+		r.written.Ambiguous, r.written.Proves = false, expiry.OrderUnknown
+		return
+	}
 	if r.written, r.expiryFault = expiry.Parse(r.date); r.expiryFault.Found() {
 		return
 	}

@@ -61,7 +61,13 @@ func endsInDots(text string) bool {
 }
 
 func isWeak(token string) bool {
-	return len(token) < shape.MinTokenLength*utf8.UTFMax && utf8.RuneCountInString(token) < shape.MinTokenLength
+	count := 0
+	for range token {
+		if count++; count == shape.MinTokenLength {
+			return false
+		}
+	}
+	return true
 }
 
 // oddIDs are legal, but more often damaged than real.
