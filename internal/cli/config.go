@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -27,6 +28,10 @@ const (
 // opposites are flags that exclude each other. On the command line, one wins over
 // the other in the settings file.
 var opposites = map[string]string{"quiet": "verbose", "verbose": "quiet", "dry-run": "plan", "plan": "dry-run"}
+
+// additive are the flags that add to the settings file's list. A hint that says "pass
+// --allow X" or "pass --map X" must not drop what the file has.
+var additive = []string{"allow", "map"}
 
 func (*flags) defineConfig(set *pflag.FlagSet) {
 	set.String(configFlag, "", "read flags from the TOML file `PATH`; the command line wins")
@@ -55,8 +60,11 @@ func applyConfig(set *pflag.FlagSet) (input string, err error) {
 	}
 	input = cmp.Or(all[inputKey]...)
 	maps.DeleteFunc(all, func(name string, _ []string) bool {
-		return set.Lookup(name) == nil || set.Changed(name) || set.Changed(opposites[name])
+		return set.Lookup(name) == nil || set.Changed(name) && !slices.Contains(additive, name) || set.Changed(opposites[name])
 	})
+	if given, err := set.GetStringArray("map"); err == nil {
+		all["map"] = slices.DeleteFunc(all["map"], func(pair string) bool { return mapsSameField(given, pair) })
+	}
 	for name, values := range all {
 		for _, value := range values {
 			if err := set.Set(name, value); err != nil {

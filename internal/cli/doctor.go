@@ -96,11 +96,15 @@ func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool,
 		out.printf("A run is not safe until what FAILED is fixed.")
 	case verdict.Complete:
 		out.printf("Flags that this server needs: %s", needed)
-	case cfg.Write:
-		out.printf("Flags that this server needs, from the checks that were tried: %s", needed)
 	default:
-		out.printf("Nothing was written. To learn how this server treats tokens, run again with --write.")
-		out.printf("Flags that this server needs, from the checks that were tried: %s", needed)
+		if !cfg.Write {
+			out.printf("Nothing was written. To learn how this server treats tokens, run again with --write.")
+		}
+		if len(verdict.Flags) > 0 {
+			out.printf("Flags that this server needs: %s. A check that was not tried may add more.", needed)
+		} else {
+			out.printf("Some checks were not tried, so it is not known yet if this server needs any flag.")
+		}
 	}
 	return verdict.Safe, nil
 }

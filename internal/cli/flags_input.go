@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -33,28 +34,38 @@ func offerInputValues(cmd *cobra.Command) {
 func (f *flags) readOptions() (source.Options, error) {
 	opts := f.read
 	for _, pair := range f.maps {
-		name, column, _ := strings.Cut(pair, "=")
-		var field *string
-		switch strings.ToLower(strings.TrimSpace(name)) {
-		case "_id", "id":
-			field = &opts.Map.ID
-		case "nickname":
-			field = &opts.Map.Nickname
-		case "avatarurl", "avatar":
-			field = &opts.Map.AvatarURL
-		case "token":
-			field = &opts.Map.Token
-		case "expirationdate", "expiry":
-			field = &opts.Map.Expires
-		case "active":
-			field = &opts.Map.Active
-		case "disabled":
-			field = &opts.Map.Disabled
-		}
+		_, column, _ := strings.Cut(pair, "=")
+		field := fieldOf(&opts.Map, pair)
 		if column = strings.TrimSpace(column); field == nil || *field != "" || column == "" {
 			return opts, badFlag("--map", pair, "write field=column, once for each field: _id, nickname, avatarUrl, token, expirationDate, active or disabled")
 		}
 		*field = column
 	}
 	return opts, nil
+}
+
+// fieldOf returns the field that a value of --map is about, or nil.
+func fieldOf(columns *source.Columns, pair string) *string {
+	switch name, _, _ := strings.Cut(pair, "="); strings.ToLower(strings.TrimSpace(name)) {
+	case "_id", "id":
+		return &columns.ID
+	case "nickname":
+		return &columns.Nickname
+	case "avatarurl", "avatar":
+		return &columns.AvatarURL
+	case "token":
+		return &columns.Token
+	case "expirationdate", "expiry":
+		return &columns.Expires
+	case "active":
+		return &columns.Active
+	case "disabled":
+		return &columns.Disabled
+	}
+	return nil
+}
+
+func mapsSameField(pairs []string, pair string) bool {
+	var columns source.Columns
+	return slices.ContainsFunc(pairs, func(other string) bool { return fieldOf(&columns, other) == fieldOf(&columns, pair) })
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/summary"
 )
 
@@ -43,6 +44,7 @@ func (j *job) printClosing() {
 		}
 	}
 	j.listField(o.Kind(), counts)
+	j.printSkipped(o.Tally.Skipped())
 	for _, line := range causeLines(o.Tally.Problems(), o.Tally.Warnings()) {
 		j.console.printf("%s", line)
 	}
@@ -53,6 +55,26 @@ func (j *job) printClosing() {
 	j.field("Report", "%s", strings.Join(j.reports.Names(), ", "))
 	if j.flags.write.Rejects != "" && len(o.Tally.Problems()) > 0 {
 		j.field("Rejects", "%s (holds tokens; fix it and import it)", j.flags.write.Rejects)
+	}
+}
+
+// skipWords finish a count of skipped rows.
+var skipWords = map[problem.Code]string{
+	problem.UserExists: "already on the server", problem.DuplicateRow: "repeated", problem.Inactive: "inactive",
+	problem.NotOurs: "no longer in the file but not revoked (NOT_OURS)",
+}
+
+// printSkipped gives the reasons, where they are more than the everyday one.
+func (j *job) printSkipped(groups []*summary.Group) {
+	var reasons []string
+	aboutLogins := false
+	for _, g := range groups {
+		code := problem.Code(g.Code)
+		reasons = append(reasons, summary.Number(g.Count)+" "+skipWords[code])
+		aboutLogins = aboutLogins || code == problem.Inactive || code == problem.NotOurs
+	}
+	if aboutLogins {
+		j.listField("Skipped", reasons)
 	}
 }
 

@@ -31,9 +31,9 @@ func newSandboxCommand(env Env) *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "sandbox",
-		Short: "Serve a stand-in IMKIT server on loopback",
-		Long: "Serve a stand-in IMKIT server on loopback, until interrupted. It is built from the\n" +
-			"vendor's documentation, starts empty, and prints the two variables to export.",
+		Short: "Run a test IMKIT server on this machine",
+		Long: "Run a test IMKIT server on this machine, until Ctrl-C. It is built from the\n" +
+			"vendor's documentation, starts empty, and prints the variables to export.",
 		Example: "  imkit-import sandbox --dialect upsert --latency 80ms",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {

@@ -30,9 +30,9 @@ var Statuses = []report.Status{
 type Tally struct {
 	Expiry Expiry
 
-	counts             map[report.Status]int
-	problems, warnings map[string]*Group
-	needAttention      int
+	counts                      map[report.Status]int
+	problems, warnings, skipped map[string]*Group
+	needAttention               int
 }
 
 // Group is the rows that share a code or a warning.
@@ -54,13 +54,16 @@ func (g *Group) Explanation() problem.Explanation { return problem.Explain(probl
 func NewTally(now time.Time) *Tally {
 	return &Tally{
 		Expiry: Expiry{now: now}, counts: map[report.Status]int{},
-		problems: map[string]*Group{}, warnings: map[string]*Group{},
+		problems: map[string]*Group{}, warnings: map[string]*Group{}, skipped: map[string]*Group{},
 	}
 }
 
 func (t *Tally) Write(r report.Result) error {
 	t.counts[r.Status]++
 	t.Expiry.add(r.Expires)
+	if r.Status == report.Skipped {
+		count(t.skipped, r.Code, r.Line)
+	}
 	var main *Group
 	if r.Status.Outstanding() {
 		if main = count(t.problems, r.Code, r.Line); main.Count == 1 {
@@ -110,6 +113,9 @@ func (t *Tally) Count(statuses ...report.Status) (n int) {
 
 // Problems groups the rows still to do, commonest first.
 func (t *Tally) Problems() []*Group { return commonestFirst(t.problems) }
+
+// Skipped groups the rows that were left alone on purpose, commonest first.
+func (t *Tally) Skipped() []*Group { return commonestFirst(t.skipped) }
 
 // Warnings groups the warnings, commonest first.
 func (t *Tally) Warnings() []*Group { return commonestFirst(t.warnings) }
