@@ -53,7 +53,9 @@ func (l *ledger) open(row source.Row) *task {
 // recall gathers what is known of the task's user.
 func (l *ledger) recall(t *task) decide.Facts {
 	facts, err := preflight.Recall(l.state, l.policy, &t.row)
-	l.stopOn(err)
+	if l.stopOn(err); t.row.Token != "" {
+		facts.Wanted.Profile = l.state.ProfilePrint(t.row.ID, t.row.Nickname, t.row.AvatarURL)
+	}
 	return facts
 }
 

@@ -34,7 +34,7 @@ func eachOpening(t *testing.T, name, url string, format int, inspect func(*Store
 }
 
 func format1Entry(s *Store, id, token string, expires time.Time, nickname, avatarURL string) Entry {
-	return Entry{Ours: true, Profile: s.Fingerprint(id, token, expires, nickname, avatarURL).Profile, Format1: s.Format1Prints(id, token, expires)}
+	return Entry{Ours: true, Profile: s.ProfilePrint(id, nickname, avatarURL), Format1: s.Format1Prints(id, token, expires)}
 }
 
 // In format1.state and format2.state, some users are folded in and some changes are

@@ -14,17 +14,18 @@ const printBytes = 16
 // Print is a salted fingerprint. The zero Print means "not known", and matches nothing sent.
 type Print [printBytes]byte
 
-// Fingerprint returns the Token, Expires and Profile that sending these values would
-// leave. It is the zero entry if the store has no file, and so nothing to compare with.
-func (s *Store) Fingerprint(id, token string, expires time.Time, nickname, avatarURL string) Entry {
-	if s.header.salt == nil {
-		return Entry{}
+// Fingerprint returns the Token and Expires that sending these values would leave. It
+// is the zero entry if the store has no file, and so nothing to compare with.
+func (s *Store) Fingerprint(token string, expires time.Time) Entry {
+	if s.header.salt == nil || expires.IsZero() {
+		return Entry{Token: s.printOf("token", token)}
 	}
-	entry := Entry{Token: s.printOf("token", token), Profile: s.printOf("profile", id, nickname, avatarURL)}
-	if !expires.IsZero() {
-		entry.Expires = expires.UnixMilli()
-	}
-	return entry
+	return Entry{Token: s.printOf("token", token), Expires: expires.UnixMilli()}
+}
+
+// ProfilePrint returns the Profile that sending these values would leave.
+func (s *Store) ProfilePrint(id, nickname, avatarURL string) Print {
+	return s.printOf("profile", id, nickname, avatarURL)
 }
 
 // Format1Prints returns what format 1 would have held after sending these values.

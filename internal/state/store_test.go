@@ -37,7 +37,9 @@ func check(t testing.TB, err error) {
 }
 
 func entryOf(s *Store, id string) Entry {
-	return s.Fingerprint(id, "secret-"+id, expires, "名前", "https://example.com/a")
+	entry := s.Fingerprint("secret-"+id, expires)
+	entry.Profile = s.ProfilePrint(id, "名前", "https://example.com/a")
+	return entry
 }
 
 func filled(t testing.TB, users int) (path string) {
@@ -198,11 +200,11 @@ func TestHoldsSaltedFingerprintsOnly(t *testing.T) {
 	if entryOf(a, "u").Token == entryOf(b, "u").Token {
 		t.Error("two files give one fingerprint")
 	}
-	if a.Fingerprint("u", "t", expires, "ab", "") == a.Fingerprint("u", "t", expires, "a", "b") {
+	if a.ProfilePrint("u", "ab", "") == a.ProfilePrint("u", "a", "b") {
 		t.Error("the profile's fields run together")
 	}
-	if a.Fingerprint("u", "t", expires, "", "").Token != a.Fingerprint("v", "t", time.Time{}, "", "").Token {
-		t.Error("a token cannot be traced from one user to another")
+	if a.Fingerprint("t", expires).Token != a.Fingerprint("t", time.Time{}).Token {
+		t.Error("a token's print depends on more than the token")
 	}
 	check(t, errors.Join(a.Close(), b.Close()))
 }

@@ -15,13 +15,12 @@ import (
 // each user. These bound the seconds and the memory that this takes.
 const (
 	maxPairs  = 4_000_000
-	maxOffers = 50_000
+	maxOffers = 20_000
 )
 
 // oldPrints traces tokens to the users of format 1 whose own row does not explain
 // their print.
 type oldPrints struct {
-	inState bool
 	users   []oldUser
 	offers  []offer
 	offered int
@@ -44,7 +43,7 @@ func (o *oldPrints) note(id string, entry state.Entry) {
 }
 
 func (o *oldPrints) offer(row *source.Row, to freshToken) {
-	if o.offered++; o.inState && o.offered <= maxOffers {
+	if o.offered++; o.offered <= maxOffers {
 		o.offers = append(o.offers, offer{strings.Clone(row.Token), to})
 	}
 }

@@ -51,10 +51,7 @@ type trace struct {
 }
 
 func (c *comparison) findMoves(ctx context.Context) (err error) {
-	traces, complete := c.old.trace(ctx, c.store)
-	if !complete && c.policy.AllowMoves {
-		c.holdAllOld()
-	}
+	var traces []trace
 	if len(c.fresh) > 0 {
 		slices.SortFunc(c.fresh, func(a, b freshToken) int { return cmp.Compare(a.token, b.token) })
 		err = c.store.Each(func(id string, entry state.Entry) {
@@ -63,9 +60,16 @@ func (c *comparison) findMoves(ctx context.Context) (err error) {
 					traces = append(traces, trace{to, id, entry.Ours})
 				}
 			}
+			if entry.Format1.Token != (state.Print{}) && !c.file.Has(id) {
+				c.old.note(id, entry)
+			}
 		})
 	}
-	c.addMoves(traces)
+	oldTraces, complete := c.old.trace(ctx, c.store)
+	if !complete && c.policy.AllowMoves {
+		c.holdAllOld()
+	}
+	c.addMoves(append(traces, oldTraces...))
 	slices.SortFunc(c.Moves, func(a, b Move) int { return cmp.Or(a.Row-b.Row, strings.Compare(a.Holder, b.Holder)) })
 	slices.Sort(c.forbidden)
 	slices.Sort(c.Holders)

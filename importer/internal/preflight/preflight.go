@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
@@ -68,18 +70,19 @@ type comparison struct {
 // Compare fails only if the file or the state cannot be read, or ctx ends.
 func Compare(ctx context.Context, file *source.File, store *state.Store, policy Policy) (Findings, error) {
 	c := &comparison{policy: policy, file: file, store: store, inactive: map[string]bool{}}
-	columns := file.Info().Columns
-	namesLeavers := policy.RevokeMissing && columns.Active+columns.Disabled != ""
-	if err := store.Each(c.countUser); err != nil || c.Users == 0 && !namesLeavers {
-		return c.Findings, err
-	}
-	for row, err := range file.Rows() {
-		if err == nil {
-			err = c.countRow(&row)
-		}
-		if err = cmp.Or(err, ctx.Err()); err != nil {
-			return Findings{}, err
-		}
+	// The state and the file are counted side by side, each into fields of its own.
+	firstUser := make(chan bool, 1)
+	var counting errgroup.Group
+	counting.Go(func() error {
+		defer close(firstUser)
+		return store.Each(func(id string, entry state.Entry) {
+			if c.countUser(id, entry); c.Users == 1 {
+				firstUser <- true
+			}
+		})
+	})
+	if err := cmp.Or(c.countRows(ctx, <-firstUser), counting.Wait()); err != nil {
+		return Findings{}, err
 	}
 	if err := c.findMoves(ctx); err != nil {
 		return Findings{}, err
@@ -96,10 +99,7 @@ func (c *comparison) countUser(id string, entry state.Entry) {
 	if !entry.Ended && !entry.InDoubt && len(c.Known) < maxKnown {
 		c.Known = append(c.Known, id)
 	}
-	if c.old.inState = c.old.inState || entry.Format1.Token != (state.Print{}); c.file.Has(id) {
-		return
-	}
-	if c.old.note(id, entry); !c.policy.RevokeMissing {
+	if !c.policy.RevokeMissing || c.file.Has(id) {
 		return
 	}
 	if entry.Ended {
@@ -112,6 +112,24 @@ func (c *comparison) countUser(id string, entry state.Entry) {
 	if c.file.Info().UnsureLine == 0 {
 		c.Leavers = append(c.Leavers, id)
 	}
+}
+
+func (c *comparison) countRows(ctx context.Context, stateHasUsers bool) error {
+	columns := c.file.Info().Columns
+	if namesLeavers := c.policy.RevokeMissing && columns.Active+columns.Disabled != ""; !stateHasUsers && !namesLeavers {
+		return nil
+	}
+	for row, err := range c.file.Rows() {
+		if err == nil && (stateHasUsers || row.Inactive) {
+			err = c.countRow(&row)
+		} else if row.Code == "" {
+			c.rows++
+		}
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (c *comparison) countRow(row *source.Row) error {
@@ -138,10 +156,8 @@ func (c *comparison) countRow(row *source.Row) error {
 			c.wereSkipped++
 		}
 	}
-	if c.Users > 0 {
-		c.fresh.add(facts.Wanted.Token, row, facts.IsStale())
-		c.old.offer(row, c.fresh[len(c.fresh)-1])
-	}
+	c.fresh.add(facts.Wanted.Token, row, facts.IsStale())
+	c.old.offer(row, c.fresh[len(c.fresh)-1])
 	// Once moves are allowed, a token that cannot be traced is taken to have moved too.
 	if c.policy.AllowMoves && facts.HoldsUnknownToken() {
 		c.Holders = append(c.Holders, strings.Clone(row.ID))

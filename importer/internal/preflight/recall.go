@@ -9,7 +9,8 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// Recall gathers what the file and the state know of a row's user.
+// Recall gathers what the file and the state know of a row's user. It leaves out
+// the print of the row's profile, on which no guard rests.
 func Recall(store *state.Store, policy decide.Policy, row *source.Row) (f decide.Facts, err error) {
 	f.Policy, f.Profile = policy, decide.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
 	if row.Inactive {
@@ -19,7 +20,7 @@ func Recall(store *state.Store, policy decide.Policy, row *source.Row) (f decide
 	if f.Sent, f.InState, err = store.Get(row.ID); row.Token == "" {
 		return f, err
 	}
-	f.Wanted = store.Fingerprint(row.ID, row.Token, row.Expires, row.Nickname, row.AvatarURL)
+	f.Wanted = store.Fingerprint(row.Token, row.Expires)
 	if f.Sent.Format1 != (state.Format1Prints{}) {
 		f.Wanted.Format1 = store.Format1Prints(row.ID, row.Token, row.Expires)
 	}
