@@ -5,10 +5,9 @@ package preflight
 import (
 	"cmp"
 	"context"
+	"hash/maphash"
 	"slices"
 	"strings"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -57,6 +56,10 @@ type comparison struct {
 	file   *source.File
 	store  *state.Store
 
+	// settled has a hash of each user with the token that it is known to have. Searching
+	// it is several times faster than asking the state, and it answers for most rows.
+	settled []uint64
+
 	ours, missing int // users of ours, and those of them that the file lacks
 	// inactive has the users whom the file names, and this run is to revoke.
 	inactive              map[string]bool
@@ -70,18 +73,11 @@ type comparison struct {
 // Compare fails only if the file or the state cannot be read, or ctx ends.
 func Compare(ctx context.Context, file *source.File, store *state.Store, policy Policy) (Findings, error) {
 	c := &comparison{policy: policy, file: file, store: store, inactive: map[string]bool{}}
-	// The state and the file are counted side by side, each into fields of its own.
-	firstUser := make(chan bool, 1)
-	var counting errgroup.Group
-	counting.Go(func() error {
-		defer close(firstUser)
-		return store.Each(func(id string, entry state.Entry) {
-			if c.countUser(id, entry); c.Users == 1 {
-				firstUser <- true
-			}
-		})
-	})
-	if err := cmp.Or(c.countRows(ctx, <-firstUser), counting.Wait()); err != nil {
+	if err := store.Each(c.countUser); err != nil {
+		return Findings{}, err
+	}
+	slices.Sort(c.settled)
+	if err := c.countRows(ctx); err != nil {
 		return Findings{}, err
 	}
 	if err := c.findMoves(ctx); err != nil {
@@ -95,6 +91,9 @@ func Compare(ctx context.Context, file *source.File, store *state.Store, policy 
 func (c *comparison) countUser(id string, entry state.Entry) {
 	if c.Users++; entry.Ours && !entry.Ended {
 		c.ours++
+	}
+	if !entry.InDoubt && entry.Token != (state.Print{}) {
+		c.settled = append(c.settled, pairOf(id, entry.Token))
 	}
 	if !entry.Ended && !entry.InDoubt && len(c.Known) < maxKnown {
 		c.Known = append(c.Known, id)
@@ -114,28 +113,35 @@ func (c *comparison) countUser(id string, entry state.Entry) {
 	}
 }
 
-func (c *comparison) countRows(ctx context.Context, stateHasUsers bool) error {
+func (c *comparison) countRows(ctx context.Context) error {
 	columns := c.file.Info().Columns
-	if namesLeavers := c.policy.RevokeMissing && columns.Active+columns.Disabled != ""; !stateHasUsers && !namesLeavers {
+	if namesLeavers := c.policy.RevokeMissing && columns.Active+columns.Disabled != ""; c.Users == 0 && !namesLeavers {
 		return nil
 	}
 	for row, err := range c.file.Rows() {
-		if err == nil && (stateHasUsers || row.Inactive) {
-			err = c.countRow(&row)
-		} else if row.Code == "" {
+		switch {
+		case err != nil || ctx.Err() != nil:
+			return cmp.Or(err, ctx.Err())
+		case row.Repeat:
+		case row.Code == "" && (c.Users == 0 || c.isSettled(&row)):
 			c.rows++
-		}
-		if err = cmp.Or(err, ctx.Err()); err != nil {
-			return err
+		default:
+			if err := c.countRow(&row); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
+func pairOf(id string, token state.Print) uint64 { return maphash.String(idSeed, id) ^ short(token) }
+
+func (c *comparison) isSettled(row *source.Row) bool {
+	_, found := slices.BinarySearch(c.settled, pairOf(row.ID, c.store.Fingerprint(row.Token, row.Expires).Token))
+	return found
+}
+
 func (c *comparison) countRow(row *source.Row) error {
-	if row.Repeat {
-		return nil
-	}
 	facts, err := Recall(c.store, c.policy.Policy, row)
 	facts.Learn()
 	if c.old.note(row.ID, facts.Sent); row.Code != "" && !row.Inactive {
