@@ -156,7 +156,7 @@ linters:
           deny: [{pkg: net, desc: pace knows nothing of what a request is}]
         alone:
           list-mode: lax
-          files: ["**/report/*.go", "**/internal/pace/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
+          files: ["**/report/*.go", "**/importer/internal/batch/*.go", "**/importer/internal/stop/*.go", "**/internal/pace/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package imports nothing of ours}]
   exclusions:
     rules:

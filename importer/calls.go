@@ -21,7 +21,7 @@ type caller struct {
 	verifier *verify.Verifier
 	ledger   *ledger
 	app      *app.Guard
-	grace    context.Context // see graceTime
+	grace    context.Context // for a user between two tokens
 	route    tokenRoutes
 }
 

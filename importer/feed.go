@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/imkit-import/imkit-import/importer/internal/batch"
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/source"
@@ -28,8 +29,8 @@ type feeder struct {
 	workers *workers
 	holders *holders
 
-	batch gathering
-	room  imkit.LookupRoom
+	filling batch.Batch[*task]
+	room    imkit.LookupRoom
 
 	lookups sync.WaitGroup
 	lanes   *semaphore.Weighted
@@ -46,7 +47,7 @@ func newFeeder(ledger *ledger, finder *finder, workers *workers, holders *holder
 // add takes the rows in order.
 func (f *feeder) add(ctx context.Context, row source.Row) {
 	if row.Number%100 == 0 {
-		f.dispatch(ctx, f.batch.takeOverdue(int64(row.Number)))
+		f.dispatch(ctx, f.filling.TakeOverdue(int64(row.Number)))
 		f.workers.profiles.sendOverdue(ctx, row.Number)
 	}
 	t := f.ledger.open(row)
@@ -59,21 +60,21 @@ func (f *feeder) add(ctx context.Context, row source.Row) {
 		f.workers.queue <- t
 	default:
 		if !f.room.Take(row.ID) {
-			f.dispatch(ctx, f.batch.take())
+			f.dispatch(ctx, f.filling.Take())
 			f.room.Take(row.ID)
 		}
-		f.dispatch(ctx, f.batch.add(t, imkit.MaxBatch, int64(row.Number)))
+		f.dispatch(ctx, f.filling.Add(t, imkit.MaxBatch, int64(row.Number)))
 	}
 }
 
 // finish returns once every row has a result or is with the workers.
 func (f *feeder) finish(ctx context.Context) {
-	f.dispatch(ctx, f.batch.take())
+	f.dispatch(ctx, f.filling.Take())
 	f.lookups.Wait()
 }
 
-func (f *feeder) dispatch(ctx context.Context, batch []*task) {
-	if len(batch) == 0 {
+func (f *feeder) dispatch(ctx context.Context, tasks []*task) {
+	if len(tasks) == 0 {
 		return
 	}
 	lanes := int64(maxLookups)
@@ -84,7 +85,7 @@ func (f *feeder) dispatch(ctx context.Context, batch []*task) {
 	f.lookups.Go(func() {
 		defer f.lanes.Release(lanes)
 		start := time.Now()
-		rest := f.lookUp(ctx, batch)
+		rest := f.lookUp(ctx, tasks)
 		f.workers.submit(rest)
 		f.quick.Store(len(rest) <= imkit.MaxBatch/maxLookups || time.Since(start) < quickBatch)
 	})
@@ -92,9 +93,9 @@ func (f *feeder) dispatch(ctx context.Context, batch []*task) {
 }
 
 // lookUp returns the tasks that need another call.
-func (f *feeder) lookUp(ctx context.Context, batch []*task) (rest []*task) {
-	shareLookup(batch)
-	for _, t := range batch {
+func (f *feeder) lookUp(ctx context.Context, tasks []*task) (rest []*task) {
+	shareLookup(tasks)
+	for _, t := range tasks {
 		call := t.user.Call()
 		if call == decide.LookUp && f.workers.canary.isFull() {
 			call = f.ledger.advance(t, decide.Reply{Answer: decide.Withheld})

@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/importer/internal/stop"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
@@ -97,10 +98,10 @@ func New(opts Options) (*Importer, error) {
 // the remaining rows as not attempted, and returns the context's cause. The one
 // exception is a user whose old tokens it has just ended, who still gets the new one.
 func (im *Importer) Run(ctx context.Context, file *source.File, out Output) error {
-	stop, release := newStopper(ctx)
+	stopper, release := stop.New(ctx)
 	defer release()
-	ctx = stop.ctx
-	output := newOutput(file, out, im.opts.Mode, stop.stopOn)
+	ctx = stopper.Run
+	output := newOutput(file, out, im.opts.Mode, stopper.On)
 	output.flush()
 	if im.opts.Mode == DryRun {
 		im.dryRun(ctx, file, output)
@@ -109,7 +110,7 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 	window := make(chan *task, windowRows)
 	var reporter sync.WaitGroup
 	reporter.Go(func() { output.drain(window) })
-	refusal := im.newRun(file, window, stop).reconcile(ctx)
+	refusal := im.newRun(file, window, stopper).reconcile(ctx)
 	close(window)
 	reporter.Wait()
 	return cmp.Or(context.Cause(ctx), refusal)

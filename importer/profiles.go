@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/imkit-import/imkit-import/importer/internal/batch"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 )
 
@@ -14,13 +15,13 @@ type profileBatcher struct {
 	ledger *ledger
 	server writer
 
-	batch    gathering
+	filling  batch.Batch[*task]
 	rowsRead atomic.Int64
 	sending  sync.RWMutex // read-locked by each overdue batch on its way
 }
 
 func (p *profileBatcher) add(ctx context.Context, t *task) {
-	p.send(ctx, p.batch.add(t, imkit.MaxBatch, p.rowsRead.Load()))
+	p.send(ctx, p.filling.Add(t, imkit.MaxBatch, p.rowsRead.Load()))
 }
 
 // sendOverdue does not wait for the reply. rowsRead may be 0 for "as before".
@@ -29,32 +30,32 @@ func (p *profileBatcher) sendOverdue(ctx context.Context, rowsRead int) {
 		p.rowsRead.Store(int64(rowsRead))
 	}
 	p.sending.RLock()
-	batch := p.batch.takeOverdue(p.rowsRead.Load())
-	if batch == nil {
+	tasks := p.filling.TakeOverdue(p.rowsRead.Load())
+	if tasks == nil {
 		p.sending.RUnlock()
 		return
 	}
 	go func() {
 		defer p.sending.RUnlock()
-		p.send(ctx, batch)
+		p.send(ctx, tasks)
 	}()
 }
 
 func (p *profileBatcher) finish(ctx context.Context) {
 	p.sending.Lock()
 	defer p.sending.Unlock()
-	p.send(ctx, p.batch.take())
+	p.send(ctx, p.filling.Take())
 }
 
-func (p *profileBatcher) send(ctx context.Context, batch []*task) {
-	if len(batch) == 0 {
+func (p *profileBatcher) send(ctx context.Context, tasks []*task) {
+	if len(tasks) == 0 {
 		return
 	}
 	s := &profileSplitter{ledger: p.ledger, server: p.server}
-	for _, t := range batch {
+	for _, t := range tasks {
 		s.tokens = append(s.tokens, t.row.Token)
 	}
-	s.send(ctx, batch, false)
+	s.send(ctx, tasks, false)
 }
 
 // maxConsecutiveFailures is more than it takes to single out one bad row of a batch.
@@ -72,25 +73,25 @@ type profileSplitter struct {
 }
 
 // send takes whether a larger batch that held these rows may have been applied.
-func (s *profileSplitter) send(ctx context.Context, batch []*task, uncertain bool) {
+func (s *profileSplitter) send(ctx context.Context, tasks []*task, uncertain bool) {
 	if s.consecutiveFailures < maxConsecutiveFailures {
-		uncertain = s.attempt(ctx, batch, uncertain)
-		if _, own := errors.AsType[*imkit.Failure](s.lastErr); own && len(batch) > 1 {
-			s.send(ctx, batch[:len(batch)/2], uncertain)
-			s.send(ctx, batch[len(batch)/2:], uncertain)
+		uncertain = s.attempt(ctx, tasks, uncertain)
+		if _, own := errors.AsType[*imkit.Failure](s.lastErr); own && len(tasks) > 1 {
+			s.send(ctx, tasks[:len(tasks)/2], uncertain)
+			s.send(ctx, tasks[len(tasks)/2:], uncertain)
 			return
 		}
 	}
 	reply := replyTo(s.lastErr, s.ledger.stopOn)
 	reply.Uncertain = uncertain
-	for _, t := range batch {
+	for _, t := range tasks {
 		s.ledger.advance(t, reply)
 	}
 }
 
-func (s *profileSplitter) attempt(ctx context.Context, batch []*task, wasUncertain bool) (uncertain bool) {
-	profiles := make([]imkit.Profile, len(batch))
-	for i, t := range batch {
+func (s *profileSplitter) attempt(ctx context.Context, tasks []*task, wasUncertain bool) (uncertain bool) {
+	profiles := make([]imkit.Profile, len(tasks))
+	for i, t := range tasks {
 		profiles[i] = imkit.Profile(t.user.Profile())
 	}
 	receipt, err := s.server.SetProfiles(ctx, profiles, s.tokens)
@@ -99,9 +100,9 @@ func (s *profileSplitter) attempt(ctx context.Context, batch []*task, wasUncerta
 	if s.consecutiveFailures++; err == nil || refused {
 		s.consecutiveFailures = 0
 	}
-	for _, t := range batch {
+	for _, t := range tasks {
 		t.count(receipt)
 	}
 	// What the server says of one profile alone settles any doubt left by its batch.
-	return receipt.Uncertain || wasUncertain && (!refused || len(batch) > 1)
+	return receipt.Uncertain || wasUncertain && (!refused || len(tasks) > 1)
 }

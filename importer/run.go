@@ -7,16 +7,18 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/app"
+	"github.com/imkit-import/imkit-import/importer/internal/batch"
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/importer/internal/stop"
 	"github.com/imkit-import/imkit-import/importer/internal/verify"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/source"
 )
 
 // windowRows is how far the reader may get ahead of the report. A row can wait
-// holdRows for its look-up and as long again for its profile batch.
-const windowRows = 2*holdRows + 10_000
+// HoldRows for its look-up and as long again for its profile batch.
+const windowRows = 2*batch.HoldRows + 10_000
 
 // run is one pass of a file through the stages:
 //
@@ -34,8 +36,8 @@ type run struct {
 	stopOn func(error)
 }
 
-func (im *Importer) newRun(file *source.File, window chan<- *task, stop *stopper) *run {
-	o, ctx, stopOn := im.opts, stop.ctx, stop.stopOn
+func (im *Importer) newRun(file *source.File, window chan<- *task, stopper *stop.Stopper) *run {
+	o, ctx, stopOn := im.opts, stopper.Run, stopper.On
 	var server writer = im.client
 	if o.Mode == Plan {
 		server = planner{&im.counts.planned}
@@ -51,7 +53,7 @@ func (im *Importer) newRun(file *source.File, window chan<- *task, stop *stopper
 		sample: verify.NewSample(ctx, file, o.Verify, o.Limit),
 	}
 	guard := &app.Guard{Client: im.client, State: im.state}
-	r.caller = &caller{server: server, finder: newFinder(im.client, guard, o, stopOn), app: guard, verifier: verifier, ledger: r.ledger, grace: stop.grace}
+	r.caller = &caller{server: server, finder: newFinder(im.client, guard, o, stopOn), app: guard, verifier: verifier, ledger: r.ledger, grace: stopper.Grace}
 	return r
 }
 
