@@ -39,7 +39,7 @@ func (b *bench) uncapped() {
 	for i, goal := range []struct {
 		label string
 		share float64
-	}{{"import", 80}, {"with --state", 60}} {
+	}{{"import", 83}, {"with --state", 60}} {
 		share := 100 * c[0].seconds / c[i+1].seconds
 		target(share >= goal.share, "%s: %.0f a second, %.0f%%; at least %.0f%%", goal.label, users/c[i+1].seconds, share, goal.share)
 	}
