@@ -7,7 +7,7 @@ var (
 	StaleToken       = fault("STALE_TOKEN", "The row has an expired token, and the user has another that still works.", "check that this is the newest export")
 	TokenMoved       = fault("TOKEN_MOVED", "This token was sent to another user before, who could log in as this one.", "check that tokens match their users")
 	LeftWithoutToken = fault("LEFT_WITHOUT_TOKEN", "The user's old tokens were ended, and the new one was not set.", "fix the cause, and run again soon")
-	TokenConflict    = fault("TOKEN_CONFLICT", "Another user on the server has this token. After a wrong export, see --allow TOKEN_MOVED.", "issue this user another token")
+	TokenConflict    = fault("TOKEN_CONFLICT", "Another user on the server has this token. After a wrong export, see --allow TOKEN_MOVED.", "issue another, or --allow TOKEN_MOVED")
 	InvalidRequest   = fault("INVALID_REQUEST", "The server refused the row's values.", "fix what the message names")
 	Refused          = fault("REFUSED", "The server, or a proxy, refused the row and gave no code.", "see the message and the proxy's log")
 	ServerError      = fault("SERVER_ERROR", "This request kept failing while the server answered others.", "run again")
