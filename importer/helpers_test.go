@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"pgregory.net/rapid"
+
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
@@ -35,6 +37,17 @@ type hook func(w http.ResponseWriter, r *http.Request, body string) bool
 func newWorld(t *testing.T, cfg sandbox.Config) *world {
 	w := &world{Server: sandbox.New(cfg), t: t, ctx: t.Context()}
 	w.opts = importer.WithBackoff(kit.Options(kit.Serve(t, w)), time.Millisecond)
+	return w
+}
+
+// newRandomWorld is a world with a state, which lasts for one check of a property.
+func newRandomWorld(t *testing.T, rt *rapid.T, dialect sandbox.Dialect) *world {
+	w := &world{Server: sandbox.New(sandbox.Config{Dialect: dialect}), t: rt, ctx: context.Background()}
+	url, stop, err := sandbox.Listen("127.0.0.1:0", w)
+	kit.Must(rt, err)
+	rt.Cleanup(stop)
+	w.opts = importer.WithBackoff(kit.Options(url), time.Millisecond)
+	w.opts.State = filepath.Join(t.TempDir(), "state")
 	return w
 }
 

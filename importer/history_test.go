@@ -1,17 +1,14 @@
 package importer_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"net/http"
 	"net/http/httptest"
-	"path/filepath"
 	"slices"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"pgregory.net/rapid"
 
@@ -37,12 +34,8 @@ const historyUsers = 8
 func TestRandomHistoriesEndRightAfterOneCleanRun(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		rapid.Check(t, func(rt *rapid.T) {
-			w := &world{Server: sandbox.New(sandbox.Config{Dialect: dialect}), t: rt, ctx: context.Background()}
-			url, stop, err := sandbox.Listen("127.0.0.1:0", w)
-			kit.Must(rt, err)
-			defer stop()
-			w.opts = importer.WithBackoff(kit.Options(url), time.Millisecond)
-			w.opts.State, w.opts.MaxRevoke, w.read.Map.Disabled = filepath.Join(t.TempDir(), "state"), "100%", "off"
+			w := newRandomWorld(t, rt, dialect)
+			w.opts.MaxRevoke, w.read.Map.Disabled = "100%", "off"
 
 			h := &history{world: w, t: rt, truth: kit.Invent(5), inactive: map[int]bool{}, strangers: kit.Users{}}
 			for _, id := range []string{"bot", "skipped"} {

@@ -8,15 +8,12 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"pgregory.net/rapid"
 
-	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 	"github.com/imkit-import/imkit-import/report"
@@ -28,12 +25,7 @@ func init() { _, _ = flag.Set("rapid.seed", "20310630"), flag.Set("rapid.checks"
 func TestRandomNights(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		rapid.Check(t, func(rt *rapid.T) {
-			w := &world{Server: sandbox.New(sandbox.Config{Dialect: dialect}), t: rt, ctx: context.Background()}
-			url, stop, err := sandbox.Listen("127.0.0.1:0", w)
-			kit.Must(rt, err)
-			defer stop()
-			w.opts = importer.WithBackoff(kit.Options(url), time.Millisecond)
-			w.opts.State = filepath.Join(t.TempDir(), "state")
+			w := newRandomWorld(t, rt, dialect)
 			w.opts.Update, w.opts.RevokeMissing, w.opts.MaxRevoke = true, true, "100%"
 
 			m := &model{world: w, file: kit.Invent(6), dialect: dialect}

@@ -115,22 +115,27 @@ func writeRandomly(t *rapid.T, users []source.Row) (file string, opts source.Opt
 	return oneOf(t, "packing", file, gzipped(file)), opts
 }
 
+// survives checks a file's users, and then those of its rejects.
+func survives(t *rapid.T, text string, opts source.Options, users []source.Row) {
+	for range 2 {
+		file, err := source.Read(t.Context(), "in", strings.NewReader(text), opts)
+		kit.Must(t, err)
+		var rows []source.Row
+		text, rows = rejectAll(t, file, "why")
+		kit.Equal(t, "rows", len(rows), len(users))
+		for i, row := range rows {
+			kit.Equal(t, "code", row.Code, "")
+			kit.Equal(t, "fields", fieldsOf(row), fieldsOf(users[i]))
+		}
+		opts.Encoding = "" // rejects are UTF-8
+	}
+}
+
 func TestRandomUsersSurviveRandomFormsAndRejects(t *testing.T) {
 	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		users := randomUsers(t)
 		text, opts := writeRandomly(t, users)
-		for range 2 {
-			file, err := source.Read(t.Context(), "in", strings.NewReader(text), opts)
-			kit.Must(t, err)
-			var rows []source.Row
-			text, rows = rejectAll(t, file, "why")
-			kit.Equal(t, "rows", len(rows), len(users))
-			for i, row := range rows {
-				kit.Equal(t, "code", row.Code, "")
-				kit.Equal(t, "fields", fieldsOf(row), fieldsOf(users[i]))
-			}
-			opts.Encoding = ""
-		}
+		survives(t, text, opts, users)
 	})
 }
