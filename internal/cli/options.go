@@ -2,13 +2,13 @@ package cli
 
 import (
 	"cmp"
-	"fmt"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 func (f *flags) mode() importer.Mode {
@@ -92,5 +92,7 @@ func readKey(path string) (string, error) {
 }
 
 func badFlag(flag, value, cure string) error {
-	return usageError(fmt.Sprintf("%s %q is not understood", flag, value), cure)
+	err := problem.BadOption(flag, value, cure)
+	err.Kind = errUsage
+	return err
 }

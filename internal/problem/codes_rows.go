@@ -13,7 +13,7 @@ type Fault struct {
 func (f Fault) Found() bool { return f.Code != "" }
 
 // BadOption is the error for a value that a flag does not take.
-func BadOption(flag, value, cure string) error {
+func BadOption(flag, value, cure string) *Error {
 	return New(fmt.Sprintf("%s %q is not understood", flag, value), cure)
 }
 

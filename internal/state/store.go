@@ -1,5 +1,5 @@
 // Package state remembers, in a bbolt file, fingerprints of what was last sent for
-// each user, and whose each user is. docs/architecture.md gives the format.
+// each user, and whose each user is. docs/state-format.md gives the format.
 package state
 
 import (

@@ -95,7 +95,7 @@ func (c *comparison) addMoves(traces []trace) {
 		t, holder := due[i], maphash.String(idSeed, due[i].holder)
 		due = append(due, waiting[holder]...)
 		delete(waiting, holder)
-		c.Moves, c.Holders = append(c.Moves, Move{int(t.to.row), int(t.to.line), t.holder}), append(c.Holders, t.holder)
+		c.Moves, c.Holders = append(c.Moves, Move{int(t.to.row), t.holder}), append(c.Holders, t.holder)
 		if !c.policy.AllowMoves && !c.willRevoke(t.holder, t.ours) {
 			c.forbidden = append(c.forbidden, int(t.to.line))
 		}

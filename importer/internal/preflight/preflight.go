@@ -46,8 +46,8 @@ type Findings struct {
 
 // Move is a row whose token was sent to another user, and has not been revoked since.
 type Move struct {
-	Row, Line int
-	Holder    string
+	Row    int
+	Holder string
 }
 
 type comparison struct {

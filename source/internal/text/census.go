@@ -71,9 +71,11 @@ func (t Form) takeCensus() (c census) {
 	return c
 }
 
-// splitCells cuts after bytes that are never part of a longer character.
+// cellEnds are bytes that are never part of a longer character.
+const cellEnds = "\r\n,;\t\""
+
 func splitCells(data []byte, atEOF bool) (int, []byte, error) {
-	size := bytes.IndexAny(data, "\r\n,;\t\"") + 1
+	size := bytes.IndexAny(data, cellEnds) + 1
 	if size == 0 && atEOF {
 		size = len(data)
 	}

@@ -73,7 +73,7 @@ func validPrefix(text []byte) []byte {
 
 // lineAround returns the line from the start of the cell that holds offset.
 func lineAround(text []byte, offset int) []byte {
-	text = text[bytes.LastIndexAny(text[:offset], "\r\n,;\t\"")+1:]
+	text = text[bytes.LastIndexAny(text[:offset], cellEnds)+1:]
 	if end := bytes.IndexAny(text, "\r\n"); end >= 0 {
 		text = text[:end]
 	}

@@ -5,7 +5,6 @@ package output
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -33,5 +32,7 @@ func badPath(cause, cure string) error {
 }
 
 func notUnderstood(flag, path, cure string) error {
-	return badPath(fmt.Sprintf("%s %q is not understood", flag, path), cure)
+	err := problem.BadOption(flag, path, cure)
+	err.Kind = ErrBadPath
+	return err
 }
