@@ -44,6 +44,7 @@ linters:
           files: ["**/internal/summary/*.go", "!$test"]
           allow:
             - github.com/imkit-import/imkit-import/importer
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/report
             - github.com/imkit-import/imkit-import/source
@@ -54,6 +55,7 @@ linters:
           allow:
             - github.com/imkit-import/imkit-import/importer/internal
             - github.com/imkit-import/imkit-import/internal/imkit
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
             - github.com/imkit-import/imkit-import/report
@@ -64,6 +66,7 @@ linters:
           files: ["**/importer/internal/preflight/*.go", "!$test"]
           allow:
             - github.com/imkit-import/imkit-import/importer/internal/decide
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
             - github.com/imkit-import/imkit-import/source
@@ -76,6 +79,7 @@ linters:
             - slices
             - strings
             - time # for wording alone
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
             - github.com/imkit-import/imkit-import/report
@@ -83,6 +87,7 @@ linters:
           list-mode: lax
           files: ["${base-path}/source/*.go", "!$test"]
           allow:
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/source/internal
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: source sees only its own stages}]
@@ -90,6 +95,7 @@ linters:
           list-mode: lax
           files: ["**/source/internal/*file/*.go", "!$test"]
           allow:
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/source/internal/columns
             - github.com/imkit-import/imkit-import/source/internal/csvfile
@@ -103,6 +109,7 @@ linters:
           list-mode: lax
           files: ["**/source/internal/rules/*.go", "!$test"]
           allow:
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/source/internal/columns
             - github.com/imkit-import/imkit-import/source/internal/expiry
@@ -114,6 +121,7 @@ linters:
           list-mode: lax
           files: ["**/source/internal/record/*.go", "!$test"]
           allow:
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/source/internal/columns
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: record is below every format}]
@@ -121,6 +129,7 @@ linters:
           list-mode: lax
           files: ["**/source/internal/columns/*.go", "**/source/internal/survey/*.go", "!$test"]
           allow:
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/source/internal/expiry
             - github.com/imkit-import/imkit-import/source/internal/shape
@@ -129,6 +138,7 @@ linters:
           list-mode: lax
           files: ["**/source/internal/text/*.go", "**/source/internal/expiry/*.go", "**/source/internal/shape/*.go", "**/source/internal/workbook/*.go", "!$test"]
           allow:
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/source/internal/shape
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package knows no other stage}]
@@ -137,13 +147,16 @@ linters:
           files:
             - "**/internal/state/*.go"
             - "!$test"
-          allow: [github.com/imkit-import/imkit-import/internal/problem]
-          deny: [{pkg: github.com/imkit-import/imkit-import, desc: of ours this package imports only internal/problem}]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/field
+            - github.com/imkit-import/imkit-import/internal/problem
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: of ours this package imports only field and problem}]
         doctor:
           list-mode: lax
           files: ["**/internal/doctor/*.go", "!$test"]
           allow:
             - github.com/imkit-import/imkit-import/internal/imkit
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: doctor needs only the client}]
         imkit:
@@ -151,6 +164,7 @@ linters:
           files: ["**/internal/imkit/*.go", "!$test"]
           allow:
             - github.com/imkit-import/imkit-import/internal/pace
+            - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: the client knows only the API}]
         pace:
@@ -159,7 +173,7 @@ linters:
           deny: [{pkg: net, desc: pace knows nothing of what a request is}]
         alone:
           list-mode: lax
-          files: ["**/report/*.go", "**/importer/internal/batch/*.go", "**/importer/internal/stop/*.go", "**/internal/pace/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
+          files: ["**/report/*.go", "**/importer/internal/batch/*.go", "**/importer/internal/stop/*.go", "**/internal/pace/*.go", "**/internal/field/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package imports nothing of ours}]
   exclusions:
     rules:

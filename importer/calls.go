@@ -10,6 +10,7 @@ import (
 	"github.com/imkit-import/imkit-import/importer/internal/app"
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/verify"
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
@@ -26,9 +27,9 @@ type caller struct {
 }
 
 func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Reply {
-	user := imkit.User{Profile: imkit.Profile(t.user.Profile()), Token: t.row.Token, Expires: t.row.Expires}
+	user := imkit.User{Profile: t.user.Profile(), Token: t.row.Token, Expires: t.row.Expires}
 	var (
-		onServer imkit.Profile
+		onServer field.Profile
 		receipt  imkit.Receipt
 		err      error
 	)
@@ -58,7 +59,7 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 		c.ledger.counts.newKey.Store(false)
 	}
 	reply := replyTo(c.route.review(t, call, err), c.ledger.stopOn)
-	reply.Uncertain, reply.Profile = receipt.Uncertain, decide.Profile(onServer)
+	reply.Uncertain, reply.Profile = receipt.Uncertain, onServer
 	return reply
 }
 

@@ -76,7 +76,7 @@ func (f *finder) find(ctx context.Context, t *task) decide.Reply {
 		return decide.Reply{Answer: decide.Failed, Code: failure.Code, Message: failure.Message}
 	}
 	if onServer, found := l.listing.Found[t.result.ID]; found {
-		return decide.Reply{Answer: decide.OK, Profile: decide.Profile(onServer)}
+		return decide.Reply{Answer: decide.OK, Profile: onServer}
 	}
 	return decide.Reply{Answer: decide.NotFound}
 }

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -12,8 +13,8 @@ import (
 // writer is every request of a run but its look-ups.
 type writer interface {
 	Create(ctx context.Context, u imkit.User, notAfter time.Time) (imkit.Receipt, error)
-	SetToken(context.Context, imkit.User) (imkit.Profile, imkit.Receipt, error)
-	SetProfiles(ctx context.Context, profiles []imkit.Profile, tokens []string) (imkit.Receipt, error)
+	SetToken(context.Context, imkit.User) (field.Profile, imkit.Receipt, error)
+	SetProfiles(ctx context.Context, profiles []field.Profile, tokens []string) (imkit.Receipt, error)
 	Revoke(ctx context.Context, id string) (imkit.Receipt, error)
 	Login(context.Context, imkit.User) (imkit.Receipt, error)
 }
@@ -33,11 +34,11 @@ func (p planner) Create(context.Context, imkit.User, time.Time) (imkit.Receipt, 
 func (p planner) Revoke(context.Context, string) (imkit.Receipt, error)    { return p.count() }
 func (p planner) Login(context.Context, imkit.User) (imkit.Receipt, error) { return p.count() }
 
-func (p planner) SetProfiles(context.Context, []imkit.Profile, []string) (imkit.Receipt, error) {
+func (p planner) SetProfiles(context.Context, []field.Profile, []string) (imkit.Receipt, error) {
 	return p.count()
 }
 
-func (p planner) SetToken(_ context.Context, u imkit.User) (imkit.Profile, imkit.Receipt, error) {
+func (p planner) SetToken(_ context.Context, u imkit.User) (field.Profile, imkit.Receipt, error) {
 	receipt, err := p.count()
 	return u.Profile, receipt, err
 }

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/imkit-import/imkit-import/importer/internal/batch"
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 )
 
@@ -90,9 +91,9 @@ func (s *profileSplitter) send(ctx context.Context, tasks []*task, uncertain boo
 }
 
 func (s *profileSplitter) attempt(ctx context.Context, tasks []*task, wasUncertain bool) (uncertain bool) {
-	profiles := make([]imkit.Profile, len(tasks))
+	profiles := make([]field.Profile, len(tasks))
 	for i, t := range tasks {
-		profiles[i] = imkit.Profile(t.user.Profile())
+		profiles[i] = t.user.Profile()
 	}
 	receipt, err := s.server.SetProfiles(ctx, profiles, s.tokens)
 	_, refused := imkit.Refusal(err)

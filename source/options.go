@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/csvfile"
@@ -50,7 +51,7 @@ type settings struct {
 	noHeader       bool
 	records, sheet string
 	dateOrder      expiry.Order
-	mapped         columns.Texts
+	mapped         field.Texts
 	rules          rules.Options
 }
 
@@ -61,9 +62,9 @@ func (o Options) settings() (s settings, err error) {
 	}
 	s.rules.HasActive = o.Map.Active != "" && o.Map.Active != columns.None
 	s.noHeader, s.records, s.sheet = o.NoHeader, o.Records, o.Sheet
-	s.mapped = columns.Texts{
-		columns.ID: o.Map.ID, columns.Nickname: o.Map.Nickname, columns.Avatar: o.Map.AvatarURL,
-		columns.Token: o.Map.Token, columns.Expiry: o.Map.Expires, columns.Active: o.Map.Active, columns.Disabled: o.Map.Disabled,
+	s.mapped = field.Texts{
+		field.ID: o.Map.ID, field.Nickname: o.Map.Nickname, field.Avatar: o.Map.AvatarURL,
+		field.Token: o.Map.Token, field.Expiry: o.Map.Expires, field.Active: o.Map.Active, field.Disabled: o.Map.Disabled,
 	}
 	var known bool
 	if s.format, known = formatNames[strings.ToLower(o.Format)]; !known {

@@ -16,6 +16,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
@@ -141,10 +142,10 @@ func (f *File) describe() {
 		f.info.Format += ", gzipped"
 	}
 	f.info.Encoding = f.storage.encoding
-	name := func(f columns.Field) string { return columns.Printable(mapped.Name[f]) }
+	name := func(f field.Field) string { return columns.Printable(mapped.Name[f]) }
 	f.info.Columns = Columns{
-		ID: name(columns.ID), Nickname: name(columns.Nickname), AvatarURL: name(columns.Avatar),
-		Token: name(columns.Token), Expires: name(columns.Expiry), Active: name(columns.Active), Disabled: name(columns.Disabled),
+		ID: name(field.ID), Nickname: name(field.Nickname), AvatarURL: name(field.Avatar),
+		Token: name(field.Token), Expires: name(field.Expiry), Active: name(field.Active), Disabled: name(field.Disabled),
 	}
 	f.info.Notes = slices.Concat(mapped.Notes, rules.Undone(f.survey), f.survey.Notes)
 	f.info.Ignored = mapped.Ignored

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
@@ -95,7 +96,7 @@ func (e *exam) checkClientKeyAlone(ctx context.Context) error {
 		e.add(Finding{NotTried, checkClientKey, "none is given", "set IMKIT_CLIENT_KEY; it is needed to log in with a token"})
 		return nil
 	}
-	_, err := e.client.Login(ctx, imkit.User{Profile: imkit.Profile{ID: ProbeIDs[0]}, Token: newToken()})
+	_, err := e.client.Login(ctx, imkit.User{Profile: field.Profile{ID: ProbeIDs[0]}, Token: newToken()})
 	refusal, refused := imkit.Refusal(err)
 	switch {
 	case err == nil || refused && refusal.Code == problem.BadReply:

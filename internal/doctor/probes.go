@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
@@ -69,8 +70,8 @@ func (e *exam) checkWrites(ctx context.Context) {
 	}
 }
 
-func probeProfile(id string) imkit.Profile {
-	return imkit.Profile{ID: id, Nickname: "imkit-import doctor (test user)"}
+func probeProfile(id string) field.Profile {
+	return field.Profile{ID: id, Nickname: "imkit-import doctor (test user)"}
 }
 
 // withNewToken returns a probe user whose token ends after life, by the server's clock.

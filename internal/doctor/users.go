@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 )
 
@@ -61,7 +62,7 @@ func (p *probes) batchKeepsFields(ctx context.Context, name string) error {
 		}
 	}
 	if err == nil {
-		_, err = p.client.SetProfiles(ctx, []imkit.Profile{probeProfile(plainID), probeProfile(oddID)}, nil)
+		_, err = p.client.SetProfiles(ctx, []field.Profile{probeProfile(plainID), probeProfile(oddID)}, nil)
 	}
 	var after bool
 	if p.hasOddUser = err == nil; p.hasOddUser {

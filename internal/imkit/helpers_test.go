@@ -12,12 +12,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
 
 func nthUser(n int) User {
-	return User{Profile: Profile{ID: fmt.Sprint("u", n)}, Token: fmt.Sprintf("secret-%016d", n), Expires: time.Date(2131, 6, 30, 12, 0, 0, 0, time.UTC)}
+	return User{Profile: field.Profile{ID: fmt.Sprint("u", n)}, Token: fmt.Sprintf("secret-%016d", n), Expires: time.Date(2131, 6, 30, 12, 0, 0, 0, time.UTC)}
 }
 
 func defaults(url string) Config {

@@ -1,6 +1,10 @@
 package imkit
 
-import "context"
+import (
+	"context"
+
+	"github.com/imkit-import/imkit-import/internal/field"
+)
 
 // These calls are for examining a server. An import makes none of them.
 
@@ -16,8 +20,8 @@ func (c *Client) AnyUser(ctx context.Context) (string, error) {
 }
 
 // SetDescription is a profile batch of one, with a field that no import sends.
-func (c *Client) SetDescription(ctx context.Context, p Profile, description string) error {
-	_, err := c.sendBatch(ctx, profilesBody([]Profile{p}, description), 1, nil)
+func (c *Client) SetDescription(ctx context.Context, p field.Profile, description string) error {
+	_, err := c.sendBatch(ctx, profilesBody([]field.Profile{p}, description), 1, nil)
 	return err
 }
 

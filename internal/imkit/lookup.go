@@ -12,6 +12,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
@@ -24,7 +25,7 @@ const (
 
 // Listing is what a look-up learnt. An id in neither map is absent from the server.
 type Listing struct {
-	Found  map[string]Profile
+	Found  map[string]field.Profile
 	Failed map[string]*Failure
 }
 
@@ -81,7 +82,7 @@ func (c *Client) LookupRoom() LookupRoom {
 // Lookup finds which of ids exist. They should be distinct and fit a [LookupRoom].
 // Its error is never a [*Failure]: ids that fail alone are in the listing.
 func (c *Client) Lookup(ctx context.Context, ids []string) (Listing, error) {
-	l := &lookup{client: c, Listing: Listing{Found: map[string]Profile{}, Failed: map[string]*Failure{}}}
+	l := &lookup{client: c, Listing: Listing{Found: map[string]field.Profile{}, Failed: map[string]*Failure{}}}
 	return l.Listing, l.all(ctx, ids)
 }
 
@@ -146,13 +147,13 @@ func (l *lookup) halves(ctx context.Context, ids []string) error {
 	return l.all(ctx, ids[len(ids)/2:])
 }
 
-func (c *Client) page(ctx context.Context, ids []string) (found map[string]Profile, more bool, err error) {
+func (c *Client) page(ctx context.Context, ids []string) (found map[string]field.Profile, more bool, err error) {
 	rep, _, err := c.call(ctx, lookupRequest(ids))
 	if err != nil {
 		return nil, false, err
 	}
 	total, _ := number(rep.total)
-	found = make(map[string]Profile, len(rep.users))
+	found = make(map[string]field.Profile, len(rep.users))
 	for _, listed := range rep.users {
 		if !slices.Contains(ids, listed.ID) {
 			return nil, false, errCannotList("it lists a user that was not asked for")

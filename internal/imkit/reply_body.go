@@ -7,14 +7,16 @@ import (
 	"sync"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/imkit-import/imkit-import/internal/field"
 )
 
 // payload is the union of what the calls return, flat or under "result".
 type payload struct {
-	user         Profile
+	user         field.Profile
 	client       string // the id of the user whose token was set
 	count, total string
-	users        []Profile
+	users        []field.Profile
 	// These may belong to user or to any of users.
 	appID, description string
 }
@@ -66,7 +68,7 @@ func (b *body) member(r *bodyReader, name []byte) {
 		b.readError(r)
 	case "data":
 		r.array(func() {
-			var user Profile
+			var user field.Profile
 			r.object(func(name []byte) { b.userMember(r, &user, name) })
 			b.users = append(b.users, user)
 		})
@@ -91,7 +93,7 @@ func (b *body) readError(r *bodyReader) {
 	})
 }
 
-func (b *body) userMember(r *bodyReader, p *Profile, name []byte) {
+func (b *body) userMember(r *bodyReader, p *field.Profile, name []byte) {
 	switch string(name) {
 	case "_id":
 		p.ID = r.text()

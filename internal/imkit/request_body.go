@@ -1,6 +1,10 @@
 package imkit
 
-import "github.com/go-json-experiment/json/jsontext"
+import (
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/imkit-import/imkit-import/internal/field"
+)
 
 // The bodies are appended, not marshalled, since reflection is a large part of what a request costs.
 
@@ -11,7 +15,7 @@ func createBody(u User) []byte {
 
 func tokenBody(u User) []byte { return append(appendToken([]byte("{"), u), '}') }
 
-func profilesBody(profiles []Profile, description string) []byte {
+func profilesBody(profiles []field.Profile, description string) []byte {
 	body := []byte(`{"data":[`)
 	for i, p := range profiles {
 		if i > 0 {
@@ -23,7 +27,7 @@ func profilesBody(profiles []Profile, description string) []byte {
 }
 
 // appendProfile leaves an empty field out, which no reading of the API takes for a value.
-func appendProfile(body []byte, p Profile, description string) []byte {
+func appendProfile(body []byte, p field.Profile, description string) []byte {
 	body = appendText(body, `"_id":`, p.ID)
 	if p.Nickname != "" {
 		body = appendText(body, `,"nickname":`, p.Nickname)

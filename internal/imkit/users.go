@@ -9,20 +9,16 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // MaxBatch is the most users that one look-up or profile call can carry.
 const MaxBatch = 100
 
-// Profile is the public part of a user.
-type Profile struct {
-	ID, Nickname, AvatarURL string
-}
-
 // User is a profile with the token to assign.
 type User struct {
-	Profile
+	field.Profile
 	Token   string
 	Expires time.Time
 	// Description, if set, is sent by Create.
@@ -42,12 +38,12 @@ func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receip
 
 // SetToken gives a user a token. Some servers then end the user's other tokens, and
 // some do not. It returns the server's profile of the user, or zero if the reply has none.
-func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error) {
+func (c *Client) SetToken(ctx context.Context, u User) (field.Profile, Receipt, error) {
 	rep, receipt, err := c.call(ctx, &request{
 		method: http.MethodPut, route: tokenRoute, path: tokenPath(u.ID), body: tokenBody(u), tokens: []string{u.Token}, confirm: isAbout(u.ID),
 	})
 	if err != nil || rep.user.ID != u.ID {
-		return Profile{}, receipt, err
+		return field.Profile{}, receipt, err
 	}
 	return rep.user, receipt, nil
 }
@@ -55,7 +51,7 @@ func (c *Client) SetToken(ctx context.Context, u User) (Profile, Receipt, error)
 // SetProfiles overwrites up to [MaxBatch] profiles, and may erase a field that is
 // empty. The server gives no result for each user, so an error is about them all.
 // The tokens are not sent, only kept out of the error.
-func (c *Client) SetProfiles(ctx context.Context, profiles []Profile, tokens []string) (Receipt, error) {
+func (c *Client) SetProfiles(ctx context.Context, profiles []field.Profile, tokens []string) (Receipt, error) {
 	return c.sendBatch(ctx, profilesBody(profiles, ""), len(profiles), tokens)
 }
 

@@ -37,8 +37,9 @@ func (e *Error) Unwrap() error { return e.Kind }
 
 // Hint returns the cure that err carries, or "".
 func Hint(err error) string {
-	if known, ok := errors.AsType[*Error](err); ok {
-		return known.Cure
+	var hinted interface{ Hint() string }
+	if errors.As(err, &hinted) {
+		return hinted.Hint()
 	}
 	return ""
 }

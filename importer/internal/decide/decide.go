@@ -6,6 +6,7 @@ package decide
 import (
 	"cmp"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -44,7 +45,7 @@ type Reply struct {
 	Answer Answer
 	// Uncertain means that an attempt may have been applied, whatever the answer.
 	Uncertain bool
-	Profile   Profile // the server's, after LookUp or SetToken
+	Profile   field.Profile // the server's, after LookUp or SetToken
 	Code      problem.Code
 	Message   string
 }
@@ -63,7 +64,7 @@ type User struct {
 	facts    Facts // Sent and InState follow what is learnt
 	step     step
 	presence presence
-	onServer Profile
+	onServer field.Profile
 	need     need // still to write
 	written  need
 
@@ -121,14 +122,14 @@ func (u *User) Lockout() Lockout {
 
 // Profile is what Create or SetProfile should send. It keeps the server's value
 // where the row has none, since the batch call may erase a field that is left out.
-func (u *User) Profile() Profile {
+func (u *User) Profile() field.Profile {
 	row := u.facts.Profile
 	if u.presence == absent {
 		return row
 	} else if u.facts.Garbled {
 		row.Nickname = ""
 	}
-	return Profile{row.ID, cmp.Or(row.Nickname, u.onServer.Nickname), cmp.Or(row.AvatarURL, u.onServer.AvatarURL)}
+	return field.Profile{ID: row.ID, Nickname: cmp.Or(row.Nickname, u.onServer.Nickname), AvatarURL: cmp.Or(row.AvatarURL, u.onServer.AvatarURL)}
 }
 
 // maxLookUps keeps a user from going round for ever on a very slow server.

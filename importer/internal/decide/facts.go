@@ -1,6 +1,9 @@
 package decide
 
-import "github.com/imkit-import/imkit-import/internal/state"
+import (
+	"github.com/imkit-import/imkit-import/internal/field"
+	"github.com/imkit-import/imkit-import/internal/state"
+)
 
 // Policy is what the run was asked to do.
 type Policy struct {
@@ -28,11 +31,6 @@ const (
 	LockedOut
 )
 
-// Profile is the public part of a user. Its ID is empty if it has not been seen.
-type Profile struct {
-	ID, Nickname, AvatarURL string
-}
-
 // Facts is what is known of a user before the first call.
 type Facts struct {
 	Policy
@@ -45,7 +43,7 @@ type Facts struct {
 	// Verdict, if it has a status, is why the row cannot be sent.
 	Verdict Result
 
-	Profile Profile
+	Profile field.Profile
 	Garbled bool // the nickname is damaged, and must not replace the server's
 
 	Wanted  state.Entry // the row's fingerprints; zero without a state

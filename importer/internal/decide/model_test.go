@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 )
@@ -28,15 +29,15 @@ const (
 )
 
 var (
-	rowProfile   = decide.Profile{ID: "u", Nickname: "new"}
-	otherProfile = decide.Profile{ID: "u", Nickname: "old", AvatarURL: "kept"}
+	rowProfile   = field.Profile{ID: "u", Nickname: "new"}
+	otherProfile = field.Profile{ID: "u", Nickname: "old", AvatarURL: "kept"}
 )
 
 // held is what a server holds of the user.
 type held struct {
 	exists  bool
 	tokens  tokens
-	profile decide.Profile
+	profile field.Profile
 }
 
 func (h *held) assign(server kind) {
@@ -47,13 +48,13 @@ func (h *held) assign(server kind) {
 }
 
 // serve applies one attempt.
-func (h *held) serve(server kind, call decide.Call, profile decide.Profile) decide.Reply {
+func (h *held) serve(server kind, call decide.Call, profile field.Profile) decide.Reply {
 	switch {
 	case call == decide.Create && h.exists && server == conflict:
 		return decide.Reply{Answer: decide.Exists, Code: problem.UserExists}
 	case call == decide.Create:
 		h.exists = true
-		h.profile = decide.Profile{ID: "u", Nickname: cmp.Or(profile.Nickname, h.profile.Nickname), AvatarURL: cmp.Or(profile.AvatarURL, h.profile.AvatarURL)}
+		h.profile = field.Profile{ID: "u", Nickname: cmp.Or(profile.Nickname, h.profile.Nickname), AvatarURL: cmp.Or(profile.AvatarURL, h.profile.AvatarURL)}
 		h.assign(server)
 	case call == decide.SetProfile:
 		h.exists, h.profile = true, profile

@@ -3,6 +3,7 @@ package decide
 import (
 	"cmp"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/state"
 )
 
@@ -88,7 +89,7 @@ func noteCreated(u *User, _ Reply) {
 func noteClaimed(u *User, reply Reply) {
 	noteCreated(u, reply)
 	row, held := u.facts.Profile, reply.Profile
-	u.settleProfile(held == Profile{row.ID, cmp.Or(row.Nickname, held.Nickname), cmp.Or(row.AvatarURL, held.AvatarURL)})
+	u.settleProfile(held == field.Profile{ID: row.ID, Nickname: cmp.Or(row.Nickname, held.Nickname), AvatarURL: cmp.Or(row.AvatarURL, held.AvatarURL)})
 }
 
 func noteReplaced(u *User, reply Reply) {

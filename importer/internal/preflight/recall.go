@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
@@ -12,7 +13,7 @@ import (
 // Recall gathers what the file and the state know of a row's user. It leaves out
 // the print of the row's profile, on which no guard rests.
 func Recall(store *state.Store, policy decide.Policy, row *source.Row) (f decide.Facts, err error) {
-	f.Policy, f.Profile = policy, decide.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
+	f.Policy, f.Profile = policy, field.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
 	if row.Inactive {
 		f.Role = decide.Inactive
 	}

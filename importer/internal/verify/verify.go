@@ -10,6 +10,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
@@ -48,7 +49,7 @@ func (v *Verifier) FindSpares(ctx context.Context, file *source.File, store *sta
 		}
 		facts, _ := preflight.Recall(store, decide.Policy{}, &row)
 		if facts.Learn(); lasts(row) && facts.HoldsRowToken() {
-			v.spares = append(v.spares, imkit.User{Profile: imkit.Profile{ID: row.ID}, Token: row.Token})
+			v.spares = append(v.spares, imkit.User{Profile: field.Profile{ID: row.ID}, Token: row.Token})
 		}
 	}
 }

@@ -3,16 +3,17 @@ package columns_test
 import (
 	"testing"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 )
 
 func TestMapPrefersTheFlagThenTheFieldsOwnName(t *testing.T) {
 	header := []string{"id", "Access-Token", "_ID", "name", "姓名"}
-	m, err := columns.Map(header, columns.Texts{columns.Nickname: "#5"}, func() bool { return true })
+	m, err := columns.Map(header, field.Texts{field.Nickname: "#5"}, func() bool { return true })
 	kit.Must(t, err)
-	for field, want := range map[columns.Field]int{columns.ID: 2, columns.Token: 1, columns.Nickname: 4, columns.Avatar: -1} {
-		kit.Equal(t, field.String(), m.Index[field], want)
+	for f, want := range map[field.Field]int{field.ID: 2, field.Token: 1, field.Nickname: 4, field.Avatar: -1} {
+		kit.Equal(t, f.String(), m.Index[f], want)
 	}
 }
 

@@ -6,23 +6,23 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // statusNames match the folded names of columns that seem to say who may log in.
 var statusNames = []struct {
-	field Field
+	feeds field.Field
 	name  *regexp.Regexp
 }{
-	{Disabled, regexp.MustCompile(`^(is|account|user|是否)?(disabled|deleted|del|inactive|deactivated|suspended|banned|blocked|archived|停用|禁用|停權|刪除|删除|無効|削除|退会|비활성|삭제|탈퇴)(at|on|date|time|flag|flg|フラグ|日|日時|여부|일)?$`)},
-	{Active, regexp.MustCompile(`^(is|account|user|是否)?(active|enabled|status|啟用|启用|有效|狀態|状态|有効|활성|상태)(flag|flg|フラグ|여부)?$`)},
+	{field.Disabled, regexp.MustCompile(`^(is|account|user|是否)?(disabled|deleted|del|inactive|deactivated|suspended|banned|blocked|archived|停用|禁用|停權|刪除|删除|無効|削除|退会|비활성|삭제|탈퇴)(at|on|date|time|flag|flg|フラグ|日|日時|여부|일)?$`)},
+	{field.Active, regexp.MustCompile(`^(is|account|user|是否)?(active|enabled|status|啟用|启用|有效|狀態|状态|有効|활성|상태)(flag|flg|フラグ|여부)?$`)},
 }
 
 // noteIgnored lists the columns that feed no field, and points out the first that
 // seems to say who may log in, unless --map has settled that.
-func (m *Mapping) noteIgnored(header []string, mapped Texts) {
-	settled := mapped[Active] != "" || mapped[Disabled] != ""
+func (m *Mapping) noteIgnored(header []string, mapped field.Texts) {
+	settled := mapped[field.Active] != "" || mapped[field.Disabled] != ""
 	for i, name := range header {
 		folded, shown := Fold(name), Printable(name)
 		leadsToField := func(path string) bool { return strings.HasPrefix(Fold(path), folded+".") }
@@ -35,7 +35,7 @@ func (m *Mapping) noteIgnored(header []string, mapped Texts) {
 		for _, status := range statusNames {
 			if !settled && status.name.MatchString(folded) {
 				settled = true
-				m.Notes = append(m.Notes, fmt.Sprintf("the column %q is not read; if it says who may log in, pass %s", shown, mapFlag(status.field, shown)))
+				m.Notes = append(m.Notes, fmt.Sprintf("the column %q is not read; if it says who may log in, pass %s", shown, mapFlag(status.feeds, shown)))
 			}
 		}
 	}
@@ -48,9 +48,9 @@ var (
 )
 
 // checkOwner spots a table of tokens, whose own id numbers the tokens and not the users.
-func (m *Mapping) checkOwner(header []string, mapped Texts) error {
-	id := m.Name[ID]
-	if folded := Fold(id); mapped[ID] != "" || folded != "id" && folded != "_id" {
+func (m *Mapping) checkOwner(header []string, mapped field.Texts) error {
+	id := m.Name[field.ID]
+	if folded := Fold(id); mapped[field.ID] != "" || folded != "id" && folded != "_id" {
 		return nil
 	}
 	for i, name := range header {
@@ -60,14 +60,14 @@ func (m *Mapping) checkOwner(header []string, mapped Texts) error {
 		case surelyOwner.MatchString(folded):
 			return problem.New(
 				fmt.Sprintf("this looks like a table of tokens: %q numbers the tokens, and %q their users", id, shown),
-				fmt.Sprintf("pass %s. Many such tables store only a hash of each token, and nobody can log in with that", mapFlag(ID, shown)))
+				fmt.Sprintf("pass %s. Many such tables store only a hash of each token, and nobody can log in with that", mapFlag(field.ID, shown)))
 		case maybeOwner.MatchString(folded):
-			m.Notes = append(m.Notes, fmt.Sprintf("_id is read from %q; if %q is the user's id, pass %s", id, shown, mapFlag(ID, shown)))
+			m.Notes = append(m.Notes, fmt.Sprintf("_id is read from %q; if %q is the user's id, pass %s", id, shown, mapFlag(field.ID, shown)))
 		}
 	}
 	return nil
 }
 
-func mapFlag(f Field, column string) string {
-	return "--map " + f.String() + "=" + shape.ShellWord(column)
+func mapFlag(f field.Field, column string) string {
+	return "--map " + f.String() + "=" + problem.ShellWord(column)
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
@@ -18,8 +19,8 @@ const ByPosition = "give each column by its position, as in --map '_id=#1' --map
 
 // Mapping says which column feeds which field.
 type Mapping struct {
-	Index   [FieldCount]int // -1 for none
-	Name    Texts
+	Index   [field.Count]int // -1 for none
+	Name    field.Texts
 	Notes   []string
 	Ignored []string // the other columns, fit to print
 }
@@ -34,7 +35,7 @@ func Unmapped() *Mapping {
 }
 
 // candidates lists, for each field, the columns that could feed it.
-func candidates(header []string, mapped Texts) (found [FieldCount][]int) {
+func candidates(header []string, mapped field.Texts) (found [field.Count][]int) {
 	folded := make([]string, len(header))
 	for i, name := range header {
 		folded[i] = Fold(name)
@@ -77,20 +78,20 @@ func columnsNamed(name string, header, folded []string) []int {
 }
 
 // CountKnown counts the fields that have a column; whole means id and token do.
-func CountKnown(header []string, mapped Texts) (known int, whole bool) {
+func CountKnown(header []string, mapped field.Texts) (known int, whole bool) {
 	found := candidates(header, mapped)
 	for _, columns := range found {
 		known += min(len(columns), 1)
 	}
-	return known, len(found[ID]) > 0 && len(found[Token]) > 0
+	return known, len(found[field.ID]) > 0 && len(found[field.Token]) > 0
 }
 
 // Map gives each field its column. It prints the header in an error only
 // if isHeader vouches for it.
-func Map(header []string, mapped Texts, isHeader func() bool) (*Mapping, error) {
+func Map(header []string, mapped field.Texts, isHeader func() bool) (*Mapping, error) {
 	m, found := Unmapped(), candidates(header, mapped)
-	for f := range FieldCount {
-		required := f == ID || f == Token || mapped[f] != "" && mapped[f] != None
+	for f := range field.Count {
+		required := f == field.ID || f == field.Token || mapped[f] != "" && mapped[f] != None
 		if len(found[f]) == 0 {
 			if required {
 				return nil, errNoColumn(f, mapped[f], header, isHeader())
@@ -103,15 +104,15 @@ func Map(header []string, mapped Texts, isHeader func() bool) (*Mapping, error) 
 		}
 		m.Index[f], m.Name[f] = chosen, shape.Trim(header[chosen])
 	}
-	for f := range FieldCount {
-		if f != Token && m.Index[f] == m.Index[Token] {
+	for f := range field.Count {
+		if f != field.Token && m.Index[f] == m.Index[field.Token] {
 			return nil, &problem.Error{
 				Cause: fmt.Sprintf("one column would be both token and %s, which would publish the tokens", f),
 				Cure:  fmt.Sprintf("pass --map %s=COLUMN with another column", f),
 			}
 		}
 	}
-	if m.Index[Active] >= 0 && m.Index[Active] == m.Index[Disabled] {
+	if m.Index[field.Active] >= 0 && m.Index[field.Active] == m.Index[field.Disabled] {
 		return nil, problem.New("one column would be both active and disabled, which would make every user inactive", "pass only one of --map active and --map disabled")
 	}
 	if err := m.checkOwner(header, mapped); err != nil {
@@ -121,7 +122,7 @@ func Map(header []string, mapped Texts, isHeader func() bool) (*Mapping, error) 
 	return m, nil
 }
 
-func (m *Mapping) choose(f Field, columns []int, header []string) (int, error) {
+func (m *Mapping) choose(f field.Field, columns []int, header []string) (int, error) {
 	if len(columns) == 1 {
 		return columns[0], nil
 	}
@@ -139,7 +140,7 @@ func (m *Mapping) choose(f Field, columns []int, header []string) (int, error) {
 	return own, nil
 }
 
-func errNoColumn(f Field, mapped string, header []string, isHeader bool) error {
+func errNoColumn(f field.Field, mapped string, header []string, isHeader bool) error {
 	if !isHeader {
 		return &problem.Error{
 			Cause: "no header row was found, so there is no column for " + f.String(),

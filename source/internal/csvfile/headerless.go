@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
@@ -66,21 +67,21 @@ var digitRun = regexp.MustCompile(`\d+`)
 
 // headerReadsAsUser spots a first row that was taken for the header because --map
 // gave positions, which any row has.
-func (l *Layout) headerReadsAsUser(mapped columns.Texts, lines []string) bool {
-	byPosition := func(f columns.Field) bool { return strings.HasPrefix(mapped[f], "#") && l.chosen.Name[f] != mapped[f] }
+func (l *Layout) headerReadsAsUser(mapped field.Texts, lines []string) bool {
+	byPosition := func(f field.Field) bool { return strings.HasPrefix(mapped[f], "#") && l.chosen.Name[f] != mapped[f] }
 	for f, name := range l.chosen.Name {
-		if byPosition(columns.Field(f)) && columns.LooksLikeData(name) {
+		if byPosition(field.Field(f)) && columns.LooksLikeData(name) {
 			return true
 		}
 	}
 	// A user without a token has no value there, or at least an id like the next row's.
 	// The header that pandas makes up, 0,1,2, has such an id too.
-	token, date := l.chosen.Name[columns.Token], l.chosen.Name[columns.Expiry]
-	if byPosition(columns.Token) && (strings.EqualFold(token, "NULL") || token == `\N` || token == "" && date == "" && byPosition(columns.Expiry)) {
+	token, date := l.chosen.Name[field.Token], l.chosen.Name[field.Expiry]
+	if byPosition(field.Token) && (strings.EqualFold(token, "NULL") || token == `\N` || token == "" && date == "" && byPosition(field.Expiry)) {
 		return true
 	}
-	id, at := l.chosen.Name[columns.ID], l.chosen.Index[columns.ID]
-	if !byPosition(columns.ID) || l.headerEnd >= len(lines) || shape.AllDigits(strings.Join(l.header, "")) && l.header[0] == "0" {
+	id, at := l.chosen.Name[field.ID], l.chosen.Index[field.ID]
+	if !byPosition(field.ID) || l.headerEnd >= len(lines) || shape.AllDigits(strings.Join(l.header, "")) && l.header[0] == "0" {
 		return false
 	}
 	below, _ := l.syntax.split(nil, record.TrimLineEnds(lines[l.headerEnd]))

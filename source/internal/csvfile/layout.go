@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
@@ -16,7 +17,7 @@ import (
 
 // Options is what the user said of the file.
 type Options struct {
-	Mapped    columns.Texts
+	Mapped    field.Texts
 	Delimiter byte // 0 to detect it
 	NoHeader  bool
 	Guessed   bool // nobody said that it is CSV
@@ -102,7 +103,7 @@ func (l *Layout) NewExtractor() record.Extractor {
 				v.Field[f] = cells[i]
 			}
 		}
-		if len(v.Field[columns.Token]) <= l.longest {
+		if len(v.Field[field.Token]) <= l.longest {
 			if repeated, err := l.repeatsHeader(cells, rec.Line); repeated {
 				return false, err
 			}
@@ -156,11 +157,11 @@ func (l *Layout) looksLikeRow(line string) bool {
 	if len(cells) < len(l.header) {
 		return false
 	}
-	token := shape.Trim(cells[l.chosen.Index[columns.Token]])
-	if token == "" || shape.Trim(cells[l.chosen.Index[columns.ID]]) == "" {
+	token := shape.Trim(cells[l.chosen.Index[field.Token]])
+	if token == "" || shape.Trim(cells[l.chosen.Index[field.ID]]) == "" {
 		return false
 	}
-	date := l.chosen.Index[columns.Expiry]
+	date := l.chosen.Index[field.Expiry]
 	return shape.LooksLikeSecret(token) && !expiry.IsDate(token) || date >= 0 && expiry.IsDate(shape.Trim(cells[date]))
 }
 

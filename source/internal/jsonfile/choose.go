@@ -9,7 +9,6 @@ import (
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
-	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
 // chooseList settles where the users are, in a file that does not start with them.
@@ -111,7 +110,7 @@ func describe(path string) string {
 	return fmt.Sprintf("%q", path)
 }
 
-func recordsFlag(path string) string { return "--records " + shape.ShellWord(path) }
+func recordsFlag(path string) string { return "--records " + problem.ShellWord(path) }
 
 func listPaths(lists []list) string {
 	const most = 6

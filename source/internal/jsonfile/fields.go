@@ -3,6 +3,7 @@ package jsonfile
 import (
 	"math/bits"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 )
 
@@ -10,10 +11,10 @@ import (
 type fieldSet uint16
 
 const (
-	idField    fieldSet = 1 << columns.ID
-	tokenField fieldSet = 1 << columns.Token
+	idField    fieldSet = 1 << field.ID
+	tokenField fieldSet = 1 << field.Token
 	// personalFields are those that a user has, and a table or a page of users has not.
-	personalFields fieldSet = 1<<columns.Avatar | 1<<columns.Expiry
+	personalFields fieldSet = 1<<field.Avatar | 1<<field.Expiry
 )
 
 func (s fieldSet) hasAny(fields fieldSet) bool { return s&fields != 0 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
@@ -16,13 +17,13 @@ const maxKeys = 1000
 // keySet gathers the keys of a JSON file, which stand in for a header. Spellings
 // that fold to one name are one column.
 type keySet struct {
-	mapped columns.Texts // folded
+	mapped field.Texts // folded
 
 	mu      sync.Mutex
 	spelled map[string]string // by folded name
 }
 
-func newKeySet(mapped columns.Texts) *keySet {
+func newKeySet(mapped field.Texts) *keySet {
 	set := &keySet{spelled: map[string]string{}}
 	for f, name := range mapped {
 		set.mapped[f] = cmp.Or(columns.Fold(name), name) // columns.None folds to nothing
@@ -59,9 +60,9 @@ type keyCache struct {
 }
 
 type keyMeaning struct {
-	fields []columns.Field // that it feeds
-	could  fieldSet        // that it could feed, before the columns are chosen
-	inner  *keyCache       // if a mapped path leads through this key
+	fields []field.Field // that it feeds
+	could  fieldSet      // that it could feed, before the columns are chosen
+	inner  *keyCache     // if a mapped path leads through this key
 }
 
 func newKeyCache(set *keySet, chosen *columns.Mapping) *keyCache {
@@ -79,7 +80,7 @@ func (c *keyCache) lookup(quoted []byte) keyMeaning {
 	meaning.could = c.set.fieldsNamed(path)
 	for f, name := range c.chosen.Name {
 		if name != "" && columns.Fold(name) == folded {
-			meaning.fields = append(meaning.fields, columns.Field(f))
+			meaning.fields = append(meaning.fields, field.Field(f))
 		}
 	}
 	for _, name := range c.set.mapped {

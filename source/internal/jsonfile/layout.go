@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
@@ -24,7 +25,7 @@ func Starts(head string) bool { return jsonStart.MatchString(head) }
 
 // Options is what the user said of the file.
 type Options struct {
-	Mapped  columns.Texts
+	Mapped  field.Texts
 	ByLine  bool   // it is JSON Lines
 	Records string // the path of the list of users
 }
@@ -35,7 +36,7 @@ type Layout struct {
 	where   selection
 	byLine  bool // each line stands alone, so a broken one costs only its row
 	lineEnd byte
-	mapped  columns.Texts
+	mapped  field.Texts
 	keys    *keySet
 	chosen  *columns.Mapping
 	// numbered means that the records' keys count rows from 0, and so are not ids.
@@ -125,7 +126,7 @@ func (l *Layout) Describe() (string, *columns.Mapping) {
 	chosen := *l.chosen
 	chosen.Notes = slices.Concat(l.notes, chosen.Notes)
 	chosen.Ignored = slices.DeleteFunc(slices.Clone(chosen.Ignored), func(name string) bool { return name == keyColumn })
-	if id := chosen.Name[columns.ID]; l.mapped[columns.ID] == "" && id != keyColumn && !l.numbered && slices.Contains(l.keys.names(), keyColumn) {
+	if id := chosen.Name[field.ID]; l.mapped[field.ID] == "" && id != keyColumn && !l.numbered && slices.Contains(l.keys.names(), keyColumn) {
 		chosen.Notes = append(chosen.Notes, fmt.Sprintf("_id is read from %q, not from each user's key; --map _id=%s takes the key", id, keyColumn))
 	}
 	if l.readsLines() {
@@ -142,13 +143,13 @@ func (l *Layout) SettleColumns() (bool, error) {
 	for _, name := range names {
 		present |= l.keys.fieldsNamed(name)
 	}
-	for _, f := range []columns.Field{columns.Nickname, columns.Avatar, columns.Expiry} {
+	for _, f := range []field.Field{field.Nickname, field.Avatar, field.Expiry} {
 		if l.isRejects && !present.hasAny(1<<f) { // its few rows may all lack a key that --map names
 			mapped[f] = columns.None
 		}
 	}
-	if mapped[columns.ID] == "" && !l.numbered && slices.Contains(names, keyColumn) && !present.hasAny(idField) {
-		mapped[columns.ID] = keyColumn
+	if mapped[field.ID] == "" && !l.numbered && slices.Contains(names, keyColumn) && !present.hasAny(idField) {
+		mapped[field.ID] = keyColumn
 	}
 	chosen, err := columns.Map(names, mapped, func() bool { return true })
 	if err != nil {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
@@ -25,7 +25,7 @@ type objectReader struct {
 // row is what has been found in the record so far.
 type row struct {
 	values *record.Values
-	filled [columns.FieldCount]bool
+	filled [field.Count]bool
 	seen   fieldSet
 }
 
@@ -105,7 +105,7 @@ func (r *objectReader) value(key keyMeaning) error {
 	return skipValue(&r.dec)
 }
 
-func (r *objectReader) field(fields []columns.Field) error {
+func (r *objectReader) field(fields []field.Field) error {
 	text, kind, err := r.scalar()
 	if err != nil {
 		return err
@@ -118,11 +118,11 @@ func (r *objectReader) field(fields []columns.Field) error {
 			fault = problem.Fault{Code: problem.RepeatedKey, Message: "two keys in this record give " + f.String()}
 		case kind == 0, (kind == 't' || kind == 'f') && !f.IsFlag():
 			fault = problem.Fault{Code: problem.WrongType, Message: f.String() + " is neither text nor a number"}
-		case kind == '0' && strings.ContainsAny(text, ".eE") && (f == columns.ID || f == columns.Token):
+		case kind == '0' && strings.ContainsAny(text, ".eE") && (f == field.ID || f == field.Token):
 			fault = record.Damaged(f)
 		}
 		if fault.Found() {
-			v.Fault, v.Unsure = fault, v.Unsure || f == columns.ID
+			v.Fault, v.Unsure = fault, v.Unsure || f == field.ID
 		}
 		v.Field[f], r.row.filled[f] = text, true
 	}

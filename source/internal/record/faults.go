@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/source/internal/columns"
 )
 
 // ErrNoRows refuses a file without users.
@@ -20,9 +20,9 @@ func ErrTooLong(line int) error {
 }
 
 // Damaged is the fault of an id or token that a spreadsheet changed.
-func Damaged(f columns.Field) problem.Fault {
+func Damaged(f field.Field) problem.Fault {
 	code := problem.DamagedToken
-	if f == columns.ID {
+	if f == field.ID {
 		code = problem.DamagedID
 	}
 	return problem.Fault{Code: code, Message: f.String() + " was changed into a rounded number or an error value, probably by a spreadsheet"}
@@ -34,7 +34,7 @@ func LineBreakIn(v *Values) problem.Fault {
 		if text == "" || strings.IndexByte(text, '\n') < 0 && strings.IndexByte(text, '\r') < 0 {
 			continue
 		}
-		message := columns.Field(f).String() + " holds a line break"
+		message := field.Field(f).String() + " holds a line break"
 		if v.EndLine > v.Line {
 			message += fmt.Sprintf("; the record spans lines %d to %d", v.Line, v.EndLine)
 		}

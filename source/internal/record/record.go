@@ -5,6 +5,7 @@ package record
 import (
 	"io"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 )
@@ -25,7 +26,7 @@ type Extractor func(Record, *Values) (isRow bool, err error)
 // Values is a record's fields as written, and what is wrong with its form.
 type Values struct {
 	Record
-	Field columns.Texts
+	Field field.Texts
 	Fault problem.Fault
 	// Misaligned means that a field may hold another field's value.
 	Misaligned bool

@@ -5,27 +5,27 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 	"github.com/imkit-import/imkit-import/source/internal/survey"
 )
 
 // clean trims the fields, takes off what an exporter put around them, and empties
 // those that it wrote for "no value". It returns what it saw, for [HabitsOf].
-func clean(fields *columns.Texts, habits *Habits) (seen survey.Traits) {
+func clean(fields *field.Texts, habits *Habits) (seen survey.Traits) {
 	for i, text := range fields {
 		if text == "" {
 			continue
 		}
-		f := columns.Field(i)
+		f := field.Field(i)
 		if text = shape.Trim(text); text != "" && !shape.IsLetter(text[0]) && !shape.IsDigit(text[0]) && text[0] < utf8.RuneSelf {
 			text = shape.Trim(unwrap(text, f, habits, &seen))
 		}
 		switch {
-		case f == columns.ID && strings.HasPrefix(text, "ObjectI"):
+		case f == field.ID && strings.HasPrefix(text, "ObjectI"):
 			text = objectID.ReplaceAllString(text, "$1")
-		case f == columns.ID, f == columns.Token:
-		case isNullWord(text) && (f != columns.Nickname || !mayBeName(text)), isNUL(text):
+		case f == field.ID, f == field.Token:
+		case isNullWord(text) && (f != field.Nickname || !mayBeName(text)), isNUL(text):
 			if text != "NULL" && text != `\N` { // these need no remark
 				seen.Set(placeholder.of(f))
 			}
@@ -43,7 +43,7 @@ var (
 	textResult = regexp.MustCompile(`^="(?:[^"]|"")*"$`)
 )
 
-func unwrap(text string, f columns.Field, habits *Habits, seen *survey.Traits) string {
+func unwrap(text string, f field.Field, habits *Habits, seen *survey.Traits) string {
 	rest, hasMark := strings.CutPrefix(text, "'")
 	switch {
 	case text[0] == '=' && textResult.MatchString(text):
@@ -57,7 +57,7 @@ func unwrap(text string, f columns.Field, habits *Habits, seen *survey.Traits) s
 			text = rest
 		}
 	}
-	if hasMark && (f == columns.Nickname || !strings.HasSuffix(rest, "'")) { // 'abc' is quoted, not marked
+	if hasMark && (f == field.Nickname || !strings.HasSuffix(rest, "'")) { // 'abc' is quoted, not marked
 		seen.Set(marked.of(f))
 	}
 	if habits.markedAll[f] {

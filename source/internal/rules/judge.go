@@ -3,8 +3,8 @@ package rules
 import (
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/survey"
@@ -61,8 +61,8 @@ func NewJudge(opts Options, file *survey.Survey) *Judge {
 func (j *Judge) read(v *record.Values, isPlain bool) *row {
 	r := &j.row
 	r.traits, r.askedFile = clean(&v.Field, &r.opts.Habits), false
-	r.Values, r.id, r.token, r.date = v, v.Field[columns.ID], v.Field[columns.Token], v.Field[columns.Expiry]
-	r.nickname, r.avatar = v.Field[columns.Nickname], v.Field[columns.Avatar]
+	r.Values, r.id, r.token, r.date = v, v.Field[field.ID], v.Field[field.Token], v.Field[field.Expiry]
+	r.nickname, r.avatar = v.Field[field.Nickname], v.Field[field.Avatar]
 	if !isPlain || r.date == "" {
 		r.jwtClaims = j.jwt.decode(r.token)
 	}

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
@@ -51,7 +51,7 @@ func matchesAny(tests []func(string) bool, text string) bool {
 
 var idRules = []rule[string]{
 	{isMissing, fault(problem.MissingID, "_id is empty or a placeholder such as NULL")},
-	{isDamaged, record.Damaged(columns.ID)},
+	{isDamaged, record.Damaged(field.ID)},
 	{isAllQuestionMarks, fault(problem.BadID, "_id is only question marks: its characters were lost in the export")},
 	{hasInvisible, fault(problem.BadID, "_id holds a control, invisible or replacement character")},
 	{func(id string) bool { return id == "." || id == ".." }, fault(problem.BadID, "an _id of one or two dots cannot be put in a URL")},
@@ -60,7 +60,7 @@ var idRules = []rule[string]{
 
 var tokenRules = []rule[string]{
 	{isNullToken, fault(problem.MissingToken, "token is empty or a placeholder such as NULL")},
-	{isDamaged, record.Damaged(columns.Token)},
+	{isDamaged, record.Damaged(field.Token)},
 	{endsInDots, fault(problem.DamagedToken, "token ends in dots: the program that showed it cut it short")},
 	{hasInvisible, fault(problem.BadToken, "token holds a control, invisible or replacement character")},
 }
@@ -93,7 +93,7 @@ func (r *row) firstFault() problem.Fault {
 	if r.isInactive() {
 		return cmp.Or(found, firstFault(inactiveRules, r), r.status)
 	}
-	return cmp.Or(found, r.status, r.tokenFault, firstFault(issueRules, r.Field[columns.Issue]), r.expiryFault)
+	return cmp.Or(found, r.status, r.tokenFault, firstFault(issueRules, r.Field[field.Issue]), r.expiryFault)
 }
 
 // warnings apply to a row without a fault. Under --strict, the first becomes its code.

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/survey"
 )
@@ -25,7 +25,7 @@ func TestTheFirstFaultWinsAndWarningsAddUp(t *testing.T) {
 		{"u1", "Bo", token, "never", problem.BadExpiry, ""},
 		{"u1", "???", "a b", "2020-01-01", "", "TOKEN_EXPIRED ASSUMED_UTC WEAK_TOKEN ODD_TOKEN GARBLED_NICKNAME"},
 	} {
-		values := record.Values{Field: columns.Texts{columns.ID: c.id, columns.Nickname: c.nickname, columns.Token: c.token, columns.Expiry: c.date}}
+		values := record.Values{Field: field.Texts{field.ID: c.id, field.Nickname: c.nickname, field.Token: c.token, field.Expiry: c.date}}
 		var got Verdict
 		NewJudge(Options{Now: time.Now()}, &survey.Survey{}).Row(&values, &got)
 		if got.Code != c.code || strings.Join(got.Warnings, " ") != c.warnings {

@@ -3,7 +3,7 @@ package rules
 import (
 	"cmp"
 
-	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/survey"
 )
@@ -49,9 +49,9 @@ func (r *row) sightColumns(seen *survey.Sighting) {
 	switch {
 	case !r.opts.HasActive || r.active <= null:
 	case r.active == dated:
-		seen.Traits.Set(holdsDate.of(columns.Active))
+		seen.Traits.Set(holdsDate.of(field.Active))
 	default:
-		seen.Traits.Set(holdsWord.of(columns.Active))
+		seen.Traits.Set(holdsWord.of(field.Active))
 	}
 }
 
@@ -62,6 +62,6 @@ func (r *row) data() [5]uint64 {
 	if !r.isDate || r.Misaligned || r.written.Ambiguous || r.expiryFault.Found() {
 		when = survey.Hash(r.date)
 	}
-	flags := cmp.Or(r.status.Code, firstFault(issueRules, r.Field[columns.Issue]).Code)
+	flags := cmp.Or(r.status.Code, firstFault(issueRules, r.Field[field.Issue]).Code)
 	return [...]uint64{when, survey.Hash(r.nickname), survey.Hash(r.avatar), survey.Hash(string(r.Fault.Code)), survey.Hash(string(flags))}
 }

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/text/width"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
 )
 
@@ -91,9 +91,9 @@ var inactiveRules = []rule[*row]{
 }
 
 func (r *row) readStatus() {
-	r.active, r.disabled = yes, readAnswer(r.Field[columns.Disabled])
+	r.active, r.disabled = yes, readAnswer(r.Field[field.Disabled])
 	if r.opts.HasActive {
-		r.active = readAnswer(r.Field[columns.Active])
+		r.active = readAnswer(r.Field[field.Active])
 	}
 	r.status = firstFault(statusRules, r)
 }

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/workbook"
@@ -33,7 +34,7 @@ func (h head) beats(other head) bool {
 	return cmp.Or(h.known-other.known, h.width-other.width) > 0
 }
 
-func readHead(ctx context.Context, book *workbook.Book, sheet workbook.Sheet, mapped columns.Texts) (head, error) {
+func readHead(ctx context.Context, book *workbook.Book, sheet workbook.Sheet, mapped field.Texts) (head, error) {
 	h := head{sheet: sheet}
 	for rows, size := book.Rows(ctx, sheet), 0; size < record.HeadBytes; {
 		row, err := rows.Next()
@@ -67,7 +68,7 @@ func (h head) text(writer rowWriter) string {
 
 // fullWidth counts the columns of a sheet without a header. Its last column may be
 // empty in the first rows, or in all of them.
-func fullWidth(rows *workbook.Rows, mapped columns.Texts) (width int, err error) {
+func fullWidth(rows *workbook.Rows, mapped field.Texts) (width int, err error) {
 	for _, name := range mapped {
 		if position, _ := strconv.Atoi(strings.TrimPrefix(name, "#")); position <= workbook.MaxColumns {
 			width = max(width, position)

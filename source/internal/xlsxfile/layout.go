@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/csvfile"
@@ -74,7 +75,7 @@ func checkKinds(row workbook.Row, chosen *columns.Mapping) error {
 				Line: row.Number, Cause: "cell " + workbook.Place(column, row.Number) + " has a formula, but the workbook does not store its value",
 				Cure: "open the workbook in Excel or LibreOffice, and save it",
 			}
-		case cell.Kind == workbook.Date && columns.Field(f) == columns.ID:
+		case cell.Kind == workbook.Date && field.Field(f) == field.ID:
 			cell.Text = "#VALUE!" // the spreadsheet took an id such as 3-12 for a date
 		}
 	}

@@ -99,5 +99,5 @@ func listSheets(sheets []workbook.Sheet) string {
 }
 
 func cureChoose(example workbook.Sheet) string {
-	return "choose one with --sheet NAME, such as --sheet " + shape.ShellWord(nameOf(example))
+	return "choose one with --sheet NAME, such as --sheet " + problem.ShellWord(nameOf(example))
 }

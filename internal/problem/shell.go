@@ -1,4 +1,4 @@
-package shape
+package problem
 
 import (
 	"strings"

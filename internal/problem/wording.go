@@ -1,0 +1,34 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+)
+
+// FirstFew joins up to most items with commas, and counts the rest: "a, b, and 3 more".
+func FirstFew[T any](items []T, most int) string {
+	return FirstFewOf(items[:min(most, len(items))], len(items))
+}
+
+// FirstFewOf is [FirstFew] for a caller that has kept only the first of total items.
+func FirstFewOf[T any](first []T, total int) string {
+	var parts []string
+	for _, item := range first {
+		parts = append(parts, fmt.Sprint(item))
+	}
+	if total > len(first) {
+		parts = append(parts, fmt.Sprintf("and %d more", total-len(first)))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// WithoutPath strips the operation and the path from a file system's error, for a
+// message that names the file itself.
+func WithoutPath(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
+}
