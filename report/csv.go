@@ -2,59 +2,85 @@ package report
 
 import (
 	"bufio"
+	"encoding/csv"
 	"io"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/gocarina/gocsv"
 )
 
-const csvHeader = "row,line,_id,status,code,message,warnings,http_status,attempts\n"
+// csvRow declares the columns of the CSV report, in order. Scripts rely on them, so a
+// new column goes last. Every cell is a plain string, which gocsv writes fastest.
+type csvRow struct {
+	Row        string `csv:"row"`
+	Line       string `csv:"line"`
+	ID         string `csv:"_id"`
+	Status     string `csv:"status"`
+	Code       string `csv:"code"`
+	Message    string `csv:"message"`
+	Warnings   string `csv:"warnings"`
+	HTTPStatus string `csv:"http_status"`
+	Attempts   string `csv:"attempts"`
+}
 
-type csvWriter struct{ out *bufio.Writer }
+// csvBatchRows is how many rows gocsv gets at a time. It flushes after every call, so
+// one call for each row would be slow.
+const csvBatchRows = 1000
+
+type csvWriter struct {
+	out         *csv.Writer
+	pending     []csvRow
+	wroteHeader bool
+}
 
 // NewCSV writes results for a spreadsheet: a cell that would run as a formula gets
 // a leading apostrophe, and a control character is written as an escape.
 func NewCSV(w io.Writer) Writer {
-	out := bufio.NewWriterSize(w, 64<<10)
-	_, _ = out.WriteString(csvHeader) // it only fills the buffer
-	return csvWriter{out}
+	return &csvWriter{out: csv.NewWriter(bufio.NewWriterSize(w, bufferBytes))}
 }
 
-// Write gives the bytes that encoding/csv would, in a third of the time.
-func (w csvWriter) Write(r Result) error {
-	line := appendNumber(appendNumber(w.out.AvailableBuffer(), r.Row), r.Line)
-	for _, cell := range [...]string{textCell(r.ID), string(r.Status), textCell(r.Code), textCell(r.Message), strings.Join(r.Warnings, " ")} {
-		if needsQuotes(cell) {
-			cell = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
-		}
-		line = append(append(line, cell...), ',')
+func (w *csvWriter) Write(r Result) error {
+	w.pending = append(w.pending, csvRow{
+		Row:        emptyIfZero(r.Row),
+		Line:       emptyIfZero(r.Line),
+		ID:         textCell(r.ID),
+		Status:     string(r.Status),
+		Code:       textCell(r.Code),
+		Message:    textCell(r.Message),
+		Warnings:   strings.Join(r.Warnings, " "),
+		HTTPStatus: emptyIfZero(r.HTTPStatus),
+		Attempts:   strconv.Itoa(r.Attempts),
+	})
+	if len(w.pending) < csvBatchRows {
+		return nil
 	}
-	line = strconv.AppendInt(appendNumber(line, r.HTTPStatus), int64(r.Attempts), 10)
-	_, err := w.out.Write(append(line, '\n'))
-	return err
+	return w.Flush()
 }
 
-func (w csvWriter) Flush() error { return w.out.Flush() }
-
-// appendNumber leaves the cell empty for 0.
-func appendNumber(line []byte, n int) []byte {
-	if n != 0 {
-		line = strconv.AppendInt(line, int64(n), 10)
+func (w *csvWriter) Flush() error {
+	rows := w.pending
+	w.pending = w.pending[:0]
+	if w.wroteHeader {
+		return gocsv.MarshalCSVWithoutHeaders(rows, w.out)
 	}
-	return append(line, ',')
+	w.wroteHeader = true
+	return gocsv.MarshalCSV(rows, w.out)
 }
 
-func needsQuotes(cell string) bool {
-	for i := range len(cell) {
-		if c := cell[i]; c <= ',' && (c == ',' || c == '"' || c == '\n' || c == '\r') {
-			return true
-		}
+func emptyIfZero(n int) string {
+	if n == 0 {
+		return ""
 	}
-	first, _ := utf8.DecodeRuneInString(cell)
-	return cell != "" && (unicode.IsSpace(first) || cell == `\.`)
+	return strconv.Itoa(n)
 }
 
+// formulaSigns are the characters that make a spreadsheet run a cell that starts with one.
+const formulaSigns = "=+-@＝＋－＠"
+
+// textCell makes text from the input or the server safe to open in a spreadsheet.
 func textCell(text string) string {
 	if text == "" {
 		return ""
@@ -63,7 +89,8 @@ func textCell(text string) string {
 		quoted := strconv.QuoteToGraphic(text)
 		text = quoted[1 : len(quoted)-1]
 	}
-	if first, _ := utf8.DecodeRuneInString(strings.TrimLeft(text, " ")); strings.ContainsRune("=+-@＝＋－＠", first) {
+	first, _ := utf8.DecodeRuneInString(strings.TrimLeft(text, " "))
+	if strings.ContainsRune(formulaSigns, first) {
 		return "'" + text
 	}
 	return text

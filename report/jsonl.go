@@ -15,8 +15,8 @@ type jsonLinesWriter struct {
 
 // NewJSONLines writes each result exactly, as one object on a line.
 func NewJSONLines(w io.Writer) Writer {
-	out := bufio.NewWriterSize(w, 64<<10)
-	return jsonLinesWriter{out, jsontext.NewEncoder(out, jsontext.AllowInvalidUTF8(true))}
+	out := bufio.NewWriterSize(w, bufferBytes)
+	return jsonLinesWriter{out: out, enc: jsontext.NewEncoder(out, jsontext.AllowInvalidUTF8(true))}
 }
 
 func (w jsonLinesWriter) Write(r Result) error { return json.MarshalEncode(w.enc, &r) }

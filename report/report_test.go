@@ -2,9 +2,13 @@ package report
 
 import (
 	"encoding/csv"
+	"errors"
+	"io"
 	"strings"
 	"testing"
 )
+
+const csvHeader = "row,line,_id,status,code,message,warnings,http_status,attempts\n"
 
 func written(t *testing.T, newWriter func(*strings.Builder) Writer, results ...Result) string {
 	t.Helper()
@@ -70,5 +74,35 @@ func TestCellsAreQuotedAsEncodingCSVDoes(t *testing.T) {
 		if got := written(t, asCSV, Result{ID: cell, Warnings: []string{cell}}); got != csvHeader+want.String() {
 			t.Errorf("%q: got %q, want %q", cell, got, want.String())
 		}
+	}
+}
+
+func TestEachFlushWritesAllThatCameBeforeIt(t *testing.T) {
+	var out strings.Builder
+	w := NewCSV(&out)
+	want := csvHeader
+	for _, rows := range []int{0, 0, 1, csvBatchRows, csvBatchRows + 1} {
+		for range rows {
+			if err := w.Write(Result{ID: "a", Status: Valid}); err != nil {
+				t.Fatal(err)
+			}
+			want += ",,a,valid,,,,,0\n"
+		}
+		if err := w.Flush(); err != nil || out.String() != want {
+			t.Fatalf("after %d more rows: got %d bytes and %v, want %d bytes", rows, out.Len(), err, len(want))
+		}
+	}
+}
+
+func TestALongReportIsWrittenWithoutAFlush(t *testing.T) {
+	reader, closedPipe := io.Pipe()
+	_ = reader.Close()
+	w := NewCSV(closedPipe)
+	var err error
+	for range csvBatchRows {
+		err = w.Write(Result{ID: "a"})
+	}
+	if !errors.Is(err, io.ErrClosedPipe) || !errors.Is(w.Flush(), io.ErrClosedPipe) {
+		t.Errorf("got %v, want the pipe's error from both Write and Flush", err)
 	}
 }

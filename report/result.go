@@ -38,8 +38,8 @@ type Result struct {
 	HTTPStatus int      `json:"http_status"` // of the last write, or of the request that failed
 	Attempts   int      `json:"attempts"`    // writes sent, retries included
 
-	// Expires is when the row's token expires; zero for a row that is not imported.
-	// It is for totals, and no part of the written record.
+	// Expires is when the row's token expires. It is zero for a row that is not imported.
+	// It serves the totals, and the writers leave it out.
 	Expires time.Time `json:"-"`
 }
 
@@ -48,3 +48,6 @@ type Writer interface {
 	Write(Result) error
 	Flush() error
 }
+
+// bufferBytes is the size of each writer's buffer.
+const bufferBytes = 64 << 10
