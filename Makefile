@@ -4,7 +4,7 @@ LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 FUZZTIME ?= 2m
 
-.PHONY: build install test lint api fuzz bench demo dist clean
+.PHONY: build install test test-long lint api fuzz bench demo dist clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' .
@@ -14,6 +14,11 @@ install:
 
 test:
 	go test -race ./...
+
+# The seeded tests again, with more cases. The race detector would make them three times as slow.
+test-long:
+	go test ./importer -run Random -rapid.checks 100
+	go test ./source -run Random -rapid.checks 1000
 
 lint:
 	go build ./...

@@ -40,6 +40,7 @@ func TestARotatedKeyKeepsWorking(t *testing.T) {
 }
 
 func TestAnotherAppsKeyIsRefused(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(3)
 	for name, c := range map[string]struct {
 		showsApp bool
@@ -67,6 +68,7 @@ func TestAnotherAppsKeyIsRefused(t *testing.T) {
 }
 
 func TestAWriteThatShowsAnotherAppStopsTheRunAndTheNext(t *testing.T) {
+	t.Parallel()
 	users := changed(kit.Invent(200), rotate, 0)
 	w := newNightly(t, sandbox.Bind, kit.Invent(3))
 	right := w.Server

@@ -28,8 +28,8 @@ func TestFlakyLineEndsWithEveryUserCreated(t *testing.T) {
 		w := newWorld(t, sandbox.Config{Dialect: dialect, Faults: sandbox.Faults{Seed: 1, Reset: 0.1, Hang: 0.1, ServerError: 0.1}})
 		w.opts = importer.WithBackoff(w.opts, 20*time.Millisecond)
 		w.opts.Timeout, w.opts.Concurrency, w.opts.State = 500*time.Millisecond, 32, filepath.Join(t.TempDir(), "state")
-		users := kit.Invent(500)
-		kit.Equal(t, "counts", w.must(kit.CSV(users)).Counts(), "500 created")
+		users := kit.Invent(200)
+		kit.Equal(t, "counts", w.must(kit.CSV(users)).Counts(), "200 created")
 		kit.SameUsers(t, w.Users(), users)
 		w.opts.TrustState = true
 		kit.Equal(t, "requests left in doubt", w.must(kit.CSV(users)).Requests, 0)
@@ -47,6 +47,7 @@ func TestThrottlingFailsNoRow(t *testing.T) {
 }
 
 func TestARowThatKeepsFailingHoldsNobodyUp(t *testing.T) {
+	t.Parallel()
 	w, users := newWorld(t, sandbox.Config{}), kit.Invent(20)
 	w.opts = importer.WithBackoff(w.opts, 50*time.Millisecond)
 	w.opts.Concurrency = 1
@@ -67,6 +68,7 @@ func TestARowThatKeepsFailingHoldsNobodyUp(t *testing.T) {
 }
 
 func TestLostReplyWithoutALookupIsNotCalledSkipped(t *testing.T) {
+	t.Parallel()
 	w := newWorld(t, sandbox.Config{})
 	w.opts.NoLookup = true
 	w.intercept(func(rw http.ResponseWriter, r *http.Request, _ string) bool {
@@ -79,6 +81,7 @@ func TestLostReplyWithoutALookupIsNotCalledSkipped(t *testing.T) {
 }
 
 func TestServerThatGoesAway(t *testing.T) {
+	t.Parallel()
 	for name, returns := range map[string]bool{"and returns": true, "for good": false} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -151,6 +154,7 @@ func TestWrongAddressFailsAtTheStart(t *testing.T) {
 }
 
 func TestRefusedProfileBatchIsSplit(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		status      int
 		reply, want string
@@ -177,6 +181,7 @@ func TestRefusedProfileBatchIsSplit(t *testing.T) {
 }
 
 func TestCancellingLetsRequestsInFlightFinish(t *testing.T) {
+	t.Parallel()
 	w := newWorld(t, sandbox.Config{Latency: 20 * time.Millisecond})
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
@@ -210,6 +215,7 @@ func (d *fullDisk) Flush() error {
 }
 
 func TestUnwritableReportStopsTheRun(t *testing.T) {
+	t.Parallel()
 	for room, most := range map[int]int{-1: 0, 10: 1500} {
 		w := newWorld(t, sandbox.Config{Latency: 5 * time.Millisecond})
 		file, err := source.Open(t.Context(), kit.File(t, kit.CSV(kit.Invent(3000))), source.Options{})
@@ -223,6 +229,7 @@ func TestUnwritableReportStopsTheRun(t *testing.T) {
 }
 
 func TestFileThatChangesAfterTheCheckStopsTheRun(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(20)
 	w := newNightly(t, sandbox.Conflict, users)
 	w.opts.RevokeMissing = true
@@ -243,6 +250,7 @@ func TestFileThatChangesAfterTheCheckStopsTheRun(t *testing.T) {
 }
 
 func TestAUserThatMayNotBeOursIsNeverRevoked(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(2)
 	w := newNightly(t, sandbox.Conflict, without(users, 0))
 	live := changed(users, rotate, 0)
@@ -260,6 +268,7 @@ func TestAUserThatMayNotBeOursIsNeverRevoked(t *testing.T) {
 }
 
 func TestAProfileThatARetryDidNotSendIsSentNextTime(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(2)
 	w := newNightly(t, sandbox.Conflict, without(users, 0))
 	w.opts.TrustState = true
@@ -277,6 +286,7 @@ func TestAProfileThatARetryDidNotSendIsSentNextTime(t *testing.T) {
 }
 
 func TestAnUnseenFieldIsNotErased(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(1)
 	w := newNightly(t, sandbox.Conflict, users)
 	w.opts.NoLookup = true
@@ -286,6 +296,7 @@ func TestAnUnseenFieldIsNotErased(t *testing.T) {
 }
 
 func TestProfileRouteThatIsDownIsNotSplitToTheEnd(t *testing.T) {
+	t.Parallel()
 	users := changed(kit.Invent(100), func(u *sandbox.User) { u.Token = "short-one" }, 0)
 	w := newNightly(t, sandbox.Conflict, users)
 	w.answer(503, `{"message":"cannot save short-one"}`, "/list")

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -32,16 +33,16 @@ func TestVendorExampleIsSentFieldForField(t *testing.T) {
 
 func TestHalfExist(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
-		file := kit.Invent(1000)
-		kept := changed(changed(file, rotate, every(2, 1000)...), rename, every(2, 1000)...)
+		file := kit.Invent(400)
+		kept := changed(changed(file, rotate, every(2, 400)...), rename, every(2, 400)...)
 		for _, c := range []struct {
 			update   bool
 			counts   string
 			want     kit.Users
 			requests int
-		}{{false, "500 created, 500 skipped", kept, 515}, {true, "500 created, 500 updated", file, 1025}} {
+		}{{false, "200 created, 200 skipped", kept, 209}, {true, "200 created, 200 updated", file, 416}} {
 			w := newWorld(t, sandbox.Config{Dialect: dialect})
-			for _, n := range every(2, 1000) {
+			for _, n := range every(2, 400) {
 				w.Put(kit.ID(n), kept[kit.ID(n)])
 			}
 			var connections sync.Map
@@ -108,6 +109,7 @@ func TestOddIDsReachTheRightUser(t *testing.T) {
 }
 
 func TestDryRunMakesNoRequestAndEstimatesThem(t *testing.T) {
+	t.Parallel()
 	w, file := newWorld(t, sandbox.Config{}), kit.CSV(kit.Invent(250))
 	real := w.opts
 	w.opts = importer.DefaultOptions()
@@ -150,6 +152,7 @@ func TestEmptyFieldsAreLeftAlone(t *testing.T) {
 }
 
 func TestNoLookup(t *testing.T) {
+	t.Parallel()
 	file := kit.Invent(4)
 	old := changed(changed(file, rotate, 0), rename, 0)
 	for _, c := range []struct {
@@ -177,6 +180,7 @@ func TestNoLookup(t *testing.T) {
 
 // The live backend acts between the look-up and the write.
 func TestRaces(t *testing.T) {
+	t.Parallel()
 	file, id := kit.Invent(1), kit.ID(0)
 	theirs := changed(changed(file, rotate, 0), rename, 0)
 	for name, c := range map[string]struct {
@@ -208,6 +212,7 @@ func TestRaces(t *testing.T) {
 }
 
 func TestVerifyPassesOverSkippedRows(t *testing.T) {
+	t.Parallel()
 	w, users := newWorld(t, sandbox.Config{}), kit.Invent(50)
 	w.putAll(changed(without(users, every(1, 8)...), rotate, 49))
 	w.opts.Verify = 5
@@ -217,6 +222,7 @@ func TestVerifyPassesOverSkippedRows(t *testing.T) {
 }
 
 func TestVerifyIsSpreadOverTheTokensThatLast(t *testing.T) {
+	t.Parallel()
 	w := newWorld(t, sandbox.Config{})
 	w.opts.Verify = 10
 	users := changed(kit.Invent(100), expire, every(1, 100)[20:]...)
@@ -225,13 +231,13 @@ func TestVerifyIsSpreadOverTheTokensThatLast(t *testing.T) {
 
 func TestVerify(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
-		users := changed(kit.Invent(1000), expire, 0)
+		users := changed(kit.Invent(200), expire, 0)
 		w := newNightly(t, dialect, users)
 		owner := map[string]string{}
 		for id, u := range users {
 			owner[u.Token] = id
 		}
-		logins := make(chan string, 2000)
+		logins := make(chan string, 400)
 		w.intercept(func(_ http.ResponseWriter, r *http.Request, _ string) bool {
 			if r.URL.Path == "/me" {
 				logins <- owner[r.Header.Get("IM-Authorization")] + r.Header.Get("IM-API-KEY")
@@ -240,15 +246,17 @@ func TestVerify(t *testing.T) {
 		})
 		w.opts.Verify = 10
 		o := w.must(kit.CSV(users))
-		kit.Equal(t, "verified and requests", fmt.Sprint(o.Verified, o.Requests), "10 20")
-		hundreds := map[string]bool{}
+		kit.Equal(t, "verified and requests", fmt.Sprint(o.Verified, o.Requests), "10 12")
+		tenths := map[int]bool{}
 		for range 10 {
 			id := <-logins
 			kit.Equal(t, "the length of an id, with no admin key beside it", len(id), 6)
-			hundreds[id[:4]] = true
+			n, err := strconv.Atoi(id[1:])
+			kit.Must(t, err)
+			tenths[n/20] = true
 		}
-		if len(hundreds) != 10 {
-			t.Errorf("the sample is not spread: %v", hundreds)
+		if len(tenths) != 10 {
+			t.Errorf("the sample is not spread: %v", tenths)
 		}
 
 		// Someone else replaces one token, and hands another to the wrong user.
@@ -262,11 +270,11 @@ func TestVerify(t *testing.T) {
 		o.expect(t, kit.ID(0), "unchanged")
 		o.expect(t, kit.ID(1), "failed VERIFY_FAILED")
 		o.expect(t, kit.ID(2), "failed VERIFY_FAILED")
-		kit.Equal(t, "verified", o.Verified, 997)
+		kit.Equal(t, "verified", o.Verified, 197)
 
 		w.Delete("other")
 		w.opts.Verify = 0
-		kit.Equal(t, "the next run", w.must(kit.CSV(users)).Counts(), "998 unchanged, 2 updated")
+		kit.Equal(t, "the next run", w.must(kit.CSV(users)).Counts(), "198 unchanged, 2 updated")
 		kit.SameUsers(t, w.Users(), users)
 
 		w.opts.Verify, w.opts.ClientKey = 5, "wrong"

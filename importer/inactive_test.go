@@ -64,6 +64,7 @@ func TestInactiveUsers(t *testing.T) {
 }
 
 func TestUsersRevokedLongAgoDoNotWidenTheLimit(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(100)
 	w := newNightly(t, sandbox.Conflict, users)
 	w.read.Map.Disabled, w.opts.RevokeMissing, w.opts.MaxRevoke = "off", true, "90"

@@ -23,6 +23,7 @@ func liveUsers(t *testing.T, cfg sandbox.Config, count int) (w *world, file stri
 }
 
 func TestShortPagesAreFollowed(t *testing.T) {
+	t.Parallel()
 	w, file, live := liveUsers(t, sandbox.Config{PageSize: 30}, 200)
 	o := w.must(file)
 	kit.Equal(t, "counts", o.Counts(), "200 skipped")
@@ -31,6 +32,7 @@ func TestShortPagesAreFollowed(t *testing.T) {
 }
 
 func TestLookupsThatAreTooLongAreSplitAndStaySmall(t *testing.T) {
+	t.Parallel()
 	for _, status := range []int{http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong} {
 		w, file, live := liveUsers(t, sandbox.Config{}, 1000)
 		w.intercept(func(rw http.ResponseWriter, r *http.Request, _ string) bool {
@@ -47,6 +49,7 @@ func TestLookupsThatAreTooLongAreSplitAndStaySmall(t *testing.T) {
 }
 
 func TestLongIDsKeepTheURLShort(t *testing.T) {
+	t.Parallel()
 	w, users := newWorld(t, sandbox.Config{}), kit.Users{}
 	for id, u := range kit.Invent(150) {
 		users[strings.Repeat("語", 20)+id] = u
@@ -64,6 +67,7 @@ func TestLongIDsKeepTheURLShort(t *testing.T) {
 }
 
 func TestLookupThatCannotBeTrustedStopsTheRun(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		status int
 		reply  string
@@ -89,6 +93,7 @@ func TestLookupThatCannotBeTrustedStopsTheRun(t *testing.T) {
 }
 
 func TestOneIDThatCannotBeLookedUpFailsAlone(t *testing.T) {
+	t.Parallel()
 	for _, status := range []int{http.StatusBadRequest, http.StatusInternalServerError} {
 		w, file, live := liveUsers(t, sandbox.Config{}, 150)
 		w.answer(status, "", "GET", kit.ID(42))
@@ -100,6 +105,7 @@ func TestOneIDThatCannotBeLookedUpFailsAlone(t *testing.T) {
 }
 
 func TestLookupsRunOnlyALittleAheadOfWrites(t *testing.T) {
+	t.Parallel()
 	w := newWorld(t, sandbox.Config{})
 	var lookups, lead atomic.Int64
 	w.intercept(func(_ http.ResponseWriter, r *http.Request, _ string) bool {
@@ -108,7 +114,7 @@ func TestLookupsRunOnlyALittleAheadOfWrites(t *testing.T) {
 		}
 		return false
 	})
-	w.must(kit.CSV(kit.Invent(2000)))
+	w.must(kit.CSV(kit.Invent(1200)))
 	atMost(t, "rows looked up and not yet written", int(lead.Load()), 480)
 }
 

@@ -19,8 +19,12 @@ import (
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// The seed is fixed unless -rapid.seed gives another.
-func init() { _, _ = flag.Set("rapid.seed", "20310630"), flag.Set("rapid.checks", "30") }
+// The seed is fixed, and the cases are few, since each is some twenty whole runs.
+// The flags of the same names override both, as make test-long does.
+func init() {
+	_ = flag.Set("rapid.seed", "20310630")
+	_ = flag.Set("rapid.checks", "4")
+}
 
 func TestRandomNights(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {

@@ -144,6 +144,7 @@ func TestAnIDRenamedWithItsToken(t *testing.T) {
 
 // On one kind of server, a token that was replaced still logs in as its old holder.
 func TestAReplacedTokenIsStillTraced(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(2)
 	w := newNightly(t, sandbox.Bind, passOn(users, 0, 1))
 	w.must(kit.CSV(changed(users, rotate, 0, 1)))
@@ -154,6 +155,7 @@ func TestAReplacedTokenIsStillTraced(t *testing.T) {
 }
 
 func TestMaxReplace(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(20)
 	w := newNightly(t, sandbox.Upsert, kit.Users{})
 	w.putAll(changed(without(users, every(1, 18)...), rotate, 18, 19))
@@ -195,6 +197,7 @@ func TestEndOldTokensLeavesExactlyOne(t *testing.T) {
 }
 
 func TestAnInterruptLeavesNobodyBetweenTwoTokens(t *testing.T) {
+	t.Parallel()
 	w, users := newNightly(t, sandbox.Bind, kit.Invent(100)), changed(kit.Invent(100), rotate, every(1, 100)...)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()

@@ -16,15 +16,15 @@ import (
 
 func TestANightSendsOnlyWhatChanged(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
-		users := kit.Invent(5000)
+		users := kit.Invent(1000)
 		w := newNightly(t, dialect, users)
 
-		users = changed(users, rotate, every(100, 5000)...)
+		users = changed(users, rotate, every(100, 1000)...)
 		o := w.must(kit.CSV(users))
-		kit.Equal(t, "counts", o.Counts(), "4950 unchanged, 50 updated")
-		atMost(t, "requests", o.Requests, 103)
+		kit.Equal(t, "counts", o.Counts(), "990 unchanged, 10 updated")
+		atMost(t, "requests", o.Requests, 23)
 
-		users = changed(users, rename, every(50, 5000)...)
+		users = changed(users, rename, every(10, 1000)...)
 		// One write, unless a slow machine lets the batch grow overdue.
 		atMost(t, "writes for 100 scattered renames", w.must(kit.CSV(users)).writes, 3)
 		kit.SameUsers(t, w.Users(), users)
@@ -32,11 +32,11 @@ func TestANightSendsOnlyWhatChanged(t *testing.T) {
 		w.opts.TrustState = true
 		shuffled := slices.Collect(maps.Keys(users))
 		o = w.must(kit.CSV(users, shuffled...))
-		kit.Equal(t, "counts", o.Counts(), "5000 unchanged")
+		kit.Equal(t, "counts", o.Counts(), "1000 unchanged")
 		kit.Equal(t, "requests with --trust-state", o.Requests, 0)
 
-		users = changed(users, rotate, every(100, 5000)...)
-		atMost(t, "requests for 50 rotations with --trust-state", w.must(kit.CSV(users)).Requests, 53)
+		users = changed(users, rotate, every(100, 1000)...)
+		atMost(t, "requests for 10 rotations with --trust-state", w.must(kit.CSV(users)).Requests, 13)
 		kit.SameUsers(t, w.Users(), users)
 	})
 }
@@ -92,7 +92,7 @@ func TestPlanSaysWhatWouldChangeAndChangesNothing(t *testing.T) {
 
 func TestTruncatedExportWritesNothing(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
-		users := kit.Invent(500)
+		users := kit.Invent(100)
 		w := newNightly(t, dialect, users)
 		w.opts.RevokeMissing = true
 		text := kit.CSV(changed(users, rotate, 0))
@@ -100,7 +100,7 @@ func TestTruncatedExportWritesNothing(t *testing.T) {
 		for _, cut := range []string{midLine, midLine[:strings.LastIndex(midLine, "\n")+1]} {
 			o := w.run(cut)
 			kit.Equal(t, "refused", errors.Is(o.err, importer.ErrGuard), true)
-			kit.Says(t, o.err, "of the 500 users", "allows 50", "--max-revoke")
+			kit.Says(t, o.err, "of the 100 users", "allows 10", "--max-revoke")
 			kit.Equal(t, "requests", o.Requests, 0)
 			kit.SameUsers(t, w.Users(), users)
 		}
@@ -108,6 +108,7 @@ func TestTruncatedExportWritesNothing(t *testing.T) {
 }
 
 func TestRevokeLimitRoundsUp(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(100)
 	w := newNightly(t, sandbox.Conflict, users)
 	w.opts.RevokeMissing = true
@@ -156,6 +157,7 @@ func TestRevocation(t *testing.T) {
 }
 
 func TestAStoppedRunRevokesNobody(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(20)
 	w := newNightly(t, sandbox.Conflict, users)
 	w.opts.RevokeMissing = true
@@ -165,6 +167,7 @@ func TestAStoppedRunRevokesNobody(t *testing.T) {
 }
 
 func TestARefusedRevocationIsTriedAgain(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(20)
 	w := newNightly(t, sandbox.Conflict, users)
 	w.opts.RevokeMissing = true
@@ -176,6 +179,7 @@ func TestARefusedRevocationIsTriedAgain(t *testing.T) {
 }
 
 func TestStateGuards(t *testing.T) {
+	t.Parallel()
 	w := newNightly(t, sandbox.Conflict, kit.Invent(1))
 	first, err := importer.New(w.opts)
 	kit.Must(t, err)

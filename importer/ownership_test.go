@@ -111,6 +111,7 @@ func TestAnOldExportPutsNoExpiredTokenOverALiveOne(t *testing.T) {
 }
 
 func TestAnInvalidRowSaysThatItsEarlierTokenStillWorks(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(3)
 	w := newNightly(t, sandbox.Conflict, changed(without(users, 2), expire, 1))
 	o := w.must(kit.CSV(changed(users, func(u *sandbox.User) { u.Token = "NULL" }, 0, 1, 2)))

@@ -23,6 +23,7 @@ func byEmail(users kit.Users) kit.Users {
 }
 
 func TestOnlyOneUserLosesOldTokensBeforeANewOneIsSet(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(100)
 	w := newNightly(t, sandbox.Conflict, users)
 	w.opts.EndOldTokens = true
@@ -72,6 +73,7 @@ func TestWithoutTheTokenRouteAServerThatUpsertsIsStillUpdated(t *testing.T) {
 }
 
 func TestAnIDThatAProxyManglesFailsAlone(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(3)
 	users["a/b"], users["c/d"] = users[kit.ID(1)], users[kit.ID(2)]
 	users = without(users, 1, 2)
@@ -87,6 +89,7 @@ func TestAnIDThatAProxyManglesFailsAlone(t *testing.T) {
 }
 
 func TestAUserWhoIsGoneIsRevokedOrMadeAgainWithoutACode(t *testing.T) {
+	t.Parallel()
 	for _, status := range []int{200, 400, 404} {
 		users := kit.Invent(2)
 		w := newNightly(t, sandbox.Bind, users)
@@ -108,6 +111,7 @@ func TestAUserWhoIsGoneIsRevokedOrMadeAgainWithoutACode(t *testing.T) {
 }
 
 func TestAWrongClientKeyLeavesTheStateAlone(t *testing.T) {
+	t.Parallel()
 	for _, reply := range []string{``, `{"RC":401,"RM":"Unauthorized"}`, `{"error":"CLIENT_KEY_MISMATCH"}`} {
 		w, users := newNightly(t, sandbox.Bind, kit.Users{}), kit.Invent(100)
 		w.opts.Verify = importer.VerifyAll
@@ -122,6 +126,7 @@ func TestAWrongClientKeyLeavesTheStateAlone(t *testing.T) {
 }
 
 func TestDeadTokensAreNotTakenForAWrongClientKey(t *testing.T) {
+	t.Parallel()
 	users := kit.Invent(50)
 	w := newNightly(t, sandbox.Bind, users)
 	w.putAll(changed(users, revoke, every(1, 20)...))
