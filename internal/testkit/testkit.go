@@ -5,7 +5,6 @@ package testkit
 import (
 	"encoding/base64"
 	"encoding/csv"
-	"errors"
 	"fmt"
 	"maps"
 	"net/http"
@@ -17,11 +16,12 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// Users is a server's content, or a file's, by id.
+// Users holds the users of a server or of a file, by id.
 type Users = map[string]sandbox.User
 
 // Expires is far enough ahead that no test's token runs out.
@@ -30,13 +30,16 @@ var Expires = time.Date(2131, 6, 30, 12, 0, 0, 0, time.UTC)
 // ID is the id of the nth invented user.
 func ID(n int) string { return fmt.Sprintf("u%05d", n) }
 
-// Invent returns count users, from ID(0).
+// Invent returns count valid users, starting with ID(0). They are the same on every call.
 func Invent(count int) Users {
 	users := Users{}
 	for n := range count {
 		id := ID(n)
 		users[id] = sandbox.User{
-			Nickname: "名前 " + id, AvatarURL: "https://example.com/" + id, Token: fmt.Sprintf("secret-%016x", n*7919), Expires: Expires,
+			Nickname:  "名前 " + id,
+			AvatarURL: "https://example.com/" + id,
+			Token:     fmt.Sprintf("secret-%016x", n*7919),
+			Expires:   Expires,
 		}
 	}
 	return users
@@ -49,7 +52,8 @@ func Change(users Users, id string, edit func(*sandbox.User)) {
 	users[id] = u
 }
 
-// CSV lists users in the order of ids, or else sorted.
+// CSV returns a CSV file of the users with these ids, in that order. With no ids, it
+// lists every user, sorted by id.
 func CSV(users Users, ids ...string) string {
 	if ids == nil {
 		ids = slices.Sorted(maps.Keys(users))
@@ -68,10 +72,13 @@ func CSV(users Users, ids ...string) string {
 // JWT returns a token with these claims and a dummy signature.
 func JWT(claims string) string {
 	encode := base64.RawURLEncoding.EncodeToString
-	return encode([]byte(`{"alg":"HS256"}`)) + "." + encode([]byte(claims)) + "." + encode([]byte("a signature as long as HS256 has"))
+	header := encode([]byte(`{"alg":"HS256"}`))
+	signature := encode([]byte("a signature as long as HS256 has"))
+	return header + "." + encode([]byte(claims)) + "." + signature
 }
 
-// File writes content under a name that says nothing of its format.
+// File writes content to a temporary file, and returns its path. The name has no
+// extension, so it says nothing of the format.
 func File(t testing.TB, content string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "input")
@@ -110,7 +117,7 @@ func Serve(t testing.TB, h http.Handler) string {
 	return url
 }
 
-// EachDialect runs test once for each kind of server.
+// EachDialect runs test once for each kind of server. It marks t and the subtests as parallel.
 func EachDialect(t *testing.T, test func(*testing.T, sandbox.Dialect)) {
 	t.Parallel()
 	for _, dialect := range sandbox.Dialects {
@@ -121,18 +128,25 @@ func EachDialect(t *testing.T, test func(*testing.T, sandbox.Dialect)) {
 	}
 }
 
-// Options reaches the sandbox at url, with no cap on the rate to speak of.
+// Options returns the options for the sandbox at url, with a rate cap too high to matter.
 func Options(url string) importer.Options {
 	opts := importer.DefaultOptions()
-	opts.URL, opts.APIKey, opts.ClientKey, opts.RatePerMinute = url, sandbox.APIKey, sandbox.ClientKey, 1e8
+	opts.URL = url
+	opts.APIKey = sandbox.APIKey
+	opts.ClientKey = sandbox.ClientKey
+	opts.RatePerMinute = 1e8
 	return opts
 }
 
 // Results is a [report.Writer] that keeps everything.
 type Results []report.Result
 
-func (r *Results) Write(result report.Result) error { *r = append(*r, result); return nil }
-func (r *Results) Flush() error                     { return nil }
+func (r *Results) Write(result report.Result) error {
+	*r = append(*r, result)
+	return nil
+}
+
+func (r *Results) Flush() error { return nil }
 
 // Counts is the number of results by status, as in "2 created, 1 invalid".
 func (r Results) Counts() string {
@@ -151,15 +165,23 @@ func (r Results) Counts() string {
 func SameUsers(t Fataler, got, want Users) {
 	t.Helper()
 	for _, id := range slices.Sorted(maps.Keys(want)) {
-		g, held := got[id]
-		w := want[id]
-		if g.Expires, w.Expires = g.Expires.UTC(), w.Expires.UTC(); !held || g != w {
-			t.Fatalf("user %q:\n got %+v (held: %v)\nwant %+v", id, g, held, w)
+		user, found := got[id]
+		if !found {
+			t.Fatalf("user %q is missing:\nwant %+v", id, want[id])
+		}
+		if inUTC(user) != inUTC(want[id]) {
+			t.Fatalf("user %q:\n got %+v\nwant %+v", id, user, want[id])
 		}
 	}
 	if len(got) != len(want) {
 		t.Fatalf("got %d users, want %d: %v", len(got), len(want), slices.Sorted(maps.Keys(got)))
 	}
+}
+
+// inUTC lets == compare users whose expiry is given in different time zones.
+func inUTC(user sandbox.User) sandbox.User {
+	user.Expires = user.Expires.UTC()
+	return user
 }
 
 // Equal ends the test unless got is want.
@@ -176,18 +198,18 @@ func Says(t Fataler, err error, words ...string) {
 	if err == nil {
 		t.Fatalf("got no error, want one that says %q", words)
 	}
+	text := WithHint(err)
 	for _, word := range words {
-		if text := WithHint(err); !strings.Contains(text, word) {
+		if !strings.Contains(text, word) {
 			t.Fatalf("the error does not say %q:\n%s", word, text)
 		}
 	}
 }
 
-// WithHint is all that a user would be shown of err.
+// WithHint returns the text of err, and then its hint, if it has one, on a new line.
 func WithHint(err error) string {
-	var hinted interface{ Hint() string }
-	if errors.As(err, &hinted) {
-		return err.Error() + "\n" + hinted.Hint()
+	if hint := problem.Hint(err); hint != "" {
+		return err.Error() + "\n" + hint
 	}
 	return fmt.Sprint(err)
 }

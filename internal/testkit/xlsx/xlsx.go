@@ -21,7 +21,8 @@ const (
 type Book struct {
 	Sheets  []Sheet
 	Strings []string // the XML inside each <si>
-	// Formats has a number format for each style from 1: its code, or "id:14".
+	// Formats has the number formats of styles 1, 2 and so on. Each is a format code,
+	// or the id of a built-in format, as in "id:14".
 	Formats  []string
 	From1904 bool
 }
@@ -30,9 +31,13 @@ type Book struct {
 type Sheet struct{ Name, Rows string }
 
 // Of is a workbook of one sheet.
-func Of(rows ...string) Book { return Book{Sheets: []Sheet{{"Users", strings.Join(rows, "")}}} }
+func Of(rows ...string) Book {
+	sheet := Sheet{Name: "Users", Rows: strings.Join(rows, "")}
+	return Book{Sheets: []Sheet{sheet}}
+}
 
-// Row is the next row. A cell that starts with "<c" is XML, and any other is text.
+// Row is the XML of a row without a row number. A cell that starts with "<c" is
+// taken as XML, and any other as text.
 func Row(cells ...string) string {
 	var row strings.Builder
 	for _, cell := range cells {
@@ -63,36 +68,55 @@ type Parts map[string]string
 
 // Parts lays the workbook out as Excel does.
 func (b Book) Parts() Parts {
-	const kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-	link := func(id, kind, target string) string {
-		return fmt.Sprintf(`<Relationship Id="%s" Type="%s/%s" Target="%s"/>`, id, kinds, kind, target)
+	parts := Parts{
+		"_rels/.rels":   relationships(link("1", "officeDocument", "xl/workbook.xml")),
+		"xl/styles.xml": b.styles(),
+		SharedStrings:   b.sharedStrings(),
 	}
-	parts := Parts{}
-	var tabs, links, codes, styles, shared strings.Builder
+	var tabs, links strings.Builder
 	for i, sheet := range b.Sheets {
-		name := fmt.Sprintf("worksheets/sheet%d.xml", i+1)
-		parts["xl/"+name] = "<worksheet><sheetData>" + sheet.Rows + "</sheetData></worksheet>"
-		fmt.Fprintf(&tabs, `<sheet name="%s" r:id="%s"/>`, escape(sheet.Name), name)
-		links.WriteString(link(name, "worksheet", name))
+		path := fmt.Sprintf("worksheets/sheet%d.xml", i+1)
+		parts["xl/"+path] = "<worksheet><sheetData>" + sheet.Rows + "</sheetData></worksheet>"
+		fmt.Fprintf(&tabs, `<sheet name="%s" r:id="%s"/>`, escape(sheet.Name), path)
+		links.WriteString(link(path, "worksheet", path))
 	}
+	links.WriteString(link("styles", "styles", "styles.xml"))
+	links.WriteString(link("strings", "sharedStrings", "sharedStrings.xml"))
+	parts["xl/_rels/workbook.xml.rels"] = relationships(links.String())
+	parts["xl/workbook.xml"] = fmt.Sprintf(
+		`<workbook xmlns:r="%s"><workbookPr date1904="%t"/><sheets>%s</sheets></workbook>`, linkNamespace, b.From1904, &tabs)
+	return parts
+}
+
+const linkNamespace = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+
+// link is the XML by which one part points to another.
+func link(id, kind, target string) string {
+	return fmt.Sprintf(`<Relationship Id="%s" Type="%s/%s" Target="%s"/>`, id, linkNamespace, kind, target)
+}
+
+func relationships(links string) string { return "<Relationships>" + links + "</Relationships>" }
+
+func (b Book) styles() string {
+	const firstCustomID = 164 // lower ids belong to Excel's built-in formats
+	var codes, styles strings.Builder
 	for i, code := range b.Formats {
 		id, builtIn := strings.CutPrefix(code, "id:")
 		if !builtIn {
-			id = fmt.Sprint(164 + i)
+			id = fmt.Sprint(firstCustomID + i)
 			fmt.Fprintf(&codes, `<numFmt numFmtId="%s" formatCode="%s"/>`, id, escape(code))
 		}
 		fmt.Fprintf(&styles, `<xf numFmtId="%s"/>`, id)
 	}
+	return fmt.Sprintf(`<styleSheet><numFmts>%s</numFmts><cellXfs><xf/>%s</cellXfs></styleSheet>`, &codes, &styles)
+}
+
+func (b Book) sharedStrings() string {
+	var items strings.Builder
 	for _, text := range b.Strings {
-		shared.WriteString("<si>" + text + "</si>")
+		items.WriteString("<si>" + text + "</si>")
 	}
-	parts["_rels/.rels"] = "<Relationships>" + link("1", "officeDocument", "xl/workbook.xml") + "</Relationships>"
-	parts["xl/_rels/workbook.xml.rels"] = "<Relationships>" + links.String() +
-		link("styles", "styles", "styles.xml") + link("strings", "sharedStrings", "sharedStrings.xml") + "</Relationships>"
-	parts["xl/workbook.xml"] = fmt.Sprintf(`<workbook xmlns:r="%s"><workbookPr date1904="%t"/><sheets>%s</sheets></workbook>`, kinds, b.From1904, &tabs)
-	parts["xl/styles.xml"] = fmt.Sprintf(`<styleSheet><numFmts>%s</numFmts><cellXfs><xf/>%s</cellXfs></styleSheet>`, &codes, &styles)
-	parts[SharedStrings] = "<sst>" + shared.String() + "</sst>"
-	return parts
+	return "<sst>" + items.String() + "</sst>"
 }
 
 // File is the workbook's bytes.
@@ -107,7 +131,7 @@ func (p Parts) File() string {
 	return file.String()
 }
 
-// AddTo leaves any error for the archive's Close to report.
+// AddTo writes the parts to archive. It leaves any error for the archive's Close to report.
 func (p Parts) AddTo(archive *zip.Writer) {
 	for _, name := range slices.Sorted(maps.Keys(p)) {
 		if part, err := archive.Create(name); err == nil {
