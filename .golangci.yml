@@ -32,13 +32,6 @@ linters:
           files: ["${base-path}/main.go"]
           allow: [github.com/imkit-import/imkit-import/internal/cli]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: main only hands over to internal/cli}]
-        cli-parts:
-          list-mode: lax
-          files: ["**/internal/cli/internal/**/*.go"]
-          deny:
-            - {pkg: github.com/imkit-import/imkit-import/internal/cli, desc: the parts of cli know neither it nor each other}
-            - {pkg: github.com/imkit-import/imkit-import/internal/imkit, desc: the parts of cli make no request}
-            - {pkg: github.com/spf13/cobra, desc: commands are declared in internal/cli}
         summary:
           list-mode: lax
           files: ["**/internal/summary/*.go", "!$test"]

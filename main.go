@@ -13,17 +13,20 @@ import (
 	"github.com/imkit-import/imkit-import/internal/cli"
 )
 
-// echoWindow is how soon a second signal is still the first: timeout(1) signals
-// both the process and its group.
-const echoWindow = 50 * time.Millisecond
+// repeatWindow is the time in which two signals count as one. The timeout command sends
+// its signal twice: to the process, and to the process's group.
+const repeatWindow = 50 * time.Millisecond
 
 func main() {
-	// net/http logs what a server sends unasked, which could be an echoed token.
+	// net/http logs any bytes that a server sends outside a reply, and they could hold a token.
 	log.SetOutput(io.Discard)
 	// A closed pipe must be a write error, so that the run can stop in good order.
 	signal.Ignore(syscall.SIGPIPE)
 
-	os.Exit(cli.Main(stopOnSignal(), os.Args[1:], cli.Env{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}))
+	ctx := stopOnSignal()
+	env := cli.Env{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}
+	exitCode := cli.Main(ctx, os.Args[1:], env)
+	os.Exit(exitCode)
 }
 
 // stopOnSignal returns a context that the first signal cancels. A second SIGINT or
@@ -33,7 +36,8 @@ func stopOnSignal() context.Context {
 	ctx, stop := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 3)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+	// Under nohup, SIGHUP is ignored and must stay so.
+	if !signal.Ignored(syscall.SIGHUP) {
 		signal.Notify(signals, syscall.SIGHUP)
 	}
 	go func() {
@@ -43,9 +47,10 @@ func stopOnSignal() context.Context {
 			stop(interrupt)
 			switch {
 			case received == syscall.SIGHUP:
+				// It stops the run, but never makes it quit at once.
 			case first.IsZero():
 				first = time.Now()
-			case time.Since(first) > echoWindow:
+			case time.Since(first) > repeatWindow:
 				os.Exit(interrupt.ExitCode())
 			}
 		}

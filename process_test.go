@@ -146,7 +146,7 @@ func TestSecondSignalQuitsAtOnce(t *testing.T) {
 	<-s.held
 	go func() {
 		for p.Process.Signal(os.Interrupt) == nil {
-			time.Sleep(2 * echoWindow)
+			time.Sleep(2 * repeatWindow)
 		}
 	}()
 	code, _ := p.end()

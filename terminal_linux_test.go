@@ -45,10 +45,10 @@ func TestAClosedTerminalStopsInGoodOrder(t *testing.T) {
 	// The kernel sends SIGHUP, a shell sends it again, and the session's end adds SIGTERM.
 	kit.Must(t, outer.Close())
 	for _, later := range []syscall.Signal{syscall.SIGHUP, syscall.SIGTERM} {
-		time.Sleep(3 * echoWindow)
+		time.Sleep(3 * repeatWindow)
 		kit.Must(t, cmd.Process.Signal(later))
 	}
-	time.Sleep(echoWindow)
+	time.Sleep(repeatWindow)
 	close(s.release)
 	_ = cmd.Wait()
 

@@ -3,82 +3,90 @@ package cli
 import (
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/summary"
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// These keep the closing summary on one screen.
+// These limits keep the closing summary on one screen.
 const (
-	screenWidth    = 80
-	maxCauses      = 12
-	maxLineNumbers = 3
-	maxQuotes      = 2
+	screenWidth       = 80
+	maxCauses         = 12
+	maxLineNumbers    = 3
+	maxServerMessages = 2
+	// placesForWarnings is how many of the causes stay free for warnings, however
+	// many problems there are.
+	placesForWarnings = 4
 )
 
-// causeLines gives each cause a line while there is room, and counts the rest.
-func causeLines(problems, warnings []*summary.Group) (lines []string) {
-	shownWarnings := min(len(warnings), max(maxCauses-len(problems), maxCauses/3))
+// causeLines returns the Problems and Warnings sections of the closing summary. A cause
+// is a code that rows share. Each gets a line while there is room, and the rest are counted.
+func causeLines(problems, warnings []*summary.Group) []string {
+	roomForWarnings := max(maxCauses-len(problems), placesForWarnings)
+	shownWarnings := min(len(warnings), roomForWarnings)
 	shownProblems := min(len(problems), maxCauses-shownWarnings)
-	rows := causeRows(slices.Concat(problems[:shownProblems], warnings[:shownWarnings]))
 
-	quotes := 0
-	section := func(title string, groups []*summary.Group, rows []string) {
-		if len(groups) > 0 {
-			lines = append(lines, title)
-		}
-		for i, row := range rows {
-			if lines = append(lines, row); groups[i].Status == report.Failed && quotes < maxQuotes {
-				lines, quotes = append(lines, "      "+groups[i].Message), quotes+1
-			}
-		}
-		if rest := groups[len(rows):]; len(rest) > 0 {
-			count := 0
-			for _, g := range rest {
-				count += g.Count
-			}
-			lines = append(lines, fmt.Sprintf("  and %s in %s; --report x.html lists them all", summary.Number(count), summary.Plural(len(rest), "more kind")))
-		}
-	}
-	section("Problems", problems, rows[:shownProblems])
-	section("Warnings", warnings, rows[shownProblems:])
-	return lines
+	// The two sections are cut from one table, so that their columns line up.
+	table := causeTableThatFits(slices.Concat(problems[:shownProblems], warnings[:shownWarnings]))
+	return slices.Concat(
+		causeSection("Problems", problems, table[:shownProblems]),
+		causeSection("Warnings", warnings, table[shownProblems:]),
+	)
 }
 
-// causeRows aligns the causes, with as many line numbers as the screen has room for.
-func causeRows(groups []*summary.Group) (rows []string) {
-	for numbers := maxLineNumbers; numbers > 0; numbers-- {
-		var count, code, where int
-		for _, g := range groups {
-			count, code, where = max(count, len(summary.Number(g.Count))), max(code, len(g.Code)), max(where, len(firstLines(g, numbers)))
+// causeSection puts a title above rows, which describe the first of groups. It adds the
+// message of the first causes that failed, and counts the groups that have no row.
+func causeSection(title string, groups []*summary.Group, rows []string) []string {
+	if len(groups) == 0 {
+		return nil
+	}
+	lines := []string{title}
+	messages := 0
+	for i, row := range rows {
+		lines = append(lines, row)
+		if groups[i].Status == report.Failed && messages < maxServerMessages {
+			lines = append(lines, "      "+groups[i].Message)
+			messages++
 		}
-		rows = nil
-		for _, g := range groups {
-			rows = append(rows, fmt.Sprintf("  %*s %-*s  %-*s  %s",
-				count, summary.Number(g.Count), code, g.Code, where, firstLines(g, numbers), g.Explanation().Cure))
+	}
+	rest := groups[len(rows):]
+	if len(rest) == 0 {
+		return lines
+	}
+	count := 0
+	for _, g := range rest {
+		count += g.Count
+	}
+	return append(lines, fmt.Sprintf("  and %s in %s; --report x.html lists them all",
+		summary.Number(count), summary.Plural(len(rest), "more kind")))
+}
+
+// causeTableThatFits shows as many line numbers as the screen has room for, and at least one.
+func causeTableThatFits(groups []*summary.Group) []string {
+	isTooWide := func(row string) bool { return len(row) > screenWidth }
+	for lineNumbers := maxLineNumbers; lineNumbers > 1; lineNumbers-- {
+		rows := causeTable(groups, lineNumbers)
+		if !slices.ContainsFunc(rows, isTooWide) {
+			return rows
 		}
-		if !slices.ContainsFunc(rows, func(row string) bool { return len(row) > screenWidth }) {
-			break
-		}
+	}
+	return causeTable(groups, 1)
+}
+
+// causeTable returns a row for each group: its count, code, first lines and cure.
+func causeTable(groups []*summary.Group, lineNumbers int) (rows []string) {
+	var countWidth, codeWidth, linesWidth int
+	for _, g := range groups {
+		countWidth = max(countWidth, len(summary.Number(g.Count)))
+		codeWidth = max(codeWidth, len(g.Code))
+		linesWidth = max(linesWidth, len(g.FirstLines(lineNumbers)))
+	}
+	for _, g := range groups {
+		rows = append(rows, fmt.Sprintf("  %*s %-*s  %-*s  %s",
+			countWidth, summary.Number(g.Count),
+			codeWidth, g.Code,
+			linesWidth, g.FirstLines(lineNumbers),
+			g.Explanation().Cure))
 	}
 	return rows
-}
-
-func firstLines(g *summary.Group, most int) string {
-	var numbers []string
-	for _, line := range g.Lines[:min(len(g.Lines), most)] {
-		numbers = append(numbers, strconv.Itoa(line))
-	}
-	switch list := strings.Join(numbers, ", "); {
-	case numbers == nil:
-		return ""
-	case g.Count == 1:
-		return "line " + list
-	case g.Count == len(numbers):
-		return "lines " + list
-	default:
-		return "lines " + list + ", ..."
-	}
 }

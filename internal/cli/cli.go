@@ -3,17 +3,16 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
-	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// Env is the process's surroundings.
+// Env holds the process's standard streams and environment variables.
 type Env struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
@@ -24,54 +23,67 @@ type Env struct {
 var version string
 
 func programVersion() string {
-	if info, ok := debug.ReadBuildInfo(); ok && version == "" && info.Main.Version != "(devel)" {
-		return cmp.Or(info.Main.Version, "dev")
+	if version != "" {
+		return version
 	}
-	return cmp.Or(version, "dev")
+	info, ok := debug.ReadBuildInfo()
+	if !ok || info.Main.Version == "" || info.Main.Version == "(devel)" {
+		return "dev"
+	}
+	return info.Main.Version
 }
 
 // Main runs the program and returns its exit code. To stop it in good order, cancel
 // ctx with an [Interrupt].
 func Main(ctx context.Context, args []string, env Env) (exitCode int) {
 	root := newRoot(env, &exitCode)
-	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
+	root.SetArgs(append([]string{}, args...)) // Cobra would take a nil slice to mean os.Args.
 	root.SetOut(env.Stdout)
 	root.SetErr(env.Stderr)
-	if cmd, err := root.ExecuteContextC(ctx); err != nil {
-		if hintOf(err) == "" {
-			err = usageError(err.Error(), "see "+cmd.CommandPath()+" --help")
-		}
-		newConsole(env.Stderr).printError(err)
-		return exitCodeOf(err)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return exitCode
 	}
-	return exitCode
+	// Our errors carry a hint, so one without a hint is cobra's, about the command line.
+	if problem.Hint(err) == "" {
+		err = usageError(err.Error(), "see "+cmd.CommandPath()+" --help")
+	}
+	newConsole(env.Stderr).printError(err)
+	return exitCodeOf(err)
 }
 
+// newRoot returns the import command, with the others below it. A command that prints
+// its own outcome returns no error, and sets exitCode.
 func newRoot(env Env, exitCode *int) *cobra.Command {
-	f := &flags{write: output.Destinations{Stdout: env.Stdout}}
+	f := &flags{write: destinations{stdout: env.Stdout}}
 	root := &cobra.Command{
-		Use: "imkit-import [flags] FILE", Version: programVersion(),
-		SilenceErrors: true, SilenceUsage: true,
-		Args: cobra.ArbitraryArgs,
+		Use:           "imkit-import [flags] FILE",
+		Version:       programVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		Args:          cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			input, err := applyConfig(cmd.Flags())
-			if err == nil {
-				input, err = chooseInput(args, input)
+			configuredInput, err := applyConfig(cmd.Flags())
+			if err != nil {
+				return err
 			}
-			if err == nil {
-				// After this error not even the summary is written: it might be the very path at fault.
-				err = output.CheckDistinct(namedFiles(cmd.Flags()), input, env.Stdin)
+			input, err := chooseInput(args, configuredInput)
+			if err != nil {
+				return err
 			}
-			if err == nil {
-				*exitCode = newJob(f, input, env).run(cmd.Context())
+			// This comes before the job, because a job that fails still writes its
+			// summary, and that could be the path at fault.
+			if err := checkDistinct(namedFiles(cmd.Flags()), input, env.Stdin); err != nil {
+				return err
 			}
-			return err
+			*exitCode = newJob(f, input, env).run(cmd.Context())
+			return nil
 		},
 	}
 	root.SetVersionTemplate("imkit-import {{.Version}}\n")
 	f.register(root)
 	groupHelpByTask(root)
-	root.AddCommand(newSandboxCommand(env), newStateCommand(env), acceptConfig(newDoctorCommand(env, exitCode)))
+	root.AddCommand(newSandboxCommand(env), newStateCommand(env), newDoctorCommand(env, exitCode))
 	return root
 }
 

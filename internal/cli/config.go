@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,8 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
-	"github.com/imkit-import/imkit-import/internal/cli/internal/settings"
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 const (
@@ -25,13 +23,17 @@ const (
 	maxConfigBytes = 1 << 20
 )
 
-// opposites are flags that exclude each other. On the command line, one wins over
-// the other in the settings file.
+// opposites are flags that exclude each other. If the command line gives one, the other
+// is ignored in the settings file.
 var opposites = map[string]string{"quiet": "verbose", "verbose": "quiet", "dry-run": "plan", "plan": "dry-run"}
 
-// additive are the flags that add to the settings file's list. A hint that says "pass
-// --allow X" or "pass --map X" must not drop what the file has.
+// additive are the flags whose values on the command line add to those in the settings
+// file. Following a hint such as "pass --allow X" must not drop what the file has.
 var additive = []string{"allow", "map"}
+
+// settings holds the values of each key in a settings file, as they would be typed on
+// the command line.
+type settings map[string][]string
 
 func (*flags) defineConfig(set *pflag.FlagSet) {
 	set.String(configFlag, "", "read flags from the TOML file `PATH`; the command line wins")
@@ -39,33 +41,28 @@ func (*flags) defineConfig(set *pflag.FlagSet) {
 
 // acceptConfig lets a subcommand take, from a settings file, the flags that it shares
 // with the import command.
-func acceptConfig(cmd *cobra.Command) *cobra.Command {
+func acceptConfig(cmd *cobra.Command) {
 	new(flags).defineConfig(cmd.Flags())
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
 		_, err := applyConfig(cmd.Flags())
 		return err
 	}
-	return cmd
 }
 
-// applyConfig sets the flags that the command line left alone from the file that
-// --config names, if any. It returns the input file that the settings name.
+// applyConfig sets flags from the file that --config names, if there is one. The command
+// line wins over the file. It returns the input file that the settings name.
 func applyConfig(set *pflag.FlagSet) (input string, err error) {
 	if !set.Changed(configFlag) {
 		return "", nil
 	}
-	all, err := readConfig(set.Lookup(configFlag).Value.String())
+	fromFile, err := readConfig(set.Lookup(configFlag).Value.String())
 	if err != nil {
 		return "", err
 	}
-	input = cmp.Or(all[inputKey]...)
-	maps.DeleteFunc(all, func(name string, _ []string) bool {
-		return set.Lookup(name) == nil || set.Changed(name) && !slices.Contains(additive, name) || set.Changed(opposites[name])
-	})
-	if given, err := set.GetStringArray("map"); err == nil {
-		all["map"] = slices.DeleteFunc(all["map"], func(pair string) bool { return mapsSameField(given, pair) })
-	}
-	for name, values := range all {
+	input = cmp.Or(fromFile[inputKey]...)
+	// All dropping comes first, because a flag that is set looks as if it had been typed.
+	fromFile.dropOverridden(set)
+	for name, values := range fromFile {
 		for _, value := range values {
 			if err := set.Set(name, value); err != nil {
 				return "", badFlag("--"+name, value, "correct it in the settings file")
@@ -75,34 +72,71 @@ func applyConfig(set *pflag.FlagSet) (input string, err error) {
 	return input, nil
 }
 
-// readConfig checks every key against the import command's flags. A relative path
-// in the file starts from the file's folder.
-func readConfig(path string) (settings.Values, error) {
+// dropOverridden removes the settings that the command line overrides, and those that
+// this command has no flag for.
+func (s settings) dropOverridden(commandLine *pflag.FlagSet) {
+	for name := range s {
+		isForAnotherCommand := commandLine.Lookup(name) == nil
+		isReplaced := commandLine.Changed(name) && !slices.Contains(additive, name)
+		if isForAnotherCommand || isReplaced || commandLine.Changed(opposites[name]) {
+			delete(s, name)
+		}
+	}
+	typedMaps, _ := commandLine.GetStringArray("map") // A command without --map has none.
+	for _, typed := range typedMaps {
+		s["map"] = slices.DeleteFunc(s["map"], func(pair string) bool { return mapSameField(typed, pair) })
+	}
+}
+
+// readConfig reads a settings file, and checks every key against the import command's flags.
+func readConfig(path string) (settings, error) {
 	data, err := readAtMost(path, maxConfigBytes+1)
 	if len(data) > maxConfigBytes {
 		err = errors.New("it is too large")
 	}
 	if err != nil {
-		return nil, usageError(fmt.Sprintf("cannot read --config %q: %v", path, output.WithoutPath(err)), "give the path of a settings file, such as samples/nightly.toml")
+		return nil, usageError(
+			fmt.Sprintf("cannot read --config %q: %v", path, problem.WithoutPath(err)),
+			"give the path of a settings file, such as samples/nightly.toml")
 	}
-	keys := flagsOf(flagGroups...)
-	keys.String(inputKey, "", "the input's `PATH`")
-	keys.Lookup(configFlag).Hidden, keys.Lookup("version").Hidden = true, true
-	all, fault := settings.Parse(string(data), keys)
+	keys := configKeys()
+	fromFile, fault := parseSettings(string(data), keys)
 	if fault != nil {
-		fault.Kind, fault.File = errUsage, path
+		fault.Kind = errUsage
+		fault.File = path
 		return nil, fault
 	}
-	if folder, _ := filepath.Split(path); !output.IsSpecial(path) {
-		for name, values := range all {
-			for i, value := range values {
-				if namesFile(keys.Lookup(name)) && value != "" && value != output.StandardStream && output.IsRelative(value) {
-					values[i] = folder + value // filepath.Join would drop "link/.." without following it
-				}
+	if !isDeviceOrPipe(path) {
+		folder, _ := filepath.Split(path)
+		fromFile.startPathsFrom(folder, keys)
+	}
+	return fromFile, nil
+}
+
+// configKeys returns a flag for each key that a settings file may have. The flags that
+// make no sense in a file are hidden.
+func configKeys() *pflag.FlagSet {
+	keys := flagsOf(flagGroups...)
+	keys.String(inputKey, "", "the input's `PATH`")
+	keys.Lookup(configFlag).Hidden = true
+	keys.Lookup("version").Hidden = true
+	return keys
+}
+
+// startPathsFrom puts folder before each relative path. The folder is empty, or ends in
+// a separator.
+func (s settings) startPathsFrom(folder string, keys *pflag.FlagSet) {
+	for name, values := range s {
+		if !namesFile(keys.Lookup(name)) {
+			continue
+		}
+		for i, path := range values {
+			if path != "" && path != standardStream && isRelative(path) {
+				// filepath.Join would drop "link/.." without following the link.
+				values[i] = folder + path
 			}
 		}
 	}
-	return all, nil
 }
 
 func readAtMost(path string, limit int64) ([]byte, error) {

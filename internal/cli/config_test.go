@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/imkit-import/imkit-import/internal/problem"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 )
 
@@ -70,7 +71,7 @@ func TestMistakesInSettingsAreNamedWithTheirLine(t *testing.T) {
 	} {
 		path := writeConfig(t, "# A comment\r\nstrict = true\r\n"+text+"\n\n")
 		_, err := readConfig(path)
-		got := fmt.Sprint(err, "; ", hintOf(err))
+		got := fmt.Sprint(err, "; ", problem.Hint(err))
 		if !strings.HasPrefix(got, path+":3: "+want) || strings.Contains(got, "hunter") || exitCodeOf(err) != exitUsage {
 			t.Errorf("%s\ngot  %s\nwant line 3: %s", text, got, want)
 		}

@@ -8,19 +8,22 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"time"
 	"unicode"
 
 	"golang.org/x/term"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// console is standard error. On a terminal its last line can be transient, and is
-// erased before anything else is written.
+// console prints messages for a person. On a terminal its last line can be temporary,
+// such as a progress bar. That line is erased before anything else is written.
 type console struct {
 	out        io.Writer
 	isTerminal bool
 
 	mu    sync.Mutex
-	erase func()
+	erase func() // It is nil unless a temporary line is on the screen.
 }
 
 func newConsole(out io.Writer) *console {
@@ -38,45 +41,75 @@ func (c *console) Write(p []byte) (int, error) {
 	return c.out.Write(p)
 }
 
-// transient has draw write a line, and keeps erase for when it has to go.
-func (c *console) transient(draw, erase func()) {
+// showTemporary calls draw to write a temporary line. The next write calls erase first.
+func (c *console) showTemporary(draw, erase func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	draw()
 	c.erase = erase
 }
 
+// clear erases the temporary line, if there is one.
 func (c *console) clear() { _, _ = c.Write(nil) }
 
-// showStatus shows text on a terminal until hide is called.
-func (c *console) showStatus(text string) (hide func()) {
+// showStatus shows text on a terminal until the next write or clear.
+func (c *console) showStatus(text string) {
 	if c.isTerminal {
-		c.transient(
+		c.showTemporary(
 			func() { _, _ = io.WriteString(c.out, text) },
 			func() { _, _ = io.WriteString(c.out, "\r"+strings.Repeat(" ", len(text))+"\r") },
 		)
 	}
-	return c.clear
 }
 
-// printf writes a line. No path, column or message can steer the terminal through it.
+// printf writes a line. It replaces control characters, so that no path, column name or
+// message from the server can send commands to the terminal.
 func (c *console) printf(format string, args ...any) {
-	line := strings.Map(func(r rune) rune {
-		if r == '\n' || unicode.IsGraphic(r) {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, fmt.Sprintf(format, args...))
+	line := strings.Map(printable, fmt.Sprintf(format, args...))
 	_, _ = io.WriteString(c, line+"\n")
+}
+
+func printable(r rune) rune {
+	if r == '\n' || unicode.IsGraphic(r) {
+		return r
+	}
+	return unicode.ReplacementChar
+}
+
+// printLabelled writes a line whose text starts in the same column for every label.
+func (c *console) printLabelled(label, format string, args ...any) {
+	c.printf("%-9s %s", label, fmt.Sprintf(format, args...))
+}
+
+// listWidth is the room that a label leaves for a list on an 80-column line.
+const listWidth = 66
+
+// printList writes items after a label, with commas. It breaks a long list between items.
+func (c *console) printList(label string, items []string) {
+	line := ""
+	for _, item := range items {
+		switch {
+		case line == "":
+			line = item
+		case len(line)+len(item) <= listWidth:
+			line += ", " + item
+		default:
+			c.printLabelled(label, "%s,", line)
+			label = ""
+			line = item
+		}
+	}
+	c.printLabelled(label, "%s", line)
 }
 
 func (c *console) printError(err error) {
 	c.printf("error: %v", err)
-	if hint := hintOf(err); hint != "" {
+	if hint := problem.Hint(err); hint != "" {
 		c.printf("hint: %s", hint)
 	}
 }
 
+// logger returns nil under --quiet.
 func (j *job) logger() *slog.Logger {
 	switch {
 	case j.flags.verbose:
@@ -84,19 +117,19 @@ func (j *job) logger() *slog.Logger {
 	case j.flags.quiet:
 		return nil
 	}
-	return slog.New(noticeHandler{j.console})
+	return slog.New(warningHandler{j.console})
 }
 
-// noticeHandler prints warnings as plain lines.
-type noticeHandler struct{ console *console }
+// warningHandler is a [slog.Handler] that prints only warnings and errors, as plain lines.
+type warningHandler struct{ console *console }
 
-func (h noticeHandler) Enabled(_ context.Context, level slog.Level) bool {
+func (h warningHandler) Enabled(_ context.Context, level slog.Level) bool {
 	return level >= slog.LevelWarn
 }
-func (h noticeHandler) WithAttrs([]slog.Attr) slog.Handler { return h }
-func (h noticeHandler) WithGroup(string) slog.Handler      { return h }
+func (h warningHandler) WithAttrs([]slog.Attr) slog.Handler { return h }
+func (h warningHandler) WithGroup(string) slog.Handler      { return h }
 
-func (h noticeHandler) Handle(_ context.Context, record slog.Record) error {
-	h.console.printf("%s %s", record.Time.Format(clockLayout), record.Message)
+func (h warningHandler) Handle(_ context.Context, record slog.Record) error {
+	h.console.printf("%s %s", record.Time.Format(time.TimeOnly), record.Message)
 	return nil
 }

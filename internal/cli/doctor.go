@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"errors"
 	"log/slog"
 	"runtime"
 	"strings"
@@ -17,7 +16,9 @@ import (
 )
 
 func newDoctorCommand(env Env, exitCode *int) *cobra.Command {
-	f, importCommand := &flags{}, &cobra.Command{}
+	// The doctor borrows some flags from an import command that never runs.
+	f := &flags{}
+	importCommand := &cobra.Command{}
 	f.register(importCommand)
 	var write bool
 	cmd := &cobra.Command{
@@ -50,6 +51,7 @@ func newDoctorCommand(env Env, exitCode *int) *cobra.Command {
 	for _, name := range []string{"url", "api-key-file", "allow-http", "timeout"} {
 		set.AddFlag(importCommand.Flags().Lookup(name))
 	}
+	acceptConfig(cmd)
 	return cmd
 }
 
@@ -62,22 +64,35 @@ func doctorConfig(f *flags, env Env) (cfg doctor.Config, err error) {
 	if opts.URL == "" {
 		return cfg, usageError("no server is given", "set IMKIT_BASE_URL or --url; to try without a server, start imkit-import sandbox")
 	}
+	// The importer is made only so that it checks the options.
 	im, err := importer.New(opts)
 	if err != nil {
 		return cfg, err
 	}
+	if err := im.Close(); err != nil {
+		return cfg, err
+	}
 	baseURL, err := imkit.ParseBaseURL(opts.URL, opts.AllowHTTP)
+	if err != nil {
+		return cfg, err
+	}
 	return doctor.Config{
-		BaseURL: baseURL, APIKey: opts.APIKey, ClientKey: opts.ClientKey, Timeout: opts.Timeout,
-		Rate: opts.RatePerMinute / 60, Concurrency: opts.Concurrency, Logger: slog.New(noticeHandler{newConsole(env.Stderr)}),
-	}, errors.Join(err, im.Close())
+		BaseURL:     baseURL,
+		APIKey:      opts.APIKey,
+		ClientKey:   opts.ClientKey,
+		Timeout:     opts.Timeout,
+		Rate:        opts.RatePerMinute / 60,
+		Concurrency: opts.Concurrency,
+		Logger:      slog.New(warningHandler{newConsole(env.Stderr)}),
+	}, nil
 }
 
 func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool, err error) {
 	out.printf("imkit-import %s, %s/%s", programVersion(), runtime.GOOS, runtime.GOARCH)
 	if cfg.Write {
 		out.printf("This writes two probe users, %s and %s.\n"+
-			"They stay on the server, as the API cannot delete a user. Their tokens are revoked at the end.", doctor.ProbeIDs[0], doctor.ProbeIDs[1])
+			"They stay on the server, as the API cannot delete a user. Their tokens are revoked at the end.",
+			doctor.ProbeIDs[0], doctor.ProbeIDs[1])
 	}
 	out.printf("")
 	verdict, err := doctor.Run(ctx, cfg, func(f doctor.Finding) {
@@ -89,6 +104,11 @@ func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool,
 	if err != nil {
 		return false, err
 	}
+	printVerdict(out, verdict, cfg.Write)
+	return verdict.Safe, nil
+}
+
+func printVerdict(out *console, verdict doctor.Verdict, triedWrites bool) {
 	out.printf("\nSent %s.", summary.Plural(verdict.Requests, "request"))
 	needed := cmp.Or(strings.Join(verdict.Flags, " "), "none")
 	switch {
@@ -97,7 +117,7 @@ func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool,
 	case verdict.Complete:
 		out.printf("Flags that this server needs: %s", needed)
 	default:
-		if !cfg.Write {
+		if !triedWrites {
 			out.printf("Nothing was written. To learn how this server treats tokens, run again with --write.")
 		}
 		if len(verdict.Flags) > 0 {
@@ -106,5 +126,4 @@ func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool,
 			out.printf("Some checks were not tried, so it is not known yet if this server needs any flag.")
 		}
 	}
-	return verdict.Safe, nil
 }

@@ -6,11 +6,11 @@ import (
 	"syscall"
 
 	"github.com/imkit-import/imkit-import/importer"
-	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 )
 
+// These are the exit codes. The text in help.go says what each one means.
 const (
 	exitOK          = 0
 	exitStopped     = 1
@@ -35,7 +35,7 @@ func (i Interrupt) Error() string {
 	return "terminated"
 }
 
-// Hint states the cure.
+// Hint says what to do next.
 func (Interrupt) Hint() string { return "run the same command again to finish" }
 
 // ExitCode follows the shells' convention of 128 plus the signal's number.
@@ -56,22 +56,21 @@ func usageError(cause, cure string) error {
 	return &problem.Error{Kind: errUsage, Cause: cause, Cure: cure}
 }
 
+func badFlag(flag, value, cure string) error {
+	err := problem.BadOption(flag, value, cure)
+	err.Kind = errUsage
+	return err
+}
+
 func exitCodeOf(err error) int {
-	switch interrupt, interrupted := errors.AsType[Interrupt](err); {
-	case interrupted:
+	if interrupt, ok := errors.AsType[Interrupt](err); ok {
 		return interrupt.ExitCode()
-	case errors.Is(err, errUsage), errors.Is(err, output.ErrBadPath), errors.Is(err, importer.ErrOptions):
+	}
+	switch {
+	case errors.Is(err, errUsage), errors.Is(err, importer.ErrOptions):
 		return exitUsage
 	case errors.Is(err, importer.ErrGuard), errors.Is(err, state.ErrRefused):
 		return exitGuard
 	}
 	return exitStopped
-}
-
-func hintOf(err error) string {
-	var hinted interface{ Hint() string }
-	if errors.As(err, &hinted) {
-		return hinted.Hint()
-	}
-	return ""
 }

@@ -7,12 +7,11 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/imkit-import/imkit-import/importer"
-	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// flags holds the command line. What has a syntax of its own is kept as text and
-// parsed later, so that a mistake in it still reaches --summary and --metrics.
+// flags holds the command line. A value with a syntax of its own, such as a rate, is kept
+// as text and parsed by the job, so that a mistake in it still reaches --summary and --metrics.
 type flags struct {
 	run  importer.Options
 	read source.Options
@@ -22,11 +21,11 @@ type flags struct {
 	onConflict, rate, verify, limit string
 	maps, allow                     []string
 
-	write          output.Destinations
+	write          destinations
 	quiet, verbose bool
 }
 
-// flagGroup is the flags that serve one task.
+// flagGroup is the flags that serve one task. The help lists them under its title.
 type flagGroup struct {
 	title  string
 	define func(*flags, *pflag.FlagSet)
@@ -42,6 +41,17 @@ var flagGroups = []flagGroup{
 	{"Reports and messages", (*flags).defineOutput},
 }
 
+// flagsOf returns a new set of the groups' flags. Setting them has no effect on a run.
+func flagsOf(groups ...flagGroup) *pflag.FlagSet {
+	set := &pflag.FlagSet{}
+	unused := &flags{run: importer.DefaultOptions()}
+	for _, group := range groups {
+		group.define(unused, set)
+	}
+	return set
+}
+
+// register defines every flag of the import command on cmd, and binds it to f.
 func (f *flags) register(cmd *cobra.Command) {
 	f.run = importer.DefaultOptions()
 	cmd.Flags().SortFlags = false
@@ -51,7 +61,11 @@ func (f *flags) register(cmd *cobra.Command) {
 	offer(cmd, "on-conflict", "skip", "update")
 	offer(cmd, "verify", "all")
 	offer(cmd, "allow", "TOKEN_MOVED", "STALE_TOKEN", "SUBJECT_MISMATCH")
-	offerInputValues(cmd)
+	offer(cmd, "format", "csv", "tsv", "json", "jsonl")
+	offer(cmd, "delimiter", "comma", "semicolon", "tab", "bar")
+	offer(cmd, "encoding", "big5", "shift_jis", "gbk", "euc-kr", "windows-1252", "utf-8")
+	offer(cmd, "timezone", "Asia/Taipei", "Asia/Tokyo", "Asia/Seoul", "UTC")
+	offer(cmd, "date-order", "dmy", "mdy")
 }
 
 func (f *flags) defineServer(set *pflag.FlagSet) {
@@ -81,6 +95,19 @@ func (f *flags) defineNightly(set *pflag.FlagSet) {
 	set.BoolVar(&f.run.EndOldTokens, "end-old-tokens", false, "end all of a user's tokens before setting a new one")
 }
 
+func (f *flags) defineInput(set *pflag.FlagSet) {
+	set.StringArrayVar(&f.maps, "map", nil, "`field=column`, such as _id=member_no; repeatable")
+	set.BoolVar(&f.read.NoHeader, "no-header", false, "the first line is a user; --map gives positions, as in '_id=#1'")
+	set.StringVar(&f.read.Records, "records", "", "the `PATH` to the users in JSON that has several lists")
+	set.StringVar(&f.read.Sheet, "sheet", "", "the `NAME` of the workbook's sheet that has the users")
+	set.StringVar(&f.read.Format, "format", "", "`csv|tsv|json|jsonl` (default: by content)")
+	set.StringVar(&f.read.Delimiter, "delimiter", "", "the `CHAR` between cells, or tab (default: by content)")
+	set.StringVar(&f.read.Encoding, "encoding", "", "the encoding's `NAME`, such as big5, shift_jis or euc-kr")
+	set.StringVar(&f.read.Timezone, "timezone", "", "the `ZONE` of expiries that have none (default UTC)")
+	set.StringVar(&f.read.DateOrder, "date-order", "", "`dmy|mdy`, for dates such as 03/04/2031")
+	set.BoolVar(&f.read.Strict, "strict", false, "make a row with a warning invalid")
+}
+
 func (f *flags) definePace(set *pflag.FlagSet) {
 	set.StringVar(&f.rate, "rate", fmt.Sprintf("%g/m", f.run.RatePerMinute), "send at most `N/s|N/m` requests")
 	set.IntVar(&f.run.Concurrency, "concurrency", f.run.Concurrency, "send at most `N` requests at the same time")
@@ -89,16 +116,16 @@ func (f *flags) definePace(set *pflag.FlagSet) {
 }
 
 func (f *flags) defineOutput(set *pflag.FlagSet) {
-	set.StringArrayVar(&f.write.Reports, "report", nil, "a .csv, .jsonl or .html `PATH`, or -; repeatable\n(default import-report-<UTC time>.csv)")
-	set.StringVar(&f.write.Rejects, "rejects", "", "write the rows still to do, with tokens, to `PATH`")
-	set.StringVar(&f.write.Summary, "summary", "", "write the totals as JSON to `PATH`")
-	set.StringVar(&f.write.Metrics, "metrics", "", "write the totals for Prometheus to `PATH`")
+	set.StringArrayVar(&f.write.reports, "report", nil, "a .csv, .jsonl or .html `PATH`, or -; repeatable\n(default import-report-<UTC time>.csv)")
+	set.StringVar(&f.write.rejects, "rejects", "", "write the rows still to do, with tokens, to `PATH`")
+	set.StringVar(&f.write.summary, "summary", "", "write the totals as JSON to `PATH`")
+	set.StringVar(&f.write.metrics, "metrics", "", "write the totals for Prometheus to `PATH`")
 	set.BoolVar(&f.quiet, "quiet", false, "print nothing on success")
 	set.BoolVar(&f.verbose, "verbose", false, "log each request")
 	set.Bool("version", false, "print the version")
 }
 
-// offer gives the shell a flag's usual values.
+// offer sets the values that the shell suggests when it completes a flag.
 func offer(cmd *cobra.Command, flag string, values ...string) {
 	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
 }

@@ -5,19 +5,18 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
-	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/field"
 )
 
-const introduction = `Create and update users and their tokens on an IMKIT chat server.
+var introduction = `Create and update users and their tokens on an IMKIT chat server.
 
 Usage:
   imkit-import [flags] FILE
   imkit-import COMMAND [flags]
 
 FILE is CSV, JSON, JSON Lines or an Excel workbook; - is standard input. It has the
-columns _id, token and expirationDate, and may have nickname and avatarUrl. The whole
+columns _id, token and expirationDate, and may have ` + listFields(field.ProfileFields, "and") + `. The whole
 file is checked before the first request, and the report has a line for every row.
 
 Examples:
@@ -54,7 +53,8 @@ Exit codes:
 For a command's own flags, run imkit-import COMMAND --help.
 `
 
-// groupHelpByTask replaces the root's help. Its subcommands keep cobra's.
+// groupHelpByTask gives root a help that lists its flags by task. The subcommands keep
+// cobra's standard help.
 func groupHelpByTask(root *cobra.Command) {
 	standard := root.HelpFunc()
 	root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
@@ -68,7 +68,8 @@ func groupHelpByTask(root *cobra.Command) {
 
 func rootHelp(root *cobra.Command) string {
 	var help strings.Builder
-	help.WriteString(introduction + "\nCommands:\n")
+	help.WriteString(introduction)
+	help.WriteString("\nCommands:\n")
 	for _, cmd := range root.Commands() {
 		if cmd.IsAvailableCommand() {
 			fmt.Fprintf(&help, "  %-12s %s\n", cmd.Name(), cmd.Short)
@@ -80,11 +81,12 @@ func rootHelp(root *cobra.Command) string {
 	return help.String() + reference
 }
 
-// flagsOf returns fresh flags, bound to nothing that a run reads.
-func flagsOf(groups ...flagGroup) *pflag.FlagSet {
-	set, unused := &pflag.FlagSet{}, &flags{run: importer.DefaultOptions()}
-	for _, group := range groups {
-		group.define(unused, set)
+// listFields names two or more fields as a sentence does: "a, b or c".
+func listFields(fields []field.Field, conjunction string) string {
+	var names []string
+	for _, f := range fields {
+		names = append(names, f.String())
 	}
-	return set
+	last := len(names) - 1
+	return strings.Join(names[:last], ", ") + " " + conjunction + " " + names[last]
 }

@@ -4,18 +4,15 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"runtime"
-	"runtime/debug"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
-	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/summary"
-	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// job is one invocation of the import command.
+// job is one run of the import command.
 type job struct {
 	flags   *flags
 	path    string
@@ -23,64 +20,75 @@ type job struct {
 	console *console
 
 	outcome summary.Run
-	reports *output.Reports // nil unless the run got as far as its rows
+	reports *reportSet // It is nil unless the run got as far as its rows.
+	errs    []error
 }
 
 func newJob(f *flags, path string, env Env) *job {
 	now := time.Now()
-	j := &job{flags: f, path: path, env: env, console: newConsole(env.Stderr)}
-	j.outcome = summary.Run{Version: programVersion(), Sandbox: f.sandbox, Started: now, Tally: summary.NewTally(now)}
-	j.outcome.Options.Mode, j.outcome.File.Name = f.mode(), path
-	if path == output.StandardStream {
-		j.outcome.File.Name = "standard input"
+	outcome := summary.Run{
+		Version: programVersion(),
+		Options: importer.Options{Mode: f.mode()},
+		Sandbox: f.sandbox,
+		File:    source.Info{Name: path},
+		Started: now,
+		Tally:   summary.NewTally(now),
 	}
-	return j
+	if path == standardStream {
+		outcome.File.Name = "standard input"
+	}
+	return &job{flags: f, path: path, env: env, console: newConsole(env.Stderr), outcome: outcome}
 }
 
+// run imports the file, writes every output and prints the outcome. No step is left out
+// after a failure, because the later outputs must tell of it.
 func (j *job) run(ctx context.Context) (exitCode int) {
-	// Each step's failure goes into what the later ones write.
-	steps := []func() error{
-		func() error { return j.importFile(ctx) },
-		func() error { return j.reports.Close(&j.outcome) },
-		func() error { return j.flags.write.WriteMetrics(&j.outcome) },
-		func() error { return j.flags.write.WriteSummary(&j.outcome) },
+	j.recordStep(j.importFile(ctx))
+	if j.reports != nil {
+		j.recordStep(j.reports.finish(&j.outcome))
 	}
-	var errs []error
-	for _, step := range steps {
-		if err := step(); err != nil && (errs == nil || errs[0].Error() != err.Error()) {
-			errs = append(errs, err)
-		}
-		j.conclude(cmp.Or(errs...))
+	j.recordStep(j.flags.write.writeMetrics(&j.outcome))
+	j.recordStep(j.flags.write.writeSummary(&j.outcome))
+
+	if j.reports != nil {
+		j.printOutcome()
 	}
-	if j.reports != nil && (!j.flags.quiet || j.outcome.ExitCode != exitOK || j.outcome.Withheld() != "") {
-		if j.flags.quiet {
-			j.printOpening()
-		}
-		j.printClosing()
-	} else if j.reports != nil {
-		j.printNotices()
-	}
-	for _, err := range errs {
+	for _, err := range j.errs {
 		j.console.printError(err)
 	}
 	return j.outcome.ExitCode
 }
 
-func (j *job) conclude(err error) {
+// recordStep brings the outcome up to date after a step that returned err. The first
+// error decides the exit code, and is not kept again if a later step repeats it.
+func (j *job) recordStep(err error) {
 	o := &j.outcome
 	o.Duration = time.Since(o.Started)
 	switch {
+	case len(j.errs) > 0:
+		if err != nil && err.Error() != o.Error {
+			j.errs = append(j.errs, err)
+		}
 	case err != nil:
-		o.ExitCode, o.Error, o.Hint = exitCodeOf(err), err.Error(), hintOf(err)
-	case o.Tally.Count(report.Invalid, report.Failed, report.NotAttempted) > 0:
+		j.errs = []error{err}
+		o.ExitCode = exitCodeOf(err)
+		o.Error = err.Error()
+		o.Hint = problem.Hint(err)
+	case o.Tally.Outstanding() > 0:
 		o.ExitCode = exitRows
 	}
 }
 
 func (j *job) importFile(ctx context.Context) (err error) {
 	opts, err := j.flags.runOptions(j.env.Getenv)
-	readOpts, readErr := j.flags.readOptions()
-	if err := cmp.Or(err, readErr, j.flags.write.Check()); err != nil {
+	if err != nil {
+		return err
+	}
+	readOpts, err := j.flags.readOptions()
+	if err != nil {
+		return err
+	}
+	if err := j.flags.write.check(); err != nil {
 		return err
 	}
 	if j.flags.sandbox && opts.Mode != importer.DryRun {
@@ -90,15 +98,19 @@ func (j *job) importFile(ctx context.Context) (err error) {
 		}
 		defer stop()
 	}
-	opts.Logger, readOpts.Allow = j.logger(), opts.Allow
+	opts.Logger = j.logger()
+	readOpts.Allow = opts.Allow
 
-	// The state is locked first, so an overlapping run ends before it reads a large
-	// file or overwrites the other's report.
+	// New locks the state. It comes first, so that a second run on the same state ends
+	// before it reads a large file or overwrites the first run's report.
 	im, err := importer.New(opts)
 	if err != nil {
 		return err
 	}
-	defer func() { err = cmp.Or(err, im.Close()) }()
+	defer func() {
+		closeErr := im.Close()
+		err = cmp.Or(err, closeErr)
+	}()
 	j.outcome.Options = opts
 
 	file, err := j.openInput(ctx, readOpts)
@@ -108,48 +120,43 @@ func (j *job) importFile(ctx context.Context) (err error) {
 	defer func() { _ = file.Close() }()
 	j.outcome.File = file.Info()
 
-	if j.reports, err = j.flags.write.OpenReports(&j.outcome); err != nil {
+	j.reports, err = j.flags.write.openReports(&j.outcome)
+	if err != nil {
 		return err
 	}
-	endProgress := func() {}
-	if !j.flags.quiet {
-		j.printOpening()
-		endProgress = j.showProgress(ctx, im)
-	}
-	err = im.Run(ctx, file, j.reports.Output())
-	endProgress()
-	j.outcome.Stats = im.Stats()
-	if errors.Is(err, source.ErrChanged) && j.outcome.Stats.Requests == 0 {
-		return usageError(err.Error(), hintOf(err))
-	}
-	return err
+	return j.processRows(ctx, im, file)
 }
 
-// collectLessOften lets about 32 MiB of garbage gather. The heap is small after the
-// check, unless it holds a workbook's strings.
-func collectLessOften() {
-	const garbage = 32 << 20
-	var heap runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&heap)
-	debug.SetGCPercent(int(min(max(100*garbage/heap.HeapAlloc, 50), 200)))
-}
-
+// openInput opens the input and checks all of it. An error is a usage error, unless a
+// signal caused it.
 func (j *job) openInput(ctx context.Context, opts source.Options) (file *source.File, err error) {
 	if !j.flags.quiet {
-		defer j.console.showStatus("Checking the whole file first…")()
+		j.console.showStatus("Checking the whole file first…")
+		defer j.console.clear()
 	}
-	// The check builds the run's one large table. That has no pointers, so collecting
-	// often is cheap.
-	defer collectLessOften()
-	debug.SetGCPercent(50)
-	if j.path == output.StandardStream {
+	if j.path == standardStream {
 		file, err = source.Read(ctx, j.outcome.File.Name, j.env.Stdin, opts)
 	} else {
 		file, err = source.Open(ctx, j.path, opts)
 	}
 	if err != nil && ctx.Err() == nil {
-		err = usageError(err.Error(), hintOf(err))
+		return nil, usageError(err.Error(), problem.Hint(err))
 	}
 	return file, err
+}
+
+// processRows runs the importer over the file, and shows its progress.
+func (j *job) processRows(ctx context.Context, im *importer.Importer, file *source.File) error {
+	if !j.flags.quiet {
+		j.printOpening()
+		endProgress := j.showProgress(ctx, im)
+		defer endProgress()
+	}
+	err := im.Run(ctx, file, j.reports.output())
+	j.outcome.Stats = im.Stats()
+	// The exit code for usage promises that nothing was sent.
+	if errors.Is(err, source.ErrChanged) && j.outcome.Stats.Requests == 0 {
+		return usageError(err.Error(), problem.Hint(err))
+	}
+	return err
 }

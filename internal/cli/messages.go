@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"fmt"
 	"strings"
 	"time"
 
@@ -10,31 +9,47 @@ import (
 	"github.com/imkit-import/imkit-import/internal/summary"
 )
 
-// listWidth is what a label leaves of an 80-column line.
-const listWidth = 66
+// printOutcome prints the closing summary. Under --quiet, a run that went well prints only
+// its notices, and any other run also prints the opening that was held back.
+func (j *job) printOutcome() {
+	wentWell := j.outcome.ExitCode == exitOK && !j.outcome.RevocationWithheld()
+	switch {
+	case !j.flags.quiet:
+		j.printClosing()
+	case wentWell:
+		j.printNotices()
+	default:
+		j.printOpening()
+		j.printClosing()
+	}
+}
 
+// printOpening says how the file was read, and which server the run uses.
 func (j *job) printOpening() {
 	o := &j.outcome
-	j.field("File", "%s: %s, %s, %s", o.File.Name, summary.Plural(o.File.Rows, "row"), o.File.Format, o.File.Encoding)
-	j.listField("Columns", o.Columns())
+	j.console.printLabelled("File", "%s: %s, %s, %s",
+		o.File.Name, summary.Plural(o.File.Rows, "row"), o.File.Format, o.File.Encoding)
+	j.console.printList("Columns", o.Columns())
 	if ignored := o.Ignored(); ignored != nil {
-		j.listField("Ignored", ignored)
+		j.console.printList("Ignored", ignored)
 	}
 	for _, note := range o.File.Notes {
-		j.field("Note", "%s", note)
+		j.console.printLabelled("Note", "%s", note)
 	}
 	switch {
 	case o.Options.Mode == importer.DryRun:
+		// A dry run has no server.
 	case o.Sandbox:
-		j.field("Server", "the built-in sandbox, which starts empty and keeps nothing")
+		j.console.printLabelled("Server", "the built-in sandbox, which starts empty and keeps nothing")
 	default:
-		j.field("Server", "%s", o.Options.URL)
+		j.console.printLabelled("Server", "%s", o.Options.URL)
 		if o.Options.NoLookup && !o.Options.Update {
-			j.field("Warning", "with --no-lookup, some servers replace the tokens of users who exist")
+			j.console.printLabelled("Warning", "with --no-lookup, some servers replace the tokens of users who exist")
 		}
 	}
 }
 
+// printClosing says what became of the rows, what it cost, and where the reports are.
 func (j *job) printClosing() {
 	o := &j.outcome
 	var counts []string
@@ -43,7 +58,7 @@ func (j *job) printClosing() {
 			counts = append(counts, summary.Number(n)+" "+summary.StatusWords(status))
 		}
 	}
-	j.listField(o.Kind(), counts)
+	j.console.printList(o.Title(), counts)
 	j.printSkipped(o.Tally.Skipped())
 	for _, line := range causeLines(o.Tally.Problems(), o.Tally.Warnings()) {
 		j.console.printf("%s", line)
@@ -52,60 +67,48 @@ func (j *job) printClosing() {
 	j.printExpiry(&o.Tally.Expiry)
 	j.printCost()
 
-	j.field("Report", "%s", strings.Join(j.reports.Names(), ", "))
-	if j.flags.write.Rejects != "" && len(o.Tally.Problems()) > 0 {
-		j.field("Rejects", "%s (holds tokens; fix it and import it)", j.flags.write.Rejects)
+	j.console.printLabelled("Report", "%s", strings.Join(j.reports.names(), ", "))
+	if j.flags.write.rejects != "" && len(o.Tally.Problems()) > 0 {
+		j.console.printLabelled("Rejects", "%s (holds tokens; fix it and import it)", j.flags.write.rejects)
 	}
 }
 
-// skipWords finish a count of skipped rows.
-var skipWords = map[problem.Code]string{
-	problem.UserExists: "already on the server", problem.DuplicateRow: "repeated", problem.Inactive: "inactive",
-	problem.NotOurs: "no longer in the file but not revoked (NOT_OURS)",
+// skipReasons has the words that follow a count of skipped rows, as in "3 inactive".
+var skipReasons = map[problem.Code]string{
+	problem.UserExists:   "already on the server",
+	problem.DuplicateRow: "repeated",
+	problem.Inactive:     "inactive",
+	problem.NotOurs:      "no longer in the file but not revoked (NOT_OURS)",
 }
 
-// printSkipped gives the reasons, where they are more than the everyday one.
+// printSkipped says why rows were skipped, but only if a reason bears on who can log in.
 func (j *job) printSkipped(groups []*summary.Group) {
 	var reasons []string
 	aboutLogins := false
 	for _, g := range groups {
 		code := problem.Code(g.Code)
-		reasons = append(reasons, summary.Number(g.Count)+" "+skipWords[code])
-		aboutLogins = aboutLogins || code == problem.Inactive || code == problem.NotOurs
+		reasons = append(reasons, summary.Number(g.Count)+" "+skipReasons[code])
+		if code == problem.Inactive || code == problem.NotOurs {
+			aboutLogins = true
+		}
 	}
 	if aboutLogins {
-		j.listField("Skipped", reasons)
+		j.console.printList("Skipped", reasons)
 	}
 }
 
 func (j *job) printNotices() {
 	for _, notice := range j.outcome.Notices() {
-		j.field("Warning", "%s", notice)
+		j.console.printLabelled("Warning", "%s", notice)
 	}
-}
-
-func (j *job) field(label, format string, args ...any) {
-	j.console.printf("%-9s %s", label, fmt.Sprintf(format, args...))
-}
-
-// listField breaks a long list between its items.
-func (j *job) listField(label string, items []string) {
-	line := ""
-	for _, item := range items {
-		if line != "" && len(line)+len(item) > listWidth {
-			j.field(label, "%s,", line)
-			label, line = "", ""
-		}
-		line = strings.TrimPrefix(line+", "+item, ", ")
-	}
-	j.field(label, "%s", line)
 }
 
 func (j *job) printExpiry(e *summary.Expiry) {
 	if e.First.IsZero() {
 		return
 	}
-	first, last := e.First.Format(time.DateOnly), e.Last.Format(time.DateOnly)
+	first := e.First.Format(time.DateOnly)
+	last := e.Last.Format(time.DateOnly)
 	items := []string{"expire from " + first + " to " + last + " (UTC)"}
 	if first == last {
 		items[0] = "expire on " + first + " (UTC)"
@@ -116,7 +119,7 @@ func (j *job) printExpiry(e *summary.Expiry) {
 	if n := e.Within(7); n > 0 {
 		items = append(items, summary.Number(n)+" within 7 days")
 	}
-	j.listField("Tokens", items)
+	j.console.printList("Tokens", items)
 }
 
 func (j *job) printCost() {
@@ -126,16 +129,16 @@ func (j *job) printCost() {
 		if o.Stats.Throttled > 0 {
 			text += ", " + summary.Number(o.Stats.Throttled) + " of them throttled"
 		}
-		j.field("Requests", "%s", text)
+		j.console.printLabelled("Requests", "%s", text)
 	}
 	switch o.Options.Mode {
 	case importer.DryRun:
-		j.field("Estimate", "%s, if all are new", o.Estimate())
+		j.console.printLabelled("Estimate", "%s, if all are new", o.Estimate())
 	case importer.Plan:
-		j.field("Estimate", "%s", o.Estimate())
+		j.console.printLabelled("Estimate", "%s", o.Estimate())
 	case importer.Import:
 		if o.Options.Verify > 0 {
-			j.field("Logins", "%s verified", summary.Number(o.Stats.Verified))
+			j.console.printLabelled("Logins", "%s verified", summary.Number(o.Stats.Verified))
 		}
 	}
 }

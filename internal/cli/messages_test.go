@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
-	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 	"github.com/imkit-import/imkit-import/report"
@@ -15,7 +14,7 @@ import (
 func TestEveryKindOfProblemStillFitsOneScreen(t *testing.T) {
 	var screen strings.Builder
 	j := newJob(&flags{dryRun: true}, "users\x1b[2J.csv", Env{Stderr: &screen})
-	j.outcome.Options.RatePerMinute, j.reports = 900, &output.Reports{}
+	j.outcome.Options.RatePerMinute, j.reports = 900, &reportSet{}
 	faults := []problem.Code{
 		problem.CellCount, problem.BadQuoting, problem.LineBreak, problem.BadJSON, problem.RepeatedKey, problem.WrongType, problem.MixedColumns,
 		problem.MissingID, problem.DamagedID, problem.BadID, problem.MissingToken, problem.DamagedToken, problem.BadToken, problem.IssueAccessToken,

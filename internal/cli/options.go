@@ -7,8 +7,9 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
-	"github.com/imkit-import/imkit-import/internal/cli/internal/output"
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source"
 )
 
 func (f *flags) mode() importer.Mode {
@@ -21,10 +22,12 @@ func (f *flags) mode() importer.Mode {
 	return importer.Import
 }
 
-// runOptions parses the flags. What they mean together is the importer's to judge.
+// runOptions turns the flags and the environment into the importer's options. The importer
+// checks whether those options fit together.
 func (f *flags) runOptions(getenv func(string) string) (opts importer.Options, err error) {
 	opts = f.run
-	opts.Mode, opts.Update = f.mode(), f.onConflict == "update"
+	opts.Mode = f.mode()
+	opts.Update = f.onConflict == "update"
 	opts.Allow = strings.Join(f.allow, ",")
 	switch {
 	case f.dryRun && f.plan:
@@ -33,19 +36,22 @@ func (f *flags) runOptions(getenv func(string) string) (opts importer.Options, e
 		return opts, usageError("--sandbox cannot keep a --state, since it starts empty each time", "run imkit-import sandbox, and point --url at it")
 	case f.quiet && f.verbose:
 		return opts, usageError("--quiet and --verbose are both given", "leave one of the two out")
-	case !opts.Update && f.onConflict != "skip":
+	case f.onConflict != "skip" && f.onConflict != "update":
 		return opts, badFlag("--on-conflict", f.onConflict, "use skip or update")
 	}
-	if opts.Limit, err = strconv.Atoi(cmp.Or(f.limit, "0")); err != nil || f.limit != "" && opts.Limit < 1 {
-		return opts, badFlag("--limit", f.limit, "give the number of users to write, such as 10")
+	if opts.Limit, err = parseLimit(f.limit); err != nil {
+		return opts, err
 	}
 	count, window, err := parseRate(f.rate)
 	if err != nil {
 		return opts, err
 	}
 	opts.RatePerMinute = float64(count) * float64(time.Minute/window)
-	if opts.Verify, err = parseVerify(f.verify); err != nil || f.dryRun || f.sandbox {
+	if opts.Verify, err = parseVerify(f.verify); err != nil {
 		return opts, err
+	}
+	if f.dryRun || f.sandbox {
+		return opts, nil // Neither uses the real server or its keys.
 	}
 	opts.URL = cmp.Or(opts.URL, getenv("IMKIT_BASE_URL"))
 	opts.ClientKey = strings.TrimSpace(getenv("IMKIT_CLIENT_KEY"))
@@ -56,10 +62,54 @@ func (f *flags) runOptions(getenv func(string) string) (opts importer.Options, e
 	return opts, err
 }
 
+// readOptions turns the flags into the options for reading the file.
+func (f *flags) readOptions() (source.Options, error) {
+	opts := f.read
+	var columns field.Columns
+	for _, pair := range f.maps {
+		mapped, column, ok := parseMap(pair)
+		if !ok || column == "" || *mapped.Column(&columns) != "" {
+			return opts, badFlag("--map", pair, "write field=column, once for each field: "+listFields(field.Mappable, "or"))
+		}
+		*mapped.Column(&columns) = column
+	}
+	opts.Map = source.Columns(columns)
+	return opts, nil
+}
+
+// parseMap splits a value of --map, which is field=column. It reports whether the field is known.
+func parseMap(pair string) (mapped field.Field, column string, ok bool) {
+	name, column, _ := strings.Cut(pair, "=")
+	mapped, ok = field.Named(strings.TrimSpace(name))
+	return mapped, strings.TrimSpace(column), ok
+}
+
+// mapSameField reports whether two values of --map name the same field.
+func mapSameField(a, b string) bool {
+	fieldA, _, okA := parseMap(a)
+	fieldB, _, okB := parseMap(b)
+	return okA && okB && fieldA == fieldB
+}
+
+// parseLimit returns 0, which means no limit, if the flag is not given.
+func parseLimit(text string) (int, error) {
+	if text == "" {
+		return 0, nil
+	}
+	limit, err := strconv.Atoi(text)
+	if err != nil || limit < 1 {
+		return 0, badFlag("--limit", text, "give the number of users to write, such as 10")
+	}
+	return limit, nil
+}
+
+var rateUnits = map[string]time.Duration{"s": time.Second, "m": time.Minute}
+
+// parseRate reads a rate such as 900/m.
 func parseRate(text string) (count int, window time.Duration, err error) {
 	digits, unit, _ := strings.Cut(text, "/")
 	count, err = strconv.Atoi(digits)
-	window = map[string]time.Duration{"s": time.Second, "m": time.Minute}[unit]
+	window = rateUnits[unit]
 	if err != nil || count < 1 || count > 1e9 || window == 0 {
 		return 0, 0, badFlag("--rate", text, "write a whole number above 0 and a unit, such as 900/m or 15/s")
 	}
@@ -77,22 +127,18 @@ func parseVerify(text string) (int, error) {
 	return count, nil
 }
 
-// readKey keeps the path out of its errors, since people pass the key itself there.
+// readKey reads the API key from a file. Its errors leave out the path, because people
+// pass the key itself there by mistake.
 func readKey(path string) (string, error) {
+	const byteOrderMark = "\ufeff"
 	const cure = "give the path of a file that holds the key and nothing else"
 	data, err := readAtMost(path, 8<<10)
 	if err != nil {
-		return "", usageError("cannot read --api-key-file: "+output.WithoutPath(err).Error(), cure)
+		return "", usageError("cannot read --api-key-file: "+problem.WithoutPath(err).Error(), cure)
 	}
-	key := strings.TrimSpace(strings.TrimPrefix(string(data), "\ufeff"))
+	key := strings.TrimSpace(strings.TrimPrefix(string(data), byteOrderMark))
 	if key == "" {
 		return "", usageError("--api-key-file is empty", cure)
 	}
 	return key, nil
-}
-
-func badFlag(flag, value, cure string) error {
-	err := problem.BadOption(flag, value, cure)
-	err.Kind = errUsage
-	return err
 }

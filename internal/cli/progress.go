@@ -15,17 +15,17 @@ import (
 const (
 	barInterval  = 200 * time.Millisecond
 	lineInterval = 30 * time.Second
-	clockLayout  = time.TimeOnly
 )
 
 // showProgress draws a bar on a terminal, and elsewhere prints an occasional line.
+// It goes on until end is called.
 func (j *job) showProgress(ctx context.Context, im *importer.Importer) (end func()) {
-	rows, started := j.outcome.File.Rows, time.Now()
-	interval, show := lineInterval, func(stats importer.Stats) {
-		j.console.printf("%s %s", time.Now().Format(clockLayout), progressLine(stats, rows, time.Since(started)))
-	}
+	rows := j.outcome.File.Rows
+	interval := lineInterval
+	show := j.newLinePrinter(rows)
 	if j.console.isTerminal && !j.flags.verbose {
-		interval, show = barInterval, j.newBar(rows)
+		interval = barInterval
+		show = j.newBar(rows)
 	}
 
 	ended := make(chan struct{})
@@ -52,21 +52,38 @@ func (j *job) showProgress(ctx context.Context, im *importer.Importer) (end func
 	}
 }
 
+func (j *job) newLinePrinter(rows int) func(importer.Stats) {
+	started := time.Now()
+	return func(stats importer.Stats) {
+		line := progressLine(stats, rows, time.Since(started))
+		j.console.printf("%s %s", time.Now().Format(time.TimeOnly), line)
+	}
+}
+
 func (j *job) newBar(rows int) func(importer.Stats) {
 	bar := progressbar.NewOptions(rows,
-		progressbar.OptionSetWriter(j.console.out), progressbar.OptionSetWidth(20),
-		progressbar.OptionShowCount(), progressbar.OptionShowIts(), progressbar.OptionSetItsString("rows"),
+		progressbar.OptionSetWriter(j.console.out),
+		progressbar.OptionSetWidth(20),
+		progressbar.OptionShowCount(),
+		progressbar.OptionShowIts(),
+		progressbar.OptionSetItsString("rows"),
 		progressbar.OptionSetPredictTime(true),
 	)
 	return func(stats importer.Stats) {
-		// Revocations come on top of the rows, and a bar that fills stops drawing.
-		j.console.transient(func() { _ = bar.Set(min(stats.Done, rows-1)) }, func() { _ = bar.Clear() })
+		// A full bar is never drawn again, and revocations can follow the last row. So
+		// the bar stays one row short.
+		done := min(stats.Done, rows-1)
+		j.console.showTemporary(
+			func() { _ = bar.Set(done) },
+			func() { _ = bar.Clear() },
+		)
 	}
 }
 
 func progressLine(stats importer.Stats, rows int, elapsed time.Duration) string {
 	done := min(stats.Done, rows)
-	line := fmt.Sprintf("%s of %s (%d%%), %s", summary.Number(done), summary.Plural(rows, "row"), 100*done/rows, summary.Plural(stats.Requests, "request"))
+	line := fmt.Sprintf("%s of %s (%d%%), %s",
+		summary.Number(done), summary.Plural(rows, "row"), 100*done/rows, summary.Plural(stats.Requests, "request"))
 	if done > 0 && done < rows {
 		perSecond := float64(done) / elapsed.Seconds()
 		left := time.Duration(float64(rows-done)/perSecond) * time.Second

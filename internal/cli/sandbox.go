@@ -12,14 +12,16 @@ import (
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
 
-// startSandbox points opts at an empty stand-in. A rate above the vendor's limit
-// lifts the limit, so that a large file can be rehearsed quickly.
+// startSandbox starts an empty test server, and points opts at it. The server keeps the
+// vendor's rate limit unless opts asks for more, so that a large file can be tried quickly.
 func startSandbox(opts *importer.Options) (stop func(), err error) {
 	var cfg sandbox.Config
 	if opts.RatePerMinute <= imkit.VendorLimit {
-		cfg.Limit, cfg.Window = imkit.VendorLimit, time.Minute
+		cfg.Limit = imkit.VendorLimit
+		cfg.Window = time.Minute
 	}
-	opts.APIKey, opts.ClientKey = sandbox.APIKey, sandbox.ClientKey
+	opts.APIKey = sandbox.APIKey
+	opts.ClientKey = sandbox.ClientKey
 	opts.URL, stop, err = sandbox.Listen("127.0.0.1:0", sandbox.New(cfg))
 	return stop, err
 }
@@ -37,7 +39,8 @@ func newSandboxCommand(env Env) *cobra.Command {
 		Example: "  imkit-import sandbox --dialect upsert --latency 80ms",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if cfg.Dialect = sandbox.Dialect(dialect); !slices.Contains(sandbox.Dialects, cfg.Dialect) {
+			cfg.Dialect = sandbox.Dialect(dialect)
+			if !slices.Contains(sandbox.Dialects, cfg.Dialect) {
 				return badFlag("--dialect", dialect, "use conflict, upsert or bind")
 			}
 			if cfg.Limit, cfg.Window, err = parseRate(rate); err != nil {
@@ -49,6 +52,7 @@ func newSandboxCommand(env Env) *cobra.Command {
 				return usageError("cannot listen: "+err.Error(), "pass --listen 127.0.0.1:0 for any free port")
 			}
 			defer stop()
+
 			_, _ = fmt.Fprintf(env.Stdout, "export IMKIT_BASE_URL=%s\nexport IMKIT_API_KEY=%s\n", url, sandbox.APIKey)
 			console := newConsole(env.Stderr)
 			console.printf("# For --verify and doctor, also export IMKIT_CLIENT_KEY=%s", sandbox.ClientKey)

@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/imkit-import/imkit-import/internal/cli/internal/statetext"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/state"
 )
@@ -17,7 +16,8 @@ func newStateCommand(env Env) *cobra.Command {
 		Short: "Show a state file, or give it a server's new address",
 		Args:  cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			return usageError("state needs a command", "run imkit-import state show PATH, or imkit-import state move PATH --url URL; to import a file named state, write ./state")
+			return usageError("state needs a command",
+				"run imkit-import state show PATH, or imkit-import state move PATH --url URL; to import a file named state, write ./state")
 		},
 	}
 	cmd.AddCommand(newShowCommand(env), newMoveCommand(env))
@@ -33,13 +33,14 @@ func newShowCommand(env Env) *cobra.Command {
 		RunE: func(_ *cobra.Command, args []string) error {
 			store, err := state.Inspect(args[0])
 			if err != nil {
-				return missingIsUsage(err)
+				return usageErrorIfMissing(err)
 			}
 			defer func() { _ = store.Close() }()
+			out := newConsole(env.Stdout)
 			if len(args) == 2 {
-				return statetext.User(newConsole(env.Stdout).printf, store, args[1])
+				return printStateUser(out, store, args[1])
 			}
-			return statetext.Totals(newConsole(env.Stdout).printf, store)
+			return printStateTotals(out, store)
 		},
 	}
 }
@@ -67,10 +68,11 @@ func newMoveCommand(env Env) *cobra.Command {
 				return usageError(err.Error(), "write it as https://chat.example.com")
 			}
 			from, err := state.Move(args[0], to)
-			if err == nil {
-				newConsole(env.Stderr).printf("The state %s now belongs to %s. Before, it belonged to %s.", args[0], to, from)
+			if err != nil {
+				return usageErrorIfMissing(err)
 			}
-			return missingIsUsage(err)
+			newConsole(env.Stderr).printf("The state %s now belongs to %s. Before, it belonged to %s.", args[0], to, from)
+			return nil
 		},
 	}
 	cmd.Flags().StringVar(&url, "url", "", "the server's new `URL`")
@@ -78,7 +80,8 @@ func newMoveCommand(env Env) *cobra.Command {
 	return cmd
 }
 
-func missingIsUsage(err error) error {
+// usageErrorIfMissing turns the error for a state file that does not exist into a usage error.
+func usageErrorIfMissing(err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return usageError(err.Error(), "give the path that the runs use for --state")
 	}

@@ -14,14 +14,18 @@ func FirstFew[T any](items []T, most int) string {
 
 // FirstFewOf is [FirstFew] for a caller that has kept only the first of total items.
 func FirstFewOf[T any](first []T, total int) string {
-	var parts []string
+	return strings.Join(FirstFewParts(first, total), ", ")
+}
+
+// FirstFewParts is [FirstFewOf] for a caller that joins the parts itself.
+func FirstFewParts[T any](first []T, total int) (parts []string) {
 	for _, item := range first {
 		parts = append(parts, fmt.Sprint(item))
 	}
 	if total > len(first) {
 		parts = append(parts, fmt.Sprintf("and %d more", total-len(first)))
 	}
-	return strings.Join(parts, ", ")
+	return parts
 }
 
 // WithoutPath strips the operation and the path from a file system's error, for a

@@ -1,20 +1,26 @@
 package summary
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 const day = 24 * time.Hour
 
+// expiryBands sort tokens by the time that they have left. A token belongs to the first
+// band whose limit it does not pass.
 var expiryBands = [...]struct {
-	label  string
-	within time.Duration
+	label string
+	limit time.Duration
+	tone  string // the colour of its bar on the page
 }{
-	{"Already expired", 0},
-	{"Within 24 hours", day},
-	{"1 to 7 days", 7 * day},
-	{"7 to 30 days", 30 * day},
-	{"30 to 90 days", 90 * day},
-	{"90 days to 1 year", 365 * day},
-	{"Over 1 year", 1<<63 - 1},
+	{"Already expired", 0, "bad"},
+	{"Within 24 hours", day, "warn"},
+	{"1 to 7 days", 7 * day, "warn"},
+	{"7 to 30 days", 30 * day, "info"},
+	{"30 to 90 days", 90 * day, "info"},
+	{"90 days to 1 year", 365 * day, "info"},
+	{"Over 1 year", math.MaxInt64, "info"},
 }
 
 // Expiry says when the tokens of the file's valid rows expire.
@@ -35,8 +41,9 @@ func (e *Expiry) add(expires time.Time) {
 	if expires.After(e.Last) {
 		e.Last = expires
 	}
-	band, left := 0, expires.Sub(e.now)
-	for left > expiryBands[band].within {
+	left := expires.Sub(e.now)
+	band := 0
+	for left > expiryBands[band].limit {
 		band++
 	}
 	e.counts[band]++
@@ -45,9 +52,10 @@ func (e *Expiry) add(expires time.Time) {
 // Expired counts the tokens that have expired.
 func (e *Expiry) Expired() int { return e.counts[0] }
 
-// Within counts the tokens that still work, and expire within 1, 7, 30 or 90 days.
+// Within counts the tokens that still work, and expire within that many days. The number
+// must be the limit of a band: 1, 7, 30 or 90.
 func (e *Expiry) Within(days int) (n int) {
-	for band := 1; expiryBands[band].within <= time.Duration(days)*day; band++ {
+	for band := 1; expiryBands[band].limit <= time.Duration(days)*day; band++ {
 		n += e.counts[band]
 	}
 	return n

@@ -17,7 +17,7 @@ import (
 
 const (
 	maxTableRows = 1000
-	maxIDRunes   = 120
+	maxTextRunes = 120
 )
 
 var (
@@ -29,16 +29,17 @@ var (
 	pageScript string
 )
 
+// page is the data for page.html. A tone is a class in page.css that sets a colour.
 type page struct {
 	*Run
 	Style      template.CSS
 	Script     template.JS
-	ScriptHash string
+	ScriptHash string // The page's security policy lets only this script run.
 
-	Headline, Tone  string
-	Outcomes, Bands []bar
-	Rows            []report.Result
-	NeedAttention   int
+	Headline, Tone         string
+	StatusBars, ExpiryBars []bar
+	Rows                   []report.Result
+	NeedAttention          int
 }
 
 type bar struct {
@@ -50,41 +51,49 @@ type bar struct {
 // WriteHTML writes one page that needs no other file and makes no request.
 func (r *Run) WriteHTML(w io.Writer) error {
 	tmpl, err := template.New("page").Funcs(template.FuncMap{
-		"number": Number, "plural": Plural, "span": Span,
-		"tone": tone, "words": StatusWords, "visible": visible,
+		"number":  Number,
+		"plural":  Plural,
+		"span":    Span,
+		"tone":    statusTone,
+		"words":   StatusWords,
+		"visible": visible,
 	}).Parse(pageTemplate)
 	if err != nil {
 		return err
 	}
 	hash := sha256.Sum256([]byte(pageScript))
-	p := page{
-		Run: r, Style: template.CSS(pageStyle), Script: template.JS(pageScript), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
-		Outcomes: r.Tally.outcomeBars(), Bands: r.Tally.Expiry.bars(), Rows: r.Tally.tableRows(), NeedAttention: r.Tally.needAttention,
-	}
-	p.Headline, p.Tone = r.verdict()
-	return tmpl.Execute(w, p)
+	headline, tone := r.headline()
+	return tmpl.Execute(w, page{
+		Run:           r,
+		Style:         template.CSS(pageStyle),
+		Script:        template.JS(pageScript),
+		ScriptHash:    base64.StdEncoding.EncodeToString(hash[:]),
+		Headline:      headline,
+		Tone:          tone,
+		StatusBars:    r.Tally.statusBars(),
+		ExpiryBars:    r.Tally.Expiry.bars(),
+		Rows:          r.Tally.tableRows(),
+		NeedAttention: r.Tally.needAttention,
+	})
 }
 
-func (r *Run) verdict() (headline, tone string) {
+func (r *Run) headline() (text, tone string) {
 	done := modeWords[r.Options.Mode].done
-	rows, left := Plural(r.File.Rows, "row"), r.Tally.Count(report.Invalid, report.Failed, report.NotAttempted)
-	switch warned := r.Tally.needAttention; {
+	rows := Plural(r.File.Rows, "row")
+	outstanding := r.Tally.Outstanding()
+	warned := r.Tally.needAttention - outstanding
+	switch {
 	case r.Error != "":
 		return "The run did not complete", "bad"
-	case left > 0:
-		return Number(left) + " of " + rows + " not " + done, "bad"
+	case outstanding > 0:
+		return Number(outstanding) + " of " + rows + " not " + done, "bad"
 	case warned > 0:
 		return rows + " " + done + ", " + Number(warned) + " with a warning", "warn"
 	}
 	return rows + " " + done + ", with no problems", "good"
 }
 
-// StatusWords is a status as a sentence has it.
-func StatusWords(status report.Status) string {
-	return strings.NewReplacer("would_", "to ", "_", " ").Replace(string(status))
-}
-
-func tone(status report.Status) string {
+func statusTone(status report.Status) string {
 	switch status {
 	case report.Invalid, report.Failed:
 		return "bad"
@@ -99,30 +108,30 @@ func tone(status report.Status) string {
 	}
 }
 
-func (t *Tally) outcomeBars() (bars []bar) {
+func (t *Tally) statusBars() (bars []bar) {
 	total := t.Count(Statuses...)
 	for _, status := range Statuses {
 		if n := t.Count(status); n > 0 {
-			bars = append(bars, bar{StatusWords(status), tone(status), n, 100 * float64(n) / float64(total)})
+			bars = append(bars, bar{Label: StatusWords(status), Tone: statusTone(status), Count: n, Percent: percent(n, total)})
 		}
 	}
 	return bars
 }
 
+// bars returns a bar for each band. The longest one fills the chart.
 func (e *Expiry) bars() (bars []bar) {
-	most := max(slices.Max(e.counts[:]), 1)
-	for band, n := range e.counts {
-		tone := "info"
-		if band < 3 {
-			tone = [...]string{"bad", "warn", "warn"}[band]
-		}
-		bars = append(bars, bar{expiryBands[band].label, tone, n, 100 * float64(n) / float64(most)})
+	longest := max(slices.Max(e.counts[:]), 1)
+	for i, band := range expiryBands {
+		n := e.counts[i]
+		bars = append(bars, bar{Label: band.label, Tone: band.tone, Count: n, Percent: percent(n, longest)})
 	}
 	return bars
 }
 
-// tableRows gives each cause a share of the table, so that a flood of one does not
-// hide the others. Problems come before warnings.
+func percent(part, whole int) float64 { return 100 * float64(part) / float64(whole) }
+
+// tableRows picks the rows for the page's table. The groups take turns, so that a common
+// code does not hide a rare one. The most serious rows come first.
 func (t *Tally) tableRows() (rows []report.Result) {
 	groups := append(t.Problems(), t.Warnings()...)
 	for i := range maxTableRows {
@@ -132,19 +141,22 @@ func (t *Tally) tableRows() (rows []report.Result) {
 			}
 		}
 	}
-	rank := func(r report.Result) int {
-		return -slices.Index([]report.Status{report.NotAttempted, report.Invalid, report.Failed}, r.Status)
-	}
-	slices.SortFunc(rows, func(a, b report.Result) int { return cmp.Or(rank(a)-rank(b), a.Row-b.Row) })
+	slices.SortFunc(rows, func(a, b report.Result) int {
+		return cmp.Or(severity[b.Status]-severity[a.Status], a.Row-b.Row)
+	})
 	return rows
 }
 
-// visible spells out the characters that would hide or reorder text.
-func visible(id string) string {
+// severity is 0 for every other status.
+var severity = map[report.Status]int{report.Failed: 3, report.Invalid: 2, report.NotAttempted: 1}
+
+// visible cuts long text short, and writes as escapes the characters that would hide or
+// reorder it.
+func visible(text string) string {
 	var out strings.Builder
-	for i, r := range []rune(id) {
+	for i, r := range []rune(text) {
 		switch {
-		case i == maxIDRunes:
+		case i == maxTextRunes:
 			return out.String() + "…"
 		case unicode.IsGraphic(r):
 			out.WriteRune(r)

@@ -11,7 +11,8 @@ import (
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// Scripts rely on these fields: add to them, never rename or drop one.
+// jsonSummary is the file that --summary writes. Scripts rely on its fields, so never
+// rename or drop one, and put a new one last.
 type jsonSummary struct {
 	Version            string                `json:"version"`
 	Mode               string                `json:"mode"`
@@ -48,24 +49,39 @@ type jsonGroup struct {
 func (r *Run) WriteJSON(w io.Writer) error {
 	expiry := &r.Tally.Expiry
 	s := jsonSummary{
-		Version: r.Version, Mode: r.Mode(), File: r.File.Name,
-		StartedAt: r.Started.UTC().Format(time.RFC3339), DurationSeconds: float64(r.Duration.Milliseconds()) / 1000,
-		ExitCode: r.ExitCode, Error: r.Error, Rows: r.File.Rows, Statuses: map[report.Status]int{},
-		Requests: r.Stats.Requests, Throttled: r.Stats.Throttled, PlannedRequests: r.Stats.Planned, Verified: r.Stats.Verified,
-		RevocationWithheld: r.Withheld() != "",
-		TokensExpired:      expiry.Expired(), TokensExpiring24h: expiry.Within(1), TokensExpiring7d: expiry.Within(7),
-		Problems: jsonGroups(r.Tally.Problems()), Warnings: jsonGroups(r.Tally.Warnings()),
-		NoLeaversKnown: r.Stats.NoLeaversKnown, IgnoredColumns: r.File.Ignored, Notes: slices.Concat(r.File.Notes, r.Notices()),
+		Version:            r.Version,
+		Mode:               r.Mode(),
+		File:               r.File.Name,
+		StartedAt:          r.Started.UTC().Format(time.RFC3339),
+		DurationSeconds:    float64(r.Duration.Milliseconds()) / 1000,
+		ExitCode:           r.ExitCode,
+		Error:              r.Error,
+		Rows:               r.File.Rows,
+		Statuses:           map[report.Status]int{},
+		Requests:           r.Stats.Requests,
+		Throttled:          r.Stats.Throttled,
+		PlannedRequests:    r.Stats.Planned,
+		Verified:           r.Stats.Verified,
+		RevocationWithheld: r.RevocationWithheld(),
+		TokensExpired:      expiry.Expired(),
+		TokensExpiring24h:  expiry.Within(1),
+		TokensExpiring7d:   expiry.Within(7),
+		Problems:           jsonGroups(r.Tally.Problems()),
+		Warnings:           jsonGroups(r.Tally.Warnings()),
+		NoLeaversKnown:     r.Stats.NoLeaversKnown,
+		IgnoredColumns:     r.File.Ignored,
+		Notes:              slices.Concat(r.File.Notes, r.Notices()),
 	}
 	for _, status := range Statuses {
 		s.Statuses[status] = r.Tally.Count(status)
 	}
-	return json.MarshalEncode(jsontext.NewEncoder(w, jsontext.WithIndent("  "), jsontext.AllowInvalidUTF8(true)), s, json.Deterministic(true))
+	encoder := jsontext.NewEncoder(w, jsontext.WithIndent("  "), jsontext.AllowInvalidUTF8(true))
+	return json.MarshalEncode(encoder, s, json.Deterministic(true))
 }
 
 func jsonGroups(groups []*Group) (out []jsonGroup) {
 	for _, g := range groups {
-		out = append(out, jsonGroup{g.Code, g.Count, g.Lines, g.Explanation().Cure})
+		out = append(out, jsonGroup{Code: g.Code, Count: g.Count, Lines: g.Lines, Cure: g.Explanation().Cure})
 	}
 	return out
 }

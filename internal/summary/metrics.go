@@ -6,25 +6,27 @@ import "github.com/prometheus/client_golang/prometheus"
 // format. All are gauges, since each run starts from zero.
 func (r *Run) WriteMetrics(path string) error {
 	registry := prometheus.NewRegistry()
-	gauges := func(name, help string, labels ...string) *prometheus.GaugeVec {
+	labelledGauge := func(name, help string, labels ...string) *prometheus.GaugeVec {
 		vec := prometheus.NewGaugeVec(prometheus.GaugeOpts{Namespace: "imkit_import", Name: name, Help: help}, labels)
 		registry.MustRegister(vec)
 		return vec
 	}
-	gauge := func(name, help string, value float64) { gauges(name, help).WithLabelValues().Set(value) }
+	gauge := func(name, help string, value float64) {
+		labelledGauge(name, help).WithLabelValues().Set(value)
+	}
 
-	rows := gauges("rows", "Rows and revocations of the last run, by status.", "status")
+	rows := labelledGauge("rows", "Rows and revocations of the last run, by status.", "status")
 	for _, status := range Statuses {
 		rows.WithLabelValues(string(status)).Set(float64(r.Tally.Count(status)))
 	}
-	expiring := gauges("tokens_expiring", "Tokens in the file that still work and expire within the given time.", "within")
+	expiring := labelledGauge("tokens_expiring", "Tokens in the file that still work and expire within the given time.", "within")
 	expiring.WithLabelValues("24h").Set(float64(r.Tally.Expiry.Within(1)))
 	expiring.WithLabelValues("7d").Set(float64(r.Tally.Expiry.Within(7)))
 
 	gauge("tokens_expired", "Tokens in the file that have expired.", float64(r.Tally.Expiry.Expired()))
 	gauge("requests", "Requests sent by the last run.", float64(r.Stats.Requests))
 	gauge("throttled_requests", "Requests of the last run that were answered 429.", float64(r.Stats.Throttled))
-	gauge("revocation_withheld", "1 if an unreadable id kept the last run from revoking.", oneIf(r.Withheld() != ""))
+	gauge("revocation_withheld", "1 if an unreadable id kept the last run from revoking.", oneIf(r.RevocationWithheld()))
 	gauge("duration_seconds", "How long the last run took.", r.Duration.Seconds())
 	gauge("exit_code", "The exit code of the last run.", float64(r.ExitCode))
 	gauge("last_run_timestamp_seconds", "When the last run ended.", float64(r.Started.Add(r.Duration).Unix()))
@@ -32,8 +34,8 @@ func (r *Run) WriteMetrics(path string) error {
 	return prometheus.WriteToTextfile(path, registry)
 }
 
-func oneIf(holds bool) float64 {
-	if holds {
+func oneIf(condition bool) float64 {
+	if condition {
 		return 1
 	}
 	return 0

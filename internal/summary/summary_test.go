@@ -95,3 +95,10 @@ func TestMetricsParse(t *testing.T) {
 		kit.Equal(t, key, got[key]-1, want)
 	}
 }
+
+func TestThePageNamesTheFirstLinesOfACause(t *testing.T) {
+	for rows, want := range map[int]string{1: ">line 2<", 3: ">lines 2, 3, 4<", 9: ">lines 2, 3, 4, 5, 6, ...<"} {
+		page := pageOf(t, runOf(rows, func(int) report.Result { return report.Result{Status: report.Invalid, Code: "X"} }))
+		kit.Equal(t, "the page says "+want, strings.Contains(page, want), true)
+	}
+}

@@ -1,6 +1,6 @@
 // Package summary totals a run's results, and renders the totals as JSON, as
-// Prometheus metrics and as a page. It is apart from package report so that none
-// of it is a promised Go API.
+// Prometheus metrics and as a page. It is separate from the public package report,
+// so that later releases are free to change it.
 package summary
 
 import (
@@ -13,12 +13,14 @@ import (
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// These keep a tally small, however many rows and codes there are.
+// These limits keep a tally small, however many rows and codes there are.
 const (
 	maxGroups     = 60
 	maxFirstLines = 5
-	otherCode     = "OTHER"
 )
+
+// otherCode is the group for every new code once there are maxGroups.
+const otherCode = "OTHER"
 
 // Statuses lists every status in the order that summaries show them.
 var Statuses = []report.Status{
@@ -32,7 +34,7 @@ type Tally struct {
 
 	counts                      map[report.Status]int
 	problems, warnings, skipped map[string]*Group
-	needAttention               int
+	needAttention               int // the rows that have a problem or a warning
 }
 
 // Group is the rows that share a code or a warning.
@@ -40,55 +42,89 @@ type Group struct {
 	Code  string
 	Count int
 	Lines []int // the first few
-	// Status and Message are those of its first row; a warning has neither.
+	// Status and Message are those of the first row. Only a group of problems has them.
 	Status  report.Status
 	Message string
 
-	samples []report.Result
+	samples []report.Result // the first rows, for the table on the page
 }
 
 // Explanation is what the group's code means.
 func (g *Group) Explanation() problem.Explanation { return problem.Explain(problem.Code(g.Code)) }
 
-// NewTally measures expiries from now.
+// FirstLines says where the group's rows are, with up to most line numbers: "line 2" or
+// "lines 2, 5, ...". It is empty if no row has a line.
+func (g *Group) FirstLines(most int) string {
+	shown := g.Lines[:min(len(g.Lines), most)]
+	list := problem.FirstFew(shown, most)
+	switch {
+	case len(shown) == 0:
+		return ""
+	case g.Count == 1:
+		return "line " + list
+	case g.Count == len(shown):
+		return "lines " + list
+	}
+	// The count always stands beside this text, so the rest is not counted again.
+	return "lines " + list + ", ..."
+}
+
+// NewTally returns an empty tally, which measures the time that tokens have left from now.
 func NewTally(now time.Time) *Tally {
 	return &Tally{
-		Expiry: Expiry{now: now}, counts: map[report.Status]int{},
-		problems: map[string]*Group{}, warnings: map[string]*Group{}, skipped: map[string]*Group{},
+		Expiry:   Expiry{now: now},
+		counts:   map[report.Status]int{},
+		problems: map[string]*Group{},
+		warnings: map[string]*Group{},
+		skipped:  map[string]*Group{},
 	}
 }
 
+// Write adds a result to the totals. It never fails.
 func (t *Tally) Write(r report.Result) error {
 	t.counts[r.Status]++
 	t.Expiry.add(r.Expires)
 	if r.Status == report.Skipped {
-		count(t.skipped, r.Code, r.Line)
+		addToGroup(t.skipped, r.Code, r.Line)
 	}
-	var main *Group
+
+	// A row can be counted in several groups, but is a sample only in the first.
+	var firstGroup *Group
 	if r.Status.Outstanding() {
-		if main = count(t.problems, r.Code, r.Line); main.Count == 1 {
-			main.Status, main.Message = r.Status, r.Message
+		firstGroup = addToGroup(t.problems, r.Code, r.Line)
+		if firstGroup.Count == 1 {
+			firstGroup.Status = r.Status
+			firstGroup.Message = r.Message
 		}
 	}
 	for _, warning := range r.Warnings {
-		if warning != r.Code { // under --strict it is counted as the problem
-			main = cmp.Or(main, count(t.warnings, warning, r.Line))
+		if warning == r.Code {
+			continue // --strict made this warning the row's problem.
+		}
+		group := addToGroup(t.warnings, warning, r.Line)
+		if firstGroup == nil {
+			firstGroup = group
 		}
 	}
-	if main != nil {
+	if firstGroup != nil {
 		t.needAttention++
-		if len(main.samples) < maxTableRows {
-			r.ID = strings.Clone(r.ID) // it is a slice of the whole record
-			main.samples = append(main.samples, r)
-		}
+		firstGroup.addSample(r)
 	}
 	return nil
+}
+
+func (g *Group) addSample(r report.Result) {
+	if len(g.samples) < maxTableRows {
+		r.ID = strings.Clone(r.ID) // Otherwise the id would keep its whole record in memory.
+		g.samples = append(g.samples, r)
+	}
 }
 
 // Flush does nothing.
 func (t *Tally) Flush() error { return nil }
 
-func count(groups map[string]*Group, code string, line int) *Group {
+// addToGroup counts a row in the group for code, and returns that group.
+func addToGroup(groups map[string]*Group, code string, line int) *Group {
 	if groups[code] == nil && len(groups) >= maxGroups {
 		code = otherCode
 	}
@@ -97,7 +133,8 @@ func count(groups map[string]*Group, code string, line int) *Group {
 		group = &Group{Code: code, Lines: []int{}}
 		groups[code] = group
 	}
-	if group.Count++; line > 0 && len(group.Lines) < maxFirstLines {
+	group.Count++
+	if line > 0 && len(group.Lines) < maxFirstLines {
 		group.Lines = append(group.Lines, line)
 	}
 	return group
@@ -107,6 +144,16 @@ func count(groups map[string]*Group, code string, line int) *Group {
 func (t *Tally) Count(statuses ...report.Status) (n int) {
 	for _, status := range statuses {
 		n += t.counts[status]
+	}
+	return n
+}
+
+// Outstanding is the number of results that are still to be done.
+func (t *Tally) Outstanding() (n int) {
+	for status, count := range t.counts {
+		if status.Outstanding() {
+			n += count
+		}
 	}
 	return n
 }

@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+)
+
+// outFile is an open output. Its errors include its name.
+type outFile struct {
+	name string
+	w    io.Writer
+	file *os.File // It is nil for standard output, which must stay open.
+}
+
+func (o *outFile) Write(p []byte) (int, error) {
+	n, err := o.w.Write(p)
+	if err != nil {
+		err = cannotWrite(o.name, err)
+	}
+	return n, err
+}
+
+func (o *outFile) close() error {
+	if o.file == nil {
+		return nil
+	}
+	if err := o.file.Close(); err != nil {
+		return cannotWrite(o.name, err)
+	}
+	return nil
+}
+
+// createPrivate opens an empty file that only its owner can read, and checks that the disk
+// has room. ifExists is os.O_TRUNC or os.O_EXCL. A device or a pipe is only opened.
+func createPrivate(path string, ifExists int) (*outFile, error) {
+	if isDeviceOrPipe(path) {
+		return openOutFile(path, os.O_APPEND)
+	}
+	out, err := openOutFile(path, ifExists)
+	if err != nil {
+		return nil, err
+	}
+	err = makePrivate(out.file)
+	if err == nil {
+		err = checkRoom(out.file)
+	}
+	if err != nil {
+		_ = out.close()
+		return nil, err
+	}
+	return out, nil
+}
+
+func openOutFile(path string, flag int) (*outFile, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|flag, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	return &outFile{name: path, w: file, file: file}, nil
+}
+
+// makePrivate sets the mode of a file that may have existed before. Some network file
+// systems refuse that, which does no harm if other users have no access anyway.
+func makePrivate(file *os.File) error {
+	chmodErr := file.Chmod(0o600)
+	if chmodErr == nil {
+		return nil
+	}
+	info, err := file.Stat()
+	if err == nil && info.Mode().Perm()&0o007 == 0 {
+		return nil
+	}
+	return chmodErr
+}
+
+// checkRoom finds a full disk now, and not after the first write to the server. It leaves
+// the file empty.
+func checkRoom(file *os.File) error {
+	_, writeErr := file.WriteAt(make([]byte, 4096), 0)
+	truncateErr := file.Truncate(0)
+	return cmp.Or(writeErr, truncateErr)
+}
+
+// replaceFile writes a new file and renames it to path, so that no reader sees half a file.
+func replaceFile(path string, write func(io.Writer) error) error {
+	temp, err := createTempBeside(path)
+	if err != nil {
+		return err
+	}
+	writeErr := write(temp)
+	closeErr := temp.Close()
+	err = cmp.Or(writeErr, closeErr)
+	if err == nil {
+		err = os.Rename(temp.Name(), path)
+	}
+	if err != nil {
+		_ = os.Remove(temp.Name())
+	}
+	return err
+}
+
+// checkReplaceable tries what [replaceFile] will need, and leaves the file at path alone.
+func checkReplaceable(path string) error {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return errors.New("it is a folder")
+	}
+	temp, err := createTempBeside(path)
+	if err != nil {
+		return err
+	}
+	roomErr := checkRoom(temp)
+	closeErr := temp.Close()
+	removeErr := os.Remove(temp.Name())
+	return cmp.Or(roomErr, closeErr, removeErr)
+}
+
+func createTempBeside(path string) (*os.File, error) {
+	return os.CreateTemp(filepath.Dir(path), ".imkit-import-*")
+}
+
+func cannotWrite(path string, err error) error {
+	return problem.New(
+		fmt.Sprintf("cannot write %s: %v", path, problem.WithoutPath(err)),
+		"check that its folder exists, is writable and has room")
+}

@@ -1,0 +1,180 @@
+package cli
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/summary"
+	"github.com/imkit-import/imkit-import/report"
+)
+
+const (
+	extCSV   = ".csv"
+	extJSONL = ".jsonl"
+	extHTML  = ".html"
+)
+
+// reportFormat returns the extension of the format to write to path, or "" if the path
+// does not show one.
+func reportFormat(path string) string {
+	ext := strings.ToLower(filepath.Ext(path))
+	switch {
+	case ext == extCSV || ext == extJSONL || ext == extHTML:
+		return ext
+	case path == standardStream:
+		return extJSONL
+	case isDeviceOrPipe(path):
+		return extCSV
+	}
+	return ""
+}
+
+// reportSet is a [report.Writer] that hands each result to every report. A report that
+// fails is dropped, and the others are completed.
+type reportSet struct {
+	writers []report.Writer // A writer that has failed is nil.
+	files   []*outFile      // These are the files of all reports, pages included.
+	pages   []*outFile      // These are the HTML reports, which finish writes.
+	rejects *outFile        // It is nil without --rejects.
+}
+
+// openReports creates the reports and the rejects file. It adds to outcome the names of
+// the reports that list every row.
+func (d destinations) openReports(outcome *summary.Run) (_ *reportSet, err error) {
+	r := &reportSet{writers: []report.Writer{outcome.Tally}}
+	defer func() {
+		if err != nil {
+			_ = r.closeFiles()
+		}
+	}()
+	if len(d.reports) == 0 {
+		out, err := createDefaultReport(outcome.Started)
+		if err != nil {
+			return nil, err
+		}
+		r.add(out, extCSV, outcome)
+	}
+	for _, path := range d.reports {
+		out, err := d.createReport(path)
+		if err != nil {
+			return nil, err
+		}
+		r.add(out, reportFormat(path), outcome)
+	}
+	if d.rejects != "" {
+		r.rejects, err = createPrivate(d.rejects, os.O_TRUNC)
+		if err != nil {
+			return nil, cannotWrite(d.rejects, err)
+		}
+	}
+	return r, nil
+}
+
+func (r *reportSet) add(out *outFile, format string, outcome *summary.Run) {
+	r.files = append(r.files, out)
+	switch format {
+	case extHTML:
+		r.pages = append(r.pages, out)
+		return
+	case extJSONL:
+		r.writers = append(r.writers, report.NewJSONLines(out))
+	default:
+		r.writers = append(r.writers, report.NewCSV(out))
+	}
+	outcome.Reports = append(outcome.Reports, out.name)
+}
+
+func (d destinations) createReport(path string) (*outFile, error) {
+	if path == standardStream {
+		return &outFile{name: "standard output", w: d.stdout}, nil
+	}
+	out, err := createPrivate(path, os.O_TRUNC)
+	if err != nil {
+		return nil, cannotWrite(path, err)
+	}
+	return out, nil
+}
+
+// createDefaultReport never replaces a file. If the name is taken, it adds -2, -3 and so on.
+func createDefaultReport(started time.Time) (*outFile, error) {
+	stem := "import-report-" + started.UTC().Format("20060102T150405Z")
+	path := stem + extCSV
+	for n := 2; ; n++ {
+		out, err := createPrivate(path, os.O_EXCL)
+		if err == nil {
+			return out, nil
+		}
+		if !errors.Is(err, fs.ErrExist) {
+			return nil, cannotWrite(path, err)
+		}
+		path = fmt.Sprintf("%s-%d%s", stem, n, extCSV)
+	}
+}
+
+func (r *reportSet) names() (names []string) {
+	for _, out := range r.files {
+		names = append(names, out.name)
+	}
+	return names
+}
+
+// output returns what the importer writes to.
+func (r *reportSet) output() importer.Output {
+	out := importer.Output{Report: r}
+	if r.rejects != nil {
+		out.Rejects = r.rejects
+	}
+	return out
+}
+
+func (r *reportSet) Write(result report.Result) error {
+	return r.eachWriter(func(w report.Writer) error { return w.Write(result) })
+}
+
+func (r *reportSet) Flush() error { return r.eachWriter(report.Writer.Flush) }
+
+// eachWriter calls use on every writer that has not failed yet.
+func (r *reportSet) eachWriter(use func(report.Writer) error) (firstErr error) {
+	for i, w := range r.writers {
+		if w == nil {
+			continue
+		}
+		if err := use(w); err != nil {
+			r.writers[i] = nil
+			firstErr = cmp.Or(firstErr, err)
+		}
+	}
+	return firstErr
+}
+
+// finish writes the HTML reports, which need the whole outcome, and closes every file.
+func (r *reportSet) finish(outcome *summary.Run) (firstErr error) {
+	for _, page := range r.pages {
+		buffered := bufio.NewWriter(page)
+		writeErr := outcome.WriteHTML(buffered)
+		flushErr := buffered.Flush()
+		firstErr = cmp.Or(firstErr, writeErr, flushErr)
+	}
+	closeErr := r.closeFiles()
+	return cmp.Or(firstErr, closeErr)
+}
+
+func (r *reportSet) closeFiles() (firstErr error) {
+	for _, out := range r.files {
+		err := out.close()
+		firstErr = cmp.Or(firstErr, err)
+	}
+	if r.rejects != nil {
+		err := r.rejects.close()
+		firstErr = cmp.Or(firstErr, err)
+	}
+	return firstErr
+}

@@ -1,0 +1,98 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/internal/summary"
+)
+
+const notKnown = "not known"
+
+// printStateTotals describes the whole state.
+func printStateTotals(out *console, store *state.Store) error {
+	var users, ours, inDoubt int
+	err := store.Each(func(_ string, e state.Entry) {
+		users++
+		if e.Ours {
+			ours++
+		}
+		if e.InDoubt {
+			inDoubt++
+		}
+	})
+	if err != nil {
+		return err
+	}
+	meta := store.Meta()
+	lastRun := notKnown
+	if !meta.LastRun.IsZero() {
+		lastRun = meta.LastRun.UTC().Format(time.RFC3339)
+	}
+	doubtNote := ""
+	if inDoubt > 0 {
+		doubtNote = " (a write may or may not have reached the server)"
+	}
+	out.printLabelled("Server", "%s", store.Server())
+	out.printLabelled("App", "%s", cmp.Or(meta.AppID, notKnown))
+	out.printLabelled("Format", "%d", store.Format())
+	out.printLabelled("Users", "%s, of whom this tool wrote %s", summary.Number(users), summary.Number(ours))
+	out.printLabelled("In doubt", "%s%s", summary.Number(inDoubt), doubtNote)
+	out.printLabelled("Last run", "%s", lastRun)
+	return nil
+}
+
+// printStateUser describes one user. It fails if the state does not have that user.
+func printStateUser(out *console, store *state.Store, id string) error {
+	e, known, err := store.Get(id)
+	if err != nil {
+		return err
+	}
+	if !known {
+		return problem.New(fmt.Sprintf("the state has no user %q", id),
+			"check the id; the state has no user whose row was never sent or looked up, or who has left the file and been revoked")
+	}
+	expires := notKnown
+	if e.Expires != 0 {
+		expires = time.UnixMilli(e.Expires).UTC().Format(time.RFC3339Nano)
+	}
+	ours := "no: no write by this tool is confirmed"
+	if e.Ours {
+		ours = "yes: this tool wrote the user"
+	}
+	inDoubt := "no"
+	if e.InDoubt {
+		inDoubt = "yes: the last write of the token may or may not have reached the server"
+	}
+	out.printLabelled("User", "%q", id)
+	out.printLabelled("Ours", "%s", ours)
+	out.printLabelled("In doubt", "%s", inDoubt)
+	out.printLabelled("Token", "%s", describeToken(e))
+	out.printLabelled("Expires", "%s", expires)
+	return nil
+}
+
+func describeToken(e state.Entry) string {
+	earlier := 0
+	for _, token := range e.Earlier {
+		if token != (state.Print{}) {
+			earlier++
+		}
+	}
+	switch {
+	case e.Absent:
+		return "none: the file calls the user inactive, and the server had no such user"
+	case e.Ended:
+		return "revoked, because the file calls the user inactive"
+	case e.Format1 != state.Format1Prints{}:
+		return "sent by an older version"
+	case e.Token == state.Print{}:
+		return "none is known"
+	case earlier > 0:
+		return "sent, after " + summary.Plural(earlier, "earlier token") + " that this tool has not revoked"
+	}
+	return "sent"
+}
