@@ -34,7 +34,7 @@ fuzz:
 		go test ./source/$${target%:*} -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 50x || exit 1; \
 	done
 
-# ONLY picks figures by name, as in: make bench ONLY=dry-run,uncapped
+# ONLY picks groups by name, as in: make bench ONLY=dry-run,uncapped
 bench: build
 	go run ./internal/bench -program ./imkit-import -only '$(ONLY)'
 

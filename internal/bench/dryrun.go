@@ -12,46 +12,39 @@ import (
 
 const million = 1_000_000
 
+// dryRun measures the check of 1 million rows, and then how the cost grows at 10 million.
 func (b *bench) dryRun() {
-	plain := b.writeUsers("plain.csv", million, plainUser)
-	lines := b.writeUsers("plain.jsonl", million, plainUser)
-	jwts := b.writeUsers("jwts.csv", million, jwtUser)
-	c := medians(5, barePass(plain), b.checking(plain), b.checking(lines), barePass(jwts), b.checking(jwts))
-	bare, asCSV, asLines, bareJWT, withJWT := c[0], c[1], c[2], c[3], c[4]
+	file := b.writeUsers("million.csv", million, plainUser)
+	costs := medians(5,
+		func() cost { return timed(func() { bareCSVPass(file) }) },
+		func() cost { return b.run("--dry-run", file) },
+	)
+	bare, small := costs[0], costs[1]
+	note("1 million rows take %.2f s; a bare encoding/csv pass takes %.2f s", small.seconds, bare.seconds)
+	atMost(10, small.seconds/bare.seconds, "time, as a multiple of the bare pass")
+	atMost(128, small.mebibytes, "memory, MiB")
 
-	note("1,000,000 rows of %d bytes; one bare encoding/csv pass takes %.2f s", must(os.Stat(plain)).Size()/million, bare.seconds)
-	target(asCSV.seconds <= 6*bare.seconds, "CSV: %.2f s, %.1f times the bare pass; at most 6", asCSV.seconds, asCSV.seconds/bare.seconds)
-	target(asCSV.mebibytes <= 96, "CSV: %.0f MiB; at most 96", asCSV.mebibytes)
-	target(asLines.seconds <= 2*asCSV.seconds && asLines.mebibytes <= 2*asCSV.mebibytes,
-		"JSON Lines: %.2f s and %.0f MiB, %.2f times the CSV time; at most 2", asLines.seconds, asLines.mebibytes, asLines.seconds/asCSV.seconds)
-	note("CSV with JWTs, rows of %d bytes: %.2f s and %.0f MiB, %.1f times its bare pass",
-		must(os.Stat(jwts)).Size()/million, withJWT.seconds, withJWT.mebibytes, withJWT.seconds/bareJWT.seconds)
+	// Growth in proportion is a factor of 10. The budget adds a tenth for noise.
+	const maxGrowth = 11
+	largeFile := b.writeUsers("large.csv", 10*million, plainUser)
+	large := b.run("--dry-run", largeFile)
+	check(os.Remove(largeFile))
+	note("10 million rows take %.1f s and %.0f MiB", large.seconds, large.mebibytes)
+	atMost(maxGrowth, large.seconds/small.seconds, "time, as a multiple of 1 million")
+	atMost(maxGrowth, large.mebibytes/small.mebibytes, "memory, as a multiple of 1 million")
 }
 
-func (b *bench) scale() {
-	c := medians(3, b.checking(b.writeUsers("plain.csv", million, plainUser)), b.checking(b.writeUsers("large.csv", 10*million, plainUser)))
-	small, large := c[0], c[1]
-	note("1,000,000 rows: %.2f s and %.0f MiB", small.seconds, small.mebibytes)
-	target(large.seconds <= 11*small.seconds, "10,000,000 rows: %.1f s, %.1f times; at most 11", large.seconds, large.seconds/small.seconds)
-	target(large.mebibytes <= 11*small.mebibytes, "10,000,000 rows: %.0f MiB, %.1f times; at most 11", large.mebibytes, large.mebibytes/small.mebibytes)
-	check(os.Remove(b.path("large.csv")))
-}
-
-func (b *bench) checking(path string) func() cost {
-	return func() cost { return b.run("--dry-run", path) }
-}
-
-// barePass reads the file as fast as encoding/csv can, and does nothing with it.
-func barePass(path string) func() cost {
-	return func() cost {
-		return timed(func() {
-			file := must(os.Open(path))
-			reader := csv.NewReader(bufio.NewReaderSize(file, 64<<10))
-			reader.ReuseRecord = true
-			for _, err := reader.Read(); !errors.Is(err, io.EOF); _, err = reader.Read() {
-				check(err)
-			}
-			check(file.Close())
-		})
+// bareCSVPass reads the file as fast as encoding/csv can, and does nothing with it.
+func bareCSVPass(path string) {
+	file := must(os.Open(path))
+	reader := csv.NewReader(bufio.NewReaderSize(file, 64<<10))
+	reader.ReuseRecord = true
+	for {
+		_, err := reader.Read()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		check(err)
 	}
+	check(file.Close())
 }

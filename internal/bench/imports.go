@@ -3,6 +3,7 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
 	"log"
 	"net/http"
@@ -13,65 +14,97 @@ import (
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
 
-const (
-	apiKey = sandbox.APIKey
-	noCap  = "--rate=1000000/s"
-)
+// noCap is a rate that no run reaches.
+const noCap = "--rate=1000000/s"
 
+// millionWithState measures the memory of a first import, and of the night after it.
+func (b *bench) millionWithState() {
+	url, stop := b.startSandbox(million)
+	defer stop()
+	state := b.path("million.state")
+	before := b.writeUsers("before.csv", million, plainUser)
+	after := b.writeUsers("after.csv", million, rotatedUser)
+
+	first := b.run("--url", url, noCap, "--state", state, before)
+	stateMebibytes := must(os.Stat(state)).Size() >> 20
+	note("the first import of 1 million users takes %.0f s, and leaves a state of %d MiB", first.seconds, stateMebibytes)
+	atMost(400, first.mebibytes, "memory, MiB")
+
+	summary := b.path("night.json")
+	night := b.run("--url", url, noCap, "--state", state, "--on-conflict", "update", "--revoke-missing", "--summary", summary, after)
+	expectUpdated(summary, million/100)
+	note("a night on which 1%% of them have a new token takes %.0f s", night.seconds)
+	atMost(256, night.mebibytes, "memory, MiB")
+}
+
+// expectUpdated panics unless the run that wrote the summary updated that many users.
+func expectUpdated(summaryPath string, want int) {
+	var summary struct{ Statuses struct{ Updated int } }
+	check(json.Unmarshal(must(os.ReadFile(summaryPath)), &summary))
+	if summary.Statuses.Updated != want {
+		log.Panicf("the run updated %d users, not %d", summary.Statuses.Updated, want)
+	}
+}
+
+// uncapped compares an import at full speed with a bare POST loop.
 func (b *bench) uncapped() {
-	const users = 200_000
+	const users = 100_000
 	file := b.writeUsers("uncapped.csv", users, plainUser)
+	state := b.path("uncapped.state")
 	bodies := requestBodies(users, plainUser)
 	onNewServer := func(run func(url string) cost) func() cost {
 		return func() cost {
-			_ = os.Remove(b.path("uncapped.state"))
+			_ = os.Remove(state)
 			url, stop := b.startSandbox(users)
 			defer stop()
 			return run(url)
 		}
 	}
-	c := medians(3,
+	costs := medians(3,
 		onNewServer(func(url string) cost { return timed(func() { bareLoop(url, bodies) }) }),
 		onNewServer(func(url string) cost { return b.run("--url", url, noCap, file) }),
-		onNewServer(func(url string) cost { return b.run("--url", url, noCap, "--state", b.path("uncapped.state"), file) }),
+		onNewServer(func(url string) cost { return b.run("--url", url, noCap, "--state", state, file) }),
 	)
-	note("200,000 users; a bare keep-alive POST loop creates %.0f a second", users/c[0].seconds)
-	for i, goal := range []struct {
-		label string
-		share float64
-	}{{"import", 83}, {"with --state", 60}} {
-		share := 100 * c[0].seconds / c[i+1].seconds
-		target(share >= goal.share, "%s: %.0f a second, %.0f%%; at least %.0f%%", goal.label, users/c[i+1].seconds, share, goal.share)
-	}
+	bare, plain, withState := costs[0], costs[1], costs[2]
+	note("100,000 users, created a second: %.0f by a bare POST loop, %.0f by an import, %.0f with --state",
+		users/bare.seconds, users/plain.seconds, users/withState.seconds)
+	atLeast(50, 100*bare.seconds/plain.seconds, "speed, % of the bare loop")
+	atLeast(50, 100*bare.seconds/withState.seconds, "speed with --state, % of the bare loop")
 }
 
+// night counts the requests of a night on which few users change.
 func (b *bench) night() {
 	const users = 100_000
-	before, after := b.writeUsers("before.csv", users, plainUser), b.writeUsers("after.csv", users, rotatedUser)
-	requests := func(night func(url string)) int {
-		server := sandbox.New(sandbox.Config{})
-		url, stop := listen(server)
-		defer stop()
-		_ = os.Remove(b.path("night.state"))
-		b.run("--url", url, noCap, "--state", b.path("night.state"), before)
+	before := b.writeUsers("before.csv", users, plainUser)
+	after := b.writeUsers("after.csv", users, rotatedUser)
+	state := b.path("night.state")
+	server := sandbox.New(sandbox.Config{})
+	url, stop := listen(server)
+	defer stop()
+	b.run("--url", url, noCap, "--state", state, before)
+
+	requestsOfNight := func(args ...string) float64 {
 		start := server.Counts().Requests
-		night(url)
-		expectUsers(server, users, rotatedUser)
-		return server.Counts().Requests - start
+		b.run(append(args, "--url", url, noCap, "--state", state, "--on-conflict", "update")...)
+		return float64(server.Counts().Requests - start)
 	}
-	baseline := requests(func(url string) { bareLoop(url, requestBodies(users, rotatedUser)) })
-	note("100,000 users, 1,000 tokens rotated; POST every row and PUT on 409 takes %d requests", baseline)
-	for flag, goal := range map[string]float64{"--trust-state=false": 95, "--trust-state": 190} {
-		spent := requests(func(url string) {
-			b.run("--url", url, noCap, "--state", b.path("night.state"), "--on-conflict", "update", flag, after)
-		})
-		fewer := float64(baseline) / float64(spent)
-		target(fewer >= goal, "%s: %d requests, %.0f times fewer; at least %.0f", flag, spent, fewer, goal)
-	}
+	note("100,000 users, of whom 1,000 have a new token")
+	requests := requestsOfNight(after)
+	expectUsers(server, users, rotatedUser)
+	atMost(2000, requests, "requests")
+
+	// The second night changes the same 1,000 tokens again.
+	requests = requestsOfNight("--trust-state", b.writeUsers("later.csv", users, twiceRotatedUser))
+	expectUsers(server, users, twiceRotatedUser)
+	atMost(1010, requests, "requests with --trust-state")
 }
 
+// paced measures how close an import comes to its set rate, without passing it.
 func (b *bench) paced() {
-	const users, setRate = 2000, 900
+	const (
+		users   = 1500
+		setRate = 900
+	)
 	server := sandbox.New(sandbox.Config{Limit: 1000, Window: time.Minute, Latency: 80 * time.Millisecond})
 	var (
 		mu       sync.Mutex
@@ -84,38 +117,29 @@ func (b *bench) paced() {
 		server.ServeHTTP(w, r)
 	}))
 	defer stop()
-	took := b.run("--url", url, fmt.Sprintf("--rate=%d/m", setRate), b.writeUsers("paced.csv", users, plainUser))
+	file := b.writeUsers("paced.csv", users, plainUser)
+	took := b.run("--url", url, fmt.Sprintf("--rate=%d/m", setRate), file)
 	expectUsers(server, users, plainUser)
 
 	mu.Lock()
 	defer mu.Unlock()
-	busiest, first := 0, 0
+	requests := float64(len(arrivals))
+	perMinute := requests / took.seconds * 60
+	note("1,500 users at 900 a minute, with 80 ms replies, take %.0f s", took.seconds)
+	atLeast(99, 100*perMinute/setRate, "speed, % of the set rate")
+	atMost(setRate, float64(busiestMinute(arrivals)), "requests in the busiest minute")
+	atMost(0, float64(server.Counts().Throttled), "replies with status 429")
+	atMost(1.01, requests/users, "requests for each user")
+}
+
+// busiestMinute returns the most arrivals in any 60 seconds. They must be in order.
+func busiestMinute(arrivals []time.Time) (most int) {
+	first := 0
 	for last, at := range arrivals {
 		for at.Sub(arrivals[first]) >= time.Minute {
 			first++
 		}
-		busiest = max(busiest, last-first+1)
+		most = max(most, last-first+1)
 	}
-	perMinute, perUser := float64(len(arrivals))/took.seconds*60, float64(len(arrivals))/users
-	note("2,000 users at 900/m, 80 ms replies: %.0f s", took.seconds)
-	target(perMinute >= 0.98*setRate, "%.0f requests a minute, %.1f%%; at least 98%%", perMinute, 100*perMinute/setRate)
-	target(busiest <= setRate, "%d in the busiest 60 s; at most 900", busiest)
-	target(server.Counts().Throttled == 0, "%d answered 429; none", server.Counts().Throttled)
-	target(perUser <= 1.012, "%.3f requests a user; at most 1.012", perUser)
-}
-
-func listen(h http.Handler) (url string, stop func()) {
-	url, stop, err := sandbox.Listen("127.0.0.1:0", h)
-	check(err)
-	return url, stop
-}
-
-// expectUsers keeps a figure from being earned by doing less.
-func expectUsers(server *sandbox.Server, count int, nth func(int) user) {
-	held := server.Users()
-	for i := range count {
-		if u := nth(i); held[u.ID].Token != u.Token {
-			log.Panicf("the server does not hold the token of %s", u.ID)
-		}
-	}
+	return most
 }

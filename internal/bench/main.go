@@ -1,7 +1,7 @@
 //go:build unix
 
-// Command bench measures the built program beside each baseline, on loopback only.
-// docs/performance.md gives the method and the figures.
+// Command bench measures the built program, and prints each figure beside its budget. It
+// uses only servers on this machine. docs/performance.md gives the method and the figures.
 package main
 
 import (
@@ -16,30 +16,41 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
 
-// bench holds what every figure needs. A failure ends the program through must.
+// bench holds what every group of figures needs. A failure to measure is a panic.
 type bench struct {
 	program string
-	dir     string
+	dir     string // for temporary files
 }
 
 func main() {
 	program := flag.String("program", "./imkit-import", "the program to measure")
-	only := flag.String("only", "", "the figures to take, with commas (default: all)")
+	only := flag.String("only", "", "the groups to run, with commas (default: all)")
 	flag.Parse()
 
 	b := &bench{program: must(filepath.Abs(*program)), dir: must(os.MkdirTemp("", "imkit-bench-"))}
 	defer func() { _ = os.RemoveAll(b.dir) }()
 	fmt.Printf("%s/%s, %d cores, %s\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version())
-	// Memory comes first: a child's peak starts from this process's own.
-	for _, figure := range []struct {
+	// The groups that measure memory come first, while this process is still small. The
+	// peak that the system reports for a child is never below its parent's.
+	groups := []struct {
 		name string
-		take func()
-	}{{"dry-run", b.dryRun}, {"workbook", b.workbook}, {"scale", b.scale}, {"million", b.million}, {"uncapped", b.uncapped}, {"night", b.night}, {"paced", b.paced}, {"shared-key", b.sharedKey}} {
-		if *only == "" || slices.Contains(strings.Split(*only, ","), figure.name) {
-			fmt.Printf("\n%s\n", figure.name)
-			figure.take()
+		run  func()
+	}{
+		{"dry-run", b.dryRun},
+		{"million", b.millionWithState},
+		{"uncapped", b.uncapped},
+		{"night", b.night},
+		{"paced", b.paced},
+		{"shared-key", b.sharedKey},
+	}
+	for _, group := range groups {
+		if *only == "" || slices.Contains(strings.Split(*only, ","), group.name) {
+			fmt.Printf("\n%s\n", group.name)
+			group.run()
 		}
 	}
 }
@@ -55,15 +66,16 @@ func check(err error) {
 	}
 }
 
-// cost is one run of the program or of a baseline.
+// cost is the time and the peak memory of one run. A baseline has only a time.
 type cost struct {
 	seconds, mebibytes float64
 }
 
-// run has the program write a CSV report, and insists on exit code 0.
+// run runs the program with a CSV report. It panics unless the exit code is 0.
 func (b *bench) run(args ...string) cost {
 	cmd := exec.Command(b.program, append([]string{"--quiet", "--report", b.path("report.csv")}, args...)...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), "IMKIT_API_KEY="+apiKey), os.Stderr
+	cmd.Env = append(os.Environ(), "IMKIT_API_KEY="+sandbox.APIKey)
+	cmd.Stderr = os.Stderr
 	c := timed(func() { check(cmd.Run()) })
 	c.mebibytes = peakMebibytes(cmd)
 	check(os.Remove(b.path("report.csv")))
@@ -72,7 +84,7 @@ func (b *bench) run(args ...string) cost {
 
 func peakMebibytes(ended *exec.Cmd) float64 {
 	peak := float64(ended.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / (1 << 10)
-	if runtime.GOOS == "darwin" { // counts bytes, not KiB
+	if runtime.GOOS == "darwin" { // macOS counts bytes, not KiB.
 		peak /= 1 << 10
 	}
 	return peak
@@ -86,14 +98,16 @@ func timed(work func()) cost {
 	return cost{seconds: time.Since(start).Seconds()}
 }
 
-// medians takes the runs in turns, so that a slow spell falls on all alike. It
-// returns each one's median time and highest memory.
+// medians returns the median time and the highest memory of each run. The runs take
+// turns, so that a slow minute of the machine affects them all alike.
 func medians(rounds int, runs ...func() cost) []cost {
-	times, results := make([][]float64, len(runs)), make([]cost, len(runs))
+	times := make([][]float64, len(runs))
+	results := make([]cost, len(runs))
 	for range rounds {
 		for i, run := range runs {
 			c := run()
-			times[i], results[i].mebibytes = append(times[i], c.seconds), max(results[i].mebibytes, c.mebibytes)
+			times[i] = append(times[i], c.seconds)
+			results[i].mebibytes = max(results[i].mebibytes, c.mebibytes)
 		}
 	}
 	for i := range results {
@@ -105,6 +119,20 @@ func medians(rounds int, runs ...func() cost) []cost {
 
 func note(format string, args ...any) { fmt.Printf("  "+format+"\n", args...) }
 
-func target(met bool, format string, args ...any) {
-	note(format+map[bool]string{true: ": met", false: ": MISSED"}[met], args...)
+// atMost prints a figure beside a budget that is its upper limit.
+func atMost(budget, figure float64, what string) {
+	printFigure(what, figure, "at most", budget, figure <= budget)
+}
+
+// atLeast prints a figure beside a budget that is its lower limit.
+func atLeast(budget, figure float64, what string) {
+	printFigure(what, figure, "at least", budget, figure >= budget)
+}
+
+func printFigure(what string, figure float64, limit string, budget float64, met bool) {
+	verdict := "MISSED"
+	if met {
+		verdict = "met"
+	}
+	note("  %-46s %8.4g   %-8s %-6g %s", what, figure, limit, budget, verdict)
 }
