@@ -17,91 +17,55 @@ import (
 	"github.com/imkit-import/imkit-import/internal/pace"
 )
 
-// maxReplyBytes is some twenty times the largest page of users.
+// maxReplyBytes is about twenty times the largest page of users.
 const maxReplyBytes = 4 << 20
-
-// request is one call, however many attempts it takes.
-type request struct {
-	method string
-	route  string // for logs: the path without the user's text
-	path   string
-	body   []byte
-	tokens []string // that a reply might echo
-	// asUser sends the client key and the one token in place of the admin key.
-	asUser bool
-	// notAfter, if set, is when the request must no longer be sent for the first time.
-	notAfter time.Time
-	// confirm says why a reply that claims success does not prove it, if so.
-	confirm func(*reply) *Failure
-}
-
-func (r *request) kind() pace.Kind {
-	if r.method == http.MethodGet {
-		return pace.Read
-	}
-	return pace.Write
-}
-
-// attempt is one try at a request.
-type attempt struct {
-	pace.Result
-	reply *reply // nil if none came
-	cure  string // for a wrong address
-}
 
 var errHugeReply = errors.New("the reply is larger than 4 MiB")
 
-// try sends req once.
+// attempt is what came of sending a request once.
+type attempt struct {
+	pace.Result
+	reply *reply // nil if none came
+	cure  string // what to tell the user if the server never answers
+}
+
+// try sends req once. Cancelling ctx does not cut the request off, since we would then
+// not know whether it was applied.
 func (c *Client) try(ctx context.Context, req *request) attempt {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), c.cfg.Timeout)
 	defer cancel()
 	var connected atomic.Bool
-	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+		GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
+	})
 
 	start := time.Now()
 	secrets := append(secrets{c.cfg.APIKey, c.cfg.ClientKey}, req.tokens...)
-	rep, err := c.exchange(ctx, req, secrets)
+	rep, err := c.roundTrip(ctx, req, secrets)
+	var a attempt
+	if err != nil {
+		a = c.attemptWithoutReply(ctx, err, secrets, connected.Load())
+	} else {
+		a = attempt{Result: resultOf(rep), reply: rep, cure: cureURL}
+	}
+
 	if connected.Load() {
 		c.requests.Add(1)
 	}
-	a := attempt{reply: rep, cure: cureURL}
-	switch {
-	case err != nil:
-		a = c.transportFault(ctx, err, secrets, connected.Load())
-	case rep.status == http.StatusTooManyRequests:
+	if a.Outcome == pace.Throttled {
 		c.throttled.Add(1)
-		a.Outcome, a.RetryAfter = pace.Throttled, rep.retryWait
-	case rep.status == http.StatusServiceUnavailable:
-		a.Outcome, a.Reason = pace.Unavailable, rep.describe()
-	case rep.status >= 500 || rep.status == http.StatusRequestTimeout:
-		a.Outcome, a.Reason = pace.Errored, rep.describe()
-	case rep.succeeded() && !rep.isJSON:
-		a.Outcome, a.Reason, a.WrongAddress = pace.Errored, rep.describe()+" with a body that is not the API's JSON", true
 	}
 	c.logAttempt(ctx, req, a, time.Since(start))
 	return a
 }
 
-func (c *Client) exchange(ctx context.Context, req *request, secrets secrets) (*reply, error) {
-	out, err := http.NewRequestWithContext(ctx, req.method, c.cfg.BaseURL+req.path, bytes.NewReader(req.body))
+func (c *Client) roundTrip(ctx context.Context, req *request, secrets secrets) (*reply, error) {
+	httpReq, err := c.newHTTPRequest(ctx, req)
 	if err != nil {
 		return nil, err
 	}
-	// With GetBody, net/http sends a write again by itself after some HTTP/2 errors, and
-	// we would take the answer to the second for the answer to the first.
-	out.GetBody = nil
-	// The names go out as the vendor spells them, not in Go's canonical case.
-	out.Header = http.Header{"User-Agent": {"imkit-import"}, "Accept": {"application/json"}}
-	if req.asUser {
-		out.Header["IM-CLIENT-KEY"], out.Header["IM-Authorization"] = []string{c.cfg.ClientKey}, req.tokens
-	} else {
-		out.Header["IM-API-KEY"] = []string{c.cfg.APIKey}
-	}
-	if req.body != nil {
-		out.Header["Content-Type"] = []string{"application/json"}
-	}
 	start := time.Now()
-	resp, err := c.transport.RoundTrip(out)
+	resp, err := c.transport.RoundTrip(httpReq)
 	if err != nil {
 		return nil, err
 	}
@@ -113,45 +77,94 @@ func (c *Client) exchange(ctx context.Context, req *request, secrets secrets) (*
 	if len(data) > maxReplyBytes {
 		err = errHugeReply
 	}
-	// An error's status counts even if its body is lost.
+	// A success needs its whole body. For an error, the status alone says enough.
 	if err != nil && resp.StatusCode < 300 {
 		return nil, err
 	}
 	return parseReply(resp, data, secrets, time.Now()), nil
 }
 
-func (c *Client) transportFault(ctx context.Context, err error, secrets secrets, connected bool) attempt {
-	a := attempt{Result: pace.Result{Outcome: pace.NoReply, Reason: secrets.scrub(err.Error())}, cure: cureURL}
-	if !connected {
-		a.Outcome, a.WrongAddress = pace.NotSent, true
-	} else if isUnprocessed(err) {
+func (c *Client) newHTTPRequest(ctx context.Context, req *request) (*http.Request, error) {
+	httpReq, err := http.NewRequestWithContext(ctx, req.method, c.cfg.BaseURL+req.path, bytes.NewReader(req.body))
+	if err != nil {
+		return nil, err
+	}
+	// With GetBody, net/http sends a write again by itself after some HTTP/2 errors, and
+	// we would take the answer to the second for the answer to the first.
+	httpReq.GetBody = nil
+
+	header := httpReq.Header
+	header.Set("User-Agent", "imkit-import")
+	header.Set("Accept", "application/json")
+	if req.body != nil {
+		header.Set("Content-Type", "application/json")
+	}
+	// These names go out as the vendor spells them. Set would change their letter case.
+	if req.asUser {
+		header["IM-CLIENT-KEY"] = []string{c.cfg.ClientKey}
+		header["IM-Authorization"] = req.tokens
+	} else {
+		header["IM-API-KEY"] = []string{c.cfg.APIKey}
+	}
+	return httpReq, nil
+}
+
+// resultOf tells the pacer what kind of reply rep is.
+func resultOf(rep *reply) pace.Result {
+	switch {
+	case rep.status == http.StatusTooManyRequests:
+		return pace.Result{Outcome: pace.Throttled, RetryAfter: rep.retryAfter}
+	case rep.status == http.StatusServiceUnavailable:
+		return pace.Result{Outcome: pace.Unavailable, Reason: rep.describe()}
+	case rep.status >= 500 || rep.status == http.StatusRequestTimeout:
+		return pace.Result{Outcome: pace.Errored, Reason: rep.describe()}
+	case rep.succeeded() && !rep.isJSON:
+		reason := rep.describe() + " with a body that is not the API's JSON"
+		return pace.Result{Outcome: pace.Errored, Reason: reason, WrongAddress: true}
+	}
+	return pace.Result{Outcome: pace.Answered}
+}
+
+// attemptWithoutReply describes an attempt that ended in a network error or a timeout.
+func (c *Client) attemptWithoutReply(ctx context.Context, err error, secrets secrets, connected bool) attempt {
+	a := attempt{cure: cureURL}
+	a.Outcome = pace.NoReply
+	if !connected || isUnprocessed(err) {
 		a.Outcome = pace.NotSent
 	}
-	if ctx.Err() != nil {
+	a.WrongAddress = !connected
+	a.Reason = secrets.scrub(err.Error())
+
+	_, isNotTLS := errors.AsType[tls.RecordHeaderError](err)
+	_, isBadCertificate := errors.AsType[*tls.CertificateVerificationError](err)
+	switch {
+	case ctx.Err() != nil:
 		a.Reason = fmt.Sprintf("no reply within %s", c.cfg.Timeout)
-	} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
 		a.Reason = "the connection closed before the reply was complete"
-	} else if strings.Contains(err.Error(), "malformed HTTP") {
-		a.Reason, a.WrongAddress = "the reply is not HTTP", true
-	} else if _, ok := errors.AsType[tls.RecordHeaderError](err); ok {
+	case strings.Contains(err.Error(), "malformed HTTP"):
+		a.Reason = "the reply is not HTTP"
+		a.WrongAddress = true
+	case isNotTLS:
 		a.Reason = "the server does not speak https on this port"
-	} else if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+	case isBadCertificate:
 		a.cure = "check the host in --url; for a private certificate authority, install its certificate or, on Linux, set SSL_CERT_FILE"
 	}
 	return a
 }
 
-// isUnprocessed reports the two ways in which HTTP/2 promises that a request was not
-// applied. net/http exports neither error.
+// isUnprocessed reports whether HTTP/2 promises that the request was not applied.
+// net/http exports neither of the two errors that say so.
 func isUnprocessed(err error) bool {
 	return strings.Contains(err.Error(), "REFUSED_STREAM") || strings.Contains(err.Error(), "graceful shutdown GOAWAY")
 }
 
 func (c *Client) logAttempt(ctx context.Context, req *request, a attempt, took time.Duration) {
-	if !c.cfg.Logger.Enabled(ctx, slog.LevelDebug) {
-		return
+	attrs := []slog.Attr{
+		slog.String("method", req.method),
+		slog.String("route", req.route),
+		slog.Duration("took", took.Round(100*time.Microsecond)),
 	}
-	attrs := []slog.Attr{slog.String("method", req.method), slog.String("route", req.route), slog.Duration("took", took.Round(100*time.Microsecond))}
 	if rep := a.reply; rep != nil {
 		attrs = append(attrs, slog.Int("status", rep.httpStatus))
 		if rep.code != "" {

@@ -12,100 +12,154 @@ import (
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// call is the one request path: it paces, sends and retries req until the server
-// has said yes or no, or until there is reason to give up.
-func (c *Client) call(ctx context.Context, req *request) (*reply, Receipt, error) {
-	var (
-		receipt Receipt
-		last    attempt
-		faults  int
-	)
-	err := c.pacer.Do(ctx, req.kind(), func() (pace.Result, error) {
-		if !req.notAfter.IsZero() && !receipt.Uncertain && time.Now().After(req.notAfter) {
-			return pace.Result{}, ErrStale
-		}
-		if err := c.checkAllowance(last); err != nil {
-			return pace.Result{}, err
-		}
-		if last = c.try(ctx, req); last.Outcome != pace.NotSent {
-			receipt.Attempts++
-		}
-		if last.reply != nil {
-			receipt.Status = last.reply.httpStatus
-		}
-		if last.Outcome >= pace.Errored {
-			faults++
-			receipt.Uncertain = receipt.Uncertain || last.Outcome != pace.NotSent && req.kind() == pace.Write
-		}
-		return last.Result, nil
-	}, func() (pace.Result, error) {
-		if err := c.checkAllowance(last); err != nil {
-			return pace.Result{}, err
-		}
-		return c.try(ctx, lookupRequest([]string{controlID})).Result, nil
-	})
-	if err != nil {
-		return nil, receipt, c.gaveUp(err, last, faults)
+// request describes one call. It may be sent several times.
+type request struct {
+	method string
+	route  string // the path without any user's text, which is safe to log
+	path   string
+	body   []byte
+	tokens []string // are hidden if the reply repeats them
+	// asUser sends the client key and the one token, in place of the API key.
+	asUser bool
+	// notAfter, if set, is the latest time to send the request. It no longer holds once
+	// an attempt may have been applied.
+	notAfter time.Time
+	// confirm checks a reply that claims success. It returns nil if the body proves it.
+	confirm func(*replyBody) *Failure
+}
+
+func (r *request) kind() pace.Kind {
+	if r.method == http.MethodGet {
+		return pace.Read
 	}
-	err = c.verdict(req, last.reply)
-	if app := last.reply.appID; err == nil && app != "" && !req.asUser {
+	return pace.Write
+}
+
+// call carries every request. It paces, sends and retries req until the server has
+// said yes or no, or until there is reason to give up.
+func (c *Client) call(ctx context.Context, req *request) (*replyBody, Receipt, error) {
+	state := &callState{client: c, req: req}
+	send := func() (pace.Result, error) { return state.send(ctx) }
+	probe := func() (pace.Result, error) { return state.probe(ctx) }
+	if err := c.pacer.Do(ctx, req.kind(), send, probe); err != nil {
+		return nil, state.receipt, state.explainGivingUp(err)
+	}
+
+	rep := state.last.reply
+	if !rep.succeeded() {
+		return nil, state.receipt, refusalError(req, rep)
+	}
+	if failure := req.confirm(rep.body); failure != nil {
+		failure.Status = rep.status
+		if !failure.Definite && req.kind() == pace.Write {
+			state.receipt.Uncertain = true
+		}
+		return nil, state.receipt, failure
+	}
+	if app := rep.body.appID(); app != "" && !req.asUser {
 		c.appID.Store(&app)
 	}
-	if _, refused := Refusal(err); err != nil && !refused && last.reply.succeeded() {
-		receipt.Uncertain = req.kind() == pace.Write
-	}
-	return last.reply, receipt, err
+	return rep.body, state.receipt, nil
 }
 
-func (c *Client) checkAllowance(last attempt) error {
-	if c.cfg.MaxRequests == 0 || int(c.requests.Load()) < c.cfg.MaxRequests {
+// callState is what the attempts of one call have shown so far.
+type callState struct {
+	client  *Client
+	req     *request
+	receipt Receipt
+	last    attempt
+	faults  int
+}
+
+// send makes one attempt and records it.
+func (s *callState) send(ctx context.Context) (pace.Result, error) {
+	isLate := !s.req.notAfter.IsZero() && time.Now().After(s.req.notAfter)
+	if isLate && !s.receipt.Uncertain {
+		return pace.Result{}, ErrStale
+	}
+	if err := s.checkMaxRequests(); err != nil {
+		return pace.Result{}, err
+	}
+
+	s.last = s.client.try(ctx, s.req)
+	wasSent := s.last.Outcome != pace.NotSent
+	if wasSent {
+		s.receipt.Attempts++
+	}
+	if s.last.reply != nil {
+		s.receipt.Status = s.last.reply.httpStatus
+	}
+	if s.last.Outcome.IsFault() {
+		s.faults++
+		if wasSent && s.req.kind() == pace.Write {
+			s.receipt.Uncertain = true
+		}
+	}
+	return s.last.Result, nil
+}
+
+// probe makes a harmless look-up, to learn whether the server is up.
+func (s *callState) probe(ctx context.Context) (pace.Result, error) {
+	if err := s.checkMaxRequests(); err != nil {
+		return pace.Result{}, err
+	}
+	return s.client.try(ctx, lookupRequest([]string{probeID})).Result, nil
+}
+
+func (s *callState) checkMaxRequests() error {
+	limit := s.client.cfg.MaxRequests
+	if limit == 0 || int(s.client.requests.Load()) < limit {
 		return nil
 	}
-	return fatalf("run the same command again when the server is stable", "too many requests have failed: %s", cmp.Or(last.Reason, "none are left"))
+	cause := "too many requests have failed: " + cmp.Or(s.last.Reason, "none are left")
+	return problem.New(cause, "run the same command again when the server is stable")
 }
 
-// gaveUp puts the pacer's reason for giving up into the user's terms.
-func (c *Client) gaveUp(err error, last attempt, faults int) error {
+// explainGivingUp turns the pacer's reason for giving up into an error for the user.
+func (s *callState) explainGivingUp(err error) error {
+	cfg, last := s.client.cfg, s.last
 	switch {
 	case errors.Is(err, pace.ErrUnreachable):
-		return fatalf(last.cure, "cannot use %s: %s", c.cfg.BaseURL, last.Reason)
+		return problem.New(fmt.Sprintf("cannot use %s: %s", cfg.BaseURL, last.Reason), last.cure)
 	case errors.Is(err, pace.ErrOutage):
-		return fatalf(cureRunAgain, "the server has been failing for more than %s: %s", c.cfg.GiveUpAfter, last.Reason)
+		cause := fmt.Sprintf("the server has been failing for more than %s: %s", cfg.GiveUpAfter, last.Reason)
+		return problem.New(cause, "run the same command again when the server is back, or wait longer with --give-up-after")
 	case errors.Is(err, pace.ErrThrottled):
-		return fatalf("find what else is spending this key's requests, or wait longer with --give-up-after",
-			"the server is throttling this key for longer than %s (%s)", c.cfg.GiveUpAfter, last.reply.describe())
+		cause := fmt.Sprintf("the server is throttling this key for longer than %s (%s)", cfg.GiveUpAfter, last.reply.describe())
+		return problem.New(cause, "find what else is spending this key's requests, or wait longer with --give-up-after")
 	case errors.Is(err, pace.ErrCallFails):
-		failure := &Failure{Code: problem.ServerError, Message: fmt.Sprintf("%d attempts failed, the last with: %s", faults, last.Reason)}
+		failure := &Failure{
+			Code:    problem.ServerError,
+			Message: fmt.Sprintf("%d attempts failed, the last with: %s", s.faults, last.Reason),
+		}
 		if last.reply != nil {
-			failure.Status, failure.Code = last.reply.status, cmp.Or(problem.Code(last.reply.code), problem.ServerError)
+			failure.Status = last.reply.status
+			failure.Code = cmp.Or(problem.Code(last.reply.code), problem.ServerError)
 		}
 		return failure
 	}
 	return err
 }
 
-// verdict reads an answer that is neither a fault nor a 429.
-func (c *Client) verdict(req *request, rep *reply) error {
+// refusalError returns the error for a reply that says no. A redirect or a refused key
+// stops the run. Any other refusal is a [*Failure] of this call alone.
+func refusalError(req *request, rep *reply) error {
 	switch {
-	case rep.succeeded():
-		if failure := req.confirm(rep); failure != nil {
-			failure.Status = rep.status
-			return failure
-		}
-		return nil
-	case rep.status < 400:
-		return fatalf("pass the final address as --url; redirects are not followed, since that would hand on the key",
-			"the server redirects (%s) to %s", rep.describe(), cmp.Or(rep.location, "no address"))
-	case req.asUser:
-		if rep.status == http.StatusForbidden || isClientKeyCode(rep.code) {
-			return keyError(rep, ErrClientKey, "set IMKIT_CLIENT_KEY to this app's client key")
-		}
-	case rep.status == http.StatusUnauthorized || isKeyCode(rep.code) || rep.status == http.StatusForbidden && rep.isJSON && rep.code == "":
+	case rep.status < http.StatusBadRequest:
+		cause := fmt.Sprintf("the server redirects (%s) to %s", rep.describe(), cmp.Or(rep.location, "no address"))
+		return problem.New(cause, "pass the final address as --url; redirects are not followed, since that would hand on the key")
+	case req.asUser && rep.refusesClientKey():
+		return keyError(rep, ErrClientKey, "set IMKIT_CLIENT_KEY to this app's client key")
+	case !req.asUser && rep.refusesAPIKey():
 		return keyError(rep, ErrAPIKey, "set IMKIT_API_KEY or --api-key-file to this app's API key, not its client key")
 	}
 	failure := &Failure{
-		Status: rep.status, Code: cmp.Or(problem.Code(rep.code), problem.Refused), Message: cmp.Or(rep.message, rep.describe()),
-		Definite: true, NoRoute: rep.lacksRoute(), route: req.method + " " + req.route,
+		Status:   rep.status,
+		Code:     cmp.Or(problem.Code(rep.code), problem.Refused),
+		Message:  cmp.Or(rep.message, rep.describe()),
+		Definite: true,
+		NoRoute:  rep.saysNoRoute(),
+		route:    req.method + " " + req.route,
 	}
 	if rep.status == http.StatusForbidden {
 		failure.Message += "; " + cureAllowList

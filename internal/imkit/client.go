@@ -26,11 +26,13 @@ const VendorLimit = 1000
 // connectTimeout is short so that a wrong host fails within seconds.
 const connectTimeout = 5 * time.Second
 
-// Config needs every field set, except as noted.
+const defaultBackoff = 250 * time.Millisecond
+
+// Config describes a client. The fields from Backoff on are optional.
 type Config struct {
 	BaseURL     string // from [ParseBaseURL]
 	APIKey      string
-	ClientKey   string  // for Login alone
+	ClientKey   string  // only Login needs it
 	Rate        float64 // requests a second
 	Concurrency int
 	Timeout     time.Duration
@@ -39,7 +41,7 @@ type Config struct {
 
 	// Backoff is the first wait before a retry; 0 means the default.
 	Backoff time.Duration
-	// MaxRequests, if it is not 0, is the number after which every call stops.
+	// MaxRequests, if it is not 0, is the most requests that the client ever sends.
 	MaxRequests int
 	// Observe, if it is not nil, sees each response before its body is read.
 	Observe func(resp *http.Response, took time.Duration)
@@ -49,27 +51,31 @@ type Config struct {
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
 }
 
-// Client is safe for concurrent use.
+// Client makes calls to one server. It is safe for concurrent use.
 type Client struct {
-	cfg       Config
-	transport *http.Transport
-	pacer     *pace.Pacer
-	lookups   lookupLimit
+	cfg         Config
+	transport   *http.Transport
+	pacer       *pace.Pacer
+	lookupLimit lookupLimit
 
 	requests, throttled atomic.Int64
 	appID               atomic.Pointer[string]
 }
 
-// New makes no request.
+// New returns a client. It makes no request.
 func New(cfg Config) *Client {
 	if cfg.Dial == nil {
 		cfg.Dial = (&net.Dialer{Timeout: connectTimeout}).DialContext
 	}
-	c := &Client{cfg: cfg, pacer: pace.New(pace.Config{
-		Rate: cfg.Rate, Concurrency: cfg.Concurrency,
-		Backoff: cmp.Or(cfg.Backoff, 250*time.Millisecond), GiveUpAfter: cfg.GiveUpAfter, Logger: cfg.Logger,
-	})}
-	c.lookups.reset(cfg.BaseURL)
+	c := &Client{cfg: cfg}
+	c.pacer = pace.New(pace.Config{
+		Rate:        cfg.Rate,
+		Concurrency: cfg.Concurrency,
+		Backoff:     cmp.Or(cfg.Backoff, defaultBackoff),
+		GiveUpAfter: cfg.GiveUpAfter,
+		Logger:      cfg.Logger,
+	})
+	c.lookupLimit.room = fullRoom(cfg.BaseURL)
 	// A bare transport never follows a redirect. http.Client would forward the key,
 	// and turn a POST into a GET that answers 200.
 	c.transport = &http.Transport{
@@ -89,7 +95,7 @@ func New(cfg Config) *Client {
 // Close drops the idle connections.
 func (c *Client) Close() { c.transport.CloseIdleConnections() }
 
-// Stalls is [pace.Pacer.Stalls].
+// Stalls signals each time a call starts to wait before a retry. See [pace.Pacer.Stalls].
 func (c *Client) Stalls() <-chan struct{} { return c.pacer.Stalls() }
 
 // AppID returns the appID of the latest admin reply that showed one, or "".

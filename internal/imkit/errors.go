@@ -3,18 +3,17 @@ package imkit
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// The server's codes that are acted on, and not reported.
+// The server's codes for a user or a token that does not exist.
 const (
 	codeClientNotFound = "CLIENT_NOT_FOUND"
 	codeTokenNotFound  = "TOKEN_NOT_FOUND"
 )
 
-// Some kinds of error that stop a run.
+// These errors stop a run. Test for them with [errors.Is].
 var (
 	ErrAPIKey    = errors.New("the server refused the API key")
 	ErrClientKey = errors.New("the server refused the client key")
@@ -22,10 +21,10 @@ var (
 	ErrNoRoute   = errors.New("the server does not serve")
 )
 
-// ErrStale means that a call was not made, as its time had passed before it could be.
+// ErrStale means that a call was not made, because its deadline passed while it waited.
 var ErrStale = errors.New("too late to send")
 
-// Receipt says what a call cost and left behind. It is valid with an error too.
+// Receipt says what is known of a call's attempts. It is valid with an error too.
 type Receipt struct {
 	Attempts int
 	Status   int // the HTTP status of the last reply, or 0
@@ -40,22 +39,26 @@ type Failure struct {
 	Message string
 	// Definite means that the server said no, rather than failing to say yes.
 	Definite bool
-	// NoRoute means a 405, or a 404 that names no missing user or token. With an id in
-	// the path, the cause may be the route or that id.
+	// NoRoute means a 405, or a 404 that names no missing user or token. If the path
+	// holds an id, the cause may be a missing route or a proxy that changed the id.
 	NoRoute bool
 
 	route string // the method and the path, without the id
 }
 
-// RouteError is the error that stops a run, once the route is known to be at fault.
+func (f *Failure) Error() string { return f.Message }
+
+// RouteError returns the error that stops a run. Use it once the route is known to be missing.
 func (f *Failure) RouteError() error {
 	return &problem.Error{
-		Kind: ErrNoRoute, Cause: fmt.Sprintf("%v %s (%s)", ErrNoRoute, f.route, f.Message),
-		Cure: "check --url, and that any proxy in front of the server lets this call through",
+		Kind:  ErrNoRoute,
+		Cause: fmt.Sprintf("%v %s (%s)", ErrNoRoute, f.route, f.Message),
+		Cure:  "check --url, and that any proxy in front of the server lets this call through",
 	}
 }
 
-// stopIfNoRoute is for a call with no id in its path.
+// stopIfNoRoute turns a NoRoute failure into the error that stops a run. It suits only
+// a call with no id in its path, where nothing but the route can be the cause.
 func stopIfNoRoute(err error) error {
 	if refusal, ok := Refusal(err); ok && refusal.NoRoute {
 		return refusal.RouteError()
@@ -63,31 +66,20 @@ func stopIfNoRoute(err error) error {
 	return err
 }
 
-func (f *Failure) Error() string { return f.Message }
-
 // Refusal returns the definite failure in err, if there is one.
 func Refusal(err error) (*Failure, bool) {
 	failure, ok := errors.AsType[*Failure](err)
 	return failure, ok && failure.Definite
 }
 
-// fatalf is for a fault that every further call would meet.
-func fatalf(cure, format string, args ...any) error {
-	return problem.New(fmt.Sprintf(format, args...), cure)
+// badReply is the failure for a reply that claims success and does not prove it.
+func badReply(message string) *Failure {
+	return &Failure{Code: problem.BadReply, Message: message}
 }
 
 const (
 	cureURL       = "check --url or IMKIT_BASE_URL: it is the app's address alone, such as https://your-app.imkit.io"
 	cureAllowList = "check that this machine is on the server's IP allow-list, if it has one"
-	cureRunAgain  = "run the same command again when the server is back, or wait longer with --give-up-after"
 	cureNoLookup  = "check --url. If this server cannot list users, imkit-import doctor --write shows whether --no-lookup is safe: " +
 		"some servers then replace the tokens of existing users and log them out"
 )
-
-func isClientKeyCode(code string) bool {
-	return slices.Contains([]string{"INVALID_CLIENT_KEY", "MISSING_CLIENT_KEY", "CLIENT_KEY_MISMATCH"}, code)
-}
-
-func isKeyCode(code string) bool {
-	return slices.Contains([]string{"UNAUTHORIZED", "INVALID_API_KEY", "MISSING_API_KEY", "INSUFFICIENT_PERMISSIONS"}, code)
-}

@@ -6,11 +6,8 @@ import (
 	"maps"
 	"net/http"
 	"slices"
-	"strings"
+	"strconv"
 	"sync"
-	"unicode/utf8"
-
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -19,8 +16,8 @@ import (
 const (
 	// maxURLBytes stays clear of the 8 KB at which proxies commonly stop.
 	maxURLBytes = 7000
-	// controlID is looked up to learn whether look-ups work at all.
-	controlID = "imkit-import-probe"
+	// probeID is looked up to learn whether look-ups work at all. No such user need exist.
+	probeID = "imkit-import-probe"
 )
 
 // Listing is what a look-up learnt. An id in neither map is absent from the server.
@@ -29,44 +26,33 @@ type Listing struct {
 	Failed map[string]*Failure
 }
 
-// LookupRoom is what one more look-up request can carry.
+// LookupRoom is how many more ids, and bytes of URL, one look-up request can carry.
 type LookupRoom struct{ ids, bytes int }
 
-// Take uses room for id, and reports false if there is none.
+// fullRoom returns the room of an empty look-up, on a server that has refused none as too large.
+func fullRoom(baseURL string) LookupRoom {
+	emptyURL := baseURL + lookupRequest(nil).path
+	return LookupRoom{ids: MaxBatch, bytes: maxURLBytes - len(emptyURL)}
+}
+
+// Take uses up the room that id needs. It reports false if id does not fit.
 func (r *LookupRoom) Take(id string) bool {
-	size := len("%22%22%2C")
-	for i := range len(id) {
-		size += int(queryWidth[id[i]])
-	}
+	size := len(escape(string(encode(id)) + ","))
 	if r.ids == 0 || size > r.bytes {
 		return false
 	}
-	r.ids, r.bytes = r.ids-1, r.bytes-size
+	r.ids--
+	r.bytes -= size
 	return true
 }
 
-// queryWidth is the length of each byte once it is quoted and escaped.
-var queryWidth = func() (widths [256]uint8) {
-	for c := range widths {
-		widths[c] = uint8(len("%FF"))
-		if c < utf8.RuneSelf {
-			widths[c] = uint8(len(queryItem(string(rune(c)))) - len("%22%22"))
-		}
-	}
-	return widths
-}()
-
-// lookupLimit shrinks when the server finds a look-up too large.
+// lookupLimit is the size of a look-up. It shrinks when the server finds one too large.
 type lookupLimit struct {
 	mu   sync.Mutex
 	room LookupRoom
 }
 
-func (l *lookupLimit) reset(baseURL string) {
-	l.room = LookupRoom{MaxBatch, maxURLBytes - len(baseURL) - len(lookupRequest(nil).path)}
-}
-
-func (l *lookupLimit) shrink(ids int) {
+func (l *lookupLimit) shrinkTo(ids int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.room.ids = min(l.room.ids, ids)
@@ -74,57 +60,67 @@ func (l *lookupLimit) shrink(ids int) {
 
 // LookupRoom returns the room of an empty look-up.
 func (c *Client) LookupRoom() LookupRoom {
-	c.lookups.mu.Lock()
-	defer c.lookups.mu.Unlock()
-	return c.lookups.room
+	c.lookupLimit.mu.Lock()
+	defer c.lookupLimit.mu.Unlock()
+	return c.lookupLimit.room
 }
 
 // Lookup finds which of ids exist. They should be distinct and fit a [LookupRoom].
 // Its error is never a [*Failure]: ids that fail alone are in the listing.
 func (c *Client) Lookup(ctx context.Context, ids []string) (Listing, error) {
-	l := &lookup{client: c, Listing: Listing{Found: map[string]field.Profile{}, Failed: map[string]*Failure{}}}
-	return l.Listing, l.all(ctx, ids)
+	l := &lookup{client: c}
+	l.Found = map[string]field.Profile{}
+	l.Failed = map[string]*Failure{}
+	err := l.find(ctx, ids)
+	return l.Listing, err
 }
 
+// lookup is one call of [Client.Lookup], which may take several requests.
 type lookup struct {
 	Listing
-	client     *Client
-	controlled bool
+	client *Client
+	probed bool // a look-up of probeID has been tried
 }
 
-// all follows short pages by asking again for the ids not yet seen. The server
-// promises no order, so paging with skip could miss a user.
-func (l *lookup) all(ctx context.Context, ids []string) error {
+// find adds ids to the listing. After a short page it asks again for the ids not yet
+// seen. The server promises no order, so paging with skip could miss a user.
+func (l *lookup) find(ctx context.Context, ids []string) error {
 	for len(ids) > 0 {
 		if len(ids) > l.client.LookupRoom().ids {
-			return l.halves(ctx, ids)
+			return l.findByHalves(ctx, ids)
 		}
-		found, more, err := l.client.page(ctx, ids)
+		found, hasMore, err := l.client.fetchPage(ctx, ids)
 		if failure, ok := errors.AsType[*Failure](err); ok {
-			return l.split(ctx, ids, failure)
+			return l.narrowDown(ctx, ids, failure)
 		}
 		maps.Copy(l.Found, found)
-		if err != nil || !more {
+		if err != nil || !hasMore {
 			return err
 		}
-		ids = slices.DeleteFunc(slices.Clone(ids), func(id string) bool { _, seen := found[id]; return seen })
+		ids = slices.DeleteFunc(slices.Clone(ids), func(id string) bool {
+			_, seen := found[id]
+			return seen
+		})
 	}
 	return nil
 }
 
-// split narrows a failure down to its ids, unless any look-up would meet it.
-func (l *lookup) split(ctx context.Context, ids []string, failure *Failure) error {
-	if failure.NoRoute {
-		return errCannotList("it does not serve " + failure.route + " (" + failure.Message + ")")
+func (l *lookup) findByHalves(ctx context.Context, ids []string) error {
+	middle := len(ids) / 2
+	if err := l.find(ctx, ids[:middle]); err != nil {
+		return err
 	}
-	if !l.controlled {
-		l.controlled = true
-		_, _, err := l.client.page(ctx, []string{controlID})
-		if control, ok := errors.AsType[*Failure](err); ok && control.Status == http.StatusForbidden {
-			return &problem.Error{Kind: ErrNoLookup, Cause: ErrNoLookup.Error() + ": the call is forbidden (HTTP 403)", Cure: cureAllowList + ", and " + cureNoLookup}
-		} else if ok {
-			return errCannotList(control.Message)
-		} else if err != nil {
+	return l.find(ctx, ids[middle:])
+}
+
+// narrowDown finds the ids that cause a failure. It returns an error if every look-up fails.
+func (l *lookup) narrowDown(ctx context.Context, ids []string, failure *Failure) error {
+	if failure.NoRoute {
+		return noLookupError("it does not serve "+failure.route+" ("+failure.Message+")", cureNoLookup)
+	}
+	if !l.probed {
+		l.probed = true
+		if err := l.client.checkLookupWorks(ctx); err != nil {
 			return err
 		}
 	}
@@ -135,60 +131,89 @@ func (l *lookup) split(ctx context.Context, ids []string, failure *Failure) erro
 	switch failure.Status {
 	case http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge:
 		// One long id must not make every later look-up tiny.
-		l.client.lookups.shrink(max((len(ids)+1)/2, MaxBatch/10))
+		const smallest = MaxBatch / 10
+		half := (len(ids) + 1) / 2
+		l.client.lookupLimit.shrinkTo(max(half, smallest))
 	}
-	return l.halves(ctx, ids)
+	return l.findByHalves(ctx, ids)
 }
 
-func (l *lookup) halves(ctx context.Context, ids []string) error {
-	if err := l.all(ctx, ids[:len(ids)/2]); err != nil {
+// checkLookupWorks looks up a harmless id. If that fails too, no user's id is to blame.
+func (c *Client) checkLookupWorks(ctx context.Context) error {
+	_, _, err := c.fetchPage(ctx, []string{probeID})
+	failure, failed := errors.AsType[*Failure](err)
+	switch {
+	case !failed:
 		return err
+	case failure.Status == http.StatusForbidden:
+		return noLookupError("the call is forbidden (HTTP 403)", cureAllowList+", and "+cureNoLookup)
 	}
-	return l.all(ctx, ids[len(ids)/2:])
+	return noLookupError(failure.Message, cureNoLookup)
 }
 
-func (c *Client) page(ctx context.Context, ids []string) (found map[string]field.Profile, more bool, err error) {
-	rep, _, err := c.call(ctx, lookupRequest(ids))
+// fetchPage makes one look-up request. hasMore means that the server left some matches out.
+func (c *Client) fetchPage(ctx context.Context, ids []string) (found map[string]field.Profile, hasMore bool, err error) {
+	body, _, err := c.call(ctx, lookupRequest(ids))
 	if err != nil {
 		return nil, false, err
 	}
-	total, _ := number(rep.total)
-	found = make(map[string]field.Profile, len(rep.users))
-	for _, listed := range rep.users {
-		if !slices.Contains(ids, listed.ID) {
-			return nil, false, errCannotList("it lists a user that was not asked for")
+	found = make(map[string]field.Profile, len(body.Users))
+	for _, user := range body.Users {
+		if !slices.Contains(ids, user.ID) {
+			return nil, false, noLookupError("it lists a user that was not asked for", cureNoLookup)
 		}
-		found[listed.ID] = listed
+		found[user.ID] = user.Profile
 	}
+	total, _ := strconv.Atoi(body.TotalCount) // confirmList has checked it.
 	if total > len(ids) {
-		return nil, false, errCannotList("it counts more users than were asked for")
+		return nil, false, noLookupError("it counts more users than were asked for", cureNoLookup)
 	}
 	return found, len(found) < total, nil
 }
 
-func errCannotList(why string) error {
-	return &problem.Error{Kind: ErrNoLookup, Cause: ErrNoLookup.Error() + ": " + why, Cure: cureNoLookup}
+// AnyUser returns the id of some user, or "" if the server has none. Only the doctor uses it.
+func (c *Client) AnyUser(ctx context.Context) (string, error) {
+	body, _, err := c.call(ctx, listRequest("limit=1"))
+	if err != nil || len(body.Users) == 0 {
+		return "", err
+	}
+	return body.Users[0].ID, nil
+}
+
+// Description returns a user's description, or "" if a look-up shows none. Only the doctor uses it.
+func (c *Client) Description(ctx context.Context, id string) (string, error) {
+	body, _, err := c.call(ctx, lookupRequest([]string{id}))
+	if err != nil || len(body.Users) == 0 {
+		return "", err
+	}
+	return body.Users[0].Description, nil
 }
 
 func lookupRequest(ids []string) *request {
-	items := make([]string, len(ids))
-	for i, id := range ids {
-		items[i] = queryItem(id)
-	}
-	const route = "/admin/clients"
+	var filter idFilter
+	filter.ID.In = ids
+	return listRequest("q=" + escape(string(encode(filter))) + "&limit=100")
+}
+
+func listRequest(query string) *request {
 	return &request{
-		method: http.MethodGet, route: route,
-		path: route + "?q=" + escape(`{"_id":{"$in":[`) + strings.Join(items, "%2C") + escape("]}}") + "&limit=100",
-		confirm: func(rep *reply) *Failure {
-			if total, counted := number(rep.total); !counted || total < 0 || total > 0 && len(rep.users) == 0 {
-				return &Failure{Code: problem.BadReply, Message: "the reply is not a list of users"}
-			}
-			return nil
-		},
+		method:  http.MethodGet,
+		route:   usersRoute,
+		path:    usersRoute + "?" + query,
+		confirm: confirmList,
 	}
 }
 
-func queryItem(id string) string {
-	quoted, _ := jsontext.AppendQuote(nil, id)
-	return escape(string(quoted))
+// confirmList accepts a reply that counts its matches, and lists some if there are any.
+func confirmList(body *replyBody) *Failure {
+	total, err := strconv.Atoi(body.TotalCount)
+	lacksUsers := total > 0 && len(body.Users) == 0
+	if err != nil || total < 0 || lacksUsers {
+		return badReply("the reply is not a list of users")
+	}
+	return nil
+}
+
+func noLookupError(why, cure string) error {
+	return &problem.Error{Kind: ErrNoLookup, Cause: ErrNoLookup.Error() + ": " + why, Cure: cure}
 }

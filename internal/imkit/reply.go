@@ -9,64 +9,91 @@ import (
 	"time"
 )
 
-// reply is one answer from the server, with its secrets removed.
+// reply is one answer from the server. Only code, message and location are safe to
+// show, since the body may hold secrets.
 type reply struct {
-	payload
+	body       *replyBody
+	isJSON     bool
 	httpStatus int
-	// status is httpStatus, unless that claims a success which the body denies.
-	status    int
-	isJSON    bool
-	saysOK    bool // by "RC":0 or "success":true
-	code      string
-	message   string
-	location  string
-	retryWait time.Duration
+	// status is httpStatus, except for an error that was sent with a status of success.
+	// It is then the status that the error should have had.
+	status int
+
+	// These are set only if the request did not succeed.
+	code       string
+	message    string
+	location   string // the scheme and host that a redirect points to
+	retryAfter time.Duration
 }
 
-var wellFormed = regexp.MustCompile(`^[A-Z][A-Z_]{1,47}[0-9]{0,3}$`)
+// codePattern matches an error code such as USER_EXISTS.
+var codePattern = regexp.MustCompile(`^[A-Z][A-Z_]{1,47}[0-9]{0,3}$`)
 
 func parseReply(resp *http.Response, data []byte, secrets secrets, now time.Time) *reply {
-	r := &reply{httpStatus: resp.StatusCode, status: resp.StatusCode}
-	var b body
-	r.isJSON = b.parse(data)
-	r.payload, r.saysOK = b.payload, b.rc == "0" || b.success == "true"
-	if r.succeeded() && (b.rc != "" && b.rc != "0" || b.hasError || b.success == "false") {
-		r.status = impliedStatus(b)
+	body, isJSON := parseBody(data)
+	r := &reply{body: body, isJSON: isJSON, httpStatus: resp.StatusCode, status: resp.StatusCode}
+	if r.succeeded() && body.saysFailed() {
+		r.status = impliedStatus(body)
 	}
 	if r.succeeded() {
 		return r
 	}
-	secrets = append(secrets, b.tokens...)
-	r.message = cmp.Or(b.message, b.rm)
-	if wellFormed.MatchString(b.code) && !secrets.within(b.code) {
-		r.code = b.code
+
+	secrets = append(secrets, body.allTokens()...)
+	message := cmp.Or(body.Message, body.RM)
+	if codePattern.MatchString(body.errorCode) && !secrets.appearIn(body.errorCode) {
+		r.code = body.errorCode
 	} else {
-		r.message = cmp.Or(r.message, b.code)
+		message = cmp.Or(message, body.errorCode)
 	}
-	r.message = secrets.scrub(r.message)
+	r.message = secrets.scrub(message)
 	if target, err := resp.Location(); err == nil {
 		r.location = secrets.scrub(target.Scheme + "://" + target.Host)
 	}
-	r.retryWait = max(seconds(b.retryAfter), headerWait(resp.Header, now))
+	r.retryAfter = max(parseSeconds(body.RetryAfter), retryAfterHeader(resp.Header, now))
 	return r
 }
 
 func (r *reply) succeeded() bool { return r.status >= 200 && r.status < 300 }
 
-// namesUserOrToken matches "Client not found" and USER_NOT_FOUND, and no text that quotes a path.
+// namesUserOrToken matches "Client not found" and USER_NOT_FOUND. It does not match a
+// text with a slash, since that is likely to quote the request's path.
 var namesUserOrToken = regexp.MustCompile(`(?i)^([^/]*[^a-z/])?(client|user|token)([^a-z/][^/]*)?$`)
 
-func (r *reply) lacksRoute() bool {
-	return r.status == http.StatusMethodNotAllowed ||
-		r.status == http.StatusNotFound && !namesUserOrToken.MatchString(r.code) && !namesUserOrToken.MatchString(r.message)
+// saysNoRoute reports whether the server seems not to serve this call at all.
+func (r *reply) saysNoRoute() bool {
+	if r.status == http.StatusNotFound {
+		return !namesUserOrToken.MatchString(r.code) && !namesUserOrToken.MatchString(r.message)
+	}
+	return r.status == http.StatusMethodNotAllowed
 }
 
-// impliedStatus is the status that an error sent as 200 should have had.
-func impliedStatus(b body) int {
-	if rc, _ := number(b.rc); rc >= 400 && rc < 600 {
+// refusesAPIKey reports whether the reply to an admin call blames the API key.
+// A 403 that is not JSON does not count: it may come from a firewall that dislikes one row.
+func (r *reply) refusesAPIKey() bool {
+	switch r.code {
+	case "UNAUTHORIZED", "INVALID_API_KEY", "MISSING_API_KEY", "INSUFFICIENT_PERMISSIONS":
+		return true
+	}
+	forbiddenWithoutCode := r.status == http.StatusForbidden && r.isJSON && r.code == ""
+	return r.status == http.StatusUnauthorized || forbiddenWithoutCode
+}
+
+// refusesClientKey reports whether the reply to a login blames the client key.
+func (r *reply) refusesClientKey() bool {
+	switch r.code {
+	case "INVALID_CLIENT_KEY", "MISSING_CLIENT_KEY", "CLIENT_KEY_MISMATCH":
+		return true
+	}
+	return r.status == http.StatusForbidden
+}
+
+// impliedStatus returns the status that an error sent as 200 should have had.
+func impliedStatus(body *replyBody) int {
+	if rc, _ := strconv.Atoi(body.RC); rc >= 400 && rc < 600 {
 		return rc
 	}
-	switch b.code {
+	switch body.errorCode {
 	case "RATE_LIMIT_EXCEEDED":
 		return http.StatusTooManyRequests
 	case codeClientNotFound:
@@ -75,7 +102,7 @@ func impliedStatus(b body) int {
 	return http.StatusBadRequest
 }
 
-// describe never quotes a body that is not JSON.
+// describe sums the reply up for a message. It never quotes a body that is not JSON.
 func (r *reply) describe() string {
 	text := fmt.Sprintf("HTTP %d", r.httpStatus)
 	if r.status != r.httpStatus {
@@ -90,22 +117,25 @@ func (r *reply) describe() string {
 	return text
 }
 
-func seconds(text string) time.Duration {
+// parseSeconds returns 0 if text is not a positive number.
+func parseSeconds(text string) time.Duration {
+	const maxSeconds = 1e9 // A much larger number would overflow a Duration.
 	if n, err := strconv.ParseFloat(text, 64); err == nil && n > 0 {
-		return time.Duration(min(n, 1e9) * float64(time.Second))
+		return time.Duration(min(n, maxSeconds) * float64(time.Second))
 	}
 	return 0
 }
 
-// headerWait measures a date against the server's own clock where it can.
-func headerWait(header http.Header, now time.Time) time.Duration {
+// retryAfterHeader reads Retry-After, which holds seconds or a date. A date is measured
+// against the server's own clock if the reply shows it.
+func retryAfterHeader(header http.Header, now time.Time) time.Duration {
 	value := header.Get("Retry-After")
 	until, err := http.ParseTime(value)
 	if err != nil {
-		return seconds(value)
+		return parseSeconds(value)
 	}
-	if sent, err := http.ParseTime(header.Get("Date")); err == nil {
-		now = sent
+	if serverTime, err := http.ParseTime(header.Get("Date")); err == nil {
+		now = serverTime
 	}
 	return until.Sub(now)
 }

@@ -11,22 +11,71 @@ import (
 
 const (
 	hidden = "[hidden]"
-	// fragment is the shortest piece of a secret that is hidden wherever it stands.
-	fragment        = 8
+	// shortestPiece is the length from which a piece of a secret is hidden too.
+	shortestPiece = 8
+	// maxScannedBytes is how much of the server's text is searched for tokens. The rest is dropped.
+	maxScannedBytes = 4096
 	maxMessageRunes = 200
-	maxScrubbed     = 4096
 )
 
 // secrets are the keys, and the tokens of the users that one request is about.
 type secrets []string
 
-func (s secrets) within(word string) bool {
+// scrub makes the server's words safe to show. It hides this request's secrets, whether
+// whole, cut short or encoded. It also hides whatever could be some other user's token.
+func (s secrets) scrub(text string) string {
+	text = s.hideWhole(text)
+	text = text[:min(len(text), maxScannedBytes)]
+	text = longWord.ReplaceAllStringFunc(text, hideIfLikeToken)
+	text = s.hidePieces(text)
+	if runes := []rune(text); len(runes) > maxMessageRunes {
+		return string(runes[:maxMessageRunes]) + "…"
+	}
+	return text
+}
+
+// hideWhole hides each whole secret, as it is and in the usual encodings.
+func (s secrets) hideWhole(text string) string {
+	// The longest goes first. Otherwise a secret inside another would leave the rest of it showing.
+	longestFirst := slices.Clone(s)
+	slices.SortFunc(longestFirst, func(a, b string) int { return len(b) - len(a) })
+	var pairs []string
+	for _, secret := range longestFirst {
+		if secret == "" {
+			continue
+		}
+		pairs = append(pairs,
+			secret, hidden,
+			url.QueryEscape(secret), hidden,
+			url.PathEscape(secret), hidden,
+			base64.RawStdEncoding.EncodeToString([]byte(secret)), hidden,
+		)
+	}
+	return strings.NewReplacer(pairs...).Replace(text)
+}
+
+// hidePieces hides each word that holds a piece of a secret. It also turns control
+// characters and runs of white space into single spaces, and makes the text valid UTF-8.
+func (s secrets) hidePieces(text string) string {
+	isSeparator := func(r rune) bool { return !unicode.IsGraphic(r) || unicode.IsSpace(r) }
+	words := strings.FieldsFunc(text, isSeparator)
+	for i, word := range words {
+		if s.appearIn(word) {
+			words[i] = hidden
+		}
+	}
+	return string([]rune(strings.Join(words, " ")))
+}
+
+// appearIn reports whether word holds a piece of any secret, in any letter case.
+func (s secrets) appearIn(word string) bool {
+	word = strings.ToLower(word)
 	for _, secret := range s {
 		if secret == "" {
 			continue
 		}
-		word, secret := strings.ToLower(word), strings.ToLower(secret)
-		size := min(fragment, len(secret))
+		secret = strings.ToLower(secret)
+		size := min(shortestPiece, len(secret))
 		for i := 0; i+size <= len(word); i++ {
 			if strings.Contains(secret, word[i:i+size]) {
 				return true
@@ -36,35 +85,18 @@ func (s secrets) within(word string) bool {
 	return false
 }
 
-var opaqueRun = regexp.MustCompile(`[A-Za-z0-9_+/=%~-]{16,}(\.[A-Za-z0-9_+/=%~-]+)*`)
+// longWord matches 16 or more of the characters that tokens are made of, and any parts
+// that follow after dots, as in a JWT.
+var longWord = regexp.MustCompile(`[A-Za-z0-9_+/=%~-]{16,}(\.[A-Za-z0-9_+/=%~-]+)*`)
 
-// scrub makes the server's words safe to show. Besides this request's secrets, whole,
-// cut short or encoded, it hides whatever could be some other user's token.
-func (s secrets) scrub(text string) string {
-	// Longest first, so that a secret inside another cannot leave the rest of it showing.
-	var pairs []string
-	for _, secret := range slices.SortedFunc(slices.Values(s), func(a, b string) int { return len(b) - len(a) }) {
-		if secret != "" {
-			pairs = append(pairs, secret, hidden, url.QueryEscape(secret), hidden, url.PathEscape(secret), hidden,
-				base64.RawStdEncoding.EncodeToString([]byte(secret)), hidden)
-		}
+// hideIfLikeToken hides a long word, unless it looks like a field's name or an error code,
+// such as issueAccessToken or RATE_LIMIT_EXCEEDED.
+func hideIfLikeToken(word string) string {
+	isVeryLong := len(word) >= 32
+	hasDigitOrSign := strings.ContainsAny(word, "0123456789-+=")
+	hasUnderscoreAndLowerCase := strings.Contains(word, "_") && word != strings.ToUpper(word)
+	if isVeryLong || hasDigitOrSign || hasUnderscoreAndLowerCase {
+		return hidden
 	}
-	text = strings.NewReplacer(pairs...).Replace(text)
-	text = opaqueRun.ReplaceAllStringFunc(text[:min(len(text), maxScrubbed)], func(run string) string {
-		if len(run) >= 32 || strings.ContainsAny(run, "0123456789-+=") || strings.Contains(run, "_") && run != strings.ToUpper(run) {
-			return hidden
-		}
-		return run
-	})
-	words := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) || unicode.IsSpace(r) })
-	for i, word := range words {
-		if s.within(word) {
-			words[i] = hidden
-		}
-	}
-	runes := []rune(strings.Join(words, " "))
-	if len(runes) > maxMessageRunes {
-		return string(runes[:maxMessageRunes]) + "…"
-	}
-	return string(runes)
+	return word
 }

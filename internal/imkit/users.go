@@ -6,15 +6,22 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
-	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // MaxBatch is the most users that one look-up or profile call can carry.
 const MaxBatch = 100
+
+const (
+	usersRoute = "/admin/clients"
+	batchRoute = "/admin/clients/list"
+	tokenRoute = "/admin/clients/{id}/token"
+	loginRoute = "/me"
+)
 
 // User is a profile with the token to assign.
 type User struct {
@@ -25,13 +32,23 @@ type User struct {
 	Description string
 }
 
-// Create makes a user. For one that exists, some servers refuse with
-// [problem.UserExists], and others replace the token. So past notAfter, unless that is
-// zero or an attempt may have been applied already, it returns [ErrStale].
+// Create makes a user. If the user exists, some servers refuse with USER_EXISTS,
+// and others replace the token. So the caller gives notAfter, the time until which it
+// trusts that the user is absent; zero means for ever. After that time Create returns
+// [ErrStale], unless an attempt may have been applied already.
 func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receipt, error) {
-	const route = "/admin/clients"
+	body := createBody{
+		profileBody: profileBody{Profile: u.Profile, Description: u.Description},
+		tokenBody:   newTokenBody(u),
+	}
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodPost, route: route, path: route, body: createBody(u), tokens: []string{u.Token}, notAfter: notAfter, confirm: isAbout(u.ID),
+		method:   http.MethodPost,
+		route:    usersRoute,
+		path:     usersRoute,
+		body:     encode(body),
+		tokens:   []string{u.Token},
+		notAfter: notAfter,
+		confirm:  confirmUser(u.ID),
 	})
 	return receipt, stopIfNoRoute(err)
 }
@@ -39,34 +56,46 @@ func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receip
 // SetToken gives a user a token. Some servers then end the user's other tokens, and
 // some do not. It returns the server's profile of the user, or zero if the reply has none.
 func (c *Client) SetToken(ctx context.Context, u User) (field.Profile, Receipt, error) {
-	rep, receipt, err := c.call(ctx, &request{
-		method: http.MethodPut, route: tokenRoute, path: tokenPath(u.ID), body: tokenBody(u), tokens: []string{u.Token}, confirm: isAbout(u.ID),
+	body, receipt, err := c.call(ctx, &request{
+		method:  http.MethodPut,
+		route:   tokenRoute,
+		path:    tokenPath(u.ID),
+		body:    encode(newTokenBody(u)),
+		tokens:  []string{u.Token},
+		confirm: confirmUser(u.ID),
 	})
-	if err != nil || rep.user.ID != u.ID {
+	if err != nil || body.ID != u.ID {
 		return field.Profile{}, receipt, err
 	}
-	return rep.user, receipt, nil
+	return body.Profile, receipt, nil
 }
 
 // SetProfiles overwrites up to [MaxBatch] profiles, and may erase a field that is
 // empty. The server gives no result for each user, so an error is about them all.
 // The tokens are not sent, only kept out of the error.
 func (c *Client) SetProfiles(ctx context.Context, profiles []field.Profile, tokens []string) (Receipt, error) {
-	return c.sendBatch(ctx, profilesBody(profiles, ""), len(profiles), tokens)
+	var batch batchBody
+	for _, p := range profiles {
+		batch.Data = append(batch.Data, profileBody{Profile: p})
+	}
+	return c.sendBatch(ctx, batch, tokens)
 }
 
-func (c *Client) sendBatch(ctx context.Context, body []byte, profiles int, tokens []string) (Receipt, error) {
-	const route = "/admin/clients/list"
+// SetDescription overwrites one profile, and gives it a description. Only the doctor uses it.
+func (c *Client) SetDescription(ctx context.Context, p field.Profile, description string) error {
+	batch := batchBody{Data: []profileBody{{Profile: p, Description: description}}}
+	_, err := c.sendBatch(ctx, batch, nil)
+	return err
+}
+
+func (c *Client) sendBatch(ctx context.Context, batch batchBody, tokens []string) (Receipt, error) {
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodPost, route: route, path: route, body: body, tokens: tokens,
-		confirm: func(rep *reply) *Failure {
-			count, counted := number(rep.count)
-			if counted && count >= profiles {
-				return nil
-			}
-			message := fmt.Sprintf("the server confirmed %d of %d profiles", count, profiles)
-			return &Failure{Code: problem.BadReply, Message: message, Definite: counted && count == 0}
-		},
+		method:  http.MethodPost,
+		route:   batchRoute,
+		path:    batchRoute,
+		body:    encode(batch),
+		tokens:  tokens,
+		confirm: confirmCount(len(batch.Data)),
 	})
 	return receipt, stopIfNoRoute(err)
 }
@@ -74,10 +103,14 @@ func (c *Client) sendBatch(ctx context.Context, body []byte, profiles int, token
 // Revoke ends all of a user's tokens. A user or token that is already gone is no error.
 func (c *Client) Revoke(ctx context.Context, id string) (Receipt, error) {
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodDelete, route: tokenRoute, path: tokenPath(id), body: []byte("{}"), confirm: isAbout(id),
+		method:  http.MethodDelete,
+		route:   tokenRoute,
+		path:    tokenPath(id),
+		body:    []byte("{}"),
+		confirm: confirmUser(id),
 	})
 	if refusal, ok := Refusal(err); ok && (refusal.Code == codeClientNotFound || refusal.Code == codeTokenNotFound) {
-		err = nil
+		return receipt, nil
 	}
 	return receipt, err
 }
@@ -86,37 +119,63 @@ func (c *Client) Revoke(ctx context.Context, id string) (Receipt, error) {
 // [Failure], though some servers answer a wrong client key in the same way.
 func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
 	_, receipt, err := c.call(ctx, &request{
-		method: http.MethodGet, route: "/me", path: "/me", tokens: []string{u.Token}, asUser: true,
-		confirm: func(rep *reply) *Failure {
-			switch rep.user.ID {
-			case u.ID:
-				return nil
-			case "":
-				return &Failure{Code: problem.BadReply, Message: "the reply names no user"}
-			}
-			return &Failure{Code: problem.BadReply, Message: "it logs in as another user", Definite: true}
-		},
+		method:  http.MethodGet,
+		route:   loginRoute,
+		path:    loginRoute,
+		tokens:  []string{u.Token},
+		asUser:  true,
+		confirm: confirmLogin(u.ID),
 	})
 	return receipt, stopIfNoRoute(err)
 }
 
-const tokenRoute = "/admin/clients/{id}/token"
+func tokenPath(id string) string { return usersRoute + "/" + escape(id) + "/token" }
 
-// tokenPath also escapes what is legal in a path but read as syntax by some
-// servers, such as + and ;.
-func tokenPath(id string) string { return "/admin/clients/" + escape(id) + "/token" }
-
+// escape makes text safe in a path or a query. Unlike [url.PathEscape] it also escapes
+// characters such as +, which are legal in a path but which some servers read as syntax.
 func escape(text string) string { return strings.ReplaceAll(url.QueryEscape(text), "+", "%20") }
 
-// isAbout accepts a reply that names this user, or names none and says OK.
-func isAbout(id string) func(*reply) *Failure {
-	return func(rep *reply) *Failure {
-		switch named := cmp.Or(rep.client, rep.user.ID); {
-		case named == id, named == "" && rep.saysOK:
+// confirmUser accepts a reply that names this user, or that names none and says OK.
+func confirmUser(id string) func(*replyBody) *Failure {
+	return func(body *replyBody) *Failure {
+		named := cmp.Or(body.Client, body.ID)
+		switch {
+		case named == id:
 			return nil
-		case named == "":
-			return &Failure{Code: problem.BadReply, Message: "the reply does not say that the request succeeded"}
+		case named != "":
+			return badReply("the reply is about another user")
+		case !body.saysOK():
+			return badReply("the reply does not say that the request succeeded")
 		}
-		return &Failure{Code: problem.BadReply, Message: "the reply is about another user"}
+		return nil
+	}
+}
+
+// confirmCount accepts a reply that counts all the profiles that were sent.
+func confirmCount(sent int) func(*replyBody) *Failure {
+	return func(body *replyBody) *Failure {
+		count, err := strconv.Atoi(body.Count)
+		hasCount := err == nil
+		if hasCount && count >= sent {
+			return nil
+		}
+		failure := badReply(fmt.Sprintf("the server confirmed %d of %d profiles", count, sent))
+		failure.Definite = hasCount && count == 0
+		return failure
+	}
+}
+
+// confirmLogin accepts a reply that names this user.
+func confirmLogin(id string) func(*replyBody) *Failure {
+	return func(body *replyBody) *Failure {
+		switch body.ID {
+		case id:
+			return nil
+		case "":
+			return badReply("the reply names no user")
+		}
+		failure := badReply("it logs in as another user")
+		failure.Definite = true
+		return failure
 	}
 }

@@ -48,7 +48,7 @@ const (
 // Outcome is what one attempt showed.
 type Outcome int
 
-// Every outcome from Errored on is a fault.
+// The outcomes of an attempt.
 const (
 	Answered    Outcome = iota // the server said yes or no
 	Throttled                  // it asked us to slow down
@@ -57,6 +57,9 @@ const (
 	NoReply                    // the request left, and no answer came
 	NotSent                    // the request did not reach the server
 )
+
+// IsFault reports whether the attempt failed. A refusal is an answer, and throttling is no fault.
+func (o Outcome) IsFault() bool { return o != Answered && o != Throttled }
 
 // Result is an attempt's outcome.
 type Result struct {
