@@ -8,56 +8,74 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// headroom keeps the bucket's burst and the network's jitter from lifting any one
-// minute above the set rate.
-const headroom = 0.995
+const (
+	// headroom is the part of the rate that we use. The rest keeps bursts and network
+	// delays from lifting any one minute above the rate.
+	headroom = 0.995
+
+	// Many proxies throttle by answering "unavailable". Such an answer slows us down, and
+	// any other answer speeds us up. They balance where one request in 18 is turned away.
+	slowDown       = 0.85
+	speedUp        = 1.01
+	minProxyFactor = 1.0 / 20
+)
 
 // limiter decides when the next request may leave.
-//
-// One caller at a time holds head and waits for a slot and for the bucket, so
-// a pause or a new rate applies to the very next request. Callers that are not
-// urgent first wait in queue, so an urgent one has at most one of them ahead.
 type limiter struct {
-	queue, head, slots chan struct{}
-	bucket             *rate.Limiter
-	gap                func(now time.Time) time.Duration // between requests, in an outage
+	// next is held by the one caller whose request leaves next. Only that caller waits for
+	// the bucket, so a pause or a new rate applies to the very next request.
+	next semaphore
+	// nextNotUrgent lets only one caller that is not urgent wait for next. So an urgent
+	// caller has at most one of them ahead.
+	nextNotUrgent semaphore
+	inFlight      semaphore
+	bucket        *rate.Limiter
+	outageGap     func(now time.Time) time.Duration
 
-	mu          sync.Mutex
-	share       share
-	overload    float64 // the part of the rate to use while the server turns requests away
-	lastPassed  bool
-	pausedUntil time.Time
-	lastSent    time.Time
+	mu              sync.Mutex
+	share           share
+	proxyFactor     float64 // multiplies the rate; it is 1 unless requests are turned away
+	lastWasAccepted bool
+	pausedUntil     time.Time
+	lastSent        time.Time
 }
 
-func newLimiter(cfg Config, gap func(time.Time) time.Duration) *limiter {
+func newLimiter(cfg Config, outageGap func(time.Time) time.Duration) *limiter {
 	return &limiter{
-		queue: make(chan struct{}, 1), head: make(chan struct{}, 1), slots: make(chan struct{}, cfg.Concurrency),
-		bucket: rate.NewLimiter(rate.Limit(cfg.Rate*headroom), burstFor(cfg.Rate)),
-		share:  share{ceiling: cfg.Rate}, overload: 1, gap: gap,
+		next:          make(semaphore, 1),
+		nextNotUrgent: make(semaphore, 1),
+		inFlight:      make(semaphore, cfg.Concurrency),
+		bucket:        rate.NewLimiter(rate.Limit(cfg.Rate*headroom), burstFor(cfg.Rate)),
+		outageGap:     outageGap,
+		share:         share{maxRate: cfg.Rate},
+		proxyFactor:   1,
 	}
 }
 
-// burstFor is 1, except at rates too high for a timer to space.
-func burstFor(perSecond float64) int { return int(min(max(perSecond/250, 1), 1e6)) }
+// burstFor returns how many requests may leave together. That is 1, unless the rate is
+// so high that a timer could not keep them apart.
+func burstFor(perSecond float64) int {
+	const timerTicksPerSecond = 250
+	return int(min(max(perSecond/timerTicksPerSecond, 1), 1e6))
+}
 
 // acquire returns when a request may be sent. The caller must then call release.
 func (l *limiter) acquire(ctx context.Context, urgent bool) error {
 	if !urgent {
-		if err := take(ctx, l.queue); err != nil {
+		if err := l.nextNotUrgent.acquire(ctx); err != nil {
 			return err
 		}
-		defer func() { <-l.queue }()
+		defer l.nextNotUrgent.release()
 	}
-	if err := take(ctx, l.head); err != nil {
+	if err := l.next.acquire(ctx); err != nil {
 		return err
 	}
-	defer func() { <-l.head }()
-	if err := take(ctx, l.slots); err != nil {
+	defer l.next.release()
+	if err := l.inFlight.acquire(ctx); err != nil {
 		return err
 	}
 	for {
-		wait := l.admit(time.Now())
+		wait := l.tryReserve(time.Now())
 		if err := sleep(ctx, wait); err != nil {
 			l.release()
 			return err
@@ -68,47 +86,58 @@ func (l *limiter) acquire(ctx context.Context, urgent bool) error {
 	}
 }
 
-func (l *limiter) release() { <-l.slots }
+func (l *limiter) release() { l.inFlight.release() }
 
-// admit lets a request go by returning 0, or says when to ask again.
-func (l *limiter) admit(now time.Time) time.Duration {
+// tryReserve returns 0 if a request may leave now, and counts that request. Otherwise it
+// returns how long to wait before asking again.
+func (l *limiter) tryReserve(now time.Time) time.Duration {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if hold := max(l.pausedUntil.Sub(now), l.lastSent.Add(l.gap(now)).Sub(now)); hold > 0 {
-		return hold
+	pauseLeft := l.pausedUntil.Sub(now)
+	gapLeft := l.lastSent.Add(l.outageGap(now)).Sub(now)
+	if wait := max(pauseLeft, gapLeft); wait > 0 {
+		return wait
 	}
-	if perSecond := l.share.rate(now) * l.overload; rate.Limit(perSecond*headroom) != l.bucket.Limit() {
-		l.bucket.SetLimitAt(now, rate.Limit(perSecond*headroom))
+
+	perSecond := l.share.rate(now) * l.proxyFactor
+	limit := rate.Limit(perSecond * headroom)
+	if limit != l.bucket.Limit() {
+		l.bucket.SetLimitAt(now, limit)
 		l.bucket.SetBurstAt(now, burstFor(perSecond))
 	}
-	// A request may leave early by a small part of its interval, and the next one repays
-	// it. Otherwise every late timer would be lost for good, as the burst is 1.
-	interval := time.Duration(float64(time.Second) / float64(l.bucket.Limit()))
-	early := min(interval/4, 5*time.Millisecond)
-	if due := time.Duration((1 - l.bucket.TokensAt(now)) * float64(interval)); due > early {
-		return due - early + 1
+
+	// A request may leave a little early, and the next one then waits longer. With a burst
+	// of 1, the time lost to each late timer could otherwise never be made up.
+	interval := time.Duration(float64(time.Second) / float64(limit))
+	mayLeaveEarlyBy := min(interval/4, 5*time.Millisecond)
+	dueIn := time.Duration((1 - l.bucket.TokensAt(now)) * float64(interval))
+	if dueIn > mayLeaveEarlyBy {
+		return dueIn - mayLeaveEarlyBy + time.Nanosecond
 	}
 	l.bucket.ReserveN(now, 1)
 	l.lastSent = now
 	return 0
 }
 
-// throttled pauses everyone. The replies to requests that were already
-// in flight can lengthen the pause, but are not new.
-func (l *limiter) throttled(asked time.Duration) (wait time.Duration, perSecond float64, isNew bool) {
+// recordThrottled pauses all requests, and returns the wait and the rate after it.
+// The reply to a request that was already in flight can make a pause longer, but it
+// does not start a new one.
+func (l *limiter) recordThrottled(retryAfter time.Duration) (wait time.Duration, perSecond float64, isNewPause bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	now := time.Now()
-	if isNew = !now.Before(l.pausedUntil); isNew {
-		asked = l.share.cut(now, asked)
+	wait = retryAfter
+	isNewPause = !now.Before(l.pausedUntil)
+	if isNewPause {
+		wait = l.share.recordThrottled(now, retryAfter)
 	}
-	if until := now.Add(asked); until.After(l.pausedUntil) {
+	if until := now.Add(wait); until.After(l.pausedUntil) {
 		l.pausedUntil = until
 	}
-	return asked, l.share.rate(now), isNew
+	return wait, l.share.rate(now), isNewPause
 }
 
-// throttledFor is how long the server will have refused everything by the time
+// throttledFor returns how long the server will have refused everything by the time
 // the pause ends.
 func (l *limiter) throttledFor() time.Duration {
 	l.mu.Lock()
@@ -119,35 +148,38 @@ func (l *limiter) throttledFor() time.Duration {
 	return l.pausedUntil.Sub(l.share.refusedSince)
 }
 
-// turnedAway slows down for a server that is unavailable to some requests, which is how
-// many proxies throttle. With accepted, it settles where one request in 18 is turned away.
-// In an outage no request passes, so the rate drops only once.
-func (l *limiter) turnedAway() {
+// recordUnavailable slows down, but only once for several such answers in a row.
+// Otherwise an outage would bring the rate down to its minimum.
+func (l *limiter) recordUnavailable() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.lastPassed {
-		l.overload, l.lastPassed = max(l.overload*0.85, 1.0/20), false
+	if l.lastWasAccepted {
+		l.proxyFactor = max(l.proxyFactor*slowDown, minProxyFactor)
+		l.lastWasAccepted = false
 	}
 }
 
-func (l *limiter) accepted() {
+// recordAccepted notes a request that the server took on, whatever it then answered.
+func (l *limiter) recordAccepted() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.overload, l.lastPassed = min(l.overload*1.01, 1), true
+	l.proxyFactor = min(l.proxyFactor*speedUp, 1)
+	l.lastWasAccepted = true
 	now := time.Now()
-	l.share.accept(now, now.Before(l.pausedUntil))
+	l.share.recordAccepted(now, now.Before(l.pausedUntil))
 }
 
-func take(ctx context.Context, semaphore chan struct{}) error {
-	select { // far cheaper than the select below
-	case semaphore <- struct{}{}:
-		return nil
-	default:
-	}
+// semaphore has as many places as the channel's capacity.
+type semaphore chan struct{}
+
+// acquire takes a place. If ctx ends first, it returns the cause.
+func (s semaphore) acquire(ctx context.Context) error {
 	select {
-	case semaphore <- struct{}{}:
+	case s <- struct{}{}:
 		return nil
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
 }
+
+func (s semaphore) release() { <-s }

@@ -11,10 +11,10 @@ import (
 
 // Config needs every field set.
 type Config struct {
-	Rate        float64 // the most that we send, a second
-	Concurrency int
+	Rate        float64       // the most requests to send in a second
+	Concurrency int           // the most requests in flight
 	Backoff     time.Duration // the first wait before a retry
-	GiveUpAfter time.Duration // of an outage, or of being throttled
+	GiveUpAfter time.Duration // how long to wait out an outage, or throttling
 	Logger      *slog.Logger
 }
 
@@ -28,18 +28,19 @@ type Pacer struct {
 
 // New returns a pacer that has seen no request.
 func New(cfg Config) *Pacer {
-	h := &health{firstGap: cfg.Backoff}
-	return &Pacer{cfg: cfg, limiter: newLimiter(cfg, h.gap), health: h, stalls: make(chan struct{})}
+	h := &health{backoff: cfg.Backoff}
+	return &Pacer{cfg: cfg, limiter: newLimiter(cfg, h.outageGap), health: h, stalls: make(chan struct{})}
 }
 
-// Stalls tells one receiver, if there is one, each time a call starts to back off.
-// The call holds no slot meanwhile, so another could use it.
+// Stalls signals each time a call starts to wait before a retry. That call has no request
+// in flight meanwhile, so the receiver can start another. A signal that nobody is
+// waiting for is dropped.
 func (p *Pacer) Stalls() <-chan struct{} { return p.stalls }
 
 // Kind keeps reads and writes apart: a server can serve one while failing the other.
 type Kind int
 
-// Reads go ahead of writes, which wait for their answers.
+// A read goes ahead of waiting writes, since further writes depend on its answer.
 const (
 	Read Kind = iota
 	Write
@@ -61,12 +62,12 @@ const (
 // IsFault reports whether the attempt failed. A refusal is an answer, and throttling is no fault.
 func (o Outcome) IsFault() bool { return o != Answered && o != Throttled }
 
-// Result is an attempt's outcome.
+// Result is an attempt's outcome, with its details.
 type Result struct {
 	Outcome Outcome
 	// RetryAfter is the wait that a throttling server asked for, or 0.
 	RetryAfter time.Duration
-	// WrongAddress marks a fault that, at the start of a run, points to a wrong address.
+	// WrongAddress marks a fault that suggests a wrong address, if the server has never answered.
 	WrongAddress bool
 	// Reason describes a fault, and is safe to log.
 	Reason string
@@ -75,6 +76,7 @@ type Result struct {
 // Attempt sends a request once. An error means that it chose not to, and ends the call.
 type Attempt func() (Result, error)
 
+// sleep waits for d, or until ctx ends. It returns the cause if ctx has ended, even if d is 0.
 func sleep(ctx context.Context, d time.Duration) error {
 	if d > 0 {
 		timer := time.NewTimer(d)

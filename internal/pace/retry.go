@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// Why [Pacer.Do] gave up. Only ErrCallFails leaves hope for other calls.
+// The reasons why [Pacer.Do] gives up. After ErrCallFails other calls may still succeed.
 var (
 	ErrCallFails   = errors.New("this call keeps failing while the server is up")
 	ErrUnreachable = errors.New("the server has never answered")
@@ -16,10 +16,12 @@ var (
 	ErrThrottled   = errors.New("the server has been throttling for too long")
 )
 
-// A server that has never answered is tried this often, or for this long.
 const (
-	startAttempts = 3
-	startPatience = 2500 * time.Millisecond
+	// connectAttempts is how often a call tries to reach a server before it blames the
+	// address or an outage.
+	connectAttempts = 3
+	// connectPatience is the longest that we keep trying an address that has never answered.
+	connectPatience = 2500 * time.Millisecond
 )
 
 // Do repeats attempt until it is answered, or there is reason to give up. It uses
@@ -27,93 +29,132 @@ const (
 func (p *Pacer) Do(ctx context.Context, kind Kind, attempt, probe Attempt) error {
 	call := p.health.begin(kind)
 	defer call.end()
-	numbered := func() (Result, error) {
-		call.attempt = p.health.sent.Add(1)
+	numberedAttempt := func() (Result, error) {
+		call.attempt = p.health.lastAttempt.Add(1)
 		return attempt()
 	}
-	for tries := 0; ; tries++ {
-		// A retry goes ahead of new work, except in an outage: only new work can show
-		// that the calls now failing are bad ones after all.
-		result, err := p.send(ctx, numbered, kind == Read || tries > 0 && p.health.gap(time.Now()) == 0)
-		switch {
-		case err != nil:
-		case result.Outcome == Answered:
-			if recovered := call.answered(); recovered {
-				p.cfg.Logger.Warn("the server is answering again")
-			}
+	urgent := kind == Read
+	for {
+		result, err := p.send(ctx, numberedAttempt, urgent)
+		if err != nil {
+			return err
+		}
+		switch result.Outcome {
+		case Answered:
+			p.afterAnswer(call)
 			return nil
-		case result.Outcome != Throttled:
-			err = p.afterFault(ctx, call, result, probe)
-		case p.limiter.throttledFor() > p.cfg.GiveUpAfter:
-			err = ErrThrottled
+		case Throttled:
+			err = p.afterThrottling(ctx)
 		default:
-			err = context.Cause(ctx)
+			err = p.afterFault(ctx, call, result, probe)
 		}
 		if err != nil {
 			return err
 		}
+		// A retry goes ahead of new calls, except in an outage. There, only a new call can
+		// show that the server is up and the failing calls are bad ones.
+		inOutage := p.health.outageGap(time.Now()) > 0
+		urgent = kind == Read || !inOutage
 	}
 }
 
-// send makes one attempt when the limiter allows it.
+// send makes one attempt when the limiter allows it, and tells the limiter the outcome.
 func (p *Pacer) send(ctx context.Context, attempt Attempt, urgent bool) (Result, error) {
 	if err := p.limiter.acquire(ctx, urgent); err != nil {
 		return Result{}, err
 	}
-	// A pause begins before the slot is free, so no request slips past it.
+	// The release comes last, so that a pause begins before another request can leave.
 	defer p.limiter.release()
 	result, err := attempt()
-	switch {
-	case err != nil || result.Outcome >= NoReply:
-	case result.Outcome == Unavailable:
-		p.limiter.turnedAway()
-	case result.Outcome != Throttled:
-		p.limiter.accepted()
-	default:
-		if wait, perSecond, isNew := p.limiter.throttled(result.RetryAfter); isNew {
+	if err != nil {
+		return result, err
+	}
+	switch result.Outcome {
+	case Answered, Errored:
+		p.limiter.recordAccepted()
+	case Unavailable:
+		p.limiter.recordUnavailable()
+	case Throttled:
+		wait, perSecond, isNewPause := p.limiter.recordThrottled(result.RetryAfter)
+		if isNewPause {
 			p.cfg.Logger.Warn(fmt.Sprintf("the server is throttling: pausing for %s, then going on at %.0f requests a minute",
 				wait.Round(100*time.Millisecond), perSecond*60))
 		}
+	case NoReply, NotSent:
+		// These say nothing about the rate.
 	}
-	return result, err
+	return result, nil
 }
 
-// afterFault waits before the next attempt, or says why there will be none.
+func (p *Pacer) afterAnswer(call *call) {
+	outageEnded := call.recordAnswer()
+	if outageEnded {
+		p.cfg.Logger.Warn("the server is answering again")
+	}
+}
+
+// afterThrottling returns an error if there will be no next attempt. The limiter does the waiting.
+func (p *Pacer) afterThrottling(ctx context.Context) error {
+	if p.limiter.throttledFor() > p.cfg.GiveUpAfter {
+		return ErrThrottled
+	}
+	return context.Cause(ctx)
+}
+
+// afterFault waits before the next attempt, or returns why there will be none.
 func (p *Pacer) afterFault(ctx context.Context, call *call, result Result, probe Attempt) error {
-	s := call.failed()
-	if !s.everAnswered && result.WrongAddress && (call.faults >= startAttempts || s.lasted >= startPatience) {
+	known := call.recordFault()
+	triedEnough := call.faults >= connectAttempts || known.failingFor >= connectPatience
+	if result.WrongAddress && !known.everAnswered && triedEnough {
 		return ErrUnreachable
 	}
-	overdue := s.lasted > p.cfg.GiveUpAfter
-	down := s.widespread || result.Outcome == NotSent && call.ownFaults >= startAttempts
-	// If the server is up after all that waiting, and nothing else is left to try, the
-	// calls are at fault. Stopping would keep every later run from finishing too.
-	lastChance := (down || s.down) && overdue && s.allTried && (result.Outcome == Errored || result.Outcome == NoReply)
-	if lastChance || !down && (overdue || call.ownFaults == s.allowed-1 && !s.othersPass) {
+
+	cannotConnect := result.Outcome == NotSent && call.ownFaults >= connectAttempts
+	serverIsDown := known.manyFail || cannotConnect
+	waitedTooLong := known.failingFor > p.cfg.GiveUpAfter
+
+	// What looks like a long outage may be a few bad calls with no other work left. If a
+	// probe is answered, we fail those calls. Stopping would keep later runs from finishing too.
+	mayBeCallsFault := result.Outcome == Errored || result.Outcome == NoReply
+	longOutage := waitedTooLong && (serverIsDown || known.inOutage)
+	mayBeFalseOutage := longOutage && known.noOtherWork && mayBeCallsFault
+
+	// Before we give up on a call, we need some sign that the server is up.
+	oneAttemptLeft := call.ownFaults == known.allowedFaults-1
+	needsSignOfLife := waitedTooLong || (oneAttemptLeft && !known.othersPass)
+
+	if mayBeFalseOutage || (needsSignOfLife && !serverIsDown) {
 		probed, err := p.send(ctx, probe, true)
 		if err != nil {
 			return err
 		}
-		down = probed.Outcome >= Errored
+		serverIsDown = probed.Outcome.IsFault()
 	}
+
 	switch {
-	case down && overdue:
+	case serverIsDown && waitedTooLong:
 		return ErrOutage
-	case down:
-		if isNew := call.blameOutage(); isNew {
+	case serverIsDown:
+		isNewOutage := call.blameOutage()
+		if isNewOutage {
 			p.cfg.Logger.Warn(fmt.Sprintf("the server is failing (%s): waiting up to %s for it", result.Reason, p.cfg.GiveUpAfter))
 		}
-	case lastChance || call.ownFaults >= s.allowed:
+	case mayBeFalseOutage || call.ownFaults >= known.allowedFaults:
 		return ErrCallFails
 	}
+	p.signalStall()
+	return sleep(ctx, backoff(p.cfg.Backoff, call.faults, rand.Float64()))
+}
+
+func (p *Pacer) signalStall() {
 	select {
 	case p.stalls <- struct{}{}:
 	default:
 	}
-	return sleep(ctx, backoff(p.cfg.Backoff, call.faults, rand.Float64()))
 }
 
-// backoff doubles from base to 16 times base, less up to half for jitter in [0, 1).
+// backoff returns the wait after a call's latest fault. It doubles with each fault, from
+// base up to 16 times base. A jitter between 0 and 1 takes up to half of it away.
 func backoff(base time.Duration, faults int, jitter float64) time.Duration {
 	full := base << min(faults-1, 4)
 	return full - time.Duration(jitter*float64(full)/2)

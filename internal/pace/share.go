@@ -2,125 +2,170 @@ package pace
 
 import "time"
 
+// All rates in this file are in requests a second.
 const (
 	// window is the period over which the server counts requests.
 	window = time.Minute
-	// spare is what we leave unused of what other clients seem to leave, a second.
-	spare = 0.25
-	// caution is the part of the new rate to resume at, if no earlier minute shows it to be safe.
-	caution = 0.75
-	// Throttling lowers the rate no further than this; below it, the pauses do the work.
-	// Short episodes stop sooner, since those that come at random would never end the fall.
-	minRate, minRateIfShort = 0.75, 3.0
-	// Throttling that ends sooner than this may be an accident.
-	shortEpisode = 15 * time.Second
+	// safetyMargin is how far we stay below the rate that other clients seem to leave us.
+	safetyMargin = 0.25
+	// cautiousStart is the part of the target rate to resume at, unless an earlier minute
+	// shows that more is safe.
+	cautiousStart = 0.75
+	// minRate is as low as throttling takes the rate. If that is still too fast, the
+	// pauses slow us further.
+	minRate = 0.75
+	// An episode of throttling that ends within shortEpisode may be an accident. It lowers
+	// the rate only to minRateIfShort, so that random accidents cannot bring us to a halt.
+	shortEpisode   = 15 * time.Second
+	minRateIfShort = 3.0
 )
 
 // share estimates how much of the server's limit other clients leave us.
 //
 // The only way to learn that is to be throttled, which costs us a pause and the other
-// clients some of their requests. So after a pause the rate climbs to just under what
-// passed in the last minute, holds there, and only then tries for more. The longer the
-// pause, the slower each step.
+// clients some of their requests. So the rate takes three steps after a pause, and the
+// longer the pause was, the slower each step is:
+//
+//  1. It climbs from startRate to targetRate, just under what passed in the last minute.
+//  2. It holds there.
+//  3. It tries for more, up to maxRate.
 type share struct {
-	ceiling float64 // the set rate; all rates are a second
+	maxRate               float64
+	startRate, targetRate float64 // Both are 0 until we are first throttled.
+	resumeAt              time.Time
+	episode               episode // the latest
 
-	start, level float64       // where the climb begins and ends; 0 until the first cut
-	pause        time.Duration // how long the last episode held us up, at most a window
-	resumed      time.Time
-
-	// The last episode: when it began, our rate then, and whether that was a try for more.
-	began      time.Time
-	rateBefore float64
-	wasTrying  bool
-
-	accepted     recentCounts
-	refusedSince time.Time // zero unless every answer since has been throttled
-	refusals     int
+	accepted recentCounts
+	// These two are zero unless every answer since refusedSince was throttled.
+	refusedSince time.Time
+	pausesInARow int
 }
 
+// episode is a period of throttling. It may hold several pauses.
+type episode struct {
+	began            time.Time
+	pause            time.Duration // how long it held us up, at most a window
+	rateBefore       float64
+	wasTryingForMore bool // It began in step 3.
+}
+
+// rate returns the rate to send at now.
 func (s *share) rate(now time.Time) float64 {
-	if s.level == 0 {
-		return s.ceiling
+	if s.targetRate == 0 {
+		return s.maxRate
 	}
-	since := max(now.Sub(s.resumed), 0)
-	if climb := 90*time.Second + 3*s.pause; since < climb {
-		return s.start + (s.level-s.start)*since.Seconds()/climb.Seconds()
+	elapsed := max(now.Sub(s.resumeAt), 0)
+	climbUntil := 90*time.Second + 3*s.episode.pause
+	if elapsed < climbUntil {
+		return s.startRate + (s.targetRate-s.startRate)*elapsed.Seconds()/climbUntil.Seconds()
 	}
-	hold := 6*time.Minute + 24*s.pause
-	if s.wasTrying {
-		hold *= 2
+	holdUntil := 6*time.Minute + 24*s.episode.pause
+	if s.episode.wasTryingForMore {
+		holdUntil *= 2
 	}
-	// Slowly at first, so that a limit that is still there is only just crossed.
-	over := max(since-hold, 0).Seconds() / (window + s.pause).Seconds()
-	return min(s.level*(1+0.025*over*over), s.ceiling)
+	// The rate grows slowly at first, so that it only just crosses a limit that is still there.
+	period := window + s.episode.pause
+	periods := max(elapsed-holdUntil, 0).Seconds() / period.Seconds()
+	return min(s.targetRate*(1+0.025*periods*periods), s.maxRate)
 }
 
-// accept notes an answer that was not throttled. One that comes during a pause was
-// sent before it, and does not show that the throttling is over.
-func (s *share) accept(now time.Time, paused bool) {
-	if s.accepted.add(now); !paused {
-		s.refusedSince, s.refusals = time.Time{}, 0
+// recordAccepted notes an answer that was not throttled. If it comes during a pause, its
+// request left before the pause, so it does not show that the throttling is over.
+func (s *share) recordAccepted(now time.Time, paused bool) {
+	s.accepted.add(now)
+	if !paused {
+		s.refusedSince = time.Time{}
+		s.pausesInARow = 0
 	}
 }
 
-// cut lowers the rate after throttling, and returns how long to pause. No stated
-// wait means a growing one, never none.
-func (s *share) cut(now time.Time, asked time.Duration) (wait time.Duration) {
-	if wait = asked; wait <= 0 {
-		wait = min(time.Second<<min(s.refusals, 6), window)
+// recordThrottled lowers the rate, and returns how long to pause. If the server stated
+// no wait, the pause starts at a second and doubles each time.
+func (s *share) recordThrottled(now time.Time, retryAfter time.Duration) (wait time.Duration) {
+	wait = retryAfter
+	if wait <= 0 {
+		wait = min(time.Second<<min(s.pausesInARow, 6), window)
 	}
-	if s.refusals++; s.refusals == 1 {
+	s.pausesInARow++
+	if s.pausesInARow == 1 {
 		s.refusedSince = now
-		// An episode counts once: a window that was full a moment ago says nothing new.
-		if now.Sub(s.began) >= window*3/4 {
-			s.began, s.rateBefore = now, s.rate(now)
-			s.wasTrying = s.rateBefore > s.level && s.rateBefore < s.ceiling
+		// Throttling that returns sooner belongs to the same episode: the server's window
+		// was full a moment ago, so it tells us nothing new.
+		if now.Sub(s.episode.began) >= window*3/4 {
+			s.beginEpisode(now)
 		}
 	}
-	if s.resumed = now.Add(wait); s.refusedSince.Equal(s.began) {
-		s.pause = min(s.resumed.Sub(s.began), window)
+	s.resumeAt = now.Add(wait)
+	length := s.resumeAt.Sub(s.episode.began)
+	refusedThroughout := s.refusedSince.Equal(s.episode.began)
+	if refusedThroughout {
+		s.episode.pause = min(length, window)
 	}
-	s.setLevel(s.resumed.Sub(s.began) < shortEpisode)
+	s.chooseRates(length < shortEpisode)
 	return wait
 }
 
-func (s *share) setLevel(isShort bool) {
-	passed, earlier := s.accepted.perSecond(s.began), s.accepted.perSecond(s.began.Add(-window))
-	// What passed is no measure if we had only just begun, and it was very little or the
-	// episode was short. The climb then finds the limit, if there is one.
-	if passed < min(s.rateBefore/4, 4) || earlier == 0 && isShort {
-		passed = s.rateBefore
+func (s *share) beginEpisode(now time.Time) {
+	current := s.rate(now)
+	s.episode = episode{
+		began:            now,
+		rateBefore:       current,
+		wasTryingForMore: current > s.targetRate && current < s.maxRate,
 	}
+}
+
+// chooseRates sets targetRate and startRate from what passed in the two minutes before the episode.
+func (s *share) chooseRates(isShortEpisode bool) {
+	rateBefore := s.episode.rateBefore
+	lastMinute := s.accepted.perSecond(s.episode.began)
+	minuteBefore := s.accepted.perSecond(s.episode.began.Add(-window))
+
+	// In these two cases the last minute says little about the limit. We then aim for the
+	// old rate, and the climb finds the limit if there is one.
+	veryLittlePassed := lastMinute < min(rateBefore/4, 4)
+	hadOnlyJustBegun := minuteBefore == 0
+	available := min(lastMinute, rateBefore)
+	if veryLittlePassed || (hadOnlyJustBegun && isShortEpisode) {
+		available = rateBefore
+	}
+
 	floor := minRate
-	if s.pause < shortEpisode {
+	if s.episode.pause < shortEpisode {
 		floor = minRateIfShort
 	}
-	s.level = max(min(passed, s.rateBefore)-spare, min(floor, s.ceiling))
-	s.start = min(max(earlier-spare, caution*s.level), s.level)
+	floor = min(floor, s.maxRate)
+	s.targetRate = max(available-safetyMargin, floor)
+
+	safeRate := max(minuteBefore-safetyMargin, cautiousStart*s.targetRate)
+	s.startRate = min(safeRate, s.targetRate)
 }
 
 // recentCounts counts events in each second of the last three windows.
 type recentCounts [3 * window / time.Second]struct {
-	second int64
+	second int64 // in Unix time
 	count  int
 }
 
 func (r *recentCounts) add(now time.Time) {
-	slot := &r[now.Unix()%int64(len(r))]
-	if slot.second != now.Unix() {
-		slot.second, slot.count = now.Unix(), 0
+	second := now.Unix()
+	slot := &r[second%int64(len(r))]
+	if slot.second != second {
+		slot.second = second
+		slot.count = 0
 	}
 	slot.count++
 }
 
-// perSecond is the average over the window that ends at end.
+// perSecond returns the average over the window that ends at end.
 func (r *recentCounts) perSecond(end time.Time) float64 {
 	sum := 0
 	for _, slot := range r {
-		if age := end.Sub(time.Unix(slot.second, 0)); age >= 0 && age < window {
+		age := end.Sub(time.Unix(slot.second, 0))
+		if age >= 0 && age < window {
 			sum += slot.count
 		}
 	}
-	return float64(sum) / (window - time.Second + time.Duration(end.Nanosecond())).Seconds()
+	// Only a part of the last second has passed.
+	covered := window - time.Second + time.Duration(end.Nanosecond())
+	return float64(sum) / covered.Seconds()
 }

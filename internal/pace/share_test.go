@@ -174,7 +174,8 @@ func TestRandomThrottlingDoesNotHaltUs(t *testing.T) {
 		p, start, sent := newPacer(1), time.Now(), 0
 		for range 5000 {
 			_ = p.Do(t.Context(), Write, func() (Result, error) {
-				if sent++; sent%50 == 0 {
+				sent++
+				if sent%50 == 0 {
 					return Result{Outcome: Throttled, RetryAfter: time.Second}, nil
 				}
 				return Result{}, nil
