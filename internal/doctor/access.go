@@ -11,39 +11,59 @@ import (
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
+// Several functions report on these two checks.
 const (
-	checkLookup    = "Look-up"
-	checkClientKey = "Client key"
+	nameLookup    = "Look-up"
+	nameClientKey = "Client key"
 )
 
+const (
+	textLookupWorks = "it finds the users that we ask for, and no others"
+	textNeedsLogin  = "needs a login that works"
+	cureVendor      = "report this to the vendor, and check that no proxy caches GET /me"
+)
+
+// errFindsNobody is the worst fault of a look-up: every user would seem to be new.
+var errFindsNobody = checkFailed("the look-up does not find a user who exists", "")
+
 // checkAccess makes the checks that write nothing. It reports whether more can be tried.
-func (e *exam) checkAccess(ctx context.Context) bool {
-	_, err := e.exists(ctx, "imkit-import-doctor-"+rand.Text())
-	if endsExam(err) && !errors.Is(err, imkit.ErrAPIKey) || len(e.connection.latencies) == 0 {
+func (e *exam) checkAccess(ctx context.Context) (canGoOn bool) {
+	// One look-up, of a user who cannot exist, tests the URL, TLS and the API key.
+	_, err := e.userExists(ctx, "imkit-import-doctor-"+rand.Text())
+	keyRefused := errors.Is(err, imkit.ErrAPIKey)
+	if !e.connection.hasAnswered() || (endsExam(err) && !keyRefused) {
 		e.fail(ctx, "URL", err)
 		return false
 	}
 	e.ok("URL", e.BaseURL+" answers over "+e.connection.protocol)
 	e.checkTLS()
+
 	switch {
-	case errors.Is(err, imkit.ErrAPIKey):
+	case keyRefused:
 		e.fail(ctx, "API key", err)
 		return false
 	case err == nil:
 		e.ok("API key", "accepted")
-		err = e.checkFilter(ctx)
+		err = e.checkLookupFindsUser(ctx)
 	case !e.Write:
 		e.notTried("API key", "a look-up is the only way to try it without writing")
 	}
+
 	if endsExam(err) {
-		e.fail(ctx, checkLookup, err)
+		e.fail(ctx, nameLookup, err)
 		return false
 	}
-	if e.lookupFault = err; err != nil && !e.Write {
-		e.fail(ctx, checkLookup, checkFailed(err.Error(), "check --url and any IP allow-list; if both are right, imkit-import doctor --write shows whether --no-lookup is safe here"))
+	// With writes, the report on a broken look-up waits until we know whether a run needs one.
+	e.lookupErr = err
+	if err != nil && !e.Write {
+		const cure = "check --url and any IP allow-list; if both are right, imkit-import doctor --write shows whether --no-lookup is safe here"
+		e.fail(ctx, nameLookup, checkFailed(err.Error(), cure))
 	}
-	if err := e.checkClientKeyAlone(ctx); err != nil {
-		if e.fail(ctx, checkClientKey, err); endsExam(err) {
+
+	if err := e.checkClientKey(ctx); err != nil {
+		e.whyNoLogin = textNeedsLogin
+		e.fail(ctx, nameClientKey, err)
+		if endsExam(err) {
 			return false
 		}
 	}
@@ -52,7 +72,7 @@ func (e *exam) checkAccess(ctx context.Context) bool {
 	return true
 }
 
-func (e *exam) exists(ctx context.Context, id string) (bool, error) {
+func (e *exam) userExists(ctx context.Context, id string) (bool, error) {
 	listing, err := e.client.Lookup(ctx, []string{id})
 	if failure := listing.Failed[id]; failure != nil {
 		return false, failure
@@ -61,58 +81,61 @@ func (e *exam) exists(ctx context.Context, id string) (bool, error) {
 	return found, err
 }
 
-// errFindsNobody is the worst fault of a look-up: every user would seem to be new.
-var errFindsNobody = checkFailed("the look-up does not find a user who exists", "")
-
-// checkFilter has a look-up find a user who exists. With writes, a probe user does that job.
-func (e *exam) checkFilter(ctx context.Context) error {
+// checkLookupFindsUser looks up a real user. With writes it does nothing, since a later
+// check looks up a probe user.
+func (e *exam) checkLookupFindsUser(ctx context.Context) error {
 	if e.Write {
 		return nil
 	}
 	id, err := e.client.AnyUser(ctx)
 	if endsExam(err) {
 		return err
-	} else if id == "" {
-		e.notTried(checkLookup, "it answers, but the server lists no user to look for; --write can try it")
+	}
+	if id == "" {
+		e.notTried(nameLookup, "it answers, but the server lists no user to look for; --write can try it")
 		return nil
 	}
-	found, err := e.exists(ctx, id)
+	found, err := e.userExists(ctx, id)
 	if err != nil {
 		return err
-	} else if !found {
+	}
+	if !found {
 		return errFindsNobody
 	}
-	e.ok(checkLookup, textLookupWorks)
+	e.ok(nameLookup, textLookupWorks)
 	return nil
 }
 
-const textLookupWorks = "it finds the users that we ask for, and no others"
-
-// checkClientKeyAlone logs in with a token that nobody holds, to see what the server
-// objects to. With writes, a real login is left to confirm the key.
-func (e *exam) checkClientKeyAlone(ctx context.Context) error {
+// checkClientKey logs in with a token that nobody holds. If the server objects to the
+// token and not to the key, the key is right.
+func (e *exam) checkClientKey(ctx context.Context) error {
 	if e.ClientKey == "" {
-		e.noLogin = "needs the client key"
-		e.add(Finding{NotTried, checkClientKey, "none is given", "set IMKIT_CLIENT_KEY; it is needed to log in with a token"})
+		e.whyNoLogin = "needs the client key"
+		e.add(Finding{NotTried, nameClientKey, "none is given", "set IMKIT_CLIENT_KEY; it is needed to log in with a token"})
 		return nil
 	}
-	_, err := e.client.Login(ctx, imkit.User{Profile: field.Profile{ID: ProbeIDs[0]}, Token: newToken()})
+	_, err := e.client.Login(ctx, imkit.User{Profile: field.Profile{ID: plainID}, Token: newToken()})
+	if loggedIn(err) {
+		return checkFailed("a token that nobody holds can log in", cureVendor)
+	}
 	refusal, refused := imkit.Refusal(err)
-	switch {
-	case err == nil || refused && refusal.Code == problem.BadReply:
-		err = checkFailed("a token that nobody holds can log in", cureVendor)
-	case !refused:
-	case e.Write:
-		return nil
-	case refusal.Status == http.StatusUnauthorized && refusal.Code == "INVALID_TOKEN":
-		e.ok(checkClientKey, "accepted")
-		return nil
-	default:
-		e.notTried(checkClientKey, "this server does not say whether it refuses the key or the token; --write can tell")
-		return nil
+	if !refused {
+		return err
 	}
-	e.noLogin = whyNoLogin
-	return err
+	switch {
+	case e.Write:
+		// A later check confirms the key with a real login.
+	case refusal.Status == http.StatusUnauthorized && refusal.Code == "INVALID_TOKEN":
+		e.ok(nameClientKey, "accepted")
+	default:
+		e.notTried(nameClientKey, "this server does not say whether it refuses the key or the token; --write can tell")
+	}
+	return nil
 }
 
-const whyNoLogin = "needs a login that works"
+// loggedIn reports whether a login's error shows that the token works, for its own user or another.
+func loggedIn(err error) bool {
+	refusal, refused := imkit.Refusal(err)
+	asAnotherUser := refused && refusal.Code == problem.BadReply
+	return err == nil || asAnotherUser
+}

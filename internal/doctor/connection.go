@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// maxSkew is the most by which two clocks may differ unremarked.
+	// maxSkew is how far our clock may be from the server's without a warning.
 	maxSkew = time.Minute
 	// certificateNotice is how soon before its end a certificate gets a warning.
 	certificateNotice = 14 * 24 * time.Hour
@@ -26,11 +26,17 @@ type connection struct {
 }
 
 func (c *connection) observe(resp *http.Response, took time.Duration) {
-	c.protocol, c.tls, c.latencies = fmt.Sprintf("HTTP/%d.%d", resp.ProtoMajor, resp.ProtoMinor), resp.TLS, append(c.latencies, took)
+	c.protocol = fmt.Sprintf("HTTP/%d.%d", resp.ProtoMajor, resp.ProtoMinor)
+	c.tls = resp.TLS
+	c.latencies = append(c.latencies, took)
 	if date, err := http.ParseTime(resp.Header.Get("Date")); err == nil {
-		c.hasClock, c.skew = true, time.Until(date.Add(time.Second/2)) // the header drops the fraction
+		c.hasClock = true
+		// The header has whole seconds only, so the middle of that second is the best guess.
+		c.skew = time.Until(date.Add(time.Second / 2))
 	}
 }
+
+func (c *connection) hasAnswered() bool { return len(c.latencies) > 0 }
 
 func (c *connection) serverTime() time.Time { return time.Now().Add(c.skew) }
 
@@ -54,12 +60,14 @@ func (e *exam) checkLatency() {
 	latencies := slices.Sorted(slices.Values(e.connection.latencies))
 	median := latencies[(len(latencies)-1)/2]
 	text := fmt.Sprintf("a reply takes %d ms", max(median.Milliseconds(), 1))
-	needed := e.Rate * median.Seconds()
-	if needed <= float64(e.Concurrency) {
+	neededInFlight := e.Rate * median.Seconds()
+	if neededInFlight <= float64(e.Concurrency) {
 		e.ok("Latency", text)
 		return
 	}
-	flag := fmt.Sprintf("--concurrency %.0f", min(math.Ceil(1.5*needed), 1000))
+	// Half as much again leaves room for slower replies.
+	advised := min(math.Ceil(1.5*neededInFlight), 1000)
+	flag := fmt.Sprintf("--concurrency %.0f", advised)
 	e.Flags = append(e.Flags, flag)
 	e.warn("Latency", text+", which is too slow for the default rate", "pass "+flag)
 }
@@ -72,7 +80,10 @@ func (e *exam) checkClock() {
 	case skew.Abs() <= maxSkew:
 		e.ok("Clock", "this machine and the server agree to within a minute")
 	default:
-		direction := map[bool]string{true: "behind", false: "ahead of"}[skew > 0]
+		direction := "ahead of"
+		if skew > 0 {
+			direction = "behind"
+		}
 		e.warn("Clock", fmt.Sprintf("this machine is %s %s the server", skew.Abs(), direction),
 			"correct the clock that is wrong; a run uses this machine's to tell which tokens have expired")
 	}

@@ -16,10 +16,10 @@ import (
 const (
 	// MaxRequests is the most that one examination sends, retries included.
 	MaxRequests = 40
-	// revokeRequests of them are kept back for each probe user's last revocation.
+	// revokeRequests is how many of them are kept back to revoke each probe user's tokens.
 	revokeRequests = 3
-	// patience is enough to wait for one rate window.
-	patience = 70 * time.Second
+	// giveUpAfter is long enough to wait out one minute of throttling.
+	giveUpAfter = 70 * time.Second
 )
 
 // Config says what to examine.
@@ -28,21 +28,22 @@ type Config struct {
 	APIKey    string
 	ClientKey string // may be empty
 	Timeout   time.Duration
-	// Write allows the checks that change the probe users.
+	// Write allows the checks that write. They change only the probe users, in [ProbeIDs].
 	Write bool
 	// Rate is the requests a second of a real run, and Concurrency its requests in flight.
 	Rate        float64
 	Concurrency int
 	Logger      *slog.Logger
 
-	rootCAs *x509.CertPool // set in tests
+	// Only tests set these.
+	rootCAs *x509.CertPool
 	backoff time.Duration
 }
 
 // Level is how a check came out.
 type Level string
 
-// Only Failed makes a server unsafe.
+// Of these levels, only Failed makes a server unsafe.
 const (
 	OK       Level = "ok"
 	Warning  Level = "warning"
@@ -76,10 +77,10 @@ type exam struct {
 	report func(Finding)
 
 	connection connection
-	// lookupFault is why look-ups cannot be trusted, if they cannot.
-	lookupFault error
-	// noLogin is why tokens cannot be tried, if they cannot.
-	noLogin string
+	// lookupErr is why look-ups cannot be trusted, or nil if they can.
+	lookupErr error
+	// whyNoLogin is why no check can log in with a token, or "" if checks can.
+	whyNoLogin string
 }
 
 // Run reports each finding as it is made. Its only error is the context's cause, and
@@ -87,7 +88,8 @@ type exam struct {
 func Run(ctx context.Context, cfg Config, report func(Finding)) (Verdict, error) {
 	e := &exam{Config: cfg, Verdict: Verdict{Safe: true, Complete: cfg.Write}, report: report}
 	e.client = e.newClient(MaxRequests - len(ProbeIDs)*revokeRequests)
-	if e.checkAccess(ctx) && cfg.Write {
+	canGoOn := e.checkAccess(ctx)
+	if canGoOn && cfg.Write {
 		e.checkWrites(ctx)
 	}
 	e.closeClient(e.client)
@@ -96,12 +98,22 @@ func Run(ctx context.Context, cfg Config, report func(Finding)) (Verdict, error)
 
 func (e *exam) newClient(maxRequests int) *imkit.Client {
 	return imkit.New(imkit.Config{
-		BaseURL: e.BaseURL, APIKey: e.APIKey, ClientKey: e.ClientKey, Rate: e.Rate, Concurrency: 1,
-		Timeout: e.Timeout, GiveUpAfter: patience, Logger: e.Logger,
-		MaxRequests: maxRequests, Observe: e.connection.observe, RootCAs: e.rootCAs, Backoff: e.backoff,
+		BaseURL:     e.BaseURL,
+		APIKey:      e.APIKey,
+		ClientKey:   e.ClientKey,
+		Rate:        e.Rate,
+		Concurrency: 1,
+		Timeout:     e.Timeout,
+		GiveUpAfter: giveUpAfter,
+		Logger:      e.Logger,
+		Backoff:     e.backoff,
+		MaxRequests: maxRequests,
+		Observe:     e.connection.observe,
+		RootCAs:     e.rootCAs,
 	})
 }
 
+// closeClient also adds the client's requests to the verdict.
 func (e *exam) closeClient(client *imkit.Client) {
 	requests, _ := client.Counts()
 	e.Requests += requests
@@ -109,8 +121,12 @@ func (e *exam) closeClient(client *imkit.Client) {
 }
 
 func (e *exam) add(f Finding) {
-	e.Safe = e.Safe && f.Level != Failed
-	e.Complete = e.Complete && f.Level != NotTried
+	if f.Level == Failed {
+		e.Safe = false
+	}
+	if f.Level == NotTried {
+		e.Complete = false
+	}
 	e.report(f)
 }
 
@@ -125,11 +141,27 @@ func (e *exam) fail(ctx context.Context, check string, err error) {
 	}
 }
 
-// endsExam reports whether every later request would meet err too.
+// endsExam reports whether err would make every later request fail too.
 func endsExam(err error) bool {
-	_, own := errors.AsType[*imkit.Failure](err)
-	return err != nil && !own && !errors.Is(err, errCheck) &&
-		!errors.Is(err, imkit.ErrNoRoute) && !errors.Is(err, imkit.ErrNoLookup) && !errors.Is(err, imkit.ErrClientKey)
+	switch {
+	case err == nil, isCallFailure(err), errors.Is(err, errCheck):
+		return false
+	case errors.Is(err, imkit.ErrNoRoute), errors.Is(err, imkit.ErrNoLookup), errors.Is(err, imkit.ErrClientKey):
+		return false // These affect only one kind of call.
+	}
+	return true
+}
+
+// isCallFailure reports whether err concerns one call alone.
+func isCallFailure(err error) bool {
+	_, ok := errors.AsType[*imkit.Failure](err)
+	return ok
+}
+
+// isRefusal reports whether the server answered the call with a clear no.
+func isRefusal(err error) bool {
+	_, ok := imkit.Refusal(err)
+	return ok
 }
 
 // errCheck is the kind of error for a server that answers, but not as it should.

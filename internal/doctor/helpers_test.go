@@ -33,7 +33,8 @@ func newSite(t *testing.T, dialect sandbox.Dialect, front proxy) *site {
 	s.Put("customer", customer)
 	url := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
-		if r.Body = io.NopCloser(bytes.NewReader(body)); front == nil || !front(s.Server, w, r, string(body)) {
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		if front == nil || !front(s.Server, w, r, string(body)) {
 			s.ServeHTTP(w, r)
 		}
 	}))

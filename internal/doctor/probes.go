@@ -4,19 +4,19 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
-	"net/http"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
-	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 const (
+	// The probe users are test users that the doctor creates. The second has characters
+	// in its id that a proxy may change.
 	plainID = "imkit-import-doctor-1"
 	oddID   = "imkit-import-doctor/2+odd"
 
-	// TokenLife bounds the harm of a token that could not be revoked.
+	// TokenLife is how long a probe user's token lasts. It is short in case revoking fails.
 	TokenLife = 10 * time.Minute
 )
 
@@ -25,47 +25,55 @@ var ProbeIDs = [...]string{plainID, oddID}
 
 func newToken() string { return "doctor-" + rand.Text() }
 
-// probes are the checks that write, and what the earlier ones have learnt for the later.
+// probes runs the checks that write. It keeps what earlier checks learn for later ones.
 type probes struct {
 	*exam
-	holdsTokens map[string]bool // by id; true if it may
+	mayHoldToken map[string]bool // by id
 
-	overwrites bool // creating a user who exists
-	noPut      bool
-	hasOddUser bool
-	oddIDWorks bool
-	// Two tokens that the plain user was given, in that order.
+	createOverwrites bool // Creating a user who exists replaces the token.
+	lacksTokenCall   bool
+	hasOddUser       bool
+	oddIDWorks       bool
+	// These are the plain user with two tokens, which were set in this order.
 	older, newer imkit.User
 }
 
+// writeCheck is one check that writes. Its run reports a finding under name, or returns
+// the error that fails the check.
+type writeCheck struct {
+	name string
+	run  func(ctx context.Context, name string) error
+	// required means that the later checks are not tried if this one fails.
+	required bool
+}
+
 func (e *exam) checkWrites(ctx context.Context) {
-	p := &probes{exam: e, holdsTokens: map[string]bool{}}
+	p := &probes{exam: e, mayHoldToken: map[string]bool{}}
 	defer p.revokeAll(context.WithoutCancel(ctx))
+	checks := []writeCheck{
+		{name: "Existing user", run: p.checkCreateTwice, required: true},
+		{name: nameLookup, run: p.checkLookupFindsProbe},
+		{name: "Profile batch", run: p.checkProfileBatch},
+		{name: "Token call", run: p.checkTokenCall, required: true},
+		{name: nameClientKey, run: p.checkLogin},
+		{name: "Old token", run: p.checkOldToken},
+		{name: "Revoked token", run: p.checkRevokedToken, required: true},
+		{name: "Expired token", run: p.checkExpiredToken},
+		{name: "Id with / and +", run: p.checkOddID},
+		{name: "Shared token", run: p.checkSharedToken},
+	}
 	stopped := false
-	for _, check := range []struct {
-		name string
-		run  func(ctx context.Context, name string) error
-		// The checks after a vital one cannot do without it.
-		vital bool
-	}{
-		{"Existing user", p.createTwice, true},
-		{checkLookup, p.findProbeUser, false},
-		{"Profile batch", p.batchKeepsFields, false},
-		{"Token call", p.setTwoTokens, true},
-		{checkClientKey, p.logInWithNewer, false},
-		{"Old token", p.oldTokenEnds, false},
-		{"Revoked token", p.revokedTokenEnds, true},
-		{"Expired token", p.expiredTokenEnds, false},
-		{"Id with / and +", p.oddIDSurvives, false},
-		{"Shared token", p.twoHoldOneToken, false},
-	} {
+	for _, check := range checks {
 		if ctx.Err() != nil {
 			return
-		} else if stopped {
+		}
+		if stopped {
 			e.notTried(check.name, "an earlier check failed")
-		} else if err := check.run(ctx, check.name); err != nil {
+			continue
+		}
+		if err := check.run(ctx, check.name); err != nil {
 			e.fail(ctx, check.name, err)
-			stopped = check.vital || endsExam(err)
+			stopped = check.required || endsExam(err)
 		}
 	}
 }
@@ -76,68 +84,66 @@ func probeProfile(id string) field.Profile {
 
 // withNewToken returns a probe user whose token ends after life, by the server's clock.
 func (p *probes) withNewToken(id string, life time.Duration) imkit.User {
-	return imkit.User{Profile: probeProfile(id), Token: newToken(), Expires: p.connection.serverTime().Add(life).Truncate(time.Second)}
+	expires := p.connection.serverTime().Add(life).Truncate(time.Second)
+	return imkit.User{Profile: probeProfile(id), Token: newToken(), Expires: expires}
 }
 
 func (p *probes) create(ctx context.Context, u imkit.User) error {
 	receipt, err := p.client.Create(ctx, u, time.Time{})
-	return p.noteWrite(u.ID, receipt, err)
-}
-
-// setToken does as an import does, and creates the user again where there is no token call.
-func (p *probes) setToken(ctx context.Context, u imkit.User) error {
-	if p.noPut {
-		return p.create(ctx, u)
-	}
-	_, receipt, err := p.client.SetToken(ctx, u)
-	return p.noteWrite(u.ID, receipt, err)
-}
-
-func (p *probes) noteWrite(id string, receipt imkit.Receipt, err error) error {
-	p.holdsTokens[id] = p.holdsTokens[id] || err == nil || receipt.Uncertain
+	p.recordWrite(u.ID, receipt, err)
 	return err
 }
 
-// logsIn reports whether the token works, for its own user or another.
-func (p *probes) logsIn(ctx context.Context, u imkit.User) (bool, error) {
-	_, err := p.client.Login(ctx, u)
-	if refusal, refused := imkit.Refusal(err); refused {
-		return refusal.Code == problem.BadReply, nil
+// setToken creates the user again if the server lacks the token call, as an import does.
+func (p *probes) setToken(ctx context.Context, u imkit.User) error {
+	if p.lacksTokenCall {
+		return p.create(ctx, u)
 	}
-	return err == nil, err
+	_, receipt, err := p.client.SetToken(ctx, u)
+	p.recordWrite(u.ID, receipt, err)
+	return err
+}
+
+// recordWrite remembers a user who may now hold a token, for revokeAll.
+func (p *probes) recordWrite(id string, receipt imkit.Receipt, err error) {
+	if err == nil || receipt.Uncertain {
+		p.mayHoldToken[id] = true
+	}
+}
+
+// tokenWorks reports whether the token logs in, as its own user or another.
+func (p *probes) tokenWorks(ctx context.Context, u imkit.User) (bool, error) {
+	_, err := p.client.Login(ctx, u)
+	if err != nil && !isRefusal(err) {
+		return false, err
+	}
+	return loggedIn(err), nil
 }
 
 func revoke(ctx context.Context, client *imkit.Client, id string) error {
 	_, err := client.Revoke(ctx, id)
-	if refusal, refused := imkit.Refusal(err); refused && refusal.NoRoute {
-		return refusal.RouteError()
-	}
-	return err
+	return imkit.StopIfNoRoute(err)
 }
 
-// revokeAll gives each user a client of its own, so that no earlier fault can have
-// used up its requests.
+// revokeAll ends the probe users' tokens. Each user gets a new client, since earlier
+// faults may have used up the requests of the old one.
 func (p *probes) revokeAll(ctx context.Context) {
-	var revoked, failed bool
+	allRevoked := true
 	for _, id := range ProbeIDs {
-		if !p.holdsTokens[id] {
+		if !p.mayHoldToken[id] {
 			continue
 		}
 		client := p.newClient(revokeRequests)
-		if err := revoke(ctx, client, id); err != nil {
-			failed = true
-			p.fail(ctx, "Clean-up", checkFailed(fmt.Sprintf("cannot revoke the tokens of %s: %v", id, err),
-				fmt.Sprintf("they are random, were shown to nobody, and expire within %.0f minutes", TokenLife.Minutes())))
-		}
+		err := revoke(ctx, client, id)
 		p.closeClient(client)
-		revoked = true
+		if err != nil {
+			allRevoked = false
+			cause := fmt.Sprintf("cannot revoke the tokens of %s: %v", id, err)
+			hint := fmt.Sprintf("they are random, were shown to nobody, and expire within %.0f minutes", TokenLife.Minutes())
+			p.fail(ctx, "Clean-up", checkFailed(cause, hint))
+		}
 	}
-	if revoked && !failed {
+	if allRevoked && len(p.mayHoldToken) > 0 {
 		p.ok("Clean-up", "the probe users' tokens are revoked")
 	}
-}
-
-func isConflict(err error) bool {
-	refusal, refused := imkit.Refusal(err)
-	return refused && (refusal.Code == problem.UserExists || refusal.Status == http.StatusConflict)
 }

@@ -57,9 +57,9 @@ func (f *Failure) RouteError() error {
 	}
 }
 
-// stopIfNoRoute turns a NoRoute failure into the error that stops a run. It suits only
-// a call with no id in its path, where nothing but the route can be the cause.
-func stopIfNoRoute(err error) error {
+// StopIfNoRoute turns a NoRoute failure into the error that stops a run. Use it only
+// where an id in the call's path cannot be the cause.
+func StopIfNoRoute(err error) error {
 	if refusal, ok := Refusal(err); ok && refusal.NoRoute {
 		return refusal.RouteError()
 	}

@@ -123,7 +123,8 @@ func (s *simulated) createAll(t *testing.T, count int) []outcome {
 			o := &outcomes[n]
 			o.started = s.elapsed()
 			o.Receipt, o.err = s.Create(ctx, nthUser(n), time.Time{})
-			if o.ended = s.elapsed(); isFatal(o.err) {
+			o.ended = s.elapsed()
+			if isFatal(o.err) {
 				stop(o.err)
 			}
 		}

@@ -17,7 +17,8 @@ import (
 func failing(server http.Handler, fails func(r *http.Request, body []byte) bool) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
-		if r.Body = io.NopCloser(bytes.NewReader(body)); fails(r, body) {
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		if fails(r, body) {
 			w.WriteHeader(http.StatusInternalServerError)
 			return
 		}

@@ -50,7 +50,7 @@ func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receip
 		notAfter: notAfter,
 		confirm:  confirmUser(u.ID),
 	})
-	return receipt, stopIfNoRoute(err)
+	return receipt, StopIfNoRoute(err)
 }
 
 // SetToken gives a user a token. Some servers then end the user's other tokens, and
@@ -97,7 +97,7 @@ func (c *Client) sendBatch(ctx context.Context, batch batchBody, tokens []string
 		tokens:  tokens,
 		confirm: confirmCount(len(batch.Data)),
 	})
-	return receipt, stopIfNoRoute(err)
+	return receipt, StopIfNoRoute(err)
 }
 
 // Revoke ends all of a user's tokens. A user or token that is already gone is no error.
@@ -126,7 +126,7 @@ func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
 		asUser:  true,
 		confirm: confirmLogin(u.ID),
 	})
-	return receipt, stopIfNoRoute(err)
+	return receipt, StopIfNoRoute(err)
 }
 
 func tokenPath(id string) string { return usersRoute + "/" + escape(id) + "/token" }
