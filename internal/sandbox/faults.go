@@ -10,18 +10,20 @@ import (
 	"time"
 )
 
-// Faults gives the share of requests that meet each fault. A reset, hang or 5xx
-// comes before the request is applied as often as after.
+// Faults gives the share of requests, from 0 to 1, that meet each fault. Half of the
+// requests that meet a reset, a hang or a server error are applied first.
 type Faults struct {
 	Seed                     uint64
 	Reset, Hang, ServerError float64
 
-	// Throttle answers 429 whatever the limit, stating Wait in WaitStyle.
+	// Throttle is the share that is answered 429, whatever the limit. That reply asks
+	// the client to pause for Wait, in the way that WaitStyle says.
 	Throttle  float64
 	Wait      time.Duration
 	WaitStyle WaitStyle
 }
 
+// dice gives seeded random numbers. It is safe for concurrent use.
 type dice struct {
 	mu     sync.Mutex
 	random *rand.Rand
@@ -29,7 +31,8 @@ type dice struct {
 
 func newDice(seed uint64) *dice { return &dice{random: rand.New(rand.NewPCG(seed, 0))} }
 
-func (d *dice) roll() (share float64, heads bool) {
+// roll returns a number from 0 up to 1, and the toss of a coin.
+func (d *dice) roll() (number float64, heads bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return d.random.Float64(), d.random.IntN(2) == 0
@@ -45,9 +48,7 @@ func (s *Server) serveWithFaults(w http.ResponseWriter, r *http.Request) {
 	case roll < f.Reset+f.Hang:
 		fail = Hang
 	case roll < f.Reset+f.Hang+f.ServerError:
-		fail = func(w http.ResponseWriter, _ *http.Request) {
-			s.refuse(w, &refusal{http.StatusInternalServerError, "INTERNAL_ERROR", "An injected fault"})
-		}
+		fail = s.serverError
 	case roll < f.Reset+f.Hang+f.ServerError+f.Throttle:
 		s.throttle(w, f.Wait, f.WaitStyle)
 		return
@@ -61,6 +62,10 @@ func (s *Server) serveWithFaults(w http.ResponseWriter, r *http.Request) {
 	fail(w, r)
 }
 
+func (s *Server) serverError(w http.ResponseWriter, _ *http.Request) {
+	s.refuse(w, &refusal{http.StatusInternalServerError, "INTERNAL_ERROR", "An injected fault"})
+}
+
 // Reset drops the connection without a reply.
 func Reset(w http.ResponseWriter, _ *http.Request) {
 	conn, _, err := http.NewResponseController(w).Hijack()
@@ -68,7 +73,7 @@ func Reset(w http.ResponseWriter, _ *http.Request) {
 		panic(http.ErrAbortHandler)
 	}
 	if tcp, ok := conn.(*net.TCPConn); ok {
-		_ = tcp.SetLinger(0)
+		_ = tcp.SetLinger(0) // Close then resets the connection.
 	}
 	_ = conn.Close()
 }

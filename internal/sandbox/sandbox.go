@@ -24,9 +24,9 @@ const (
 type Dialect string
 
 const (
-	// Conflict refuses to create a user twice, and answers with flat bodies.
+	// Conflict refuses to create a user twice, and answers most calls with a plain object.
 	Conflict Dialect = "conflict"
-	// Upsert overwrites a user that exists, and wraps its bodies.
+	// Upsert overwrites a user that exists, and wraps its replies in {"RC","RM","result"}.
 	Upsert Dialect = "upsert"
 	// Bind also overwrites, but adds each token to those that the user has, lets two
 	// users hold one token, and gives its errors no code.
@@ -39,22 +39,23 @@ var Dialects = []Dialect{Conflict, Upsert, Bind}
 // Config describes a sandbox. The zero value is the conflict dialect with no limit.
 type Config struct {
 	Dialect Dialect
-	// APIKey, if set, replaces the constant.
+	// APIKey, if set, replaces the default key.
 	APIKey string
-	// AppID names the app where the bind dialect creates or logs in a user.
+	// AppID is the app's name. The bind dialect shows it when it creates or logs in a user.
 	AppID string
-	// ListsAppID has look-ups show AppID too, in any dialect.
+	// ListsAppID makes look-ups show AppID too, in any dialect.
 	ListsAppID bool
-	// Limit is the number of admin and login requests allowed in any Window.
-	Limit   int
-	Window  time.Duration
+	// Limit is the number of admin and login requests allowed in any Window; 0 means no limit.
+	Limit  int
+	Window time.Duration
+	// Latency is how long each request waits before it is served.
 	Latency time.Duration
 	// PageSize cuts listings short, if it is not 0.
 	PageSize int
 	Faults   Faults
 }
 
-// Counts is what the server has been asked.
+// Counts are the numbers of requests that the server has received.
 type Counts struct {
 	Requests  int
 	Writes    int // requests that are not GET, whatever came of them
@@ -68,18 +69,19 @@ type Server struct {
 	dice   *dice
 	apiKey atomic.Pointer[string]
 
-	mu     sync.Mutex
-	db     database
-	window []time.Time // when each request that still counts arrived
-	counts Counts
+	mu       sync.Mutex
+	db       database
+	arrivals []time.Time // of the requests that still count against the limit
+	counts   Counts
 }
 
 // New returns an empty server.
 func New(cfg Config) *Server {
-	cfg.Dialect, cfg.AppID = cmp.Or(cfg.Dialect, Conflict), cmp.Or(cfg.AppID, "sandbox")
-	s := &Server{cfg: cfg, dice: newDice(cfg.Faults.Seed), db: newDatabase()}
+	cfg.Dialect = cmp.Or(cfg.Dialect, Conflict)
+	cfg.AppID = cmp.Or(cfg.AppID, "sandbox")
+	s := &Server{cfg: cfg, routes: http.NewServeMux(), dice: newDice(cfg.Faults.Seed), db: newDatabase()}
 	s.SetAPIKey(cmp.Or(cfg.APIKey, APIKey))
-	s.routes = s.newRoutes()
+	s.addRoutes()
 	return s
 }
 
@@ -101,7 +103,8 @@ func Listen(address string, h http.Handler) (url string, stop func(), err error)
 	}
 	server := &http.Server{Handler: h, ReadHeaderTimeout: 10 * time.Second}
 	go func() { _ = server.Serve(listener) }()
-	return "http://" + listener.Addr().String(), func() { _ = server.Close() }, nil
+	stop = func() { _ = server.Close() }
+	return "http://" + listener.Addr().String(), stop, nil
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -114,7 +117,8 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.serveWithFaults(w, r)
 }
 
-// admit keeps a sliding window, the stricter of the two possible readings.
+// admit counts a request, and reports whether it is within the limit. The vendor does not
+// say whether the window is fixed or sliding. This one slides, which is stricter.
 func (s *Server) admit(isWrite bool) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -126,13 +130,13 @@ func (s *Server) admit(isWrite bool) bool {
 		return true
 	}
 	now := time.Now()
-	for len(s.window) > 0 && now.Sub(s.window[0]) >= s.cfg.Window {
-		s.window = s.window[1:]
+	for len(s.arrivals) > 0 && now.Sub(s.arrivals[0]) >= s.cfg.Window {
+		s.arrivals = s.arrivals[1:]
 	}
-	if len(s.window) >= s.cfg.Limit {
+	if len(s.arrivals) >= s.cfg.Limit {
 		return false
 	}
-	s.window = append(s.window, now)
+	s.arrivals = append(s.arrivals, now)
 	return true
 }
 

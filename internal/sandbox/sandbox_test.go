@@ -113,7 +113,7 @@ func TestWhoHoldsAToken(t *testing.T) {
 		}
 	}
 	bind := func(id, token, until string) {
-		_, _ = s.assign(id, User{}, userBody{Token: token, ExpirationDate: until + "-01-01T00:00:00Z"})
+		_, _ = s.storeWithToken(id, User{}, userRequest{Token: token, ExpirationDate: until + "-01-01T00:00:00Z"})
 	}
 	bind("a", "t1", "2131")
 	bind("b", "t1", "2131")

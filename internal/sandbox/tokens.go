@@ -1,88 +1,102 @@
 package sandbox
 
 import (
-	"encoding/json"
 	"net/http"
 	"slices"
 	"time"
 )
 
-var errNoUser = &refusal{http.StatusNotFound, "CLIENT_NOT_FOUND", "No user has this id"}
+var noSuchUser = &refusal{http.StatusNotFound, "CLIENT_NOT_FOUND", "No user has this id"}
 
-// assign stores u with the token in body. The caller holds the lock.
-func (s *Server) assign(id string, u User, body userBody) (User, *refusal) {
+func (s *Server) serveSetToken(w http.ResponseWriter, r *http.Request) *refusal {
+	body, refused := decodeBody[userRequest](r)
+	if refused != nil {
+		return refused
+	}
+	id := r.PathValue("id")
+	user, refused := s.setToken(id, body)
+	if refused != nil {
+		return refused
+	}
+	if s.cfg.Dialect == Bind {
+		reply := newTokenReply(user.newestToken())
+		reply.Client = id
+		sendWrapped(w, reply)
+	} else {
+		send(w, http.StatusOK, userWithToken(id, user))
+	}
+	return nil
+}
+
+func (s *Server) setToken(id string, body userRequest) (User, *refusal) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	user, exists := s.db.users[id]
+	if !exists {
+		return User{}, noSuchUser
+	}
+	return s.storeWithToken(id, user, body)
+}
+
+// storeWithToken stores u with the token in body, and returns the stored user.
+// The caller holds the lock.
+func (s *Server) storeWithToken(id string, u User, body userRequest) (User, *refusal) {
 	expires, err := time.Parse("2006-01-02T15:04:05Z", body.ExpirationDate)
 	if body.Token == "" || err != nil {
-		return u, invalid("token and expirationDate (ISO 8601, UTC) are required")
+		return User{}, invalidRequest("token and expirationDate (ISO 8601, UTC) are required")
 	}
-	added := grant{body.Token, expires}
-	var kept []grant
+	added := heldToken{body.Token, expires}
+	var kept []heldToken
 	if s.cfg.Dialect == Bind {
-		kept = slices.DeleteFunc(s.db.grants(id), added.sameToken)
+		kept = slices.DeleteFunc(s.db.tokensOf(id), added.sameToken)
 	} else if holder, held := s.db.firstHolder[added.token]; held && holder != id {
-		return u, &refusal{http.StatusConflict, "TOKEN_CONFLICT", "Another user holds this token"}
+		return User{}, &refusal{http.StatusConflict, "TOKEN_CONFLICT", "Another user holds this token"}
 	}
 	s.db.store(id, u, append(kept, added)...)
 	return s.db.users[id], nil
 }
 
-func (s *Server) setToken(w http.ResponseWriter, r *http.Request) *refusal {
-	id := r.PathValue("id")
-	var user User
-	refused := change(s, r, func(body userBody) (refused *refusal) {
-		old, exists := s.db.users[id]
-		if !exists {
-			return errNoUser
-		}
-		user, refused = s.assign(id, old, body)
+func (s *Server) serveRevoke(w http.ResponseWriter, r *http.Request) *refusal {
+	body, refused := decodeBody[userRequest](r)
+	if refused != nil {
 		return refused
-	})
-	switch {
-	case refused != nil:
-	case s.cfg.Dialect == Bind:
-		send(w, http.StatusOK, wrap(boundToken(id, grant{user.Token, user.Expires})))
-	default:
-		send(w, http.StatusOK, userWithToken(id, user))
 	}
-	return refused
+	revoked, refused := s.revoke(r.PathValue("id"), body.Token)
+	if refused != nil {
+		return refused
+	}
+	if s.cfg.Dialect == Bind {
+		sendWrapped(w, newTokenListReply(revoked))
+	} else {
+		send(w, http.StatusOK, revokeReply{Success: true, Message: "Revoked", RevokedTokens: len(revoked)})
+	}
+	return nil
 }
 
-func (s *Server) revoke(w http.ResponseWriter, r *http.Request) *refusal {
-	id := r.PathValue("id")
-	var revoked struct {
-		Data []wireToken `json:"data"`
+// revoke ends one of a user's tokens, or all of them if token is "".
+func (s *Server) revoke(id, token string) ([]heldToken, *refusal) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	user, exists := s.db.users[id]
+	if !exists {
+		return nil, noSuchUser
 	}
-	refused := change(s, r, func(body userBody) *refusal {
-		user, exists := s.db.users[id]
-		if !exists {
-			return errNoUser
+	var revoked, kept []heldToken
+	for _, held := range s.db.tokensOf(id) {
+		if token == "" || token == held.token {
+			revoked = append(revoked, held)
+		} else {
+			kept = append(kept, held)
 		}
-		var kept []grant
-		revoked.Data = []wireToken{}
-		for _, g := range s.db.grants(id) {
-			if body.Token == "" || body.Token == g.token {
-				revoked.Data = append(revoked.Data, boundToken("", g))
-			} else {
-				kept = append(kept, g)
-			}
-		}
-		if len(revoked.Data) == 0 && s.cfg.Dialect != Bind {
-			return &refusal{http.StatusNotFound, "TOKEN_NOT_FOUND", "The user has no such token"}
-		}
-		s.db.store(id, user, kept...)
-		return nil
-	})
-	switch {
-	case refused != nil:
-	case s.cfg.Dialect == Bind:
-		send(w, http.StatusOK, wrap(revoked))
-	default:
-		send(w, http.StatusOK, json.RawMessage(`{"success":true,"message":"Revoked","revokedTokens":1}`))
 	}
-	return refused
+	if len(revoked) == 0 && s.cfg.Dialect != Bind {
+		return nil, &refusal{http.StatusNotFound, "TOKEN_NOT_FOUND", "The user has no such token"}
+	}
+	s.db.store(id, user, kept...)
+	return revoked, nil
 }
 
-func (s *Server) me(w http.ResponseWriter, r *http.Request) *refusal {
+func (s *Server) serveLogin(w http.ResponseWriter, r *http.Request) *refusal {
 	id := s.LogsInAs(r.Header.Get("IM-Authorization"))
 	if id == "" {
 		return &refusal{http.StatusUnauthorized, "INVALID_TOKEN", "The token is unknown or has expired"}
@@ -90,6 +104,6 @@ func (s *Server) me(w http.ResponseWriter, r *http.Request) *refusal {
 	s.mu.Lock()
 	user := s.db.users[id]
 	s.mu.Unlock()
-	send(w, http.StatusOK, wrap(s.userInApp(id, user, s.cfg.Dialect == Bind)))
+	sendWrapped(w, s.userWithoutToken(id, user, s.cfg.Dialect == Bind))
 	return nil
 }

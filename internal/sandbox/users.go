@@ -1,136 +1,133 @@
 package sandbox
 
 import (
+	"cmp"
+	"encoding/json"
 	"maps"
+	"net/http"
 	"slices"
-	"time"
+	"strconv"
+	"strings"
 )
 
-// User is what the server holds. Token is the user's newest.
-type User struct {
-	Nickname, AvatarURL string
-	Token               string
-	Expires             time.Time
-	// Description stands for the fields that an import never sets.
-	Description string
-}
+// maxBatch is the most users in one profile batch, or on one page of a list.
+const maxBatch = 100
 
-// grant is a token that a user holds.
-type grant struct {
-	token   string
-	expires time.Time
-}
-
-// database keeps the rare cases, a user's second token and a token's second user, in
-// maps of their own, so that a million ordinary users cost no slice each.
-type database struct {
-	users        map[string]User
-	olderTokens  map[string][]grant  // by id, oldest first
-	firstHolder  map[string]string   // by token
-	laterHolders map[string][]string // by token, earliest first
-}
-
-func newDatabase() database {
-	return database{map[string]User{}, map[string][]grant{}, map[string]string{}, map[string][]string{}}
-}
-
-// grants returns a user's tokens, oldest first.
-func (d database) grants(id string) []grant {
-	grants := slices.Clone(d.olderTokens[id])
-	if u := d.users[id]; u.Token != "" {
-		grants = append(grants, grant{u.Token, u.Expires})
+func (s *Server) serveCreate(w http.ResponseWriter, r *http.Request) *refusal {
+	body, refused := decodeBody[userRequest](r)
+	if refused != nil {
+		return refused
 	}
-	return grants
-}
-
-// holders returns the users who hold a token, earliest first.
-func (d database) holders(token string) []string {
-	if first, held := d.firstHolder[token]; held {
-		return append([]string{first}, d.laterHolders[token]...)
+	user, refused := s.createUser(body)
+	if refused != nil {
+		return refused
+	}
+	if s.cfg.Dialect == Conflict {
+		send(w, http.StatusOK, userWithToken(body.ID, user))
+	} else {
+		sendWrapped(w, s.userWithoutToken(body.ID, user, s.cfg.Dialect == Bind))
 	}
 	return nil
 }
 
-// store saves u's profile, with these tokens and no others.
-func (d database) store(id string, u User, grants ...grant) {
-	for _, old := range d.grants(id) {
-		if !slices.ContainsFunc(grants, old.sameToken) {
-			d.setHolders(old.token, slices.DeleteFunc(d.holders(old.token), func(holder string) bool { return holder == id }))
+func (s *Server) createUser(body userRequest) (User, *refusal) {
+	asksForToken := body.IssueAccessToken != nil && *body.IssueAccessToken
+	lacksIssueField := body.IssueAccessToken == nil && s.cfg.Dialect != Bind
+	if body.ID == "" || asksForToken || lacksIssueField {
+		return User{}, invalidRequest("_id and issueAccessToken: false are required")
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	old, exists := s.db.users[body.ID]
+	if exists && s.cfg.Dialect == Conflict {
+		return User{}, &refusal{http.StatusConflict, "USER_EXISTS", "A user with this id exists"}
+	}
+	user := body.applyTo(old)
+	if body.Token == "" && s.cfg.Dialect == Bind {
+		s.db.users[body.ID] = user
+		return user, nil
+	}
+	return s.storeWithToken(body.ID, user, body)
+}
+
+func (s *Server) serveProfileBatch(w http.ResponseWriter, r *http.Request) *refusal {
+	body, refused := decodeBody[batchRequest](r)
+	if refused != nil {
+		return refused
+	}
+	lacksID := func(user userRequest) bool { return user.ID == "" }
+	if len(body.Data) == 0 || len(body.Data) > maxBatch || slices.ContainsFunc(body.Data, lacksID) {
+		return invalidRequest("data must hold 1 to 100 users, each with an _id")
+	}
+	s.storeProfiles(body.Data)
+	sendWrapped(w, batchReply{Count: len(body.Data)})
+	return nil
+}
+
+// storeProfiles erases a field that is left out in the conflict dialect, and keeps it
+// in the others. The documentation allows both.
+func (s *Server) storeProfiles(profiles []userRequest) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, profile := range profiles {
+		user := s.db.users[profile.ID]
+		if s.cfg.Dialect == Conflict {
+			user = User{Token: user.Token, Expires: user.Expires}
 		}
-	}
-	u.Token, u.Expires = "", time.Time{}
-	for _, g := range grants {
-		if holders := d.holders(g.token); !slices.Contains(holders, id) {
-			d.setHolders(g.token, append(holders, id))
-		}
-		u.Token, u.Expires = g.token, g.expires
-	}
-	d.users[id] = u
-	if delete(d.olderTokens, id); len(grants) > 1 {
-		d.olderTokens[id] = slices.Clone(grants[:len(grants)-1])
+		s.db.users[profile.ID] = profile.applyTo(user)
 	}
 }
 
-func (g grant) sameToken(other grant) bool { return g.token == other.token }
-
-func (d database) setHolders(token string, ids []string) {
-	delete(d.firstHolder, token)
-	delete(d.laterHolders, token)
-	if len(ids) > 0 {
-		d.firstHolder[token] = ids[0]
-	}
-	if len(ids) > 1 {
-		d.laterHolders[token] = slices.Clone(ids[1:])
-	}
+// listFilter is the only filter that the sandbox understands: {"_id":{"$in":[…]}}.
+type listFilter struct {
+	ID *struct {
+		In []string `json:"$in"`
+	} `json:"_id"`
 }
 
-// LogsInAs returns the user that a token logs in as, or "" for nobody. Where several
-// hold it unexpired, that is the one who got it first.
-func (s *Server) LogsInAs(token string) string {
+func (s *Server) serveList(w http.ResponseWriter, r *http.Request) *refusal {
+	query := r.URL.Query()
+	filter, filterErr := parseFilter(cmp.Or(query.Get("q"), "{}"))
+	limit, limitErr := strconv.Atoi(cmp.Or(query.Get("limit"), "50"))
+	skip, skipErr := strconv.Atoi(cmp.Or(query.Get("skip"), "0"))
+	if cmp.Or(filterErr, limitErr, skipErr) != nil || limit < 1 || skip < 0 {
+		return &refusal{http.StatusBadRequest, "INVALID_QUERY", "The query is not understood"}
+	}
+
+	matches := s.findUsers(filter)
+	pageSize := min(limit, cmp.Or(s.cfg.PageSize, maxBatch))
+	page := matches[min(skip, len(matches)):]
+	page = page[:min(pageSize, len(page))]
+	sendWrapped(w, listReply{TotalCount: len(matches), Data: page})
+	return nil
+}
+
+func parseFilter(text string) (listFilter, error) {
+	dec := json.NewDecoder(strings.NewReader(text))
+	dec.DisallowUnknownFields()
+	var filter listFilter
+	err := dec.Decode(&filter)
+	return filter, err
+}
+
+func (s *Server) findUsers(filter listFilter) []userReply {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	isLive := func(g grant) bool { return g.token == token && g.expires.After(time.Now()) }
-	for _, id := range s.db.holders(token) {
-		if slices.ContainsFunc(s.db.grants(id), isLive) {
-			return id
-		}
-	}
-	return ""
-}
-
-// Tokens returns all the tokens that a user holds, expired or not, oldest first.
-func (s *Server) Tokens(id string) (tokens []string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, g := range s.db.grants(id) {
-		tokens = append(tokens, g.token)
-	}
-	return tokens
-}
-
-// Users returns a copy of every user, by id.
-func (s *Server) Users() map[string]User {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return maps.Clone(s.db.users)
-}
-
-// Put stores a user as the live backend might, without a request. The user's token
-// replaces all that they had.
-func (s *Server) Put(id string, u User) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if u.Token == "" {
-		s.db.store(id, u)
+	var ids []string
+	if filter.ID != nil {
+		ids = filter.ID.In
 	} else {
-		s.db.store(id, u, grant{u.Token, u.Expires})
+		ids = slices.Collect(maps.Keys(s.db.users))
 	}
-}
-
-// Delete removes a user as an administrator might, without a request.
-func (s *Server) Delete(id string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.db.store(id, User{})
-	delete(s.db.users, id)
+	// The API promises no order. Listing backwards exposes a client that relies on one.
+	slices.Sort(ids)
+	slices.Reverse(ids)
+	matches := []userReply{}
+	for _, id := range slices.Compact(ids) {
+		if user, exists := s.db.users[id]; exists {
+			matches = append(matches, s.userWithoutToken(id, user, s.cfg.ListsAppID))
+		}
+	}
+	return matches
 }
