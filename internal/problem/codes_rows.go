@@ -1,23 +1,6 @@
 package problem
 
-import "fmt"
-
-// Fault is why a row is invalid; the zero value means that it is not.
-// Its message never quotes a cell, since any cell might hold a token.
-type Fault struct {
-	Code    Code
-	Message string
-}
-
-// Found reports whether there is a fault.
-func (f Fault) Found() bool { return f.Code != "" }
-
-// BadOption is the error for a value that a flag does not take.
-func BadOption(flag, value, cure string) *Error {
-	return New(fmt.Sprintf("%s %q is not understood", flag, value), cure)
-}
-
-// Why a row of the file is not imported.
+// These codes say why a row of the file is not imported.
 var (
 	CellCount        = fault("CELL_COUNT", "The row has more or fewer cells than the header.", "quote cells that hold the delimiter")
 	BadQuoting       = fault("BAD_QUOTING", "A quoted cell has a quote inside it that is not doubled.", `write a quote inside quotes as ""`)
@@ -43,7 +26,7 @@ var (
 	Inactive         = fault("INACTIVE", "The file says that the user may not log in, so the row is not imported.", "--revoke-missing ends the token")
 )
 
-// What is odd about a row that is imported all the same.
+// These codes say what is odd about a row that is imported all the same.
 var (
 	TokenExpired    = warning("TOKEN_EXPIRED", "The token has expired, so the user cannot log in with it.", "issue a new token")
 	ExpiresSoon     = warning("EXPIRES_SOON", "The token expires within 24 hours.", "replace the token before then")

@@ -1,6 +1,6 @@
 package problem
 
-// What can happen to a row in a run.
+// These codes say what happened to a row in a run.
 var (
 	UserExists       = fault("USER_EXISTS", "The user is on the server, and was not changed.", "--on-conflict update overwrites")
 	NotOurs          = fault("NOT_OURS", "The user has left the file, but is not revoked, because the state shows no write of ours to it.", "revoke it yourself if needed")

@@ -20,6 +20,11 @@ type Error struct {
 // New returns an error of no particular kind or place.
 func New(cause, cure string) *Error { return &Error{Cause: cause, Cure: cure} }
 
+// BadOption is the error for a value that a flag does not take.
+func BadOption(flag, value, cure string) *Error {
+	return New(fmt.Sprintf("%s %q is not understood", flag, value), cure)
+}
+
 func (e *Error) Error() string {
 	switch {
 	case e.File == "":
@@ -30,7 +35,7 @@ func (e *Error) Error() string {
 	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Cause)
 }
 
-// Hint states the cure. The public packages promise this method.
+// Hint returns the cure. Other programs rely on this method, since they cannot name this type.
 func (e *Error) Hint() string { return e.Cure }
 
 func (e *Error) Unwrap() error { return e.Kind }

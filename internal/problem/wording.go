@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"io/fs"
 	"strings"
+	"unicode"
 )
 
-// FirstFew joins up to most items with commas, and counts the rest: "a, b, and 3 more".
-func FirstFew[T any](items []T, most int) string {
-	return FirstFewOf(items[:min(most, len(items))], len(items))
+// FirstFew joins the first items, no more than limit, and counts the rest: "a, b, and 3 more".
+func FirstFew[T any](items []T, limit int) string {
+	return FirstFewOf(items[:min(limit, len(items))], len(items))
 }
 
 // FirstFewOf is [FirstFew] for a caller that has kept only the first of total items.
@@ -35,4 +36,15 @@ func WithoutPath(err error) error {
 		return pathErr.Err
 	}
 	return err
+}
+
+// ShellWord writes a name from the input so that a hint can be pasted into a shell.
+func ShellWord(name string) string {
+	needsQuotes := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("_.-", r)
+	}
+	if name != "" && !strings.ContainsFunc(name, needsQuotes) {
+		return name
+	}
+	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
 }
