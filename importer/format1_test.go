@@ -103,7 +103,7 @@ func TestTooManyChangesToTraceAreStillRepairedWhenAllowed(t *testing.T) {
 	for n := range count {
 		id, wrong := kit.ID(n), users[kit.ID((n+1)%count)]
 		w.Put(id, wrong)
-		store.Put(id, state.Entry{Ours: true, Format1: store.Format1Prints(id, wrong.Token, wrong.Expires)})
+		store.Put(id, state.Entry{Ours: true, Format1: store.Format1Fingerprints(id, wrong.Token, wrong.Expires)})
 	}
 	kit.Must(t, store.Close())
 	w.opts.Allow = "TOKEN_MOVED"

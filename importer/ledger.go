@@ -54,7 +54,7 @@ func (l *ledger) open(row source.Row) *task {
 func (l *ledger) recall(t *task) decide.Facts {
 	facts, err := preflight.Recall(l.state, l.policy, &t.row)
 	if l.stopOn(err); t.row.Token != "" {
-		facts.Wanted.Profile = l.state.ProfilePrint(t.row.ID, t.row.Nickname, t.row.AvatarURL)
+		facts.Wanted.Profile = l.state.ProfileFingerprint(facts.Profile)
 	}
 	return facts
 }

@@ -78,7 +78,7 @@ func printStateUser(out *console, store *state.Store, id string) error {
 func describeToken(e state.Entry) string {
 	earlier := 0
 	for _, token := range e.Earlier {
-		if token != (state.Print{}) {
+		if token != (state.Fingerprint{}) {
 			earlier++
 		}
 	}
@@ -87,9 +87,9 @@ func describeToken(e state.Entry) string {
 		return "none: the file calls the user inactive, and the server had no such user"
 	case e.Ended:
 		return "revoked, because the file calls the user inactive"
-	case e.Format1 != state.Format1Prints{}:
+	case e.Format1 != state.Format1Fingerprints{}:
 		return "sent by an older version"
-	case e.Token == state.Print{}:
+	case e.Token == state.Fingerprint{}:
 		return "none is known"
 	case earlier > 0:
 		return "sent, after " + summary.Plural(earlier, "earlier token") + " that this tool has not revoked"

@@ -11,7 +11,7 @@ import (
 // bbolt trusts its pages, even in Tx.Check: one wrong bit in a page header can crash
 // it, hang it or exhaust memory. So the pages are checked here first, as plain bytes.
 
-var errUnsound = errors.New("the pages are not sound")
+var errBadPages = errors.New("the pages are not valid")
 
 // maxDepth is far more than any tree needs, and bounds the recursion.
 const maxDepth = 32
@@ -25,7 +25,7 @@ type pageChecker struct {
 	visit    func(bucket, key, value []byte)
 }
 
-// checkPages returns errUnsound unless bbolt can safely read and write the file. It
+// checkPages returns errBadPages unless bbolt can safely read and write the file. It
 // visits every value. Any other error is one of reading.
 func checkPages(file io.ReaderAt, size int64, pageSize int, visit func(bucket, key, value []byte)) error {
 	c := &pageChecker{file: file, pageSize: pageSize, visit: visit}
@@ -35,7 +35,7 @@ func checkPages(file io.ReaderAt, size int64, pageSize int, visit func(bucket, k
 	}
 	pages := native.Uint64(meta[metaPagesAt:])
 	if pages < 2 || pages > uint64(size)/uint64(pageSize) {
-		return errUnsound
+		return errBadPages
 	}
 	c.claimed = make([]bool, pages)
 	c.claimed[0], c.claimed[1] = true, true
@@ -46,12 +46,12 @@ func checkPages(file io.ReaderAt, size int64, pageSize int, visit func(bucket, k
 		return err
 	}
 	if slices.Contains(c.claimed, false) {
-		return errUnsound
+		return errBadPages
 	}
 	return nil
 }
 
-// newestMeta wants both meta pages sound. bbolt would fall back on the older one in
+// newestMeta fails unless both meta pages are valid. bbolt would fall back on the older one in
 // silence, and so lose the last commit.
 func (c *pageChecker) newestMeta() (newest page, err error) {
 	for id := range uint64(2) {
@@ -61,8 +61,9 @@ func (c *pageChecker) newestMeta() (newest page, err error) {
 		}
 		sum := fnv.New64a()
 		sum.Write(meta[pageHeaderBytes:metaChecksumAt])
-		if meta.id() != id || meta.kind() != metaPage || meta.count() != 0 || meta.overflow() != 0 || native.Uint64(meta[metaChecksumAt:]) != sum.Sum64() {
-			return nil, errUnsound
+		hasMetaHeader := meta.id() == id && meta.kind() == metaPage && meta.count() == 0 && meta.overflow() == 0
+		if !hasMetaHeader || native.Uint64(meta[metaChecksumAt:]) != sum.Sum64() {
+			return nil, errBadPages
 		}
 		if newest == nil || native.Uint64(meta[metaTxAt:]) > native.Uint64(newest[metaTxAt:]) {
 			newest = meta
@@ -83,18 +84,18 @@ func (c *pageChecker) claim(id uint64) bool {
 // read claims a page and those that continue it, and returns them as one.
 func (c *pageChecker) read(id uint64, depth int) (page, error) {
 	if depth >= maxDepth || !c.claim(id) {
-		return nil, errUnsound
+		return nil, errBadPages
 	}
 	p := slices.Grow(c.buffers[depth][:0], c.pageSize)[:c.pageSize]
 	if _, err := c.file.ReadAt(p, int64(id)*int64(c.pageSize)); err != nil {
 		return nil, err
 	}
 	if p.id() != id {
-		return nil, errUnsound
+		return nil, errBadPages
 	}
 	for n := range p.overflow() {
 		if !c.claim(id + 1 + n) {
-			return nil, errUnsound
+			return nil, errBadPages
 		}
 	}
 	p = append(p, make(page, int(p.overflow())*c.pageSize)...)
@@ -113,11 +114,11 @@ func (c *pageChecker) checkFreeList(id uint64) error {
 		count, ids = native.Uint64(ids), ids[8:]
 	}
 	if p.kind() != freeListPage || count > uint64(len(ids)/8) {
-		return errUnsound
+		return errBadPages
 	}
 	for n := range count {
 		if !c.claim(native.Uint64(ids[8*n:])) {
-			return errUnsound
+			return errBadPages
 		}
 	}
 	return nil
@@ -141,7 +142,7 @@ func (c *pageChecker) checkTree(id uint64, want subtree) error {
 // checkElements goes backwards, since each key is the upper bound of the one before it.
 func (c *pageChecker) checkElements(p page, want subtree) (err error) {
 	if !p.isWellFormed() {
-		return errUnsound
+		return errBadPages
 	}
 	below := want.below
 	for n := p.count() - 1; n >= 0 && err == nil; n-- {
@@ -149,20 +150,20 @@ func (c *pageChecker) checkElements(p page, want subtree) (err error) {
 		key, value := p[e.keyAt:e.valueAt], p[e.valueAt:e.end]
 		switch {
 		case below != nil && bytes.Compare(key, below) >= 0:
-			err = errUnsound
+			err = errBadPages
 		case p.kind() == branchPage:
 			err = c.checkTree(e.child, subtree{want.bucket, key, below, want.depth + 1})
 		case e.flags == bucketFlag:
 			err = c.checkBucket(value, subtree{bucket: key, depth: want.depth + 1})
 		case e.flags != 0:
-			err = errUnsound
+			err = errBadPages
 		default:
 			c.visit(want.bucket, key, value)
 		}
 		below = key
 	}
 	if err == nil && want.first != nil && (p.count() == 0 || !bytes.Equal(below, want.first)) {
-		return errUnsound
+		return errBadPages
 	}
 	return err
 }
@@ -172,11 +173,11 @@ func (c *pageChecker) checkBucket(value []byte, want subtree) error {
 		return c.checkTree(native.Uint64(value), want)
 	}
 	if len(value) < bucketHeaderBytes+pageHeaderBytes || native.Uint64(value) != 0 || want.depth >= maxDepth {
-		return errUnsound
+		return errBadPages
 	}
 	inline := page(value[bucketHeaderBytes:])
 	if inline.id() != 0 || inline.kind() != leafPage || inline.overflow() != 0 {
-		return errUnsound
+		return errBadPages
 	}
 	return c.checkElements(inline, want)
 }

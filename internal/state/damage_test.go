@@ -58,10 +58,10 @@ func TestRefusedFilesAreLeftUntouched(t *testing.T) {
 
 func TestAnyOverwrittenPageIsRefusedOrHarmless(t *testing.T) {
 	path := filled(t, 200)
-	sound, page := must(os.ReadFile(path)), os.Getpagesize()
-	for at := 2 * page; at < len(sound); at += page {
+	valid, page := must(os.ReadFile(path)), os.Getpagesize()
+	for at := 2 * page; at < len(valid); at += page {
 		for _, filler := range []byte{0, 0xff} {
-			data := bytes.Clone(sound)
+			data := bytes.Clone(valid)
 			copy(data[at:], bytes.Repeat([]byte{filler}, page))
 			check(t, os.WriteFile(path, data, 0o600))
 			s, err := Open(path, server)
@@ -84,13 +84,13 @@ func TestAFlippedBitIsRefusedOrHarmless(t *testing.T) {
 	for _, name := range []string{"format1.state", "format1-killed.state", "format2.state"} {
 		t.Run(name, func(t *testing.T) {
 			path := copyOf(t, filepath.Join("testdata", name))
-			sound := must(os.ReadFile(path))
+			valid := must(os.ReadFile(path))
 			s := must(openChecked(path))
 			want, wantHeader := contents(t, s), s.header
 			check(t, s.Close())
 
 			random := rand.New(rand.NewPCG(1, 2))
-			used := len(bytes.TrimRight(sound, "\x00"))
+			used := len(bytes.TrimRight(valid, "\x00"))
 			var bits []int
 			for at := 0; at < used; at += pageSize {
 				for bit := range 8 * pageHeaderBytes {
@@ -108,11 +108,11 @@ func TestAFlippedBitIsRefusedOrHarmless(t *testing.T) {
 			defer func() { check(t, file.Close()) }()
 			refused := 0
 			for _, bit := range bits {
-				must(file.WriteAt([]byte{sound[bit/8] ^ 1<<(bit%8)}, int64(bit/8)))
+				must(file.WriteAt([]byte{valid[bit/8] ^ 1<<(bit%8)}, int64(bit/8)))
 				s, err := OpenReadOnly(path, wantHeader.server)
 				if errors.Is(err, ErrRefused) {
 					refused++
-					must(file.WriteAt(sound[bit/8:][:1], int64(bit/8)))
+					must(file.WriteAt(valid[bit/8:][:1], int64(bit/8)))
 					continue
 				}
 				check(t, err)
@@ -124,7 +124,7 @@ func TestAFlippedBitIsRefusedOrHarmless(t *testing.T) {
 				if random.IntN(100) == 0 {
 					checkWritable(t, copyOf(t, path), wantHeader.server, want)
 				}
-				must(file.WriteAt(sound[bit/8:][:1], int64(bit/8)))
+				must(file.WriteAt(valid[bit/8:][:1], int64(bit/8)))
 			}
 			if refused < 5*8*pageHeaderBytes {
 				t.Errorf("only %d flips were refused, fewer than the bits in the headers of the pages in use", refused)

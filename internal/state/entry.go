@@ -17,20 +17,20 @@ type Entry struct {
 	Ended bool
 	// Absent goes with Ended: there was nothing to revoke, as the server had no such user.
 	Absent bool
-	// Token is the token last sent. Its print does not cover the id, so that a token
+	// Token is the token last sent. Its fingerprint does not cover the id, so that a token
 	// can be traced from one user to another.
-	Token Print
+	Token Fingerprint
 	// Expires is that token's expiry in Unix milliseconds, or 0 if it is not known.
 	Expires int64
-	Profile Print
+	Profile Fingerprint
 	// Earlier holds tokens sent before and not revoked since, newest first.
-	Earlier [4]Print
+	Earlier [4]Fingerprint
 	// Format1 is zero once Token and Expires have been learnt or replaced.
-	Format1 Format1Prints
+	Format1 Format1Fingerprints
 }
 
-// Format1Prints are the prints of format 1, which cover the id.
-type Format1Prints struct{ Token, Expiry Print }
+// Format1Fingerprints are the fingerprints of format 1, which cover the id.
+type Format1Fingerprints struct{ Token, Expiry Fingerprint }
 
 // An encoded entry starts with 16 bits: four facts, and which fields follow. A zero
 // field is left out. No such entry has the length of one of format 1.
@@ -39,17 +39,17 @@ const (
 	inDoubtBit
 	endedBit
 	expiresBit
-	firstPrintBit
-	absentBit = firstPrintBit << 8
+	firstFingerprintBit
+	absentBit = firstFingerprintBit << 8
 
 	maskBytes    = 2
 	expiresBytes = 8
-	format1Bytes = 3 * printBytes
+	format1Bytes = 3 * fingerprintBytes
 )
 
-// prints lists the fields in the order of their bits.
-func (e *Entry) prints() [8]*Print {
-	return [...]*Print{&e.Token, &e.Profile, &e.Earlier[0], &e.Earlier[1], &e.Earlier[2], &e.Earlier[3], &e.Format1.Token, &e.Format1.Expiry}
+// fingerprints lists the fields in the order of their bits.
+func (e *Entry) fingerprints() [8]*Fingerprint {
+	return [...]*Fingerprint{&e.Token, &e.Profile, &e.Earlier[0], &e.Earlier[1], &e.Earlier[2], &e.Earlier[3], &e.Format1.Token, &e.Format1.Expiry}
 }
 
 func (e *Entry) appendTo(data []byte) []byte {
@@ -60,9 +60,9 @@ func (e *Entry) appendTo(data []byte) []byte {
 		mask |= expiresBit
 		data = binary.BigEndian.AppendUint64(data, uint64(e.Expires))
 	}
-	for n, field := range e.prints() {
-		if *field != (Print{}) {
-			mask |= firstPrintBit << n
+	for n, field := range e.fingerprints() {
+		if !field.IsZero() {
+			mask |= firstFingerprintBit << n
 			data = append(data, field[:]...)
 		}
 	}
@@ -91,12 +91,12 @@ func cutEntry(data []byte) (e Entry, rest []byte, ok bool) {
 		}
 		e.Expires, rest = int64(binary.BigEndian.Uint64(rest)), rest[expiresBytes:]
 	}
-	for n, field := range e.prints() {
-		if mask&(firstPrintBit<<n) != 0 {
-			if len(rest) < printBytes {
+	for n, field := range e.fingerprints() {
+		if mask&(firstFingerprintBit<<n) != 0 {
+			if len(rest) < fingerprintBytes {
 				return e, nil, false
 			}
-			*field, rest = Print(rest), rest[printBytes:]
+			*field, rest = Fingerprint(rest), rest[fingerprintBytes:]
 		}
 	}
 	return e, rest, true
@@ -108,11 +108,11 @@ func cutFormat1Entry(data []byte) (e Entry, rest []byte, ok bool) {
 	if len(data) < format1Bytes {
 		return e, nil, false
 	}
-	token, expiry, profile := Print(data), Print(data[printBytes:]), Print(data[2*printBytes:])
-	if token == (Print{}) {
+	token, expiry, profile := Fingerprint(data), Fingerprint(data[fingerprintBytes:]), Fingerprint(data[2*fingerprintBytes:])
+	if token.IsZero() {
 		return Entry{InDoubt: true}, data[format1Bytes:], true
 	}
-	return Entry{Ours: true, Profile: profile, Format1: Format1Prints{token, expiry}}, data[format1Bytes:], true
+	return Entry{Ours: true, Profile: profile, Format1: Format1Fingerprints{token, expiry}}, data[format1Bytes:], true
 }
 
 // decodeEntry reads a value of the users bucket, in either format.

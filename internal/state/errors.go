@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strings"
 	"syscall"
 
 	bolterrors "go.etcd.io/bbolt/errors"
@@ -30,12 +29,8 @@ func foreign(path string) error {
 }
 
 func otherServer(path, server, url string) error {
-	argument := path
-	if strings.ContainsAny(path, " &;()") {
-		argument = `"` + path + `"`
-	}
 	return refuse(path, fmt.Sprintf("belongs to the server %q, not %q", server, url), "check --url, and keep one state file for each server; "+
-		"if this is the same server at a new address, run: imkit-import state move "+argument+" --url "+url)
+		"if this is the same server at a new address, run: imkit-import state move "+problem.ShellWord(path)+" --url "+url)
 }
 
 func unwritable(path string, err error) error {
@@ -43,9 +38,7 @@ func unwritable(path string, err error) error {
 }
 
 func unreadable(path string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
+	err = problem.WithoutPath(err)
 	return &problem.Error{Kind: err, Cause: fmt.Sprintf("cannot read the state %s: %v", path, err), Cure: "check the path, and that this account may read the file"}
 }
 

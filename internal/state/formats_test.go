@@ -7,6 +7,8 @@ import (
 	"os"
 	"testing"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/field"
 )
 
 // The files in testdata were written by released versions, and must never be replaced.
@@ -34,7 +36,7 @@ func eachOpening(t *testing.T, name, url string, format int, inspect func(*Store
 }
 
 func format1Entry(s *Store, id, token string, expires time.Time, nickname, avatarURL string) Entry {
-	return Entry{Ours: true, Profile: s.ProfilePrint(id, nickname, avatarURL), Format1: s.Format1Prints(id, token, expires)}
+	return Entry{Ours: true, Profile: s.ProfileFingerprint(field.Profile{ID: id, Nickname: nickname, AvatarURL: avatarURL}), Format1: s.Format1Fingerprints(id, token, expires)}
 }
 
 // In format1.state and format2.state, some users are folded in and some changes are
@@ -90,7 +92,7 @@ func format2Contents(s *Store) (map[string]Entry, Meta) {
 		"seen":     {},
 		"ended":    {Ended: true},
 		"migrated": format1Entry(s, "migrated", "secret-migrated", expires, "名前", ""),
-	}, Meta{AppID: "app-1", Key: s.KeyPrint("secret-key"), LastRun: time.Date(2026, 12, 20, 3, 30, 0, 0, time.UTC)}
+	}, Meta{AppID: "app-1", Key: s.KeyFingerprint("secret-key"), LastRun: time.Date(2026, 12, 20, 3, 30, 0, 0, time.UTC)}
 }
 
 func TestFormat2Opens(t *testing.T) {

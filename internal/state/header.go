@@ -35,9 +35,9 @@ var (
 // Meta is what the state remembers of the server and of the last run. A zero field is not known.
 type Meta struct {
 	AppID string
-	Key   Print // see [Store.KeyPrint]
+	Key   Fingerprint // see [Store.KeyFingerprint]
 	// WrongKey is an API key that a write has shown to be for another app.
-	WrongKey Print
+	WrongKey Fingerprint
 	LastRun  time.Time
 }
 
@@ -49,8 +49,8 @@ type header struct {
 	meta   Meta
 }
 
-// readHeader reports whether the header is sound. It gives the format even if not.
-func readHeader(bucket *bolt.Bucket) (h header, sound bool) {
+// readHeader reports whether the header is valid. It gives the format even if not.
+func readHeader(bucket *bolt.Bucket) (h header, valid bool) {
 	h.format, _ = strconv.Atoi(string(bucket.Get(formatKey)))
 	h.server, h.salt = string(bucket.Get(serverKey)), bytes.Clone(bucket.Get(saltKey))
 	h.meta.AppID = string(bucket.Get(appKey))

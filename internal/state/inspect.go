@@ -12,8 +12,8 @@ func Inspect(path string) (*Store, error) {
 		return nil, unreadable(path, err)
 	}
 	s, err := openChecked(path)
-	if err == nil && s.header.salt == nil {
-		return s.unless(problem.New("the state "+path+" is empty", "check the path; the first run with --state fills the file"))
+	if err == nil && !s.hasFile() {
+		return s.closeOnError(problem.New("the state "+path+" is empty", "check the path; the first run with --state fills the file"))
 	}
 	return s, err
 }
@@ -34,7 +34,11 @@ func Move(path, url string) (from string, err error) {
 	if err := s.Close(); err != nil {
 		return "", err
 	}
-	if s, err = openWritable(path, url, func(s *Store) error { from = s.Server(); return nil }); err != nil {
+	s, err = openWritable(path, url, func(s *Store) error {
+		from = s.Server()
+		return nil
+	})
+	if err != nil {
 		return "", err
 	}
 	return from, s.db.Close() // not s.Close, which would fold the journal into the newer format

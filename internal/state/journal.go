@@ -30,7 +30,8 @@ const (
 
 func (c changes) encode(key []byte) (data []byte) {
 	for id, entry := range c {
-		if data = appendText(data, id); entry == nil {
+		data = appendText(data, id)
+		if entry == nil {
 			data = append(data, forgottenTag)
 		} else {
 			data = entry.appendTo(append(data, entryTag))
@@ -73,12 +74,13 @@ func appendGroup(tx *bolt.Tx, group changes) error {
 	return journal.Put(key, group.encode(key))
 }
 
-// readJournal replays the groups in order, and reports whether all are there and sound.
-func readJournal(journal *bolt.Bucket) (replayed changes, sound bool) {
+// readJournal replays the groups in order, and reports whether all are there and valid.
+func readJournal(journal *bolt.Bucket) (replayed changes, valid bool) {
 	replayed, groups := changes{}, uint64(0)
 	cursor := journal.Cursor()
 	for key, data := cursor.First(); key != nil; key, data = cursor.Next() {
-		if groups++; groups > journal.Sequence() || !replayed.decode(key, data) {
+		groups++
+		if groups > journal.Sequence() || !replayed.decode(key, data) {
 			return nil, false
 		}
 	}
@@ -100,7 +102,7 @@ func fold(tx *bolt.Tx, journaled changes, ids []string) (err error) {
 			err = users.Delete(key)
 		} else {
 			count++
-			err = users.Put(key, seal(key, entry.appendTo(make([]byte, 0, format1Bytes))))
+			err = users.Put(key, seal(key, entry.appendTo(nil)))
 		}
 		if err != nil {
 			return err

@@ -30,11 +30,11 @@ func OpenReadOnly(path, url string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.unless(s.checkServer(url))
+	return s.closeOnError(s.checkServer(url))
 }
 
-// unless returns the store, or closes it and returns the error.
-func (s *Store) unless(err error) (*Store, error) {
+// closeOnError returns the store, or closes it and returns the error.
+func (s *Store) closeOnError(err error) (*Store, error) {
 	if err == nil {
 		return s, nil
 	}
@@ -59,16 +59,16 @@ func openWritable(path, url string, accept func(*Store) error) (*Store, error) {
 	if s.db, err = bolt.Open(path, 0o600, boltOptions()); err != nil {
 		return nil, openError(path, err, unwritable)
 	}
-	// Another run may have come and gone between the two locks.
-	if err = s.db.View(s.load); err == nil {
-		err = accept(s)
+	// Load again, since another run may have come and gone between the two locks.
+	if err := s.db.View(s.load); err != nil {
+		return s.closeOnError(err)
 	}
-	if err == nil {
-		s.header.server = url
-		s.update(s.setUp) // always, which shows early that the file can be written
-		err = s.broken
+	if err := accept(s); err != nil {
+		return s.closeOnError(err)
 	}
-	return s.unless(err)
+	s.header.server = url
+	s.update(s.setUp) // This also shows early that the file can be written.
+	return s.closeOnError(s.writeErr)
 }
 
 // openChecked reads every page and entry, so that damage shows now and not between two writes.
@@ -93,7 +93,7 @@ func openChecked(path string) (*Store, error) {
 	if s.db, err = bolt.Open(path, 0o600, options); err != nil {
 		return nil, openError(path, err, unreadable)
 	}
-	return s.unless(s.check(file))
+	return s.closeOnError(s.check(file))
 }
 
 func boltOptions() *bolt.Options {
@@ -105,12 +105,12 @@ func (s *Store) check(file *os.File) error {
 	if err != nil {
 		return unreadable(s.path, err)
 	}
-	users, unsound := 0, 0
+	users, invalid := 0, 0
 	err = checkPages(file, info.Size(), s.db.Info().PageSize, func(bucket, key, value []byte) {
 		if bytes.Equal(bucket, usersBucket) {
 			users++
-			if _, sound := decodeEntry(key, value); !sound {
-				unsound++
+			if _, valid := decodeEntry(key, value); !valid {
+				invalid++
 			}
 		}
 	})
@@ -119,10 +119,10 @@ func (s *Store) check(file *os.File) error {
 	}
 	return s.db.View(func(tx *bolt.Tx) error {
 		// The header comes first: the entries of a later format are not damaged ones.
-		if err := s.load(tx); err != nil || s.header.salt == nil {
+		if err := s.load(tx); err != nil || !s.hasFile() {
 			return err
 		}
-		if unsound > 0 || users != foldedCount(tx) {
+		if invalid > 0 || users != foldedCount(tx) {
 			return damaged(s.path)
 		}
 		return nil
@@ -138,14 +138,16 @@ func (s *Store) load(tx *bolt.Tx) error {
 		}
 		return nil
 	}
-	var sound bool
-	if s.header, sound = readHeader(bucket); s.header.format > formatVersion {
+	var valid bool
+	s.header, valid = readHeader(bucket)
+	if s.header.format > formatVersion {
 		return refuse(s.path, fmt.Sprintf("has format %d, and this version reads up to format %d", s.header.format, formatVersion), "upgrade imkit-import")
 	}
-	if sound = sound && tx.Bucket(usersBucket) != nil && tx.Bucket(journalBucket) != nil; sound {
-		s.journaled, sound = readJournal(tx.Bucket(journalBucket))
+	if !valid || tx.Bucket(usersBucket) == nil || tx.Bucket(journalBucket) == nil {
+		return damaged(s.path)
 	}
-	if !sound {
+	s.journaled, valid = readJournal(tx.Bucket(journalBucket))
+	if !valid {
 		return damaged(s.path)
 	}
 	return nil
@@ -170,7 +172,7 @@ func (s *Store) checkServer(url string) error {
 
 // setUp writes the header, and makes the buckets of a new file.
 func (s *Store) setUp(tx *bolt.Tx) error {
-	if s.header.salt == nil {
+	if !s.hasFile() {
 		s.header.salt = make([]byte, saltBytes)
 		_, _ = rand.Read(s.header.salt) // never fails
 		_ = os.Chmod(s.path, 0o600)     // in case an empty file was made for us

@@ -3,7 +3,6 @@
 package state
 
 import (
-	"bytes"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,70 +14,63 @@ import (
 // Store is safe for concurrent use. Changes gather in memory, unseen by Get and Each,
 // until a Commit takes them to disk together.
 type Store struct {
-	db      *bolt.DB // nil for a store without a file
-	path    string
-	hashers sync.Pool
+	db   *bolt.DB // nil for a store without a file
+	path string
 
 	mu          sync.Mutex
 	header      header // only its meta changes once the store is open
 	metaChanged bool
 	pending     changes
 	journaled   changes // changed only while both locks are held
-	// reader saves Get a transaction for each call. None is kept during a write,
-	// which may have to wait until every reader is done.
-	reader  *bolt.Cursor
-	writing bool
 
 	committing sync.Mutex
-	broken     error
+	writeErr   error // the first, after which nothing more is written
 }
 
 // None returns a store that knows nobody and keeps nothing.
 func None() *Store { return &Store{} }
 
+// hasFile reports whether the store has a file that has been set up.
+func (s *Store) hasFile() bool { return s.header.salt != nil }
+
 // Get returns a user's committed entry.
 func (s *Store) Get(id string) (entry Entry, known bool, err error) {
-	if s.header.salt == nil {
-		return entry, false, nil
+	if !s.hasFile() {
+		return Entry{}, false, nil
 	}
 	s.mu.Lock()
-	defer s.mu.Unlock()
-	if recent, isRecent := s.journaled[id]; recent != nil {
+	recent, inJournal := s.journaled[id]
+	s.mu.Unlock()
+	switch {
+	case recent != nil:
 		return *recent, true, nil
-	} else if isRecent {
-		return entry, false, nil
+	case inJournal:
+		return Entry{}, false, nil
 	}
-	if s.reader == nil {
-		tx, err := s.db.Begin(false)
-		if err != nil {
-			return entry, false, unreadable(s.path, err)
-		}
-		s.reader = tx.Bucket(usersBucket).Cursor()
+	return s.getFolded([]byte(id))
+}
+
+// getFolded reads an entry from the users bucket.
+func (s *Store) getFolded(id []byte) (entry Entry, known bool, err error) {
+	tx, err := s.db.Begin(false)
+	if err != nil {
+		return Entry{}, false, unreadable(s.path, err)
 	}
-	if s.writing {
-		defer s.dropReader()
+	defer func() { _ = tx.Rollback() }()
+	value := tx.Bucket(usersBucket).Get(id)
+	if value == nil {
+		return Entry{}, false, nil
 	}
-	wanted := []byte(id)
-	key, value := s.reader.Seek(wanted)
-	if key == nil || !bytes.Equal(key, wanted) {
-		return entry, false, nil
-	}
-	if entry, known = decodeEntry(key, value); !known {
+	entry, valid := decodeEntry(id, value)
+	if !valid {
 		return Entry{}, false, damaged(s.path)
 	}
 	return entry, true, nil
 }
 
-func (s *Store) dropReader() {
-	if s.reader != nil {
-		_ = s.reader.Bucket().Tx().Rollback()
-		s.reader = nil
-	}
-}
-
 // Each visits every committed user, in any order. visit must not call Commit or Close.
 func (s *Store) Each(visit func(id string, e Entry)) error {
-	if s.header.salt == nil {
+	if !s.hasFile() {
 		return nil
 	}
 	s.committing.Lock()
@@ -90,11 +82,11 @@ func (s *Store) Each(visit func(id string, e Entry)) error {
 	}
 	return s.db.View(func(tx *bolt.Tx) error {
 		return tx.Bucket(usersBucket).ForEach(func(id, value []byte) error {
-			entry, sound := decodeEntry(id, value)
-			if !sound {
+			entry, valid := decodeEntry(id, value)
+			if !valid {
 				return damaged(s.path)
 			}
-			if _, isRecent := s.journaled[string(id)]; !isRecent {
+			if _, inJournal := s.journaled[string(id)]; !inJournal {
 				visit(string(id), entry)
 			}
 			return nil
@@ -103,13 +95,31 @@ func (s *Store) Each(visit func(id string, e Entry)) error {
 }
 
 // Put sets a user's entry at the next commit.
-func (s *Store) Put(id string, entry Entry) { s.stage(func() { s.pending[id] = new(entry) }) }
+func (s *Store) Put(id string, entry Entry) { s.stage(id, &entry) }
 
 // Forget removes a user at the next commit.
-func (s *Store) Forget(id string) { s.stage(func() { s.pending[id] = nil }) }
+func (s *Store) Forget(id string) { s.stage(id, nil) }
+
+// stage drops the change if the store cannot keep it.
+func (s *Store) stage(id string, entry *Entry) {
+	if !s.isWritable() {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.pending[id] = entry
+}
 
 // SetMeta changes Meta at once, and the file at the next commit.
-func (s *Store) SetMeta(meta Meta) { s.stage(func() { s.header.meta, s.metaChanged = meta, true }) }
+func (s *Store) SetMeta(meta Meta) {
+	if !s.isWritable() {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.header.meta = meta
+	s.metaChanged = true
+}
 
 // Meta returns what is remembered of the server and of the last run.
 func (s *Store) Meta() Meta {
@@ -118,20 +128,7 @@ func (s *Store) Meta() Meta {
 	return s.header.meta
 }
 
-// stage drops the change if the store cannot keep it.
-func (s *Store) stage(change func()) {
-	if s.isWritable() {
-		s.locked(change)
-	}
-}
-
 func (s *Store) isWritable() bool { return s.db != nil && !s.db.IsReadOnly() }
-
-func (s *Store) locked(do func()) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	do()
-}
 
 // Uncommitted is the number of users whose changes wait for a commit.
 func (s *Store) Uncommitted() int {
@@ -144,6 +141,7 @@ func (s *Store) Uncommitted() int {
 // fails, since the lost group may hold another caller's changes.
 func (s *Store) Commit() error { return s.commit(foldAt) }
 
+// commit also folds the journal, if that names at least foldFrom users.
 func (s *Store) commit(foldFrom int) error {
 	if !s.isWritable() {
 		return nil
@@ -152,37 +150,52 @@ func (s *Store) commit(foldFrom int) error {
 	defer s.committing.Unlock()
 	s.mu.Lock()
 	group, header, metaChanged := s.pending, s.header, s.metaChanged
-	s.pending, s.metaChanged = make(changes, len(group)), false
+	s.pending, s.metaChanged = changes{}, false
 	s.mu.Unlock()
 
 	if metaChanged {
 		s.update(header.write)
 	}
-	if len(group) > 0 && s.update(func(tx *bolt.Tx) error { return appendGroup(tx, group) }) {
-		s.locked(func() { maps.Copy(s.journaled, group) })
+	if len(group) > 0 {
+		s.appendToJournal(group)
 	}
 	if len(s.journaled) >= foldFrom {
-		for ids := range slices.Chunk(slices.Sorted(maps.Keys(s.journaled)), foldStep) {
-			s.update(func(tx *bolt.Tx) error { return fold(tx, s.journaled, ids) })
-		}
-		if s.update(emptyJournal) {
-			s.locked(func() { clear(s.journaled) })
-		}
+		s.foldJournal()
 	}
-	return s.broken
+	return s.writeErr
 }
 
-// update changes the file, unless an earlier change failed, and reports whether it did.
-func (s *Store) update(change func(*bolt.Tx) error) bool {
-	if s.broken != nil {
-		return false
+func (s *Store) appendToJournal(group changes) {
+	s.update(func(tx *bolt.Tx) error { return appendGroup(tx, group) })
+	if s.writeErr != nil {
+		return
 	}
-	s.locked(func() { s.writing = true; s.dropReader() })
-	defer s.locked(func() { s.writing = false })
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	maps.Copy(s.journaled, group)
+}
+
+func (s *Store) foldJournal() {
+	for ids := range slices.Chunk(slices.Sorted(maps.Keys(s.journaled)), foldStep) {
+		s.update(func(tx *bolt.Tx) error { return fold(tx, s.journaled, ids) })
+	}
+	s.update(emptyJournal)
+	if s.writeErr != nil {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	clear(s.journaled)
+}
+
+// update changes the file, unless an earlier change failed. A failure is kept in writeErr.
+func (s *Store) update(change func(*bolt.Tx) error) {
+	if s.writeErr != nil {
+		return
+	}
 	if err := s.db.Update(change); err != nil {
-		s.broken = unwritable(s.path, err)
+		s.writeErr = unwritable(s.path, err)
 	}
-	return s.broken == nil
 }
 
 // Close commits and releases the lock.
@@ -190,10 +203,10 @@ func (s *Store) Close() error {
 	if s.db == nil {
 		return nil
 	}
-	err := s.commit(1)
-	s.locked(func() { s.writing = true; s.dropReader() })
-	if closeErr := s.db.Close(); err == nil && closeErr != nil {
-		err = fmt.Errorf("closing the state %s: %w", s.path, closeErr)
+	commitErr := s.commit(1)
+	closeErr := s.db.Close()
+	if commitErr == nil && closeErr != nil {
+		return fmt.Errorf("closing the state %s: %w", s.path, closeErr)
 	}
-	return err
+	return commitErr
 }

@@ -16,6 +16,8 @@ import (
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/imkit-import/imkit-import/internal/field"
 )
 
 const server = "https://app.example.com"
@@ -37,8 +39,8 @@ func check(t testing.TB, err error) {
 }
 
 func entryOf(s *Store, id string) Entry {
-	entry := s.Fingerprint("secret-"+id, expires)
-	entry.Profile = s.ProfilePrint(id, "名前", "https://example.com/a")
+	entry := s.TokenEntry("secret-"+id, expires)
+	entry.Profile = s.ProfileFingerprint(field.Profile{ID: id, Nickname: "名前", AvatarURL: "https://example.com/a"})
 	return entry
 }
 
@@ -77,8 +79,8 @@ func randomEntry(random *rand.Rand) (e Entry) {
 	e.Ours, e.InDoubt, e.Ended = random.IntN(2) == 0, random.IntN(2) == 0, random.IntN(2) == 0
 	e.Absent = random.IntN(2) == 0
 	e.Expires = int64(random.IntN(3)-1) * random.Int64()
-	for _, field := range e.prints() {
-		field[random.IntN(printBytes)] = byte(random.IntN(2) * random.IntN(256))
+	for _, field := range e.fingerprints() {
+		field[random.IntN(fingerprintBytes)] = byte(random.IntN(2) * random.IntN(256))
 	}
 	return e
 }
@@ -154,12 +156,12 @@ func TestGetWorksWhileTheFileGrows(t *testing.T) {
 func TestMetaIsKeptByAWritableStoreOnly(t *testing.T) {
 	path := filled(t, 1)
 	s := must(Open(path, server))
-	want := Meta{AppID: "app", Key: s.KeyPrint("secret-key"), WrongKey: s.KeyPrint("wrong-key"), LastRun: expires}
+	want := Meta{AppID: "app", Key: s.KeyFingerprint("secret-key"), WrongKey: s.KeyFingerprint("wrong-key"), LastRun: expires}
 	s.SetMeta(want)
 	check(t, s.Close())
 	for range 2 {
 		s = must(OpenReadOnly(path, server))
-		if s.SetMeta(Meta{AppID: "other"}); s.Meta() != want || s.KeyPrint("other-key") == want.Key {
+		if s.SetMeta(Meta{AppID: "other"}); s.Meta() != want || s.KeyFingerprint("other-key") == want.Key {
 			t.Errorf("got %v, want %v", s.Meta(), want)
 		}
 		check(t, s.Close())
@@ -200,11 +202,11 @@ func TestHoldsSaltedFingerprintsOnly(t *testing.T) {
 	if entryOf(a, "u").Token == entryOf(b, "u").Token {
 		t.Error("two files give one fingerprint")
 	}
-	if a.ProfilePrint("u", "ab", "") == a.ProfilePrint("u", "a", "b") {
+	if a.ProfileFingerprint(field.Profile{ID: "u", Nickname: "ab", AvatarURL: ""}) == a.ProfileFingerprint(field.Profile{ID: "u", Nickname: "a", AvatarURL: "b"}) {
 		t.Error("the profile's fields run together")
 	}
-	if a.Fingerprint("t", expires).Token != a.Fingerprint("t", time.Time{}).Token {
-		t.Error("a token's print depends on more than the token")
+	if a.TokenEntry("t", expires).Token != a.TokenEntry("t", time.Time{}).Token {
+		t.Error("a token's fingerprint depends on more than the token")
 	}
 	check(t, errors.Join(a.Close(), b.Close()))
 }

@@ -22,7 +22,7 @@ type Guard struct {
 
 	mu        sync.Mutex
 	meta      state.Meta
-	keyBefore state.Print
+	keyBefore state.Fingerprint
 	mismatch  error // the first, which every later check repeats
 }
 
@@ -32,11 +32,11 @@ func (g *Guard) Admit(ctx context.Context, apiKey string, found preflight.Findin
 	if found.Users > 0 { // an empty state is bound to nothing
 		g.meta = g.State.Meta()
 	}
-	key := g.State.KeyPrint(apiKey)
-	if key == g.meta.WrongKey && key != (state.Print{}) {
+	key := g.State.KeyFingerprint(apiKey)
+	if key == g.meta.WrongKey && key != (state.Fingerprint{}) {
 		return false, refuse("an earlier run found that this API key is not for the state's app %q; nothing was written", g.meta.AppID)
 	}
-	isNew := g.meta.Key != key && g.meta.Key != state.Print{}
+	isNew := g.meta.Key != key && g.meta.Key != state.Fingerprint{}
 	if isNew && canLookUp && len(found.Known) > 0 {
 		if err := g.lookUp(ctx, found.Known); err != nil {
 			return false, err

@@ -149,7 +149,7 @@ func (p *path) checkRecord(t *search, record decide.Record) {
 	p.require(t, "a user of ours stays ours", e.Ours || p.held.tokens == 0 || !p.before.held.exists || !p.before.record.Entry.Ours)
 	p.require(t, "a settled profile is held", e.Profile != rowEntry.Profile || p.held.profile.Nickname == rowProfile.Nickname)
 	known := decide.Tokens(e)
-	for token, print := range map[tokens]state.Print{oldToken: oldEntry.Token, rowToken: rowEntry.Token} {
+	for token, print := range map[tokens]state.Fingerprint{oldToken: oldEntry.Token, rowToken: rowEntry.Token} {
 		p.require(t, "a settled token is held", e.InDoubt || e.Token != print || p.held.tokens&token != 0)
 		p.require(t, "a token that works is remembered", p.held.tokens&token == 0 || slices.Contains(known[:], print))
 	}

@@ -58,10 +58,10 @@ func (f *Facts) Learn() {
 		return
 	}
 	if matches(sent.Format1.Token, old.Token) {
-		sent.Token, sent.Format1.Token = f.Wanted.Token, state.Print{}
+		sent.Token, sent.Format1.Token = f.Wanted.Token, state.Fingerprint{}
 	}
 	if matches(sent.Format1.Expiry, old.Expiry) {
-		sent.Expires, sent.Format1.Expiry = f.Wanted.Expires, state.Print{}
+		sent.Expires, sent.Format1.Expiry = f.Wanted.Expires, state.Fingerprint{}
 	}
 }
 
@@ -73,7 +73,7 @@ func (f *Facts) MustEnd() bool { return f.Role == Inactive && f.RevokeMissing &&
 
 // HoldsUnknownToken reports whether the state knows the user, but has no print of its token.
 func (f *Facts) HoldsUnknownToken() bool {
-	return f.WasSkipped() || f.Sent.InDoubt && f.Sent.Token == state.Print{} && f.Sent.Format1.Token == state.Print{}
+	return f.WasSkipped() || f.Sent.InDoubt && f.Sent.Token == state.Fingerprint{} && f.Sent.Format1.Token == state.Fingerprint{}
 }
 
 // WasSkipped reports whether an earlier run found the user, and wrote nothing.
@@ -81,10 +81,10 @@ func (f *Facts) WasSkipped() bool { return f.InState && f.Sent == state.Entry{} 
 
 // Replaces reports whether the state shows that the row would replace a token.
 func (f *Facts) Replaces() bool {
-	if f.Sent.Token != (state.Print{}) {
+	if f.Sent.Token != (state.Fingerprint{}) {
 		return f.Update && f.Sent.Token != f.Wanted.Token && !f.IsStale()
 	}
-	return f.Update && (f.WasSkipped() || f.Sent.Format1.Token != state.Print{})
+	return f.Update && (f.WasSkipped() || f.Sent.Format1.Token != state.Fingerprint{})
 }
 
 // IsStale reports whether the row would put an expired token in the place of a live
@@ -93,4 +93,4 @@ func (f *Facts) IsStale() bool {
 	return f.Update && !f.AllowStale && f.Wanted.Expires <= f.Now && f.Sent.Expires > f.Now && f.Sent.Token != f.Wanted.Token
 }
 
-func matches(sent, wanted state.Print) bool { return sent == wanted && sent != state.Print{} }
+func matches(sent, wanted state.Fingerprint) bool { return sent == wanted && sent != state.Fingerprint{} }

@@ -24,7 +24,7 @@ func (u *User) Record() Record {
 		entry.Ours = entry.Ours || u.presence == absent
 	}
 	if needsProfile(u) || u.presence != present { // Create writes the profile too
-		entry.Profile = state.Print{}
+		entry.Profile = state.Fingerprint{}
 	}
 	return Record{entry, true}
 }
@@ -38,25 +38,25 @@ func (u *User) settleEnd() {
 // settleToken notes a confirmed write of the row's token.
 func (u *User) settleToken() {
 	entry := withToken(u.facts.Sent, u.facts.Wanted.Token)
-	entry.Ours, entry.InDoubt, entry.Expires, entry.Format1 = true, false, u.facts.Wanted.Expires, state.Format1Prints{}
+	entry.Ours, entry.InDoubt, entry.Expires, entry.Format1 = true, false, u.facts.Wanted.Expires, state.Format1Fingerprints{}
 	u.facts.Sent, u.facts.InState, u.facts.Lockout = entry, true, NoLockout
 	u.wrote(tokenFields)
 }
 
 // settleProfile notes whether the server is known to hold the row's profile.
 func (u *User) settleProfile(holds bool) {
-	if u.facts.Sent.Profile = (state.Print{}); holds {
+	if u.facts.Sent.Profile = (state.Fingerprint{}); holds {
 		u.facts.Sent.Profile = u.facts.Wanted.Profile
 	}
 }
 
 // withToken remembers the token that is replaced, since its user still knows it, and
 // some servers still accept it.
-func withToken(entry state.Entry, sent state.Print) state.Entry {
+func withToken(entry state.Entry, sent state.Fingerprint) state.Entry {
 	before, kept := entry, 0
-	entry.Token, entry.Earlier, entry.Ended, entry.Absent = sent, [len(entry.Earlier)]state.Print{}, false, false
+	entry.Token, entry.Earlier, entry.Ended, entry.Absent = sent, [len(entry.Earlier)]state.Fingerprint{}, false, false
 	for _, old := range Tokens(before) {
-		if old != sent && old != (state.Print{}) && kept < len(entry.Earlier) {
+		if old != sent && old != (state.Fingerprint{}) && kept < len(entry.Earlier) {
 			entry.Earlier[kept], kept = old, kept+1
 		}
 	}
@@ -64,7 +64,7 @@ func withToken(entry state.Entry, sent state.Print) state.Entry {
 }
 
 // Tokens returns the tokens that may log in as the entry's user, and zeros.
-func Tokens(entry state.Entry) (all [1 + len(state.Entry{}.Earlier)]state.Print) {
+func Tokens(entry state.Entry) (all [1 + len(state.Entry{}.Earlier)]state.Fingerprint) {
 	all[0] = entry.Token
 	copy(all[1:], entry.Earlier[:])
 	return all

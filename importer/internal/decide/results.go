@@ -104,7 +104,7 @@ func (u *User) liveToken(howToEnd string) string {
 	}
 	if sent.Expires > u.facts.Now {
 		until = time.UnixMilli(sent.Expires).UTC().Format(time.RFC3339)
-	} else if sent.Format1.Expiry == (state.Print{}) {
+	} else if sent.Format1.Expiry == (state.Fingerprint{}) {
 		return ""
 	}
 	return "; the token sent earlier " + works + " until " + until + "; " + howToEnd

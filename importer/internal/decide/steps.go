@@ -48,7 +48,7 @@ func updateFound(u *User, reply Reply) {
 // updateUnseen learns the server's profile from the reply to the token call.
 func updateUnseen(u *User, _ Reply) {
 	if u.facts.InState = true; u.uncertain { // the lost attempt may have made the user anew
-		u.facts.Sent.InDoubt, u.facts.Sent.Profile = true, state.Print{}
+		u.facts.Sent.InDoubt, u.facts.Sent.Profile = true, state.Fingerprint{}
 	}
 	if u.presence = conflicted; matches(u.facts.Sent.Profile, u.facts.Wanted.Profile) {
 		u.onServer = u.facts.Profile

@@ -28,7 +28,7 @@ type oldPrints struct {
 
 type oldUser struct {
 	id    string
-	token state.Print
+	token state.Fingerprint
 }
 
 type offer struct {
@@ -37,7 +37,7 @@ type offer struct {
 }
 
 func (o *oldPrints) note(id string, entry state.Entry) {
-	if entry.Format1.Token != (state.Print{}) {
+	if entry.Format1.Token != (state.Fingerprint{}) {
 		o.users = append(o.users, oldUser{strings.Clone(id), entry.Format1.Token})
 	}
 }
@@ -55,7 +55,7 @@ func (o *oldPrints) trace(ctx context.Context, store *state.Store) (traces []tra
 	}
 	for _, user := range o.users {
 		i := slices.IndexFunc(o.offers, func(offer offer) bool {
-			return store.Format1Prints(user.id, offer.token, time.Time{}).Token == user.token
+			return store.Format1Fingerprints(user.id, offer.token, time.Time{}).Token == user.token
 		})
 		if i >= 0 && o.offers[i].to.id != maphash.String(idSeed, user.id) {
 			traces = append(traces, trace{o.offers[i].to, user.id, true})

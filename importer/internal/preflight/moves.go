@@ -25,15 +25,15 @@ type freshToken struct {
 
 var idSeed = maphash.MakeSeed()
 
-func short(token state.Print) uint64 { return binary.BigEndian.Uint64(token[:]) }
+func short(token state.Fingerprint) uint64 { return binary.BigEndian.Uint64(token[:]) }
 
-func (f *freshTokens) add(token state.Print, row *source.Row, stale bool) {
+func (f *freshTokens) add(token state.Fingerprint, row *source.Row, stale bool) {
 	*f = append(*f, freshToken{short(token), maphash.String(idSeed, row.ID), uint32(row.Number), uint32(row.Line), stale})
 }
 
 // givenToAnother needs f sorted.
-func (f freshTokens) givenToAnother(token state.Print, holder string) (_ freshToken, found bool) {
-	if token == (state.Print{}) {
+func (f freshTokens) givenToAnother(token state.Fingerprint, holder string) (_ freshToken, found bool) {
+	if token == (state.Fingerprint{}) {
 		return freshToken{}, false
 	}
 	i, found := slices.BinarySearchFunc(f, short(token), func(t freshToken, key uint64) int { return cmp.Compare(t.token, key) })
@@ -60,7 +60,7 @@ func (c *comparison) findMoves(ctx context.Context) (err error) {
 					traces = append(traces, trace{to, id, entry.Ours})
 				}
 			}
-			if entry.Format1.Token != (state.Print{}) && !c.file.Has(id) {
+			if entry.Format1.Token != (state.Fingerprint{}) && !c.file.Has(id) {
 				c.old.note(id, entry)
 			}
 		})

@@ -92,7 +92,7 @@ func (c *comparison) countUser(id string, entry state.Entry) {
 	if c.Users++; entry.Ours && !entry.Ended {
 		c.ours++
 	}
-	if !entry.InDoubt && entry.Token != (state.Print{}) {
+	if !entry.InDoubt && entry.Token != (state.Fingerprint{}) {
 		c.settled = append(c.settled, pairOf(id, entry.Token))
 	}
 	if !entry.Ended && !entry.InDoubt && len(c.Known) < maxKnown {
@@ -134,10 +134,10 @@ func (c *comparison) countRows(ctx context.Context) error {
 	return nil
 }
 
-func pairOf(id string, token state.Print) uint64 { return maphash.String(idSeed, id) ^ short(token) }
+func pairOf(id string, token state.Fingerprint) uint64 { return maphash.String(idSeed, id) ^ short(token) }
 
 func (c *comparison) isSettled(row *source.Row) bool {
-	_, found := slices.BinarySearch(c.settled, pairOf(row.ID, c.store.Fingerprint(row.Token, row.Expires).Token))
+	_, found := slices.BinarySearch(c.settled, pairOf(row.ID, c.store.TokenEntry(row.Token, row.Expires).Token))
 	return found
 }
 

@@ -21,9 +21,9 @@ func Recall(store *state.Store, policy decide.Policy, row *source.Row) (f decide
 	if f.Sent, f.InState, err = store.Get(row.ID); row.Token == "" {
 		return f, err
 	}
-	f.Wanted = store.Fingerprint(row.Token, row.Expires)
-	if f.Sent.Format1 != (state.Format1Prints{}) {
-		f.Wanted.Format1 = store.Format1Prints(row.ID, row.Token, row.Expires)
+	f.Wanted = store.TokenEntry(row.Token, row.Expires)
+	if f.Sent.Format1 != (state.Format1Fingerprints{}) {
+		f.Wanted.Format1 = store.Format1Fingerprints(row.ID, row.Token, row.Expires)
 	}
 	return f, err
 }
