@@ -44,7 +44,7 @@ linters:
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: summary sees only the public packages}]
         importer:
           list-mode: lax
-          files: ["**/importer/*.go", "**/importer/internal/app/*.go", "**/importer/internal/verify/*.go", "!$test"]
+          files: ["**/importer/*.go", "!$test"]
           allow:
             - github.com/imkit-import/imkit-import/importer/internal
             - github.com/imkit-import/imkit-import/internal/imkit
@@ -166,7 +166,7 @@ linters:
           deny: [{pkg: net, desc: pace knows nothing of what a request is}]
         alone:
           list-mode: lax
-          files: ["**/report/*.go", "**/importer/internal/batch/*.go", "**/importer/internal/stop/*.go", "**/internal/pace/*.go", "**/internal/field/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
+          files: ["**/report/*.go", "**/internal/pace/*.go", "**/internal/field/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package imports nothing of ours}]
   exclusions:
     rules:

@@ -1,134 +1,144 @@
 package importer
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"net/http"
 	"time"
 
-	"github.com/imkit-import/imkit-import/importer/internal/app"
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
-	"github.com/imkit-import/imkit-import/importer/internal/verify"
-	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// caller makes the calls that are one user's own, and words what comes back as a reply.
+// caller makes the calls that are about one user, and turns what comes back into a reply.
 type caller struct {
 	server   writer
 	finder   *finder
-	verifier *verify.Verifier
-	ledger   *ledger
-	app      *app.Guard
-	grace    context.Context // for a user between two tokens
-	route    tokenRoutes
+	verifier *verifier
+	recorder *recorder
+	app      *appGuard
+	routes   tokenRoutes
+	// grace outlasts an interrupt, for a user whose old tokens have just been ended.
+	grace context.Context
 }
 
 func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Reply {
-	user := imkit.User{Profile: t.user.Profile(), Token: t.row.Token, Expires: t.row.Expires}
-	var (
-		onServer field.Profile
-		receipt  imkit.Receipt
-		err      error
-	)
 	if t.user.Lockout() == decide.LockedOut {
 		ctx = c.grace
 	}
+	user := imkit.User{Profile: t.user.Profile(), Token: t.row.Token, Expires: t.row.Expires}
 	switch call {
 	case decide.LookUp:
 		return c.finder.find(ctx, t)
-	case decide.Login:
-		return c.login(ctx, t, user)
 	case decide.Recheck:
 		return c.recheck(ctx, t)
+	case decide.Login:
+		return c.login(ctx, t, user)
 	case decide.Create:
-		receipt, err = c.create(ctx, t, user)
+		return c.create(ctx, t, user)
 	case decide.SetToken:
-		if c.route.missing.Load() != nil {
-			return decide.Reply{Answer: decide.NoRoute}
-		}
-		onServer, receipt, err = c.server.SetToken(ctx, user)
+		return c.setToken(ctx, t, user)
 	default:
-		receipt, err = c.server.Revoke(ctx, t.result.ID)
+		return c.revoke(ctx, t)
 	}
-	t.count(receipt)
-	if otherApp := c.app.Check(true); otherApp != nil { // then nothing is known of the right app's user
-		err, receipt.Uncertain = otherApp, receipt.Attempts > 0
-		c.ledger.counts.newKey.Store(false)
+}
+
+func (c *caller) create(ctx context.Context, t *task, user imkit.User) decide.Reply {
+	var notAfter time.Time
+	if t.user.NeedsFreshLookUp() {
+		notAfter = t.answerExpires
+		if time.Now().After(notAfter) {
+			return decide.Reply{Answer: decide.TooLate}
+		}
 	}
-	reply := replyTo(c.route.review(t, call, err), c.ledger.stopOn)
-	reply.Uncertain, reply.Profile = receipt.Uncertain, onServer
+	receipt, err := c.server.Create(ctx, user, notAfter)
+	return c.replyToWrite(t, decide.Create, receipt, err)
+}
+
+func (c *caller) setToken(ctx context.Context, t *task, user imkit.User) decide.Reply {
+	if c.routes.setIsMissing.Load() != nil {
+		return decide.Reply{Answer: decide.NoRoute}
+	}
+	onServer, receipt, err := c.server.SetToken(ctx, user)
+	reply := c.replyToWrite(t, decide.SetToken, receipt, err)
+	reply.Profile = onServer
 	return reply
 }
 
-func (c *caller) create(ctx context.Context, t *task, user imkit.User) (imkit.Receipt, error) {
-	switch {
-	case !t.user.NeedsFreshLookUp():
-		return c.server.Create(ctx, user, time.Time{})
-	case time.Now().After(t.askedUntil):
-		return imkit.Receipt{}, imkit.ErrStale
+func (c *caller) revoke(ctx context.Context, t *task) decide.Reply {
+	receipt, err := c.server.Revoke(ctx, t.result.ID)
+	return c.replyToWrite(t, decide.Revoke, receipt, err)
+}
+
+func (c *caller) replyToWrite(t *task, call decide.Call, receipt imkit.Receipt, err error) decide.Reply {
+	t.count(receipt)
+	if wrongApp := c.app.checkAfterWrite(); wrongApp != nil {
+		// The reply says nothing of the user in the right app.
+		err, receipt.Uncertain = wrongApp, receipt.Attempts > 0
+		c.recorder.counts.newKey.Store(false)
 	}
-	return c.server.Create(ctx, user, t.askedUntil)
+	err = c.routes.note(t, call, err)
+	reply := replyTo(err, c.recorder.stopOn)
+	reply.Uncertain = receipt.Uncertain
+	return reply
 }
 
 func (c *caller) login(ctx context.Context, t *task, user imkit.User) decide.Reply {
-	if !c.ledger.isSampled(t) {
+	if !c.recorder.isSampled(t) {
 		return decide.Reply{Answer: decide.OK}
 	}
-	t.picked = false
-	receipt, err := c.verifier.Login(ctx, user)
-	reply := replyTo(err, c.ledger.stopOn)
+	t.sampled = false
+	receipt, err := c.verifier.login(ctx, user)
+	reply := replyTo(err, c.recorder.stopOn)
 	if err == nil {
-		c.ledger.counts.verified.Add(1)
+		c.recorder.counts.verified.Add(1)
 	} else if reply.Answer != decide.Stopped {
 		t.result.HTTPStatus = receipt.Status
 	}
 	return reply
 }
 
-// recheck also settles what a missing route's refusal meant: if the user is there,
-// and its id is plain, only the route can be at fault.
+// recheck looks a user up after an unclear refusal. If the user exists, that may show
+// that the route of the refused call is missing.
 func (c *caller) recheck(ctx context.Context, t *task) decide.Reply {
 	reply := c.finder.findAlone(ctx, t)
-	if reply.Answer != decide.OK || !c.route.areAtFault(t) {
+	if reply.Answer != decide.OK || !c.routes.routeIsMissing(t) {
 		return reply
 	}
-	if t.unrouted.call == decide.Revoke {
-		return replyTo(t.unrouted.failure.RouteError(), c.ledger.stopOn)
+	if t.routeRefusal.call == decide.Revoke {
+		return replyTo(t.routeRefusal.failure.RouteError(), c.recorder.stopOn)
 	}
-	c.route.missing.Store(t.unrouted.failure)
+	c.routes.setIsMissing.Store(t.routeRefusal.failure)
 	return decide.Reply{Answer: decide.NoRoute}
 }
 
-// count notes a write's cost in the task's result.
-func (t *task) count(receipt imkit.Receipt) {
-	t.result.Attempts += receipt.Attempts
-	t.result.HTTPStatus = cmp.Or(receipt.Status, t.result.HTTPStatus)
+// replyTo turns a call's error into a reply. An error that is not about that call alone
+// stops the run.
+func replyTo(err error, stopOn func(error)) decide.Reply {
+	failure, failedAlone := errors.AsType[*imkit.Failure](err)
+	switch {
+	case err == nil:
+		return decide.Reply{Answer: decide.OK}
+	case errors.Is(err, imkit.ErrStale):
+		return decide.Reply{Answer: decide.TooLate}
+	case failedAlone:
+		return decide.Reply{Answer: answerTo(failure), Code: failure.Code, Message: failure.Message}
+	}
+	stopOn(err)
+	return decide.Reply{Answer: decide.Stopped}
 }
 
-// replyTo stops the run on an error that is not about one call alone.
-func replyTo(err error, stopOn func(error)) decide.Reply {
-	if err == nil {
-		return decide.Reply{Answer: decide.OK}
-	} else if errors.Is(err, imkit.ErrStale) {
-		return decide.Reply{Answer: decide.TooLate}
-	}
-	failure, own := errors.AsType[*imkit.Failure](err)
-	if !own {
-		stopOn(err)
-		return decide.Reply{Answer: decide.Stopped}
-	}
-	reply := decide.Reply{Answer: decide.Failed, Code: failure.Code, Message: failure.Message}
+func answerTo(failure *imkit.Failure) decide.Answer {
 	switch {
 	case !failure.Definite:
+		return decide.Failed
 	case failure.Code == problem.UserExists:
-		reply.Answer = decide.Exists
+		return decide.Exists
 	case failure.NoRoute || failure.Status == http.StatusNotFound:
-		reply.Answer = decide.NotFound
+		return decide.NotFound
 	case failure.Code == problem.Refused:
-		reply.Answer = decide.Unclear
+		return decide.Unclear
 	}
-	return reply
+	return decide.Failed
 }

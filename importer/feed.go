@@ -2,13 +2,11 @@ package importer
 
 import (
 	"context"
-	"sync"
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/semaphore"
+	"golang.org/x/sync/errgroup"
 
-	"github.com/imkit-import/imkit-import/importer/internal/batch"
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/source"
@@ -22,72 +20,76 @@ const (
 	quickBatch = 500 * time.Millisecond
 )
 
-// feeder gathers rows into look-ups, and hands those that need more to the workers.
+// feeder is the first stage. It gathers rows into look-ups, and hands those that need
+// more to the workers.
 type feeder struct {
-	ledger  *ledger
-	finder  *finder
-	workers *workers
-	holders *holders
+	recorder *recorder
+	finder   *finder
+	workers  *workers
+	holders  *holders
 
-	filling batch.Batch[*task]
-	room    imkit.LookupRoom
+	filling batch
+	room    imkit.LookupRoom // what is left of the URL, for the batch that is filling
 
-	lookups sync.WaitGroup
-	lanes   *semaphore.Weighted
-	quick   atomic.Bool
+	lookups      errgroup.Group
+	lastWasQuick atomic.Bool
 }
 
-func newFeeder(ledger *ledger, finder *finder, workers *workers, holders *holders) *feeder {
-	return &feeder{
-		ledger: ledger, finder: finder, workers: workers, holders: holders,
-		room: finder.client.LookupRoom(), lanes: semaphore.NewWeighted(maxLookups),
-	}
+func newFeeder(workers *workers, holders *holders) *feeder {
+	finder := workers.caller.finder
+	f := &feeder{recorder: workers.recorder, finder: finder, workers: workers, holders: holders, room: finder.client.LookupRoom()}
+	f.lookups.SetLimit(maxLookups)
+	return f
 }
 
 // add takes the rows in order.
 func (f *feeder) add(ctx context.Context, row source.Row) {
-	if row.Number%100 == 0 {
-		f.dispatch(ctx, f.filling.TakeOverdue(int64(row.Number)))
-		f.workers.profiles.sendOverdue(ctx, row.Number)
+	if row.Number%imkit.MaxBatch == 0 {
+		f.dispatch(ctx, f.filling.takeOverdue(row.Number))
+		f.workers.profiles.noteRowsRead(ctx, row.Number)
 	}
-	t := f.ledger.open(row)
-	facts := f.ledger.recall(t)
-	facts.Verdict = screen(ctx, &row)
-	f.holders.inform(t, &facts)
-	switch f.passLogin(t, f.ledger.start(t, facts)) {
+	t := f.recorder.open(row)
+	facts := f.recorder.factsOf(t)
+	facts.Verdict = verdictOf(ctx, &row)
+	f.holders.addTo(t, &facts)
+	call := f.recorder.start(t, facts)
+	switch f.skipUnsampledLogin(t, call) {
 	case decide.Done:
 	case decide.Login:
 		f.workers.queue <- t
 	default:
-		if !f.room.Take(row.ID) {
-			f.dispatch(ctx, f.filling.Take())
-			f.room.Take(row.ID)
-		}
-		f.dispatch(ctx, f.filling.Add(t, imkit.MaxBatch, int64(row.Number)))
+		f.addToBatch(ctx, t)
 	}
+}
+
+func (f *feeder) addToBatch(ctx context.Context, t *task) {
+	if !f.room.Take(t.row.ID) {
+		f.dispatch(ctx, f.filling.take())
+		f.room.Take(t.row.ID)
+	}
+	f.dispatch(ctx, f.filling.add(t, t.row.Number))
 }
 
 // finish returns once every row has a result or is with the workers.
 func (f *feeder) finish(ctx context.Context) {
-	f.dispatch(ctx, f.filling.Take())
-	f.lookups.Wait()
+	f.dispatch(ctx, f.filling.take())
+	wait(&f.lookups)
 }
 
+// dispatch starts a batch's look-up, after waiting for its turn.
 func (f *feeder) dispatch(ctx context.Context, tasks []*task) {
 	if len(tasks) == 0 {
 		return
 	}
-	lanes := int64(maxLookups)
-	if f.quick.Load() && f.workers.canary == nil {
-		lanes = 1
+	if !f.lastWasQuick.Load() || f.workers.trial != nil { // A trial takes its users in order.
+		wait(&f.lookups)
 	}
-	_ = f.lanes.Acquire(context.WithoutCancel(ctx), lanes)
-	f.lookups.Go(func() {
-		defer f.lanes.Release(lanes)
+	spawn(&f.lookups, func() {
 		start := time.Now()
 		rest := f.lookUp(ctx, tasks)
 		f.workers.submit(rest)
-		f.quick.Store(len(rest) <= imkit.MaxBatch/maxLookups || time.Since(start) < quickBatch)
+		fewWrites := len(rest) <= imkit.MaxBatch/maxLookups
+		f.lastWasQuick.Store(fewWrites || time.Since(start) < quickBatch)
 	})
 	f.room = f.finder.client.LookupRoom()
 }
@@ -97,10 +99,12 @@ func (f *feeder) lookUp(ctx context.Context, tasks []*task) (rest []*task) {
 	shareLookup(tasks)
 	for _, t := range tasks {
 		call := t.user.Call()
-		if call == decide.LookUp && f.workers.canary.isFull() {
-			call = f.ledger.advance(t, decide.Reply{Answer: decide.Withheld})
-		} else if call == decide.LookUp {
-			call = f.passLogin(t, f.ledger.advance(t, f.finder.find(ctx, t)))
+		if call == decide.LookUp {
+			reply := decide.Reply{Answer: decide.Withheld}
+			if !f.workers.trial.isFull() {
+				reply = f.finder.find(ctx, t)
+			}
+			call = f.skipUnsampledLogin(t, f.recorder.advance(t, reply))
 		}
 		if call != decide.Done {
 			rest = append(rest, t)
@@ -109,10 +113,11 @@ func (f *feeder) lookUp(ctx context.Context, tasks []*task) (rest []*task) {
 	return rest
 }
 
-// passLogin spares the workers a row whose token is not to be tried.
-func (f *feeder) passLogin(t *task, call decide.Call) decide.Call {
-	if call == decide.Login && !f.ledger.isSampled(t) {
-		return f.ledger.advance(t, decide.Reply{Answer: decide.OK})
+// skipUnsampledLogin returns the call after a login that is not to be tried. That keeps
+// unchanged rows out of the workers' queue.
+func (f *feeder) skipUnsampledLogin(t *task, call decide.Call) decide.Call {
+	if call == decide.Login && !f.recorder.isSampled(t) {
+		return f.recorder.advance(t, decide.Reply{Answer: decide.OK})
 	}
 	return call
 }

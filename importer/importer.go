@@ -10,11 +10,10 @@ import (
 	"context"
 	"io"
 	"log/slog"
-	"sync"
 	"sync/atomic"
 
-	"github.com/imkit-import/imkit-import/importer/internal/preflight"
-	"github.com/imkit-import/imkit-import/importer/internal/stop"
+	"golang.org/x/sync/errgroup"
+
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
@@ -24,7 +23,6 @@ import (
 // Importer runs one import at a time.
 type Importer struct {
 	opts   Options
-	policy preflight.Policy
 	client *imkit.Client
 	state  *state.Store
 
@@ -65,17 +63,21 @@ type Stats struct {
 
 // New checks opts and locks the state, if there is one. It makes no request.
 func New(opts Options) (*Importer, error) {
-	baseURL, policy, err := opts.check()
+	if err := opts.check(); err != nil {
+		return nil, err
+	}
+	baseURL, err := opts.baseURL()
 	if err != nil {
 		return nil, err
 	}
-	im := &Importer{opts: opts, policy: policy, state: state.None()}
+	im := &Importer{opts: opts, state: state.None()}
 	if opts.State != "" && opts.Mode != DryRun {
 		open := state.Open
 		if opts.Mode == Plan {
 			open = state.OpenReadOnly
 		}
-		if im.state, err = open(opts.State, baseURL); err != nil {
+		im.state, err = open(opts.State, baseURL)
+		if err != nil {
 			return nil, asGuard(err)
 		}
 	}
@@ -98,21 +100,23 @@ func New(opts Options) (*Importer, error) {
 // the remaining rows as not attempted, and returns the context's cause. The one
 // exception is a user whose old tokens it has just ended, who still gets the new one.
 func (im *Importer) Run(ctx context.Context, file *source.File, out Output) error {
-	stopper, release := stop.New(ctx)
-	defer release()
-	ctx = stopper.Run
-	output := newOutput(file, out, im.opts.Mode, stopper.On)
+	stopper := newStopper(ctx)
+	defer stopper.release()
+	ctx = stopper.run
+	output := newOutput(file, out, im.opts.Mode, stopper.stopOn)
 	output.flush()
 	if im.opts.Mode == DryRun {
 		im.dryRun(ctx, file, output)
 		return context.Cause(ctx)
 	}
 	window := make(chan *task, windowRows)
-	var reporter sync.WaitGroup
-	reporter.Go(func() { output.drain(window) })
-	refusal := im.newRun(file, window, stopper).reconcile(ctx)
-	close(window)
-	reporter.Wait()
+	var stages errgroup.Group
+	spawn(&stages, func() { output.drain(window) })
+	stages.Go(func() error {
+		defer close(window)
+		return im.newRun(file, window, stopper).reconcile(ctx)
+	})
+	refusal := stages.Wait()
 	return cmp.Or(context.Cause(ctx), refusal)
 }
 

@@ -6,7 +6,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/imkit-import/imkit-import/importer/internal/app"
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 )
@@ -21,15 +20,16 @@ const (
 // finder answers look-ups, with one request for a whole batch.
 type finder struct {
 	client *imkit.Client
-	app    *app.Guard
+	app    *appGuard
 	life   time.Duration
 	off    bool // the server cannot list users
 	stopOn func(error)
 }
 
-func newFinder(client *imkit.Client, app *app.Guard, opts Options, stopOn func(error)) *finder {
-	queue := time.Duration(min(lookupLifeRequests/opts.RatePerMinute, 1e6) * float64(time.Minute))
-	return &finder{client, app, max(cmp.Or(opts.lookupLife, lookupLife), queue), opts.NoLookup, stopOn}
+func newFinder(client *imkit.Client, app *appGuard, opts Options, stopOn func(error)) *finder {
+	minutes := min(lookupLifeRequests/opts.RatePerMinute, 1e6) // The cap keeps a Duration from overflowing.
+	life := max(cmp.Or(opts.lookupLife, lookupLife), time.Duration(minutes*float64(time.Minute)))
+	return &finder{client: client, app: app, life: life, off: opts.NoLookup, stopOn: stopOn}
 }
 
 // sharedLookup is one batch's answer.
@@ -41,20 +41,22 @@ type sharedLookup struct {
 	expires time.Time
 }
 
-func shareLookup(batch []*task) {
-	l := &sharedLookup{ids: make([]string, len(batch))}
-	for i, t := range batch {
-		l.ids[i], t.lookup = t.result.ID, l
+// shareLookup makes the first of these tasks that asks get the answer for them all.
+func shareLookup(tasks []*task) {
+	shared := &sharedLookup{}
+	for _, t := range tasks {
+		shared.ids = append(shared.ids, t.result.ID)
+		t.lookup = shared
 	}
 }
 
-// findAlone asks now. Where it cannot ask, it takes the user to exist.
+// findAlone asks about this user alone, now. Where it cannot ask, it takes the user to exist.
 func (f *finder) findAlone(ctx context.Context, t *task) decide.Reply {
 	if f.off {
 		return decide.Reply{Answer: decide.OK}
 	}
 	shareLookup([]*task{t})
-	t.askedUntil = time.Time{}
+	t.answerExpires = time.Time{}
 	return f.find(ctx, t)
 }
 
@@ -63,14 +65,14 @@ func (f *finder) find(ctx context.Context, t *task) decide.Reply {
 	l := t.lookup
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if !l.expires.After(t.askedUntil) {
+	if !l.expires.After(t.answerExpires) {
 		listing, err := f.client.Lookup(ctx, l.ids)
-		if err = cmp.Or(err, asGuard(f.app.Check(false))); err != nil {
+		if err := cmp.Or(err, f.app.checkAfterLookUp()); err != nil {
 			return replyTo(err, f.stopOn)
 		}
 		l.listing, l.expires = listing, time.Now().Add(f.life)
 	}
-	t.askedUntil = l.expires
+	t.answerExpires = l.expires
 	if failure := l.listing.Failed[t.result.ID]; failure != nil {
 		t.result.HTTPStatus = failure.Status
 		return decide.Reply{Answer: decide.Failed, Code: failure.Code, Message: failure.Message}

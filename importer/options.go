@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
-	"slices"
 	"strings"
 	"time"
 
@@ -90,17 +89,27 @@ func DefaultOptions() Options {
 	}
 }
 
-func (o Options) check() (baseURL string, policy preflight.Policy, err error) {
-	maxRevoke, revokeOK := preflight.ParseLimit(o.MaxRevoke)
-	maxReplace, replaceOK := preflight.ParseLimit(o.MaxReplace)
-	policy = preflight.Policy{
+// policy is what the options ask of a run that begins now. They must have passed check.
+func (o Options) policy(now time.Time) preflight.Policy {
+	allowed := problem.ParseAllowed(o.Allow)
+	maxRevoke, _ := preflight.ParseLimit(o.MaxRevoke)
+	maxReplace, _ := preflight.ParseLimit(o.MaxReplace)
+	return preflight.Policy{
 		Policy: decide.Policy{
 			Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup,
-			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: o.allows(problem.StaleToken),
+			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: allowed.Has(problem.StaleToken),
+			Now: now.UnixMilli(),
 		},
-		AllowMoves: o.allows(problem.TokenMoved), MaxRevoke: maxRevoke, MaxReplace: maxReplace,
+		AllowMoves: allowed.Has(problem.TokenMoved), MaxRevoke: maxRevoke, MaxReplace: maxReplace,
 	}
-	unknownCode := o.firstUnknownCode()
+}
+
+// check returns the first thing that is wrong with the options, apart from the URL's form.
+func (o Options) check() error {
+	_, revokeOK := preflight.ParseLimit(o.MaxRevoke)
+	_, replaceOK := preflight.ParseLimit(o.MaxReplace)
+	allowed := problem.ParseAllowed(o.Allow)
+	unknownCode := firstUnknownCode(allowed)
 	online := o.Mode != DryRun
 	for _, rule := range []struct {
 		broken      bool
@@ -116,7 +125,7 @@ func (o Options) check() (baseURL string, policy preflight.Policy, err error) {
 		{!revokeOK, "--max-revoke is not understood", "give a count such as 250, or a share such as 10%"},
 		{!replaceOK && o.MaxReplace != "", "--max-replace is not understood", "give a count such as 250, or a share such as 10%"},
 		{o.MaxReplace != "" && o.State == "", "--max-replace needs --state", "add --state PATH"},
-		{policy.AllowMoves && !o.Update, "--allow TOKEN_MOVED needs --on-conflict update", "add --on-conflict update, so that the old holders get their own tokens back"},
+		{allowed.Has(problem.TokenMoved) && !o.Update, "--allow TOKEN_MOVED needs --on-conflict update", "add --on-conflict update, so that the old holders get their own tokens back"},
 		{unknownCode != "", fmt.Sprintf("--allow %q is not understood", unknownCode), "give TOKEN_MOVED, STALE_TOKEN, or the code of a warning"},
 		{o.TrustState && o.State == "", "--trust-state needs --state", "add --state PATH"},
 		{o.TrustState && o.Resend, "--resend and --trust-state cannot be used together", "leave --trust-state out of this run"},
@@ -129,30 +138,31 @@ func (o Options) check() (baseURL string, policy preflight.Policy, err error) {
 		{o.Mode == Import && o.Verify > 0 && o.ClientKey == "", "--verify needs the app's client key", "set IMKIT_CLIENT_KEY"},
 	} {
 		if rule.broken {
-			return "", policy, badOptions(rule.cause, rule.cure)
+			return badOptions(rule.cause, rule.cure)
 		}
 	}
-	if !online {
-		return "", policy, nil
-	}
-	if baseURL, err = imkit.ParseBaseURL(o.URL, o.AllowHTTP); errors.Is(err, imkit.ErrPlainHTTP) {
-		err = badOptions(err.Error(), "use https, or pass --allow-http on a network that you trust")
-	} else if err != nil {
-		err = badOptions(err.Error(), "set IMKIT_BASE_URL or --url to an address such as https://your-app.imkit.io")
-	}
-	return baseURL, policy, err
+	return nil
 }
 
-func (o Options) allowed() []string {
-	return strings.FieldsFunc(strings.ToUpper(o.Allow), func(r rune) bool { return r == ',' || r == ' ' })
+// baseURL is the server's URL in its normal form, or "" for a dry run.
+func (o Options) baseURL() (string, error) {
+	if o.Mode == DryRun {
+		return "", nil
+	}
+	url, err := imkit.ParseBaseURL(o.URL, o.AllowHTTP)
+	switch {
+	case errors.Is(err, imkit.ErrPlainHTTP):
+		return "", badOptions(err.Error(), "use https, or pass --allow-http on a network that you trust")
+	case err != nil:
+		return "", badOptions(err.Error(), "set IMKIT_BASE_URL or --url to an address such as https://your-app.imkit.io")
+	}
+	return url, nil
 }
 
-func (o Options) allows(code problem.Code) bool { return slices.Contains(o.allowed(), string(code)) }
-
-// firstUnknownCode returns the first code in Allow that cannot be allowed, or "".
-func (o Options) firstUnknownCode() problem.Code {
-	for _, text := range o.allowed() {
-		if code := problem.Code(text); code != problem.TokenMoved && code != problem.StaleToken && !problem.Explain(code).IsWarning {
+// firstUnknownCode returns the first of the codes that --allow does not take, or "".
+func firstUnknownCode(codes problem.Allowed) problem.Code {
+	for _, code := range codes {
+		if code != problem.TokenMoved && code != problem.StaleToken && !problem.Explain(code).IsWarning {
 			return code
 		}
 	}

@@ -18,7 +18,7 @@ const (
 type output struct {
 	report  report.Writer
 	rejects *source.Rejects
-	wording map[report.Status]report.Status
+	wording map[report.Status]report.Status // statuses to replace, in a plan
 	stopOn  func(error)
 }
 

@@ -6,53 +6,57 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/imkit-import/imkit-import/importer/internal/batch"
+	"golang.org/x/sync/errgroup"
+
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 )
 
-// profileBatcher sends profile changes by the hundred.
+// profileBatcher is the last stage. It sends profile changes by the hundred.
 type profileBatcher struct {
-	ledger *ledger
-	server writer
+	recorder *recorder
+	server   writer
 
-	filling  batch.Batch[*task]
+	filling  batch
 	rowsRead atomic.Int64
-	sending  sync.RWMutex // read-locked by each overdue batch on its way
+
+	starting sync.Mutex // held while an overdue batch is taken out and started
+	overdue  errgroup.Group
 }
 
+// add sends the batch if t fills it.
 func (p *profileBatcher) add(ctx context.Context, t *task) {
-	p.send(ctx, p.filling.Add(t, imkit.MaxBatch, p.rowsRead.Load()))
+	p.send(ctx, p.filling.add(t, int(p.rowsRead.Load())))
 }
 
-// sendOverdue does not wait for the reply. rowsRead may be 0 for "as before".
-func (p *profileBatcher) sendOverdue(ctx context.Context, rowsRead int) {
-	if rowsRead > 0 {
-		p.rowsRead.Store(int64(rowsRead))
-	}
-	p.sending.RLock()
-	tasks := p.filling.TakeOverdue(p.rowsRead.Load())
-	if tasks == nil {
-		p.sending.RUnlock()
-		return
-	}
-	go func() {
-		defer p.sending.RUnlock()
-		p.send(ctx, tasks)
-	}()
+// noteRowsRead sends the batch if it has held too many rows up.
+func (p *profileBatcher) noteRowsRead(ctx context.Context, rows int) {
+	p.rowsRead.Store(int64(rows))
+	p.sendOverdue(ctx)
 }
 
+// sendOverdue does not wait for the reply.
+func (p *profileBatcher) sendOverdue(ctx context.Context) {
+	p.starting.Lock()
+	defer p.starting.Unlock()
+	if tasks := p.filling.takeOverdue(int(p.rowsRead.Load())); tasks != nil {
+		spawn(&p.overdue, func() { p.send(ctx, tasks) })
+	}
+}
+
+// finish returns once every task that was added has a result.
 func (p *profileBatcher) finish(ctx context.Context) {
-	p.sending.Lock()
-	defer p.sending.Unlock()
-	p.send(ctx, p.filling.Take())
+	p.starting.Lock()
+	defer p.starting.Unlock()
+	wait(&p.overdue)
+	p.send(ctx, p.filling.take())
 }
 
 func (p *profileBatcher) send(ctx context.Context, tasks []*task) {
 	if len(tasks) == 0 {
 		return
 	}
-	s := &profileSplitter{ledger: p.ledger, server: p.server}
+	s := &profileSplitter{recorder: p.recorder, server: p.server}
 	for _, t := range tasks {
 		s.tokens = append(s.tokens, t.row.Token)
 	}
@@ -63,47 +67,54 @@ func (p *profileBatcher) send(ctx context.Context, tasks []*task) {
 // Past it, the route is at fault, and splitting would only spend requests.
 const maxConsecutiveFailures = 10
 
-// profileSplitter splits a batch that fails until the bad row stands alone.
+// profileSplitter sends one batch, and splits it if it fails, until the bad row stands alone.
 type profileSplitter struct {
-	ledger *ledger
-	server writer
-	tokens []string // of the whole batch, as one part's error may be reported for another
+	recorder *recorder
+	server   writer
+	// tokens are those of the whole batch, to hide in any error: the error of one part
+	// may be reported for another.
+	tokens []string
 
-	consecutiveFailures int // that blame no profile
+	consecutiveFailures int // other than refusals
 	lastErr             error
 }
 
-// send takes whether a larger batch that held these rows may have been applied.
+// send gives each task a reply. uncertain means that a larger batch that held these
+// rows may have been applied.
 func (s *profileSplitter) send(ctx context.Context, tasks []*task, uncertain bool) {
 	if s.consecutiveFailures < maxConsecutiveFailures {
 		uncertain = s.attempt(ctx, tasks, uncertain)
-		if _, own := errors.AsType[*imkit.Failure](s.lastErr); own && len(tasks) > 1 {
+		if _, failedAlone := errors.AsType[*imkit.Failure](s.lastErr); failedAlone && len(tasks) > 1 {
 			s.send(ctx, tasks[:len(tasks)/2], uncertain)
 			s.send(ctx, tasks[len(tasks)/2:], uncertain)
 			return
 		}
 	}
-	reply := replyTo(s.lastErr, s.ledger.stopOn)
+	reply := replyTo(s.lastErr, s.recorder.stopOn)
 	reply.Uncertain = uncertain
 	for _, t := range tasks {
-		s.ledger.advance(t, reply)
+		s.recorder.advance(t, reply)
 	}
 }
 
+// attempt makes one call, and leaves its error in lastErr.
 func (s *profileSplitter) attempt(ctx context.Context, tasks []*task, wasUncertain bool) (uncertain bool) {
 	profiles := make([]field.Profile, len(tasks))
 	for i, t := range tasks {
 		profiles[i] = t.user.Profile()
 	}
 	receipt, err := s.server.SetProfiles(ctx, profiles, s.tokens)
-	_, refused := imkit.Refusal(err)
-	s.lastErr = err
-	if s.consecutiveFailures++; err == nil || refused {
-		s.consecutiveFailures = 0
-	}
 	for _, t := range tasks {
 		t.count(receipt)
 	}
-	// What the server says of one profile alone settles any doubt left by its batch.
-	return receipt.Uncertain || wasUncertain && (!refused || len(tasks) > 1)
+	s.lastErr = err
+	_, refused := imkit.Refusal(err)
+	if err == nil || refused {
+		s.consecutiveFailures = 0
+	} else {
+		s.consecutiveFailures++
+	}
+	// A profile that the server refuses alone was not applied with its batch either.
+	refusedAlone := refused && len(tasks) == 1
+	return receipt.Uncertain || wasUncertain && !refusedAlone
 }

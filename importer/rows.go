@@ -16,24 +16,28 @@ import (
 func everyRow(file *source.File, stopOn func(error)) iter.Seq[source.Row] {
 	return func(yield func(source.Row) bool) {
 		stopOn(file.Changed())
-		number := 0
+		lastRead := 0
 		for row, err := range file.Rows() {
-			if stopOn(err); err != nil {
+			if err != nil {
+				stopOn(err)
 				break
 			}
-			if number = row.Number; !yield(row) {
+			if !yield(row) {
 				return
 			}
+			lastRead = row.Number
 		}
-		for number++; number <= file.Info().Rows && yield(source.Row{Number: number}); {
-			number++
+		for number := lastRead + 1; number <= file.Info().Rows; number++ {
+			if !yield(source.Row{Number: number}) {
+				return
+			}
 		}
 	}
 }
 
-// screen gives the result of a row that needs no request, in any mode. For other
+// verdictOf gives the result of a row that needs no request, in any mode. For other
 // rows, the result's status is empty.
-func screen(ctx context.Context, row *source.Row) decide.Result {
+func verdictOf(ctx context.Context, row *source.Row) decide.Result {
 	switch {
 	case row.Repeat:
 		return decide.Result{Status: report.Skipped, Code: problem.Code(row.Code), Message: row.Message}
@@ -50,31 +54,9 @@ func resultOf(row *source.Row) report.Result {
 	return report.Result{Row: row.Number, Line: row.Line, ID: row.ID, Warnings: row.Warnings, Expires: row.Expires}
 }
 
-func conclude(result *report.Result, end decide.Result) {
-	result.Status, result.Code, result.Message = end.Status, string(end.Code), end.Message
-	if end.Status == report.Invalid {
+func setOutcome(result *report.Result, outcome decide.Result) {
+	result.Status, result.Code, result.Message = outcome.Status, string(outcome.Code), outcome.Message
+	if outcome.Status == report.Invalid {
 		result.Expires = time.Time{}
 	}
-}
-
-// dryRun reports on each row, and counts the requests of an import in which all are new.
-func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) {
-	room, lookups, valid := im.client.LookupRoom(), 0, 0
-	for row := range everyRow(file, out.stopOn) {
-		result := resultOf(&row)
-		if conclude(&result, screen(ctx, &row)); result.Status == "" && row.Inactive {
-			conclude(&result, decide.SkippedInactive)
-		} else if result.Status == "" {
-			result.Status = report.Valid
-			valid++
-			if !im.opts.NoLookup && (lookups == 0 || !room.Take(row.ID)) {
-				room, lookups = im.client.LookupRoom(), lookups+1
-				room.Take(row.ID)
-			}
-		}
-		out.write(row, result)
-		im.counts.done.Add(1)
-	}
-	im.counts.planned.Add(int64(lookups + valid + min(valid, im.opts.Verify)))
-	out.flush()
 }

@@ -6,6 +6,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/source"
@@ -14,66 +16,71 @@ import (
 const (
 	// queuedWrites keeps the workers busy while the next look-up is out.
 	queuedWrites = 64
-	// spareWorkers join one by one as rows back off. Starting them all at once would
-	// only have them contend for the slots.
+	// spareWorkers join one by one as rows wait to be retried. Starting them all at once
+	// would only have them compete for the connections.
 	spareWorkers = 64
 )
 
-// Settled writes are committed each second, or sooner once there are settleGroup
+// Confirmed writes are committed each second, or sooner once there are settleGroup
 // of them. That bounds what a kill makes the next run repeat.
 const (
-	choreInterval = time.Second / choresASecond
-	choresASecond = 20
-	settleGroup   = 25
+	settleGroup    = 25
+	settleInterval = 50 * time.Millisecond // how often they are counted
 )
 
-// workers take each task through its own calls, up to its result or a profile batch.
+// workers are the second stage. They take each task through its own calls, up to its
+// result or a profile batch.
 type workers struct {
-	ledger   *ledger
+	recorder *recorder
 	caller   *caller
 	profiles *profileBatcher
-	canary   *canary
+	trial    *trial
 
-	// groupSize is about a second's worth of writes. After a kill, a user who was
-	// marked and never sent counts as ours, so marks must not run far ahead.
+	// groupSize is about a second's worth of writes, which are marked in doubt together.
+	// After a kill, a new user who was marked and never sent counts as ours, so the marks
+	// must not run far ahead.
 	groupSize int
 	queue     chan *task
-	running   sync.WaitGroup
+	running   errgroup.Group
 }
 
+// start lets a spare worker join for each value on stalls.
 func (w *workers) start(ctx context.Context, opts Options, stalls <-chan struct{}) {
 	w.groupSize = int(min(max(opts.RatePerMinute/60, 1), imkit.MaxBatch))
 	w.queue = make(chan *task, min(queuedWrites, w.groupSize))
-	allTaken := make(chan struct{})
-	dismissSpares := sync.OnceFunc(func() { close(allTaken) })
-	for n := range opts.Concurrency + spareWorkers {
-		w.running.Go(func() {
-			if n >= opts.Concurrency {
-				select {
-				case <-stalls:
-				case <-allTaken:
-				}
+	queueIsDone := make(chan struct{})
+	dismissSpares := sync.OnceFunc(func() { close(queueIsDone) })
+	work := func() {
+		for t := range w.queue {
+			w.drive(ctx, t)
+		}
+		dismissSpares()
+	}
+	for range opts.Concurrency {
+		spawn(&w.running, work)
+	}
+	for range spareWorkers {
+		spawn(&w.running, func() {
+			select {
+			case <-stalls:
+				work()
+			case <-queueIsDone:
 			}
-			for t := range w.queue {
-				w.drive(ctx, t)
-			}
-			dismissSpares()
 		})
 	}
 }
 
-// submit marks each group of writes in doubt with one commit, then lets it go.
+// submit marks each group of writes in doubt with one commit, then queues it.
 func (w *workers) submit(tasks []*task) {
-	tasks = slices.DeleteFunc(tasks, func(t *task) bool {
-		return !w.canary.admits(&t.user) && w.ledger.advance(t, decide.Reply{Answer: decide.Withheld}) == decide.Done
-	})
-	for group := range slices.Chunk(tasks, w.groupSize) {
+	for group := range slices.Chunk(w.admit(tasks), w.groupSize) {
 		marked := false
 		for _, t := range group {
-			marked = w.ledger.save(t) || marked
+			if w.recorder.save(t) {
+				marked = true
+			}
 		}
 		if marked {
-			w.ledger.commit()
+			w.recorder.commit()
 		}
 		for _, t := range group {
 			w.queue <- t
@@ -81,45 +88,63 @@ func (w *workers) submit(tasks []*task) {
 	}
 }
 
+// admit returns the tasks that a trial lets through, and ends the others.
+func (w *workers) admit(tasks []*task) (admitted []*task) {
+	for _, t := range tasks {
+		if w.trial.admit(&t.user) {
+			admitted = append(admitted, t)
+		} else {
+			w.recorder.advance(t, decide.Reply{Answer: decide.Withheld})
+		}
+	}
+	return admitted
+}
+
 // finish returns once all that was submitted has a result.
 func (w *workers) finish(ctx context.Context) {
 	close(w.queue)
-	w.running.Wait()
+	wait(&w.running)
 	w.profiles.finish(ctx)
 }
 
+// drive makes a task's calls, until it has a result or needs a profile batch.
 func (w *workers) drive(ctx context.Context, t *task) {
 	if t.user.Call() == decide.Revoke && !t.user.Revokes() && !w.caller.finder.off {
-		defer w.caller.route.awaitTurn()()
+		release := w.caller.routes.awaitTurn()
+		defer release()
 	}
-	for call := t.user.Call(); call != decide.Done; call = w.ledger.advance(t, w.caller.call(ctx, t, call)) {
-		if w.ledger.save(t) && call == decide.Create { // a turn that the first mark does not cover
-			w.ledger.commit()
+	call := t.user.Call()
+	for call != decide.Done {
+		changed := w.recorder.save(t)
+		if changed && call == decide.Create {
+			// Commit before a Create that was not planned, so that a kill cannot lose it.
+			w.recorder.commit()
 		}
 		if call == decide.SetProfile {
 			w.profiles.add(ctx, t)
 			return
 		}
+		reply := w.caller.call(ctx, t, call)
+		call = w.recorder.advance(t, reply)
 	}
 }
 
-// doChores commits what has settled, and watches the file and the clock.
-func (w *workers) doChores(ctx context.Context, file *source.File, idle <-chan struct{}) {
-	ticker := time.NewTicker(choreInterval)
-	defer ticker.Stop()
-	for tick := 1; ; tick++ {
+// keepHouse does what is due by the clock, until finished is closed: it commits, sends
+// an overdue profile batch, and checks that the file has not changed.
+func (w *workers) keepHouse(ctx context.Context, file *source.File, finished <-chan struct{}) {
+	often, eachSecond := time.Tick(settleInterval), time.Tick(time.Second)
+	for {
 		select {
-		case <-idle:
+		case <-finished:
 			return
-		case <-ticker.C:
-		}
-		onTheSecond := tick%choresASecond == 0
-		if onTheSecond || w.ledger.state.Uncommitted() >= settleGroup {
-			w.ledger.commit()
-		}
-		if onTheSecond {
-			w.ledger.stopOn(file.Changed())
-			w.profiles.sendOverdue(ctx, 0)
+		case <-often:
+			if w.recorder.state.Uncommitted() >= settleGroup {
+				w.recorder.commit()
+			}
+		case <-eachSecond:
+			w.recorder.commit()
+			w.recorder.stopOn(file.Changed())
+			w.profiles.sendOverdue(ctx)
 		}
 	}
 }

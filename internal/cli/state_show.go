@@ -85,7 +85,7 @@ func describeToken(e state.Entry) string {
 	switch {
 	case e.Absent:
 		return "none: the file calls the user inactive, and the server had no such user"
-	case e.Ended:
+	case e.Revoked:
 		return "revoked, because the file calls the user inactive"
 	case e.Format1 != state.Format1Fingerprints{}:
 		return "sent by an older version"

@@ -13,9 +13,9 @@ type Entry struct {
 	Ours bool
 	// InDoubt means that a write of the token may or may not have been applied.
 	InDoubt bool
-	// Ended means that the file calls the user inactive, and its tokens have been revoked.
-	Ended bool
-	// Absent goes with Ended: there was nothing to revoke, as the server had no such user.
+	// Revoked means that the file calls the user inactive, and its tokens have been revoked.
+	Revoked bool
+	// Absent goes with Revoked: there was nothing to revoke, as the server had no such user.
 	Absent bool
 	// Token is the token last sent. Its fingerprint does not cover the id, so that a token
 	// can be traced from one user to another.
@@ -37,7 +37,7 @@ type Format1Fingerprints struct{ Token, Expiry Fingerprint }
 const (
 	oursBit = 1 << iota
 	inDoubtBit
-	endedBit
+	revokedBit
 	expiresBit
 	firstFingerprintBit
 	absentBit = firstFingerprintBit << 8
@@ -55,7 +55,7 @@ func (e *Entry) fingerprints() [8]*Fingerprint {
 func (e *Entry) appendTo(data []byte) []byte {
 	start := len(data)
 	data = append(data, 0, 0)
-	mask := bitIf(e.Ours, oursBit) | bitIf(e.InDoubt, inDoubtBit) | bitIf(e.Ended, endedBit) | bitIf(e.Absent, absentBit)
+	mask := bitIf(e.Ours, oursBit) | bitIf(e.InDoubt, inDoubtBit) | bitIf(e.Revoked, revokedBit) | bitIf(e.Absent, absentBit)
 	if e.Expires != 0 {
 		mask |= expiresBit
 		data = binary.BigEndian.AppendUint64(data, uint64(e.Expires))
@@ -83,7 +83,7 @@ func cutEntry(data []byte) (e Entry, rest []byte, ok bool) {
 		return e, nil, false
 	}
 	mask, rest := binary.BigEndian.Uint16(data), data[maskBytes:]
-	e.Ours, e.InDoubt, e.Ended = mask&oursBit != 0, mask&inDoubtBit != 0, mask&endedBit != 0
+	e.Ours, e.InDoubt, e.Revoked = mask&oursBit != 0, mask&inDoubtBit != 0, mask&revokedBit != 0
 	e.Absent = mask&absentBit != 0
 	if mask&expiresBit != 0 {
 		if len(rest) < expiresBytes {

@@ -90,7 +90,7 @@ func format2Contents(s *Store) (map[string]Entry, Meta) {
 		"settled":  settled,
 		"陳/1":      rotated,
 		"seen":     {},
-		"ended":    {Ended: true},
+		"ended":    {Revoked: true},
 		"migrated": format1Entry(s, "migrated", "secret-migrated", expires, "名前", ""),
 	}, Meta{AppID: "app-1", Key: s.KeyFingerprint("secret-key"), LastRun: time.Date(2026, 12, 20, 3, 30, 0, 0, time.UTC)}
 }

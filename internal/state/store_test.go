@@ -76,7 +76,7 @@ func contents(t *testing.T, s *Store) map[string]Entry {
 }
 
 func randomEntry(random *rand.Rand) (e Entry) {
-	e.Ours, e.InDoubt, e.Ended = random.IntN(2) == 0, random.IntN(2) == 0, random.IntN(2) == 0
+	e.Ours, e.InDoubt, e.Revoked = random.IntN(2) == 0, random.IntN(2) == 0, random.IntN(2) == 0
 	e.Absent = random.IntN(2) == 0
 	e.Expires = int64(random.IntN(3)-1) * random.Int64()
 	for _, field := range e.fingerprints() {
@@ -117,7 +117,7 @@ func TestAKillInTheMiddleOfAFoldLosesNothing(t *testing.T) {
 	s := must(Open(path, server))
 	s.Forget("user0")
 	s.Put("new", Entry{})
-	s.Put("user2", Entry{Ended: true})
+	s.Put("user2", Entry{Revoked: true})
 	check(t, s.Commit())
 	s.update(func(tx *bolt.Tx) error { return fold(tx, s.journaled, []string{"new", "user0"}) })
 	want, killed := contents(t, s), copyOf(t, path)

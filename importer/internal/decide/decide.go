@@ -23,6 +23,7 @@ const (
 	Login
 	SetProfile
 	Revoke
+	CallCount
 )
 
 // Answer is what came of a call. Answers are bits, so that a rule can name several.
@@ -76,6 +77,7 @@ type User struct {
 	lookUps   uint8
 }
 
+// presence is what this run has learnt of whether the user is on the server.
 type presence uint8
 
 const (
@@ -87,15 +89,14 @@ const (
 
 // Start gives a user's first call, or the result if none is needed.
 func Start(facts Facts) User {
-	facts.Learn()
 	return Next(User{facts: facts}, Reply{Answer: OK})
 }
 
-// Next takes the reply to u's call.
+// Next returns the user after the reply to its call.
 func Next(u User, reply Reply) User {
 	u.uncertain = u.uncertain || reply.Uncertain
 	for _, rule := range rules {
-		if rule.step&(1<<u.step) != 0 && rule.answer&reply.Answer != 0 && (rule.when == nil || rule.when(&u)) {
+		if rule.fits(&u, reply) {
 			rule.then(&u, reply)
 			break
 		}
@@ -112,7 +113,7 @@ func (u *User) Writes() bool { return u.step != done && u.need != 0 }
 // Revokes reports whether that write only takes the user's tokens away.
 func (u *User) Revokes() bool { return u.step == revoking }
 
-// Lockout is what the user's row must be told after a [Facts.Holder]'s calls.
+// Lockout says whether the user is now without a token because of this run.
 func (u *User) Lockout() Lockout {
 	if u.uncertain && u.need&endTokens != 0 {
 		return max(u.facts.Lockout, MaybeLockedOut)
@@ -126,10 +127,19 @@ func (u *User) Profile() field.Profile {
 	row := u.facts.Profile
 	if u.presence == absent {
 		return row
-	} else if u.facts.Garbled {
+	}
+	if u.facts.Garbled {
 		row.Nickname = ""
 	}
-	return field.Profile{ID: row.ID, Nickname: cmp.Or(row.Nickname, u.onServer.Nickname), AvatarURL: cmp.Or(row.AvatarURL, u.onServer.AvatarURL)}
+	return fillIn(row, u.onServer)
+}
+
+// fillIn gives each empty field of p the value that it has in from.
+func fillIn(p, from field.Profile) field.Profile {
+	for _, f := range field.ProfileFields {
+		*f.In(&p) = cmp.Or(*f.In(&p), *f.In(&from))
+	}
+	return p
 }
 
 // maxLookUps keeps a user from going round for ever on a very slow server.

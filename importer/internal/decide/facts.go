@@ -49,31 +49,43 @@ type Facts struct {
 	Wanted  state.Entry // the row's fingerprints; zero without a state
 	Sent    state.Entry // zero where nothing is known to have been sent
 	InState bool
+	// Stored is what the state holds. Sent may know more.
+	Stored Record
 }
 
-// Learn fills in what an entry of format 1 lacks, as far as the row shows it.
-func (f *Facts) Learn() {
+// Continue takes over from the calls that ended the user's tokens as a holder's.
+func (f *Facts) Continue(holder *User) {
+	f.Stored = holder.Record()
+	f.Sent, f.InState, f.Lockout = f.Stored.Entry, f.Stored.Kept, holder.Lockout()
+	f.LearnFormat1()
+	if f.Lockout == NoLockout && f.Verdict.Status == "" {
+		f.Verdict = holder.Result // A new token would hide that the old ones still work.
+	}
+}
+
+// LearnFormat1 fills in what an entry of format 1 lacks, as far as the row shows it.
+func (f *Facts) LearnFormat1() {
 	sent, old := &f.Sent, f.Wanted.Format1
 	if sent.InDoubt {
 		return
 	}
-	if matches(sent.Format1.Token, old.Token) {
+	if sent.Format1.Token.Matches(old.Token) {
 		sent.Token, sent.Format1.Token = f.Wanted.Token, state.Fingerprint{}
 	}
-	if matches(sent.Format1.Expiry, old.Expiry) {
+	if sent.Format1.Expiry.Matches(old.Expiry) {
 		sent.Expires, sent.Format1.Expiry = f.Wanted.Expires, state.Fingerprint{}
 	}
 }
 
 // HoldsRowToken reports whether the state is sure that the user has the row's token.
-func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && matches(f.Sent.Token, f.Wanted.Token) }
+func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && f.Sent.Token.Matches(f.Wanted.Token) }
 
 // MustEnd reports whether the file names the user as inactive, and this run is to revoke it.
-func (f *Facts) MustEnd() bool { return f.Role == Inactive && f.RevokeMissing && !f.Sent.Ended }
+func (f *Facts) MustEnd() bool { return f.Role == Inactive && f.RevokeMissing && !f.Sent.Revoked }
 
-// HoldsUnknownToken reports whether the state knows the user, but has no print of its token.
+// HoldsUnknownToken reports whether the state knows the user, but has no fingerprint of its token.
 func (f *Facts) HoldsUnknownToken() bool {
-	return f.WasSkipped() || f.Sent.InDoubt && f.Sent.Token == state.Fingerprint{} && f.Sent.Format1.Token == state.Fingerprint{}
+	return f.WasSkipped() || f.Sent.InDoubt && f.Sent.Token.IsZero() && f.Sent.Format1.Token.IsZero()
 }
 
 // WasSkipped reports whether an earlier run found the user, and wrote nothing.
@@ -81,10 +93,10 @@ func (f *Facts) WasSkipped() bool { return f.InState && f.Sent == state.Entry{} 
 
 // Replaces reports whether the state shows that the row would replace a token.
 func (f *Facts) Replaces() bool {
-	if f.Sent.Token != (state.Fingerprint{}) {
+	if !f.Sent.Token.IsZero() {
 		return f.Update && f.Sent.Token != f.Wanted.Token && !f.IsStale()
 	}
-	return f.Update && (f.WasSkipped() || f.Sent.Format1.Token != state.Fingerprint{})
+	return f.Update && (f.WasSkipped() || !f.Sent.Format1.Token.IsZero())
 }
 
 // IsStale reports whether the row would put an expired token in the place of a live
@@ -92,5 +104,3 @@ func (f *Facts) Replaces() bool {
 func (f *Facts) IsStale() bool {
 	return f.Update && !f.AllowStale && f.Wanted.Expires <= f.Now && f.Sent.Expires > f.Now && f.Sent.Token != f.Wanted.Token
 }
-
-func matches(sent, wanted state.Fingerprint) bool { return sent == wanted && sent != state.Fingerprint{} }

@@ -1,26 +1,36 @@
 package decide
 
 import (
+	"slices"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/field"
 )
 
-// need is the set of fields that a user needs written.
-type need uint8
+// need is the set of writes that a user needs. It has a bit for each field, and one
+// for ending all the user's tokens.
+type need uint64
 
 const (
-	token need = 1 << iota
-	expiry
-	nickname
-	avatar
-	endTokens // all of them
+	token     need = 1 << field.Token
+	expiry    need = 1 << field.Expiry
+	endTokens need = 1 << field.Count
 
-	tokenFields   = token | expiry
-	profileFields = nickname | avatar
+	tokenFields = token | expiry
 )
 
-func needIf(differs bool, field need) need {
+var profileFields = needOf(field.ProfileFields...)
+
+func needOf(fields ...field.Field) (n need) {
+	for _, f := range fields {
+		n |= 1 << f
+	}
+	return n
+}
+
+func needIf(differs bool, n need) need {
 	if differs {
-		return field
+		return n
 	}
 	return 0
 }
@@ -34,32 +44,41 @@ func (u *User) tokenNeed() need {
 	return needIf(!f.HoldsRowToken(), token) | needIf(f.Sent.Expires != f.Wanted.Expires, expiry)
 }
 
-// endNeed is no need for an expiry alone, or for a user whose tokens have just been ended.
+// endNeed has endTokens if the old tokens must go before the new one is set. They need
+// not for a new expiry alone, or if they have just been ended.
 func (u *User) endNeed() need {
 	return needIf(u.facts.EndOldTokens && u.tokenNeed()&token != 0 && u.facts.Lockout != LockedOut, endTokens)
 }
 
-func (u *User) profileNeed() need {
+// profileNeed has the fields in which the profile to send differs from the server's.
+func (u *User) profileNeed() (n need) {
 	profile := u.Profile()
-	return needIf(profile.Nickname != u.onServer.Nickname, nickname) | needIf(profile.AvatarURL != u.onServer.AvatarURL, avatar)
+	for _, f := range field.ProfileFields {
+		n |= needIf(*f.In(&profile) != *f.In(&u.onServer), needOf(f))
+	}
+	return n
 }
 
 // wrote notes a confirmed write.
 func (u *User) wrote(fields need) {
-	u.written, u.need, u.uncertain = u.written|u.need&fields, u.need&^fields, false
+	u.written |= u.need & fields
+	u.need &^= fields
+	u.uncertain = false
 }
 
+// isPartial reports whether a profile batch would need a value from the server.
 func (u *User) isPartial() bool {
-	return u.facts.Garbled || u.facts.Profile.Nickname == "" || u.facts.Profile.AvatarURL == ""
+	isEmpty := func(f field.Field) bool { return *f.In(&u.facts.Profile) == "" }
+	return u.facts.Garbled || slices.ContainsFunc(field.ProfileFields, isEmpty)
 }
 
 // String names the fields, as the report does.
 func (n need) String() string {
-	var names []string
-	for i, name := range [...]string{"token", "expiry", "nickname", "avatar"} {
-		if n&(1<<i) != 0 {
-			names = append(names, name)
+	var words []string
+	for _, f := range slices.Concat([]field.Field{field.Token, field.Expiry}, field.ProfileFields) {
+		if n&needOf(f) != 0 {
+			words = append(words, f.Word())
 		}
 	}
-	return strings.Join(names, ", ")
+	return strings.Join(words, ", ")
 }

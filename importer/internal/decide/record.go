@@ -45,7 +45,8 @@ func (u *User) settleToken() {
 
 // settleProfile notes whether the server is known to hold the row's profile.
 func (u *User) settleProfile(holds bool) {
-	if u.facts.Sent.Profile = (state.Fingerprint{}); holds {
+	u.facts.Sent.Profile = state.Fingerprint{}
+	if holds {
 		u.facts.Sent.Profile = u.facts.Wanted.Profile
 	}
 }
@@ -54,9 +55,9 @@ func (u *User) settleProfile(holds bool) {
 // some servers still accept it.
 func withToken(entry state.Entry, sent state.Fingerprint) state.Entry {
 	before, kept := entry, 0
-	entry.Token, entry.Earlier, entry.Ended, entry.Absent = sent, [len(entry.Earlier)]state.Fingerprint{}, false, false
+	entry.Token, entry.Earlier, entry.Revoked, entry.Absent = sent, [len(entry.Earlier)]state.Fingerprint{}, false, false
 	for _, old := range Tokens(before) {
-		if old != sent && old != (state.Fingerprint{}) && kept < len(entry.Earlier) {
+		if old != sent && !old.IsZero() && kept < len(entry.Earlier) {
 			entry.Earlier[kept], kept = old, kept+1
 		}
 	}

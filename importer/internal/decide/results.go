@@ -8,7 +8,7 @@ import (
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// What the rules do that ends in a result.
+// This file has the actions that end in a result.
 
 // NotSent is the result of a user whom the run stopped before.
 var NotSent = Result{report.NotAttempted, problem.RunStopped, "the run stopped before this was sent"}
@@ -53,7 +53,7 @@ func noteRenamed(u *User, reply Reply) {
 
 func noteRevoked(u *User, _ Reply) {
 	u.settleEnd()
-	u.facts.InState, u.facts.Sent.Ended = u.facts.Role != Leaver, isInactive(u)
+	u.facts.InState, u.facts.Sent.Revoked = u.facts.Role != Leaver, isInactive(u)
 	if isInactive(u) {
 		u.end(report.Revoked, "", "the file says that the user is inactive")
 	} else {
@@ -63,7 +63,7 @@ func noteRevoked(u *User, _ Reply) {
 
 // skip remembers the user, so that it can be reported if it leaves the file.
 func skip(u *User, _ Reply) {
-	u.facts.InState, u.facts.Sent.Ended, u.facts.Sent.Absent = true, false, false
+	u.facts.InState, u.facts.Sent.Revoked, u.facts.Sent.Absent = true, false, false
 	u.end(report.Skipped, problem.UserExists, "the user exists, and was left as it is")
 }
 
@@ -80,7 +80,7 @@ func skipInactive(u *User, _ Reply) {
 }
 
 func skipAbsent(u *User, reply Reply) {
-	u.facts.Sent, u.facts.InState = state.Entry{Ended: true, Absent: true}, true
+	u.facts.Sent, u.facts.InState = state.Entry{Revoked: true, Absent: true}, true
 	skipInactive(u, reply)
 }
 
@@ -104,7 +104,7 @@ func (u *User) liveToken(howToEnd string) string {
 	}
 	if sent.Expires > u.facts.Now {
 		until = time.UnixMilli(sent.Expires).UTC().Format(time.RFC3339)
-	} else if sent.Format1.Expiry == (state.Fingerprint{}) {
+	} else if sent.Format1.Expiry.IsZero() {
 		return ""
 	}
 	return "; the token sent earlier " + works + " until " + until + "; " + howToEnd
@@ -144,7 +144,8 @@ func failLookUp(u *User, reply Reply) {
 
 func failAsRefused(u *User, _ Reply) { fail(u, u.refusal) }
 
-// failContradiction: the token call has just said the opposite, and asking again would never end.
+// failContradiction ends a user whom Create finds and the token call does not. Asking
+// again would never end.
 func failContradiction(u *User, reply Reply) {
 	fail(u, Reply{Code: reply.Code, Message: "the user exists, but the token call does not reach it; a proxy may be changing the id in the path"})
 }

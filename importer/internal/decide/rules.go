@@ -38,13 +38,20 @@ const (
 	anyAnswer = ^Answer(0)
 )
 
-// rules is read from the top, and the first that fits applies.
-var rules = []struct {
-	step   steps
+// rule says what follows an answer at a step.
+type rule struct {
+	steps  steps
 	answer Answer
-	when   func(*User) bool
+	when   func(*User) bool // nil for always
 	then   func(*User, Reply)
-}{
+}
+
+func (r *rule) fits(u *User, reply Reply) bool {
+	return r.steps&at(u.step) != 0 && r.answer&reply.Answer != 0 && (r.when == nil || r.when(u))
+}
+
+// rules is read from the top, and the first that fits applies.
+var rules = []rule{
 	{anyStep, Withheld, nil, withhold},
 
 	{at(starting), OK, isInactiveAndLockedOut, noteRevoked},
@@ -52,7 +59,7 @@ var rules = []struct {
 	{at(starting), OK, isHolder, revoke},
 	{at(starting), OK, isOurLeaver, revoke},
 	{at(starting), OK, isLeaver, skipNotOurs},
-	{at(starting), OK, isInactiveToLeave, skipInactive},
+	{at(starting), OK, isInactiveAndNeedsNoCall, skipInactive},
 	{at(starting), OK, isInactiveUnseen, revoke},
 	{at(starting), OK, isInactive, lookUp},
 	{at(starting), OK, isStale, rejectStale},
@@ -116,8 +123,9 @@ func isInactive(u *User) bool             { return u.facts.Role == Inactive }
 func isInactiveUnseen(u *User) bool       { return isInactive(u) && cannotLookUp(u) }
 func isInactiveAndLockedOut(u *User) bool { return isInactive(u) && u.facts.Lockout == LockedOut }
 
-// isInactiveToLeave does not hold for a user who was absent, and may have been made since.
-func isInactiveToLeave(u *User) bool {
+// isInactiveAndNeedsNoCall does not hold for a user who was absent, since someone may
+// have created that user by now.
+func isInactiveAndNeedsNoCall(u *User) bool {
 	mayHaveAppeared := u.facts.Sent.Absent && u.facts.RevokeMissing && !u.facts.TrustState
 	return isInactive(u) && !u.facts.MustEnd() && !mayHaveAppeared && u.facts.Lockout == NoLockout
 }
@@ -126,18 +134,20 @@ func isTrusted(u *User) bool {
 	return u.facts.TrustState && u.tokenNeed() == 0 && u.facts.Sent.Profile == u.facts.Wanted.Profile
 }
 
-// mustClearUnseen: without a look-up, Create may be what replaces the token.
+// mustClearUnseen reports whether the old tokens must be ended before Create. Without a
+// look-up, Create may be the call that replaces the token.
 func mustClearUnseen(u *User) bool {
 	return cannotLookUp(u) && mayUpdate(u) && u.endNeed() != 0
 }
 
-// seemsUnknown: some servers refuse a user that they lack without a code, and we cannot ask.
+// seemsUnknown reports whether a refusal without a code may mean "no such user", in a
+// run that cannot look the user up.
 func seemsUnknown(u *User) bool { return u.presence == unasked && !u.uncertain }
 
 func missedTokenCall(u *User) bool { return u.refused == replacing && u.refusal.Answer == NotFound }
 
-// madeByLostWrite: a user who was absent a moment ago is all but surely the work of
-// the attempt whose reply was lost.
+// madeByLostWrite reports whether the user was absent a moment ago, and a Create of ours
+// then got no reply. If the user now exists, that Create almost surely made it.
 func madeByLostWrite(u *User) bool { return u.uncertain && u.presence == absent }
 
 func wouldEraseField(u *User) bool { return needsProfile(u) && u.isPartial() && u.onServer.ID == "" }

@@ -1,13 +1,10 @@
 package decide
 
 import (
-	"cmp"
-
-	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/state"
 )
 
-// What the rules do that leads to another call.
+// This file has the actions that lead to another call.
 
 func lookUp(u *User, _ Reply) { u.step, u.need, u.lookUps = lookingUp, 0, u.lookUps+1 }
 func create(u *User, _ Reply) { u.step, u.need = creating, tokenFields }
@@ -34,7 +31,8 @@ func fallBack(u *User, _ Reply) { u.step = fallingBack }
 func recheck(u *User, reply Reply) { u.step, u.refused, u.refusal = rechecking, u.step, reply }
 
 func leaveAsSent(u *User, reply Reply) {
-	if u.step, u.presence = verifying, present; !u.facts.Update {
+	u.step, u.presence = verifying, present
+	if !u.facts.Update {
 		skip(u, reply)
 	}
 }
@@ -47,13 +45,15 @@ func updateFound(u *User, reply Reply) {
 
 // updateUnseen learns the server's profile from the reply to the token call.
 func updateUnseen(u *User, _ Reply) {
-	if u.facts.InState = true; u.uncertain { // the lost attempt may have made the user anew
+	u.presence, u.facts.InState = conflicted, true
+	if u.uncertain { // The lost attempt may have made the user anew.
 		u.facts.Sent.InDoubt, u.facts.Sent.Profile = true, state.Fingerprint{}
 	}
-	if u.presence = conflicted; matches(u.facts.Sent.Profile, u.facts.Wanted.Profile) {
+	if u.facts.Sent.Profile.Matches(u.facts.Wanted.Profile) {
 		u.onServer = u.facts.Profile
 	}
-	if u.need = u.tokenNeed() | u.profileNeed(); needsProfile(u) && u.isPartial() {
+	u.need = u.tokenNeed() | u.profileNeed()
+	if needsProfile(u) && u.isPartial() {
 		u.need |= token
 	}
 	u.update()
@@ -61,7 +61,8 @@ func updateUnseen(u *User, _ Reply) {
 
 // update puts the token first, so that a row whose token is refused changes nothing.
 func (u *User) update() {
-	switch u.need |= u.endNeed(); {
+	u.need |= u.endNeed()
+	switch {
 	case u.need&endTokens != 0:
 		u.step = clearing
 	case u.need&tokenFields != 0:
@@ -74,7 +75,8 @@ func (u *User) update() {
 
 func noteCleared(u *User, _ Reply) {
 	u.settleEnd()
-	if u.step = replacing; u.presence == unasked {
+	u.step = replacing
+	if u.presence == unasked {
 		u.step = creating
 	}
 }
@@ -88,8 +90,7 @@ func noteCreated(u *User, _ Reply) {
 
 func noteClaimed(u *User, reply Reply) {
 	noteCreated(u, reply)
-	row, held := u.facts.Profile, reply.Profile
-	u.settleProfile(held == field.Profile{ID: row.ID, Nickname: cmp.Or(row.Nickname, held.Nickname), AvatarURL: cmp.Or(row.AvatarURL, held.AvatarURL)})
+	u.settleProfile(reply.Profile == fillIn(u.facts.Profile, reply.Profile))
 }
 
 func noteReplaced(u *User, reply Reply) {

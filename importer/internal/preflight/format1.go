@@ -11,16 +11,16 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// A print of format 1 covers the id too, so a token is traced only by trying it with
+// A fingerprint of format 1 covers the id too, so a token is traced only by trying it with
 // each user. These bound the seconds and the memory that this takes.
 const (
 	maxPairs  = 4_000_000
 	maxOffers = 20_000
 )
 
-// oldPrints traces tokens to the users of format 1 whose own row does not explain
-// their print.
-type oldPrints struct {
+// format1Tracer traces tokens to the users of format 1 whose own row does not explain
+// their fingerprint.
+type format1Tracer struct {
 	users   []oldUser
 	offers  []offer
 	offered int
@@ -36,20 +36,21 @@ type offer struct {
 	to    freshToken
 }
 
-func (o *oldPrints) note(id string, entry state.Entry) {
-	if entry.Format1.Token != (state.Fingerprint{}) {
+func (o *format1Tracer) note(id string, entry state.Entry) {
+	if !entry.Format1.Token.IsZero() {
 		o.users = append(o.users, oldUser{strings.Clone(id), entry.Format1.Token})
 	}
 }
 
-func (o *oldPrints) offer(row *source.Row, to freshToken) {
-	if o.offered++; o.offered <= maxOffers {
+func (o *format1Tracer) offer(row *source.Row, to freshToken) {
+	o.offered++
+	if o.offered <= maxOffers {
 		o.offers = append(o.offers, offer{strings.Clone(row.Token), to})
 	}
 }
 
 // trace gives up, and reports false, if there are too many pairs to try.
-func (o *oldPrints) trace(ctx context.Context, store *state.Store) (traces []trace, complete bool) {
+func (o *format1Tracer) trace(ctx context.Context, store *state.Store) (traces []trace, complete bool) {
 	if len(o.users) > 0 && (o.offered > maxOffers || len(o.users) > maxPairs/max(o.offered, 1)) {
 		return nil, false
 	}

@@ -19,7 +19,8 @@ var limitForm = regexp.MustCompile(`^(\d{1,9}|(100|\d\d?(\.\d{1,6})?)%)$`)
 
 // ParseLimit reads "250" or "10%".
 func ParseLimit(text string) (limit Limit, ok bool) {
-	if limit.text = text; !limitForm.MatchString(text) {
+	limit.text = text
+	if !limitForm.MatchString(text) {
 		return limit, false
 	}
 	text, limit.percent = strings.CutSuffix(text, "%")

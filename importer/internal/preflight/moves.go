@@ -33,7 +33,7 @@ func (f *freshTokens) add(token state.Fingerprint, row *source.Row, stale bool) 
 
 // givenToAnother needs f sorted.
 func (f freshTokens) givenToAnother(token state.Fingerprint, holder string) (_ freshToken, found bool) {
-	if token == (state.Fingerprint{}) {
+	if token.IsZero() {
 		return freshToken{}, false
 	}
 	i, found := slices.BinarySearchFunc(f, short(token), func(t freshToken, key uint64) int { return cmp.Compare(t.token, key) })
@@ -60,7 +60,7 @@ func (c *comparison) findMoves(ctx context.Context) (err error) {
 					traces = append(traces, trace{to, id, entry.Ours})
 				}
 			}
-			if entry.Format1.Token != (state.Fingerprint{}) && !c.file.Has(id) {
+			if !entry.Format1.Token.IsZero() && !c.file.Has(id) {
 				c.old.note(id, entry)
 			}
 		})
@@ -73,7 +73,8 @@ func (c *comparison) findMoves(ctx context.Context) (err error) {
 	slices.SortFunc(c.Moves, func(a, b Move) int { return cmp.Or(a.Row-b.Row, strings.Compare(a.Holder, b.Holder)) })
 	slices.Sort(c.forbidden)
 	slices.Sort(c.Holders)
-	if c.Holders = slices.Compact(c.Holders); len(c.forbidden) > 0 {
+	c.Holders = slices.Compact(c.Holders)
+	if len(c.forbidden) > 0 {
 		c.Holders = nil
 	}
 	return cmp.Or(err, ctx.Err())

@@ -5,7 +5,6 @@ package preflight
 import (
 	"cmp"
 	"context"
-	"hash/maphash"
 	"slices"
 	"strings"
 
@@ -33,8 +32,8 @@ type Findings struct {
 	// Leavers are the users in the state, ours or not, that are not in the file. There
 	// are none unless they are to be revoked and every id in the file can be trusted.
 	Leavers []string
-	// Ended are those who were revoked as inactive, and have now left the file too.
-	Ended []string
+	// Forgotten are those who were revoked as inactive, and have now left the file too.
+	Forgotten []string
 	// Moves are in the order of their rows.
 	Moves []Move
 	// Holders must lose their tokens before any row is written. There are none if the
@@ -56,17 +55,13 @@ type comparison struct {
 	file   *source.File
 	store  *state.Store
 
-	// settled has a hash of each user with the token that it is known to have. Searching
-	// it is several times faster than asking the state, and it answers for most rows.
-	settled []uint64
-
 	ours, missing int // users of ours, and those of them that the file lacks
 	// inactive has the users whom the file names, and this run is to revoke.
 	inactive              map[string]bool
 	inactiveOurs, rows    int // rows leaves out those revoked before
 	replaced, wereSkipped int
 	fresh                 freshTokens
-	old                   oldPrints
+	old                   format1Tracer
 	forbidden             []int // the lines of the moves that are not allowed
 }
 
@@ -76,7 +71,6 @@ func Compare(ctx context.Context, file *source.File, store *state.Store, policy 
 	if err := store.Each(c.countUser); err != nil {
 		return Findings{}, err
 	}
-	slices.Sort(c.settled)
 	if err := c.countRows(ctx); err != nil {
 		return Findings{}, err
 	}
@@ -89,20 +83,18 @@ func Compare(ctx context.Context, file *source.File, store *state.Store, policy 
 }
 
 func (c *comparison) countUser(id string, entry state.Entry) {
-	if c.Users++; entry.Ours && !entry.Ended {
+	c.Users++
+	if entry.Ours && !entry.Revoked {
 		c.ours++
 	}
-	if !entry.InDoubt && entry.Token != (state.Fingerprint{}) {
-		c.settled = append(c.settled, pairOf(id, entry.Token))
-	}
-	if !entry.Ended && !entry.InDoubt && len(c.Known) < maxKnown {
+	if !entry.Revoked && !entry.InDoubt && len(c.Known) < maxKnown {
 		c.Known = append(c.Known, id)
 	}
 	if !c.policy.RevokeMissing || c.file.Has(id) {
 		return
 	}
-	if entry.Ended {
-		c.Ended = append(c.Ended, id)
+	if entry.Revoked {
+		c.Forgotten = append(c.Forgotten, id)
 		return
 	}
 	if entry.Ours {
@@ -123,7 +115,7 @@ func (c *comparison) countRows(ctx context.Context) error {
 		case err != nil || ctx.Err() != nil:
 			return cmp.Or(err, ctx.Err())
 		case row.Repeat:
-		case row.Code == "" && (c.Users == 0 || c.isSettled(&row)):
+		case row.Code == "" && c.Users == 0:
 			c.rows++
 		default:
 			if err := c.countRow(&row); err != nil {
@@ -134,20 +126,13 @@ func (c *comparison) countRows(ctx context.Context) error {
 	return nil
 }
 
-func pairOf(id string, token state.Fingerprint) uint64 { return maphash.String(idSeed, id) ^ short(token) }
-
-func (c *comparison) isSettled(row *source.Row) bool {
-	_, found := slices.BinarySearch(c.settled, pairOf(row.ID, c.store.TokenEntry(row.Token, row.Expires).Token))
-	return found
-}
-
 func (c *comparison) countRow(row *source.Row) error {
-	facts, err := Recall(c.store, c.policy.Policy, row)
-	facts.Learn()
-	if c.old.note(row.ID, facts.Sent); row.Code != "" && !row.Inactive {
+	facts, err := FactsOf(c.store, c.policy.Policy, row)
+	c.old.note(row.ID, facts.Sent)
+	if row.Code != "" && !row.Inactive {
 		return err
 	}
-	if !facts.Sent.Ended {
+	if !facts.Sent.Revoked {
 		c.rows++
 	}
 	if row.Inactive {
@@ -158,7 +143,8 @@ func (c *comparison) countRow(row *source.Row) error {
 		return err
 	}
 	if facts.Replaces() {
-		if c.replaced++; facts.WasSkipped() {
+		c.replaced++
+		if facts.WasSkipped() {
 			c.wereSkipped++
 		}
 	}
@@ -175,7 +161,8 @@ func (c *comparison) countInactive(id string, facts *decide.Facts) {
 	if !facts.MustEnd() {
 		return
 	}
-	if c.inactive[strings.Clone(id)] = true; facts.Sent.Ours {
+	c.inactive[strings.Clone(id)] = true
+	if facts.Sent.Ours {
 		c.inactiveOurs++
 	}
 }

@@ -10,20 +10,23 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// Recall gathers what the file and the state know of a row's user. It leaves out
-// the print of the row's profile, on which no guard rests.
-func Recall(store *state.Store, policy decide.Policy, row *source.Row) (f decide.Facts, err error) {
+// FactsOf gathers what the file and the state know of a row's user. It leaves out
+// the fingerprint of the row's profile, on which no guard rests.
+func FactsOf(store *state.Store, policy decide.Policy, row *source.Row) (f decide.Facts, err error) {
 	f.Policy, f.Profile = policy, field.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
 	if row.Inactive {
 		f.Role = decide.Inactive
 	}
 	f.Garbled = slices.Contains(row.Warnings, string(problem.GarbledNickname))
-	if f.Sent, f.InState, err = store.Get(row.ID); row.Token == "" {
+	f.Sent, f.InState, err = store.Get(row.ID)
+	f.Stored = decide.Record{Entry: f.Sent, Kept: f.InState}
+	if row.Token == "" {
 		return f, err
 	}
 	f.Wanted = store.TokenEntry(row.Token, row.Expires)
 	if f.Sent.Format1 != (state.Format1Fingerprints{}) {
 		f.Wanted.Format1 = store.Format1Fingerprints(row.ID, row.Token, row.Expires)
 	}
+	f.LearnFormat1()
 	return f, err
 }

@@ -1,0 +1,96 @@
+package importer
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
+)
+
+// appGuard keeps a state from being used with another app. Several apps can share one
+// URL, and the key alone cannot tell them apart, since a key may be rotated.
+// It is safe for concurrent use once checkKey has returned.
+type appGuard struct {
+	client *imkit.Client
+	state  *state.Store
+
+	mu        sync.Mutex
+	meta      state.Meta
+	keyBefore state.Fingerprint
+	mismatch  error // the first, which every later check repeats
+}
+
+// checkKey must come before any write. With a new key, it looks up some users that the
+// state knows. unconfirmed means that the key is new, and the server named no app.
+func (g *appGuard) checkKey(ctx context.Context, opts Options, found preflight.Findings) (unconfirmed bool, err error) {
+	if found.Users > 0 { // An empty state is bound to no app.
+		g.meta = g.state.Meta()
+	}
+	key := g.state.KeyFingerprint(opts.APIKey)
+	if key.Matches(g.meta.WrongKey) {
+		return false, errWrongApp(fmt.Sprintf("an earlier run found that this API key is not for the state's app %q; nothing was written", g.meta.AppID))
+	}
+	isNew := !g.meta.Key.IsZero() && g.meta.Key != key
+	if isNew && !opts.NoLookup && len(found.Known) > 0 {
+		if err := g.lookUpKnownUsers(ctx, found.Known); err != nil {
+			return false, err
+		}
+	}
+	g.keyBefore = g.meta.Key
+	g.meta.Key, g.meta.LastRun = key, time.Now()
+	g.state.SetMeta(g.meta)
+	return isNew && (g.meta.AppID == "" || g.client.AppID() == ""), nil
+}
+
+func (g *appGuard) lookUpKnownUsers(ctx context.Context, known []string) error {
+	room := g.client.LookupRoom()
+	known = slices.DeleteFunc(known, func(id string) bool { return !room.Take(id) })
+	listing, err := g.client.Lookup(ctx, known)
+	switch {
+	case err != nil || g.meta.AppID == "":
+		return err
+	case len(listing.Found)+len(listing.Failed) == 0:
+		return errWrongApp(fmt.Sprintf("the API key is new, and its app has none of the users that the state knows in the app %q; nothing was written", g.meta.AppID))
+	}
+	return g.checkAfterLookUp()
+}
+
+// checkAfterLookUp refuses the run if a reply has named another app.
+func (g *appGuard) checkAfterLookUp() error { return g.check(errWrongApp) }
+
+// checkAfterWrite stops the run if a reply has named another app. The state then
+// remembers the key as wrong, since a later run might make no write that shows it.
+func (g *appGuard) checkAfterWrite() error {
+	return g.check(func(cause string) error {
+		g.meta.WrongKey, g.meta.Key = g.meta.Key, g.keyBefore
+		g.state.SetMeta(g.meta)
+		return problem.New(cause+"; the writes in the report went to the wrong app",
+			"set the right API key, and run once with --on-conflict update --resend")
+	})
+}
+
+// check calls onMismatch at most once in a run, with the lock held.
+func (g *appGuard) check(onMismatch func(cause string) error) error {
+	seen := g.client.AppID()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	switch {
+	case g.mismatch != nil || seen == "" || seen == g.meta.AppID:
+	case g.meta.AppID == "":
+		g.meta.AppID = seen
+		g.state.SetMeta(g.meta)
+	default:
+		g.mismatch = onMismatch(fmt.Sprintf("the state belongs to the app %q, but the API key is for the app %q", g.meta.AppID, seen))
+	}
+	return g.mismatch
+}
+
+func errWrongApp(cause string) error {
+	return &problem.Error{Kind: ErrGuard, Cause: cause, Cure: "check the API key, and keep one state file for each app"}
+}

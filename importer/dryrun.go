@@ -1,0 +1,56 @@
+package importer
+
+import (
+	"context"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// dryRun reports on each row, and counts the requests of an import in which all are new.
+func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) {
+	estimate := estimate{client: im.client}
+	for row := range everyRow(file, out.stopOn) {
+		outcome := verdictOf(ctx, &row)
+		switch {
+		case outcome.Status != "":
+		case row.Inactive:
+			outcome = decide.SkippedInactive
+		default:
+			outcome.Status = report.Valid
+			estimate.add(&row)
+		}
+		result := resultOf(&row)
+		setOutcome(&result, outcome)
+		out.write(row, result)
+		im.counts.done.Add(1)
+	}
+	im.counts.planned.Add(int64(estimate.requests(im.opts)))
+	out.flush()
+}
+
+// estimate counts the requests that new users need.
+type estimate struct {
+	client           *imkit.Client
+	room             imkit.LookupRoom // in the last look-up
+	lookups, creates int
+}
+
+func (e *estimate) add(row *source.Row) {
+	e.creates++
+	if e.lookups == 0 || !e.room.Take(row.ID) {
+		e.lookups++
+		e.room = e.client.LookupRoom()
+		e.room.Take(row.ID)
+	}
+}
+
+func (e *estimate) requests(opts Options) int {
+	requests := e.creates + min(e.creates, opts.Verify)
+	if !opts.NoLookup {
+		requests += e.lookups
+	}
+	return requests
+}

@@ -1,0 +1,77 @@
+package importer
+
+import (
+	"net/http"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
+)
+
+// tokenRoutes is what a run learns of the routes that set and end tokens. With the id
+// in the path, one refusal cannot tell a missing route from a missing user, or from
+// an id that a proxy changes.
+type tokenRoutes struct {
+	worked [decide.CallCount]atomic.Bool
+	// setIsMissing holds the refusal that showed that the server has no route to set a token.
+	setIsMissing atomic.Pointer[imkit.Failure]
+	// turn is held by the one user at a time who may lose the old tokens before any
+	// new one has been set.
+	turn sync.Mutex
+}
+
+// routeRefusal is a call that was answered as it would be if its route were missing.
+type routeRefusal struct {
+	call    decide.Call
+	failure *imkit.Failure
+}
+
+// note learns from the outcome of a write, and returns err. If a token can be set neither
+// by its own route nor by creating the user again, it returns an error that stops the run.
+func (r *tokenRoutes) note(t *task, call decide.Call, err error) error {
+	t.routeRefusal = routeRefusal{}
+	refusal, refused := imkit.Refusal(err)
+	switch {
+	case err == nil:
+		r.worked[call].Store(true)
+	case refused && refusal.NoRoute:
+		t.routeRefusal = routeRefusal{call, refusal}
+	case refused && refusal.Code == problem.UserExists && r.setIsMissing.Load() != nil:
+		return r.setIsMissing.Load().RouteError()
+	}
+	return err
+}
+
+// changedByProxies are the characters that a proxy may decode or cut a path at.
+const changedByProxies = `/\%?#;+ `
+
+// routeIsMissing reports whether only a missing route can explain the refusal of the
+// task's last write. The task's user must exist.
+func (r *tokenRoutes) routeIsMissing(t *task) bool {
+	refusal := t.routeRefusal
+	if refusal.failure == nil || r.worked[refusal.call].Load() {
+		return false
+	}
+	return refusal.failure.Status == http.StatusMethodNotAllowed || !strings.ContainsAny(t.result.ID, changedByProxies)
+}
+
+// canSetTokens reports whether this run has replaced a token, in one way or the other.
+func (r *tokenRoutes) canSetTokens() bool {
+	if r.setIsMissing.Load() != nil {
+		return r.worked[decide.Create].Load()
+	}
+	return r.worked[decide.SetToken].Load()
+}
+
+// awaitTurn must come before a user's old tokens are ended to make room for a new one.
+func (r *tokenRoutes) awaitTurn() (release func()) {
+	r.turn.Lock()
+	if r.canSetTokens() {
+		r.turn.Unlock()
+		return func() {}
+	}
+	return r.turn.Unlock
+}

@@ -1,0 +1,46 @@
+package importer
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// graceTime is how long, after an interrupt, a user whose old tokens were just ended
+// may still get the new one.
+const graceTime = 15 * time.Second
+
+// stopper ends a run. An error ends both of its contexts at once. When the caller's
+// context ends, grace lasts for graceTime more.
+type stopper struct {
+	caller, run, grace context.Context
+	endRun, endGrace   context.CancelCauseFunc
+}
+
+// newStopper must be followed by a call of release.
+func newStopper(caller context.Context) *stopper {
+	s := &stopper{caller: caller}
+	s.run, s.endRun = context.WithCancelCause(caller)
+	s.grace, s.endGrace = context.WithCancelCause(context.WithoutCancel(caller))
+	context.AfterFunc(s.run, func() {
+		select {
+		case <-time.After(graceTime):
+			s.endGrace(context.Cause(s.run))
+		case <-s.grace.Done():
+		}
+	})
+	return s
+}
+
+// stopOn stops the run, unless err is nil.
+func (s *stopper) stopOn(err error) {
+	if err != nil && !errors.Is(err, context.Cause(s.caller)) {
+		s.endRun(err)
+		s.endGrace(err)
+	}
+}
+
+func (s *stopper) release() {
+	s.endGrace(nil)
+	s.endRun(nil)
+}
