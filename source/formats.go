@@ -1,7 +1,6 @@
 package source
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -27,9 +26,20 @@ const (
 	formatJSONLines
 )
 
-// formatNames has the values of --format.
-var formatNames = map[string]format{
-	"": formatDetect, "csv": formatCSV, "tsv": formatTSV, "json": formatJSON, "jsonl": formatJSONLines, "ndjson": formatJSONLines,
+func parseFormat(name string) (format, error) {
+	switch strings.ToLower(name) {
+	case "":
+		return formatDetect, nil
+	case "csv":
+		return formatCSV, nil
+	case "tsv":
+		return formatTSV, nil
+	case "json":
+		return formatJSON, nil
+	case "jsonl", "ndjson":
+		return formatJSONLines, nil
+	}
+	return formatDetect, problem.BadOption("--format", name, "use csv, tsv, json or jsonl")
 }
 
 // storage is how the records are kept as bytes.
@@ -50,16 +60,20 @@ func detectFormat(ctx context.Context, in *text.Input, set settings) (record.Lay
 	return layout, storage{gzipped: form.Gzipped, encoding: form.Charset.Name}, err
 }
 
+// detectWorkbook returns workbook.ErrNotWorkbook for any other kind of file.
 func detectWorkbook(ctx context.Context, in *text.Input, set settings) (record.Layout, storage, error) {
 	archive, gzipped, err := in.Archive(ctx, workbook.MayStart)
-	if err != nil || archive == nil {
-		return nil, storage{}, cmp.Or(err, workbook.ErrNotWorkbook)
+	if err != nil {
+		return nil, storage{}, err
+	}
+	if archive == nil {
+		return nil, storage{}, workbook.ErrNotWorkbook
 	}
 	book, err := workbook.Open(ctx, archive, archive.Size())
 	if err != nil {
 		return nil, storage{}, err
 	}
-	layout, err := xlsxfile.Detect(ctx, book, xlsxfile.Options{Sheet: set.sheet, CSV: set.csv()})
+	layout, err := xlsxfile.Detect(ctx, book, xlsxfile.Options{Sheet: set.sheet, CSV: set.csvOptions()})
 	return layout, storage{gzipped: gzipped, encoding: "UTF-8"}, err
 }
 
@@ -68,18 +82,20 @@ func detectTextFormat(ctx context.Context, form text.Form, set settings) (record
 	if err != nil {
 		return nil, err
 	}
-	content := record.Text{Head: head, Open: form.Open}
-	switch {
-	case strings.TrimSpace(head) == "":
+	if strings.TrimSpace(head) == "" {
 		return nil, problem.New("the file is empty", record.ErrNoRows.Cure)
-	case set.format == formatJSON, set.format == formatJSONLines, set.format == formatDetect && jsonfile.Starts(head):
-		return jsonfile.Detect(ctx, content, jsonfile.Options{Mapped: set.mapped, ByLine: set.format == formatJSONLines, Records: set.records})
 	}
-	opts := set.csv()
+	content := record.Text{Head: head, Open: form.Open}
+	askedForJSON := set.format == formatJSON || set.format == formatJSONLines
+	if askedForJSON || set.format == formatDetect && jsonfile.Starts(head) {
+		opts := jsonfile.Options{Mapped: set.mapped, ByLine: set.format == formatJSONLines, Records: set.records}
+		return jsonfile.Detect(ctx, content, opts)
+	}
+	opts := set.csvOptions()
 	opts.Guessed = set.format == formatDetect
 	return csvfile.Detect(content, opts)
 }
 
-func (s settings) csv() csvfile.Options {
+func (s settings) csvOptions() csvfile.Options {
 	return csvfile.Options{Mapped: s.mapped, Delimiter: s.delimiter, NoHeader: s.noHeader}
 }

@@ -16,7 +16,7 @@ import (
 
 // Options settles what the content leaves open. The zero value detects what can
 // be detected and refuses to guess the rest. Each field is the command-line flag
-// of the same name, and messages refer to it so.
+// of the same name, and messages call it by the flag's name.
 type Options struct {
 	Format    string // "csv", "tsv", "json" or "jsonl"
 	Delimiter string // one ASCII character, or "tab"
@@ -29,7 +29,7 @@ type Options struct {
 	NoHeader bool   // the first line is a user; Map gives the columns by position
 	Records  string // the path to the users in a JSON file that has several lists
 	Sheet    string // the sheet to read, in a workbook that has several with users
-	// Allow has codes, separated by commas. Each stays a warning, where Strict or
+	// Allow has codes, separated by commas or spaces. Each stays a warning, where Strict or
 	// the rest of the file would make its row invalid.
 	Allow string
 }
@@ -55,20 +55,22 @@ type settings struct {
 	rules          rules.Options
 }
 
-func (o Options) settings() (s settings, err error) {
-	s.rules = rules.Options{Strict: o.Strict, Now: time.Now()}
-	for code := range strings.SplitSeq(o.Allow, ",") {
-		s.rules.Allowed = append(s.rules.Allowed, strings.ToUpper(strings.TrimSpace(code)))
+func (o Options) parse() (settings, error) {
+	s := settings{
+		noHeader: o.NoHeader,
+		records:  o.Records,
+		sheet:    o.Sheet,
+		mapped:   o.Map.byField(),
+		rules: rules.Options{
+			Strict:    o.Strict,
+			Allowed:   problem.ParseAllowed(o.Allow),
+			Now:       time.Now(),
+			HasActive: o.Map.Active != "" && o.Map.Active != columns.None,
+		},
 	}
-	s.rules.HasActive = o.Map.Active != "" && o.Map.Active != columns.None
-	s.noHeader, s.records, s.sheet = o.NoHeader, o.Records, o.Sheet
-	s.mapped = field.Texts{
-		field.ID: o.Map.ID, field.Nickname: o.Map.Nickname, field.Avatar: o.Map.AvatarURL,
-		field.Token: o.Map.Token, field.Expiry: o.Map.Expires, field.Active: o.Map.Active, field.Disabled: o.Map.Disabled,
-	}
-	var known bool
-	if s.format, known = formatNames[strings.ToLower(o.Format)]; !known {
-		return s, problem.BadOption("--format", o.Format, "use csv, tsv, json or jsonl")
+	var err error
+	if s.format, err = parseFormat(o.Format); err != nil {
+		return s, err
 	}
 	if s.format == formatTSV {
 		o.Delimiter = cmp.Or(o.Delimiter, "tab")
@@ -79,19 +81,41 @@ func (o Options) settings() (s settings, err error) {
 	if s.charset, err = text.CharsetNamed(o.Encoding); err != nil {
 		return s, err
 	}
-	if o.Timezone != "" {
-		if s.rules.Zone = expiry.ZoneNamed(o.Timezone); s.rules.Zone == nil {
-			return s, problem.BadOption("--timezone", o.Timezone, "use a name such as Asia/Taipei, or an offset such as +08:00")
-		}
+	if s.rules.Zone, err = parseTimezone(o.Timezone); err != nil {
+		return s, err
 	}
-	switch strings.ToLower(o.DateOrder) {
+	s.dateOrder, err = parseDateOrder(o.DateOrder)
+	return s, err
+}
+
+func (c Columns) byField() (names field.Texts) {
+	converted := field.Columns(c)
+	for _, f := range field.Mappable {
+		names[f] = *f.Column(&converted)
+	}
+	return names
+}
+
+// parseTimezone returns nil if no zone is given.
+func parseTimezone(name string) (*time.Location, error) {
+	if name == "" {
+		return nil, nil
+	}
+	zone := expiry.ZoneNamed(name)
+	if zone == nil {
+		return nil, problem.BadOption("--timezone", name, "use a name such as Asia/Taipei, or an offset such as +08:00")
+	}
+	return zone, nil
+}
+
+func parseDateOrder(name string) (expiry.Order, error) {
+	switch strings.ToLower(name) {
 	case "":
+		return expiry.OrderUnknown, nil
 	case "dmy":
-		s.dateOrder = expiry.DayFirst
+		return expiry.DayFirst, nil
 	case "mdy":
-		s.dateOrder = expiry.MonthFirst
-	default:
-		return s, problem.BadOption("--date-order", o.DateOrder, "use dmy or mdy")
+		return expiry.MonthFirst, nil
 	}
-	return s, nil
+	return expiry.OrderUnknown, problem.BadOption("--date-order", name, "use dmy or mdy")
 }

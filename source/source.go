@@ -1,7 +1,7 @@
 // Package source reads users and their tokens from CSV, JSON, JSON Lines or an Excel workbook.
 //
 // [Open] checks the whole input, and [File.Rows] then streams it a second time
-// as judged rows, so the input is never held in memory. A fault of the file is
+// as checked rows, so the input is never held in memory. A fault of the file is
 // an error from Open; a fault of one row is that row's Code.
 //
 // No error or message holds a token. An error with a known cure has a method
@@ -25,7 +25,10 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/text"
 )
 
-// Row is one record of the input, judged.
+// ErrChanged means that the file was written to after it was opened.
+var ErrChanged = text.ErrChanged
+
+// Row is one record of the input, with the result of its checks.
 type Row struct {
 	Number int // from 1
 	Line   int // where the record starts
@@ -48,7 +51,7 @@ type Row struct {
 	// The row has an ID that can be trusted, the Code INACTIVE, and no other value.
 	Inactive bool
 
-	original string
+	original string // the record's text, for [Rejects]
 }
 
 // Info says how a file was read.
@@ -86,18 +89,18 @@ func Read(ctx context.Context, name string, r io.Reader, opts Options) (*File, e
 	return open(ctx, name, opts, func() (*text.Input, error) { return text.Spool(ctx, r) })
 }
 
-func open(ctx context.Context, name string, opts Options, openBytes func() (*text.Input, error)) (*File, error) {
-	set, err := opts.settings()
+func open(ctx context.Context, name string, opts Options, openInput func() (*text.Input, error)) (*File, error) {
+	parsed, err := opts.parse()
 	if err != nil {
 		return nil, err
 	}
-	in, err := openBytes()
+	input, err := openInput()
 	if err != nil {
 		return nil, inFile(name, err)
 	}
-	f := &File{settings: set, input: in, info: Info{Name: name}}
+	f := &File{settings: parsed, input: input, info: Info{Name: name}}
 	if err := f.check(ctx); err != nil {
-		_ = in.Close()
+		_ = input.Close()
 		if ctx.Err() != nil {
 			return nil, context.Cause(ctx)
 		}
@@ -106,26 +109,16 @@ func open(ctx context.Context, name string, opts Options, openBytes func() (*tex
 	return f, nil
 }
 
+// check finds the format, and surveys the whole file.
 func (f *File) check(ctx context.Context) (err error) {
-	if f.layout, f.storage, err = detectFormat(ctx, f.input, f.settings); err != nil {
+	f.layout, f.storage, err = detectFormat(ctx, f.input, f.settings)
+	if err != nil {
 		return err
 	}
-	newSighter := func() func(*record.Values, *survey.Sighting) {
-		return rules.NewJudge(f.settings.rules, &survey.Survey{}).Sight
-	}
-	for again := true; again; {
-		f.survey = &survey.Survey{}
-		if err := record.Scan(ctx, f.layout, newSighter, f.survey.Add); err != nil {
+	for settled := false; !settled; {
+		settled, err = f.surveyRows(ctx)
+		if err != nil {
 			return err
-		}
-		if f.survey.Rows == 0 {
-			return record.ErrNoRows
-		}
-		if again, err = f.layout.SettleColumns(); err != nil {
-			return err
-		}
-		if habits := rules.HabitsOf(f.survey); habits != f.settings.rules.Habits {
-			f.settings.rules.Habits, again = habits, true
 		}
 	}
 	if err := f.survey.Conclude(f.settings.dateOrder); err != nil {
@@ -135,20 +128,44 @@ func (f *File) check(ctx context.Context) (err error) {
 	return f.input.Changed()
 }
 
+// surveyRows makes one pass over the file. The pass may show that other columns should
+// be read, or in another style. Then the result is not settled, and it must be repeated.
+func (f *File) surveyRows(ctx context.Context) (settled bool, err error) {
+	f.survey = &survey.Survey{}
+	newConverter := func() func(*record.Values, *survey.RowStats) {
+		return rules.NewChecker(f.settings.rules, &survey.Survey{}).Stats
+	}
+	if err := record.Scan(ctx, f.layout, newConverter, f.survey.Add); err != nil {
+		return false, err
+	}
+	if f.survey.Rows == 0 {
+		return false, record.ErrNoRows
+	}
+	columnsChanged, err := f.layout.SettleColumns()
+	if err != nil {
+		return false, err
+	}
+	style := rules.StyleOf(&f.survey.Cells)
+	styleChanged := style != f.settings.rules.Style
+	f.settings.rules.Style = style
+	return !columnsChanged && !styleChanged, nil
+}
+
+// describe fills f.info.
 func (f *File) describe() {
-	var mapped *columns.Mapping
-	f.info.Format, mapped = f.layout.Describe()
+	formatName, mapping := f.layout.Describe()
 	if f.storage.gzipped {
-		f.info.Format += ", gzipped"
+		formatName += ", gzipped"
 	}
+	var names field.Columns
+	for _, mappable := range field.Mappable {
+		*mappable.Column(&names) = columns.Printable(mapping.Name[mappable])
+	}
+	f.info.Format = formatName
 	f.info.Encoding = f.storage.encoding
-	name := func(f field.Field) string { return columns.Printable(mapped.Name[f]) }
-	f.info.Columns = Columns{
-		ID: name(field.ID), Nickname: name(field.Nickname), AvatarURL: name(field.Avatar),
-		Token: name(field.Token), Expires: name(field.Expiry), Active: name(field.Active), Disabled: name(field.Disabled),
-	}
-	f.info.Notes = slices.Concat(mapped.Notes, rules.Undone(f.survey), f.survey.Notes)
-	f.info.Ignored = mapped.Ignored
+	f.info.Columns = Columns(names)
+	f.info.Notes = slices.Concat(mapping.Notes, rules.CleaningNotes(&f.survey.Cells), f.survey.Notes)
+	f.info.Ignored = mapping.Ignored
 	f.info.Rows = f.survey.Rows
 	f.info.UnsureLine = f.survey.UnsureLine
 }
@@ -170,24 +187,60 @@ func (f *File) Close() error { return f.input.Close() }
 // were checked: if the file has changed, it ends with [ErrChanged].
 func (f *File) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
-		errBreak := errors.New("the caller has had enough")
+		newConverter := func() func(*record.Values, *rules.Verdict) {
+			return rules.NewChecker(f.settings.rules, f.survey).Judge
+		}
 		number := 0
-		newJudge := func() func(*record.Values, *rules.Verdict) { return rules.NewJudge(f.settings.rules, f.survey).Row }
-		err := record.Scan(context.Background(), f.layout, newJudge, func(v *rules.Verdict) error {
+		yieldRow := func(verdict *rules.Verdict) error {
 			number++
-			v.Finish(number, f.survey, &f.settings.rules)
-			row := Row{
-				Number: number, Line: v.Line, ID: v.ID, Nickname: v.Nickname, AvatarURL: v.AvatarURL, Token: v.Token, Expires: v.Expires,
-				Code: string(v.Code), Message: v.Message, Repeat: v.Repeat, Warnings: v.Warnings,
-				Inactive: v.Code == problem.Inactive, original: v.Original,
-			}
-			if !yield(row, nil) {
-				return errBreak
+			verdict.Finish(number, f.survey, &f.settings.rules)
+			if !yield(newRow(number, verdict), nil) {
+				return errLoopEnded
 			}
 			return nil
-		})
-		if err != nil && !errors.Is(err, errBreak) {
+		}
+		err := record.Scan(context.Background(), f.layout, newConverter, yieldRow)
+		if err != nil && !errors.Is(err, errLoopEnded) {
 			yield(Row{}, inFile(f.info.Name, err))
 		}
+	}
+}
+
+// errLoopEnded stops a pass when the caller breaks out of its loop over the rows.
+var errLoopEnded = errors.New("the loop over the rows has ended")
+
+func newRow(number int, v *rules.Verdict) Row {
+	return Row{
+		Number:    number,
+		Line:      v.Line,
+		ID:        v.Profile.ID,
+		Nickname:  v.Profile.Nickname,
+		AvatarURL: v.Profile.AvatarURL,
+		Token:     v.Token,
+		Expires:   v.Expires,
+		Code:      string(v.Code),
+		Message:   v.Message,
+		Repeat:    v.Repeat,
+		Warnings:  v.Warnings,
+		Inactive:  v.Code == problem.Inactive,
+		original:  v.Original,
+	}
+}
+
+// inFile puts the file's name on err.
+func inFile(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if known, ok := errors.AsType[*problem.Error](err); ok {
+		named := *known
+		named.File = name
+		return &named
+	}
+	return &problem.Error{
+		File:  name,
+		Cause: problem.WithoutPath(err).Error(),
+		Cure:  "give the path of a readable file, or - for standard input",
+		Kind:  err,
 	}
 }

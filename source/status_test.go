@@ -120,5 +120,10 @@ func TestSubjectMismatch(t *testing.T) {
 			name: "strict takes the first warning that is not allowed", file: header + "u1,???,short," + date,
 			opts: source.Options{Allow: "WEAK_TOKEN", Strict: true}, rows: "2 u1 GARBLED_NICKNAME WEAK_TOKEN GARBLED_NICKNAME",
 		},
+		{
+			name: "allowed codes with a space between them", file: header + "u1,Bo,short,2131-06-30 12:00:00",
+			opts: source.Options{Allow: "WEAK_TOKEN ASSUMED_UTC", Strict: true}, rows: "2 u1 ASSUMED_UTC WEAK_TOKEN",
+			want: kit.Users{"u1": {Nickname: "Bo", Token: "short", Expires: kit.Expires}},
+		},
 	})
 }

@@ -91,9 +91,9 @@ func (w *Written) orderDayAndMonth(first, second int) {
 	w.month, w.day = first, second
 	switch {
 	case first > 12:
-		w.month, w.day, w.Proves = second, first, DayFirst
+		w.month, w.day, w.ProvenOrder = second, first, DayFirst
 	case second > 12:
-		w.Proves = MonthFirst
+		w.ProvenOrder = MonthFirst
 	default:
 		w.Ambiguous = first != second
 	}

@@ -32,8 +32,8 @@ type Written struct {
 	hour, minute, second, nanos int
 	zone                        *time.Location // nil if none is written
 
-	Ambiguous bool  // 03/04/2031, held as month 3 and day 4
-	Proves    Order // 30/06/2031
+	Ambiguous   bool  // 03/04/2031, held as month 3 and day 4
+	ProvenOrder Order // 30/06/2031
 }
 
 const maxBytes = 100

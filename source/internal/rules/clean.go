@@ -11,56 +11,67 @@ import (
 )
 
 // clean trims the fields, takes off what an exporter put around them, and empties
-// those that it wrote for "no value". It returns what it saw, for [HabitsOf].
-func clean(fields *field.Texts, habits *Habits) (seen survey.Traits) {
-	for i, text := range fields {
-		if text == "" {
-			continue
-		}
-		f := field.Field(i)
-		if text = shape.Trim(text); text != "" && !shape.IsLetter(text[0]) && !shape.IsDigit(text[0]) && text[0] < utf8.RuneSelf {
-			text = shape.Trim(unwrap(text, f, habits, &seen))
-		}
-		switch {
-		case f == field.ID && strings.HasPrefix(text, "ObjectI"):
-			text = objectID.ReplaceAllString(text, "$1")
-		case f == field.ID, f == field.Token:
-		case isNullWord(text) && (f != field.Nickname || !mayBeName(text)), isNUL(text):
-			if text != "NULL" && text != `\N` { // these need no remark
-				seen.Set(placeholder.of(f))
-			}
-			text = ""
-		}
-		if fields[f] = text; text != "" {
-			seen.Set(filled.of(f))
+// those that it wrote for "no value". It notes in r.cells what it met.
+func (r *row) clean() {
+	for f := range field.Count {
+		if r.Field[f] != "" {
+			r.Field[f] = r.cleanCell(f, r.Field[f])
+			r.cells[f][survey.Filled] = r.Field[f] != ""
 		}
 	}
-	return seen
 }
 
-var (
-	objectID   = regexp.MustCompile(`^ObjectI[dD]\("?([0-9a-f]{24})"?\)$`) // from mongoexport
-	textResult = regexp.MustCompile(`^="(?:[^"]|"")*"$`)
-)
+// objectID matches an id as mongoexport writes it.
+var objectID = regexp.MustCompile(`^ObjectI[dD]\("?([0-9a-f]{24})"?\)$`)
 
-func unwrap(text string, f field.Field, habits *Habits, seen *survey.Traits) string {
-	rest, hasMark := strings.CutPrefix(text, "'")
+func (r *row) cleanCell(f field.Field, text string) string {
+	text = shape.Trim(text)
+	if startsWithASCIISymbol(text) {
+		text = shape.Trim(r.unwrap(f, text))
+	}
 	switch {
-	case text[0] == '=' && textResult.MatchString(text):
-		seen.Set(quotedFormula.of(f))
-		return strings.ReplaceAll(text[2:len(text)-1], `""`, `"`)
-	case !hasMark && shape.StartsFormula(text):
-		seen.Set(bareFormula.of(f))
-	case hasMark && shape.StartsFormula(rest):
-		seen.Set(markedFormula.of(f))
-		if habits.markedFormulas[f] {
-			text = rest
-		}
+	case f == field.ID && strings.HasPrefix(text, "ObjectI"):
+		return objectID.ReplaceAllString(text, "$1")
+	case f == field.ID, f == field.Token:
+		return text // a placeholder here is a fault, which the rules report
+	case f == field.Nickname && mayBeName(text):
+		return text
+	case text == "NULL", text == `\N`:
+		return "" // these are so usual that they need no note
+	case isNullWord(text), isOnlyZeroBytes(text):
+		r.cells[f][survey.Placeholder] = true
+		return ""
 	}
-	if hasMark && (f == field.Nickname || !strings.HasSuffix(rest, "'")) { // 'abc' is quoted, not marked
-		seen.Set(marked.of(f))
+	return text
+}
+
+func startsWithASCIISymbol(text string) bool {
+	return text != "" && text[0] < utf8.RuneSelf && !shape.IsLetter(text[0]) && !shape.IsDigit(text[0])
+}
+
+// quotedFormula matches ="0042", which makes a spreadsheet keep a value as text.
+var quotedFormula = regexp.MustCompile(`^="(?:[^"]|"")*"$`)
+
+// unwrap removes what an exporter added to keep a spreadsheet from changing a value.
+func (r *row) unwrap(f field.Field, text string) string {
+	kinds := &r.cells[f]
+	if quotedFormula.MatchString(text) {
+		kinds[survey.QuotedFormula] = true
+		inner := text[len(`="`) : len(text)-len(`"`)]
+		return strings.ReplaceAll(inner, `""`, `"`)
 	}
-	if habits.markedAll[f] {
+	rest, hasApostrophe := strings.CutPrefix(text, "'")
+	if !hasApostrophe {
+		kinds[survey.BareFormula] = shape.StartsFormula(text)
+		return text
+	}
+	isQuoted := f != field.Nickname && strings.HasSuffix(rest, "'") // as in 'abc'
+	isFormula := shape.StartsFormula(rest)
+	kinds[survey.Apostrophe] = !isQuoted
+	kinds[survey.ApostropheFormula] = isFormula
+
+	style := &r.opts.Style
+	if style.apostropheOnAll[f] || isFormula && style.apostropheOnFormulas[f] {
 		return rest
 	}
 	return text
@@ -70,24 +81,30 @@ func unwrap(text string, f field.Field, habits *Habits, seen *survey.Traits) str
 // print. It goes by exact spelling, because Null and Nan are people's names.
 func isNullWord(text string) bool {
 	switch text {
+	case "":
+		return false
 	case "NULL", "null", `\N`, "NaN", "nan", "NaT", "None", "undefined", "nil", "<nil>", "<NA>", "N/A", "n/a",
 		"(null)", "(NULL)", "[NULL]", "<null>":
 		return true
 	}
-	return text != "" && (text[0] == '[' || text[0] == '(' || text[0] == '<' || strings.HasPrefix(text, "System.")) && unprinted.MatchString(text)
+	mayMatch := text[0] == '[' || text[0] == '(' || text[0] == '<' || strings.HasPrefix(text, "System.")
+	return mayMatch && objectName.MatchString(text)
 }
 
-var unprinted = regexp.MustCompile("^(" + strings.Join([]string{
-	`\[object \w+\]`, // JavaScript
-	`System\.([A-Z]\w*\[\]|[A-Z]\w*\.[A-Z].*|Object|DBNull)`, // .NET
-	`\[(B|C|L[\w.]+;)@[0-9a-f]+`,                             // Java
-	`<.* at 0x[0-9a-fA-F]+>`,                                 // Python
-	`[(<\[](N?[BC]LOB|Binary data)\b.*[)>\]]`,                // SQL clients
-}, "|") + ")$")
+// objectName matches what a program prints in place of an object's content.
+var objectName = anyOf(
+	`^\[object \w+\]$`, // JavaScript
+	`^System\.([A-Z]\w*\[\]|[A-Z]\w*\.[A-Z].*|Object|DBNull)$`, // .NET
+	`^\[(B|C|L[\w.]+;)@[0-9a-f]+$`,                             // Java
+	`^<.* at 0x[0-9a-fA-F]+>$`,                                 // Python
+	`^[(<\[](N?[BC]LOB|Binary data)\b.*[)>\]]$`,                // SQL clients
+)
 
-// mayBeName spots the words for no value that people also go by.
+// mayBeName spots the words for no value that are also people's names.
 func mayBeName(word string) bool {
 	return word == "nan" || word == "nil" || word == "None" || word == "NaT"
 }
 
-func isNUL(text string) bool { return text != "" && text[0] == 0 && strings.Trim(text, "\x00") == "" }
+func isOnlyZeroBytes(text string) bool {
+	return text != "" && strings.TrimLeft(text, "\x00") == ""
+}

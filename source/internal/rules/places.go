@@ -2,20 +2,23 @@ package rules
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// This file spots cells that are out of place, when any cell could be a token.
+// This file spots values that stand in the wrong column. Any cell could then hold a
+// token, which must reach neither a public profile nor the report.
 
+// holdsToken reports whether text is a JWT or has the row's token in it.
 func (r *row) holdsToken(text string) bool {
-	if shape.IsJWT(text) || text == r.token && !r.tokenFault.Found() {
-		return true
-	}
-	return len(r.token) >= shape.MinTokenLength && strings.Contains(text, r.token)
+	isOwnToken := text == r.token && !r.tokenFault.Found()
+	containsOwnToken := len(r.token) >= shape.MinTokenLength && strings.Contains(text, r.token)
+	return isOwnToken || containsOwnToken || shape.IsJWT(text)
 }
 
 var (
@@ -23,10 +26,12 @@ var (
 	uuid       = regexp.MustCompile(`[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}`)
 )
 
-// idIsRandomText spots a short token beside none of the usual kinds of long id.
-func (r *row) idIsRandomText() bool {
-	return len(r.token) < shape.MinTokenLength && len(r.id) >= 32 && !isNullToken(r.token) &&
-		randomText.MatchString(r.id) && !uuid.MatchString(r.id)
+// hasRandomIDAndShortToken spots a short token beside a long random id that is no UUID.
+func (r *row) hasRandomIDAndShortToken() bool {
+	if len(r.token) >= shape.MinTokenLength || isNullToken(r.token) {
+		return false
+	}
+	return len(r.id) >= 32 && randomText.MatchString(r.id) && !uuid.MatchString(r.id)
 }
 
 func (r *row) tokenIsDate() bool {
@@ -38,30 +43,46 @@ func (r *row) hasShortToken() bool {
 }
 
 func (r *row) idFitsOtherTokens() bool {
-	return r.hasShortToken() && r.file().Strong.FitsTokensOnly(len(r.id))
+	return r.hasShortToken() && r.file.LongTokenRows.FitsTokensOnly(len(r.id))
 }
 
 func (r *row) nicknameFitsOtherTokens() bool {
-	return r.hasShortToken() && r.file().Strong.Tokens.Has(len(r.nickname)) && shape.LooksLikeSecret(r.nickname)
+	return r.hasShortToken() && r.file.LongTokenRows.Tokens.Has(len(r.nickname)) && shape.LooksLikeSecret(r.nickname)
 }
 
-// reportableID is an invalid row's id, unless that could give a token away.
+// idReplacesMissingToken spots a row with no usable token, whose id looks like one.
+func (r *row) idReplacesMissingToken() bool {
+	return r.tokenFault.Found() && r.file.ValidRows.FitsTokensOnly(len(r.id)) && randomText.MatchString(r.id)
+}
+
+// reportableID returns an invalid row's id, or "" if that could give a token away.
 func (r *row) reportableID(code problem.Code) string {
 	if r.holdsToken(r.id) || strings.ContainsAny(r.id, "\r\n") || len(r.id) > maxIDBytes {
 		return ""
 	}
-	outOfPlace := r.Misaligned || code == problem.MixedColumns || r.file().Sound.FitsTokensOnly(len(r.id)) ||
-		r.hasShortToken() || !r.tokenFault.Found() && shape.IsWebURL(r.token) || expiry.IsDate(r.nickname) || expiry.IsDate(r.avatar)
-	if outOfPlace && r.idMayBeToken() {
+	mayBeMixed := code == problem.MixedColumns || r.cellsMayBeShifted()
+	if mayBeMixed && r.idMayBeToken() {
 		return ""
 	}
 	return r.id
 }
 
+// cellsMayBeShifted looks for any sign that a value is in the wrong column.
+func (r *row) cellsMayBeShifted() bool {
+	tokenIsURL := !r.tokenFault.Found() && shape.IsWebURL(r.token)
+	holdsDate := func(f field.Field) bool { return expiry.IsDate(r.Field[f]) }
+	return r.Misaligned ||
+		r.file.ValidRows.FitsTokensOnly(len(r.id)) ||
+		r.hasShortToken() ||
+		tokenIsURL ||
+		slices.ContainsFunc(field.ProfileFields, holdsDate)
+}
+
 // idMayBeToken goes by the lengths of the ids and tokens in the rows that look right.
 func (r *row) idMayBeToken() bool {
-	if strings.ContainsAny(r.id, ",;|\t") || r.file().Sound.Tokens.Has(len(r.id)) {
+	mayBeSeveralCells := strings.ContainsAny(r.id, ",;|\t")
+	if mayBeSeveralCells || r.file.ValidRows.Tokens.Has(len(r.id)) {
 		return true
 	}
-	return len(r.id) >= shape.MinTokenLength && !r.file().Sound.IDs.Has(len(r.id))
+	return len(r.id) >= shape.MinTokenLength && !r.file.ValidRows.IDs.Has(len(r.id))
 }

@@ -1,10 +1,18 @@
 // Package rules judges one row: why it is invalid, or what is odd about it.
-// This file has the rules as tables, and the others have their tests on values.
+//
+// The first pass over a file calls [Checker.Stats] to feed the survey, and later passes
+// call [Checker.Judge]. The rules are tables, most of them in rules.go.
+//
+// Regular expressions are slow, so those that every row meets stand behind a cheap test
+// that rules out most values.
 package rules
 
 import (
 	"cmp"
 	"fmt"
+	"regexp"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
@@ -15,8 +23,10 @@ import (
 
 const (
 	// maxIDBytes lets any id, fully escaped, fit the URL of a look-up.
-	maxIDBytes      = 1024
-	expiresSoon     = 24 * time.Hour
+	maxIDBytes = 1024
+	// expiresSoon is how near an expiry must be to get a warning.
+	expiresSoon = 24 * time.Hour
+	// expiryTolerance is how far the expiry cell may differ from the JWT's own expiry.
 	expiryTolerance = time.Minute
 )
 
@@ -30,7 +40,8 @@ func fault(code problem.Code, message string) problem.Fault {
 	return problem.Fault{Code: code, Message: message}
 }
 
-// firstFault goes down a table, so a rule may rely on those above it.
+// firstFault returns the fault of the first rule that applies. So a rule may assume
+// that those above it do not.
 func firstFault[T any](table []rule[T], subject T) problem.Fault {
 	for i := range table {
 		if table[i].applies(subject) {
@@ -49,9 +60,11 @@ func matchesAny(tests []func(string) bool, text string) bool {
 	return false
 }
 
+func anyOf(patterns ...string) *regexp.Regexp { return regexp.MustCompile(strings.Join(patterns, "|")) }
+
 var idRules = []rule[string]{
 	{isMissing, fault(problem.MissingID, "_id is empty or a placeholder such as NULL")},
-	{isDamaged, record.Damaged(field.ID)},
+	{isDamagedBySpreadsheet, record.Damaged(field.ID)},
 	{isAllQuestionMarks, fault(problem.BadID, "_id is only question marks: its characters were lost in the export")},
 	{hasInvisible, fault(problem.BadID, "_id holds a control, invisible or replacement character")},
 	{func(id string) bool { return id == "." || id == ".." }, fault(problem.BadID, "an _id of one or two dots cannot be put in a URL")},
@@ -60,56 +73,90 @@ var idRules = []rule[string]{
 
 var tokenRules = []rule[string]{
 	{isNullToken, fault(problem.MissingToken, "token is empty or a placeholder such as NULL")},
-	{isDamaged, record.Damaged(field.Token)},
+	{isDamagedBySpreadsheet, record.Damaged(field.Token)},
 	{endsInDots, fault(problem.DamagedToken, "token ends in dots: the program that showed it cut it short")},
 	{hasInvisible, fault(problem.BadToken, "token holds a control, invisible or replacement character")},
 }
 
 var faultSwapped = fault(problem.MixedColumns, "_id and token seem to be swapped")
 
-// placeRules find a value that stands in another's place.
-var placeRules = []rule[*row]{
-	{func(r *row) bool { return r.holdsToken(r.id) }, fault(problem.MixedColumns, "_id holds a token")},
-	{func(r *row) bool { return r.holdsToken(r.nickname) }, fault(problem.MixedColumns, "nickname holds a token")},
-	{func(r *row) bool { return r.holdsToken(r.avatar) }, fault(problem.MixedColumns, "avatarUrl holds a token")},
-	{func(r *row) bool { return r.holdsToken(r.date) }, fault(problem.MixedColumns, "expirationDate holds a token")},
-	{(*row).idIsRandomText, faultSwapped},
-	{(*row).tokenIsDate, fault(problem.MixedColumns, "token holds a date")},
+// placeRules find a value that stands in the wrong column.
+var placeRules = append(strayTokenRules(),
+	rule[*row]{(*row).hasRandomIDAndShortToken, faultSwapped},
+	rule[*row]{(*row).tokenIsDate, fault(problem.MixedColumns, "token holds a date")},
+)
+
+// strayTokenRules has a rule for each field that would publish a token that it held.
+func strayTokenRules() (table []rule[*row]) {
+	for _, f := range slices.Concat([]field.Field{field.ID}, field.ProfileFields, []field.Field{field.Expiry}) {
+		table = append(table, rule[*row]{
+			applies: func(r *row) bool { return r.holdsToken(r.Field[f]) },
+			fault:   fault(problem.MixedColumns, f.String()+" holds a token"),
+		})
+	}
+	return table
 }
 
-// swapRules find the same by comparing the row with the rest of the file.
+// swapRules find swapped values by comparing the row with the rest of the file.
 var swapRules = []rule[*row]{
 	{(*row).idFitsOtherTokens, faultSwapped},
 	{(*row).nicknameFitsOtherTokens, fault(problem.MixedColumns, "nickname and token seem to be swapped")},
 }
 
-var issueRules = []rule[string]{
-	{asksToIssue, fault(problem.IssueAccessToken, "issueAccessToken is not false: this tool sends your tokens, and does not ask the server for new ones")},
-}
-
-// firstFault is the order in which a row is checked.
-func (r *row) firstFault() problem.Fault {
-	found := cmp.Or(r.Fault, record.LineBreakIn(r.Values), r.placeFault, firstFault(swapRules, r), r.idFault)
-	if r.isInactive() {
-		return cmp.Or(found, firstFault(inactiveRules, r), r.status)
+func (r *row) issueFault() problem.Fault {
+	if !asksToIssue(r.Field[field.Issue]) {
+		return problem.Fault{}
 	}
-	return cmp.Or(found, r.status, r.tokenFault, firstFault(issueRules, r.Field[field.Issue]), r.expiryFault)
+	return fault(problem.IssueAccessToken, "issueAccessToken is not false: this tool sends your tokens, and does not ask the server for new ones")
 }
 
-// warnings apply to a row without a fault. Under --strict, the first becomes its code.
-var warnings = []struct {
+// mainFault returns the fault that is reported, of all that the row has.
+func (r *row) mainFault() problem.Fault {
+	formOrIDFault := cmp.Or(r.Fault, record.LineBreakIn(r.Values), r.placeFault, firstFault(swapRules, r), r.idFault)
+	if r.isInactive() { // such a row needs no token and no expiry
+		return cmp.Or(formOrIDFault, firstFault(inactiveRules, r), r.statusFault)
+	}
+	return cmp.Or(formOrIDFault, r.statusFault, r.tokenFault, r.issueFault(), r.expiryFault)
+}
+
+// warningRules apply to a row without a fault. Under --strict, the first becomes its code.
+var warningRules = []struct {
 	code    problem.Code
 	applies func(*row) bool
 }{
-	{problem.SubjectMismatch, func(r *row) bool { return r.subject != "" && r.subject != r.id && r.file().Has(r.subject) }},
+	{problem.SubjectMismatch, (*row).tokenNamesOtherUser},
 	{problem.RowInCell, func(r *row) bool { return r.RowInCell }},
-	{problem.TokenExpired, func(r *row) bool { return r.timeLeft <= 0 }},
-	{problem.ExpiresSoon, func(r *row) bool { return r.timeLeft > 0 && r.timeLeft <= expiresSoon }},
-	{problem.ExpiryMismatch, func(r *row) bool { return !r.exp.IsZero() && r.expires.Sub(r.exp).Abs() > expiryTolerance }},
+	{problem.TokenExpired, (*row).hasExpired},
+	{problem.ExpiresSoon, (*row).expiresSoon},
+	{problem.ExpiryMismatch, (*row).expiryDiffersFromJWT},
 	{problem.AssumedUTC, func(r *row) bool { return r.assumedUTC }},
 	{problem.WeakToken, func(r *row) bool { return isWeak(r.token) }},
-	{problem.OddToken, func(r *row) bool { return r.signatureIsCut || matchesAny(oddTokens, r.token) }},
+	{problem.OddToken, func(r *row) bool { return matchesAny(oddTokens, r.token) }},
 	{problem.AvatarNotURL, func(r *row) bool { return r.avatar != "" && !shape.IsWebURL(r.avatar) }},
 	{problem.GarbledNickname, func(r *row) bool { return r.nickname != "" && matchesAny(garbledNames, r.nickname) }},
 	{problem.OddID, func(r *row) bool { return matchesAny(oddIDs, r.id) }},
+}
+
+func (r *row) warnings() (codes []string) {
+	for _, warning := range warningRules {
+		if warning.applies(r) {
+			codes = append(codes, string(warning.code))
+		}
+	}
+	return codes
+}
+
+func (r *row) tokenNamesOtherUser() bool {
+	subject := r.claims.subject
+	return subject != "" && subject != r.id && r.file.Has(subject)
+}
+
+func (r *row) hasExpired() bool { return !r.expires.After(r.opts.Now) }
+
+func (r *row) expiresSoon() bool {
+	return !r.hasExpired() && !r.expires.After(r.opts.Now.Add(expiresSoon))
+}
+
+func (r *row) expiryDiffersFromJWT() bool {
+	return !r.claims.expires.IsZero() && r.expires.Sub(r.claims.expires).Abs() > expiryTolerance
 }

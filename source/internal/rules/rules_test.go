@@ -27,7 +27,7 @@ func TestTheFirstFaultWinsAndWarningsAddUp(t *testing.T) {
 	} {
 		values := record.Values{Field: field.Texts{field.ID: c.id, field.Nickname: c.nickname, field.Token: c.token, field.Expiry: c.date}}
 		var got Verdict
-		NewJudge(Options{Now: time.Now()}, &survey.Survey{}).Row(&values, &got)
+		NewChecker(Options{Now: time.Now()}, &survey.Survey{}).Judge(&values, &got)
 		if got.Code != c.code || strings.Join(got.Warnings, " ") != c.warnings {
 			t.Errorf("%+v: got %s and %q", c, got.Code, got.Warnings)
 		}

@@ -16,26 +16,27 @@ type answer uint8
 
 const (
 	unreadable answer = iota
-	null
+	empty
 	no
 	yes
-	dated
+	someDate
 	// A state, such as "enabled", can be read only as active: in a column named
 	// lock, it might describe the lock and not the user.
 	stateOff
 	stateOn
 )
 
+// answerWords has the answer that each known word gives, in lower case.
 var answerWords = func() map[string]answer {
 	byWord := map[string]answer{}
-	for a, words := range map[answer]string{
+	for meaning, words := range map[answer]string{
 		yes:      "true t yes y 1 1.0 on 0x01 b'1' \x01 ja oui si sí sim wahr vrai verdadero 是 對 对 真 有 はい あり ○ 〇 ✓ ✔ 예 네 참",
 		no:       "false f no n 0 0.0 off 0x00 b'0' nein non não falsch faux falso 否 不是 假 偽 無 无 いいえ なし × 아니오 아니요 거짓",
 		stateOn:  "active enabled 啟用 启用 有效 正常 有効 활성",
 		stateOff: "inactive disabled deactivated deleted suspended banned blocked 停用 禁用 停權 無效 无效 無効 退会 비활성 탈퇴",
 	} {
 		for word := range strings.SplitSeq(words, " ") {
-			byWord[word] = a
+			byWord[word] = meaning
 		}
 	}
 	return byWord
@@ -46,23 +47,29 @@ var zeroDates = regexp.MustCompile(`^(0000-00-00|0001-01-01|1900-01-01|1969-12-3
 
 func readAnswer(text string) answer {
 	if text == "" {
-		return null
+		return empty
 	}
-	if a, known := answerWords[strings.ToLower(width.Fold.String(text))]; known {
-		return a
+	word := strings.ToLower(width.Fold.String(text))
+	if meaning, known := answerWords[word]; known {
+		return meaning
 	}
 	if zeroDates.MatchString(text) {
-		return null
+		return empty
 	}
-	// The year 9999 can mean "never" or "for ever".
-	if written, fault := expiry.Parse(text); !fault.Found() {
-		if instant, fault := written.Instant(expiry.OrderUnknown, nil); !fault.Found() && instant.Year() < 9999 {
-			return dated
-		}
-	} else if fault.Code == problem.AmbiguousZone {
-		return dated
+	if isRealDate(text) {
+		return someDate
 	}
 	return unreadable
+}
+
+// isRealDate refuses the year 9999, which can mean "never" or "for ever".
+func isRealDate(text string) bool {
+	written, parseFault := expiry.Parse(text)
+	if parseFault.Found() {
+		return parseFault.Code == problem.AmbiguousZone // the zone does not matter here
+	}
+	instant, rangeFault := written.Instant(expiry.OrderUnknown, nil)
+	return !rangeFault.Found() && instant.Year() < 9999
 }
 
 var (
@@ -70,32 +77,31 @@ var (
 	inactiveByDisabled = fault(problem.Inactive, "the disabled column says that this user may not log in")
 )
 
-// statusRules end with the rows that are inactive, so that any doubt comes first.
-// An empty active cell is a no only among dates: beside yes and no it means
-// "unknown", and a wrong guess would log someone out.
+// statusRules put every doubt before the rules that make a user inactive, because a
+// wrong guess would log someone out. An empty active cell means no only in a column
+// of dates. In a column of yes and no, it means "unknown".
 var statusRules = []rule[*row]{
 	{func(r *row) bool { return r.active == unreadable }, fault(problem.BadActive, "active is not yes, no or a date")},
-	{func(r *row) bool { return r.active == null && !r.opts.Habits.activeHoldsDates }, fault(problem.BadActive, "active is empty, which could mean yes or no")},
+	{func(r *row) bool { return r.active == empty && !r.opts.Style.activeHoldsDates }, fault(problem.BadActive, "active is empty, which could mean yes or no")},
 	{func(r *row) bool { return r.disabled == unreadable }, fault(problem.BadActive, "disabled is not yes, no or a date")},
-	{func(r *row) bool { return r.disabled >= stateOff }, fault(problem.BadActive, `disabled holds a word such as "active"; pass such a column as --map active=COLUMN`)},
-	{func(r *row) bool { return r.active == null || r.active == no || r.active == stateOff }, inactiveByActive},
-	{func(r *row) bool { return r.disabled == yes || r.disabled == dated }, inactiveByDisabled},
+	{func(r *row) bool { return r.disabled == stateOff || r.disabled == stateOn }, fault(problem.BadActive, `disabled holds a word such as "active"; pass such a column as --map active=COLUMN`)},
+	{func(r *row) bool { return r.active == empty || r.active == no || r.active == stateOff }, inactiveByActive},
+	{func(r *row) bool { return r.disabled == yes || r.disabled == someDate }, inactiveByDisabled},
 }
 
-// inactiveRules hold back an inactive row whose id may not be the one that is meant.
+// inactiveRules make an inactive row invalid if its id may name the wrong user.
 var inactiveRules = []rule[*row]{
 	{func(r *row) bool { return r.RowInCell }, fault(problem.RowInCell, "this row seems to enclose other rows, so it is unclear which user is inactive")},
-	{func(r *row) bool {
-		return r.tokenFault.Found() && r.file().Sound.FitsTokensOnly(len(r.id)) && randomText.MatchString(r.id)
-	}, fault(problem.MixedColumns, "_id looks like a token")},
+	{(*row).idReplacesMissingToken, fault(problem.MixedColumns, "_id looks like a token")},
 }
 
 func (r *row) readStatus() {
-	r.active, r.disabled = yes, readAnswer(r.Field[field.Disabled])
+	r.disabled = readAnswer(r.Field[field.Disabled])
+	r.active = yes
 	if r.opts.HasActive {
 		r.active = readAnswer(r.Field[field.Active])
 	}
-	r.status = firstFault(statusRules, r)
+	r.statusFault = firstFault(statusRules, r)
 }
 
-func (r *row) isInactive() bool { return r.status.Code == problem.Inactive }
+func (r *row) isInactive() bool { return r.statusFault.Code == problem.Inactive }

@@ -3,7 +3,6 @@ package rules
 import (
 	"encoding/hex"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -11,116 +10,143 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// This file spots ids and tokens that are not what their owner has.
+// This file spots ids and tokens that were lost or changed on their way to the file.
 
 var (
-	spreadsheetNumber = regexp.MustCompile(`^-?(\d+[.,]0+|\d([.,]\d+)?[eE][+-]\d+|\d\.\d+[eE]\d+|\d{1,3}(,\d{3})+(\.0+)?)$`)
-	spreadsheetError  = regexp.MustCompile(`^#(NAME\?|N/A|(REF|VALUE|NUM|NULL|SPILL|CALC|ERROR|DIV/0)!|##+)$`)
-	groupedDigits     = anyOf(`^[1-9]\d{0,2}((\.\d{3})+|([ \x{A0}\x{202F}\x{2009}]\d{3})+|(['’]\d{3})+)$`, `^[1-9]\d?(,\d\d)+,\d{3}$`)
-	passwordHash      = regexp.MustCompile(`^(\$(2[aby]|argon2id?|scrypt|[56])\$|pbkdf2[_:]sha)`)
+	spreadsheetNumber = anyOf(
+		`^-?\d+[.,]0+$`,               // 42.0
+		`^-?\d([.,]\d+)?[eE][+-]\d+$`, // 1.2E+17
+		`^-?\d\.\d+[eE]\d+$`,          // 1.2E17
+		`^-?\d{1,3}(,\d{3})+(\.0+)?$`, // 1,234,567
+	)
+	groupedDigits = anyOf(
+		`^[1-9]\d{0,2}(\.\d{3})+$`,                        // 1.234.567
+		`^[1-9]\d{0,2}([ \x{A0}\x{202F}\x{2009}]\d{3})+$`, // 1 234 567
+		`^[1-9]\d{0,2}(['’]\d{3})+$`,                      // 1'234'567
+		`^[1-9]\d?(,\d\d)+,\d{3}$`,                        // 12,34,567
+	)
+	spreadsheetError = regexp.MustCompile(`^#(NAME\?|N/A|(REF|VALUE|NUM|NULL|SPILL|CALC|ERROR|DIV/0)!|##+)$`)
+	passwordHash     = regexp.MustCompile(`^(\$(2[aby]|argon2id?|scrypt|[56])\$|pbkdf2[_:]sha)`)
 )
 
-// mayBeNumber is a quick test for digits with something between them.
-func mayBeNumber(text string) bool {
-	if len(text) >= 32 || !shape.IsDigit(text[0]) && text[0] != '-' {
+// mayBeFormattedNumber spots a short text that starts with digits and then has a
+// separator or a sign. The text must not be empty.
+func mayBeFormattedNumber(text string) bool {
+	startsAsNumber := shape.IsDigit(text[0]) || text[0] == '-'
+	if !startsAsNumber || len(text) >= 32 {
 		return false
 	}
-	for i := 1; i < len(text); i++ {
-		if c := text[i]; !shape.IsDigit(c) && c|0x20 != 'e' {
-			return !shape.IsLetter(c)
-		}
-	}
-	return false
+	rest := strings.TrimLeft(text[1:], "0123456789eE")
+	return rest != "" && !shape.IsLetter(rest[0])
 }
 
-func isDamaged(text string) bool {
-	return text[0] == '#' && spreadsheetError.MatchString(text) || mayBeNumber(text) && spreadsheetNumber.MatchString(text)
+func isSpreadsheetError(text string) bool {
+	return strings.HasPrefix(text, "#") && spreadsheetError.MatchString(text)
+}
+
+func isDamagedBySpreadsheet(text string) bool {
+	return isSpreadsheetError(text) || mayBeFormattedNumber(text) && spreadsheetNumber.MatchString(text)
 }
 
 func isMissing(text string) bool { return text == "" || isNullWord(text) }
 
-// isNullToken is wider than isNullWord, since no spelling of these is a fit password.
-// It also spots a token that an export masked.
+// isNullToken spots a token that is missing or masked. Unlike isNullWord it ignores
+// letter case, since no spelling of these words is a safe password.
 func isNullToken(token string) bool {
-	if isMissing(token) || strings.HasPrefix(token, "System.") || !shape.IsLetter(token[0]) && strings.TrimLeft(token, "*•?") == "" {
+	if isMissing(token) || strings.HasPrefix(token, "System.") || isMasked(token) {
 		return true
 	}
 	if len(token) >= shape.MinTokenLength {
 		return false
 	}
-	switch lower := strings.ToLower(token); lower {
+	lower := strings.ToLower(token)
+	switch lower {
 	case "none", "na", "true", "false", "0", "-", "[redacted]", "redacted":
 		return true
-	default:
-		return isNullWord(lower) || isNullWord(strings.ToUpper(token))
 	}
+	return isNullWord(lower) || isNullWord(strings.ToUpper(token))
 }
+
+func isMasked(token string) bool { return strings.TrimLeft(token, "*•?") == "" }
 
 func endsInDots(text string) bool {
 	return strings.HasSuffix(text, "...") || strings.HasSuffix(text, "…")
 }
 
-func isWeak(token string) bool {
-	count := 0
-	for range token {
-		if count++; count == shape.MinTokenLength {
-			return false
-		}
-	}
-	return true
-}
+func isWeak(token string) bool { return utf8.RuneCountInString(token) < shape.MinTokenLength }
 
-// oddIDs are legal, but more often damaged than real.
+// oddIDs spot ids that are legal, but more often damaged than real.
 var oddIDs = []func(string) bool{
-	func(id string) bool { return mayBeNumber(id) && groupedDigits.MatchString(id) },
-	func(id string) bool { return strings.IndexByte(id, '?') >= 0 && !shape.IsWebURL(id) },
-	func(id string) bool { return id[0] == '\'' },
+	// A number with its digits in groups: 1.234.567
+	func(id string) bool { return mayBeFormattedNumber(id) && groupedDigits.MatchString(id) },
+	// Characters that were lost in the export: Jos?
+	func(id string) bool { return strings.Contains(id, "?") && !shape.IsWebURL(id) },
+	// An apostrophe that was meant for a spreadsheet: '0042
+	func(id string) bool { return strings.HasPrefix(id, "'") },
 	endsInDots,
 	isMisreadUTF8,
 	isTextAsHex,
 }
 
-// oddTokens are the same for tokens.
+// oddTokens spot tokens that are legal, but more often damaged than real.
 var oddTokens = []func(string) bool{
-	func(token string) bool { return strings.IndexByte(token, ' ') >= 0 || token[0] >= utf8.RuneSelf }, // a name, or "Bearer …"
-	func(token string) bool { return token[0] == '\'' || token[len(token)-1] == '\'' },                 // Python's b'…'
+	// A person's name, or a header's value: Bearer abc
+	func(token string) bool { return strings.Contains(token, " ") || token[0] >= utf8.RuneSelf },
+	// Python's bytes: b'abc'
+	func(token string) bool { return strings.HasPrefix(token, "'") || strings.HasSuffix(token, "'") },
+	// A JWT that lacks a part: eyJhbGciOi.eyJzdWIi
 	func(token string) bool { return strings.HasPrefix(token, "eyJhbGci") && strings.Count(token, ".") < 2 },
+	// A token that was shortened for display: abc...xyz
 	func(token string) bool { return strings.Contains(token, "...") || strings.Contains(token, "…") },
-	func(token string) bool {
-		return (token[0] == '$' || strings.HasPrefix(token, "pbkdf2")) && passwordHash.MatchString(token)
-	},
+	hasCutSignature,
+	isPasswordHash,
 	isTextAsHex,
 }
 
-// hexMarks are how SQL clients start a binary value.
-var hexMarks = []string{`\x`, `\\x`, "0x", "0X", "x'", "X'"}
+func isPasswordHash(token string) bool {
+	mayMatch := strings.HasPrefix(token, "$") || strings.HasPrefix(token, "pbkdf2")
+	return mayMatch && passwordHash.MatchString(token)
+}
 
-// isTextAsHex spots text from a binary column. Without a mark it asks for more,
-// since random hex decodes to a few letters now and then.
+// hexPrefixes are how SQL clients start a binary value.
+var hexPrefixes = []string{`\x`, `\\x`, "0x", "0X", "x'", "X'"}
+
+// isTextAsHex spots text that was exported from a binary column, such as 0x616c696365.
 func isTextAsHex(text string) bool {
-	least, fits := 16, func(c byte) bool {
-		return shape.IsLetter(c) || shape.IsDigit(c) || strings.IndexByte("-_.+/=|~@:", c) >= 0
-	}
-	if text[0] < '2' || text[0] > '7' {
-		i := slices.IndexFunc(hexMarks, func(mark string) bool { return text[0] == mark[0] && strings.HasPrefix(text, mark) })
-		if i < 0 {
-			return false
+	for _, prefix := range hexPrefixes {
+		if digits, found := strings.CutPrefix(text, prefix); found {
+			return decodedLength(strings.TrimSuffix(digits, "'"), isPrintableASCII) >= 4
 		}
-		text, least = strings.TrimSuffix(text[len(hexMarks[i]):], "'"), 4
-		fits = func(c byte) bool { return ' ' <= c && c <= '~' }
 	}
-	count := 0
-	for rest := text; rest != ""; count++ {
-		var c [1]byte
-		if len(rest) < 2 {
-			return false
-		} else if _, err := hex.Decode(c[:], []byte(rest[:2])); err != nil || !fits(c[0]) {
-			return false
+	// Without a prefix more proof is needed, since random hex decodes to a few letters
+	// now and then, and a long decimal number does so more often.
+	length := decodedLength(text, isTokenCharacter)
+	return length >= 24 || length >= 16 && !shape.AllDigits(text)
+}
+
+// decodedLength returns how many bytes digits stands for. It returns 0 if digits is not
+// hex, or if one of the bytes is not wanted.
+func decodedLength(digits string, wanted func(byte) bool) (length int) {
+	for digits != "" {
+		if len(digits) < 2 {
+			return 0
 		}
-		// .NET puts dashes between the bytes, and UTF-16 zeros.
-		rest = strings.TrimPrefix(strings.TrimPrefix(rest[2:], "-"), "00")
+		var decoded [1]byte
+		if _, err := hex.Decode(decoded[:], []byte(digits[:2])); err != nil || !wanted(decoded[0]) {
+			return 0
+		}
+		length++
+		digits = digits[2:]
+		digits = strings.TrimPrefix(digits, "-")  // .NET puts dashes between the bytes
+		digits = strings.TrimPrefix(digits, "00") // UTF-16 has a zero after each ASCII character
 	}
-	return count >= least && (least < 16 || count >= 24 || !shape.AllDigits(text))
+	return length
+}
+
+func isPrintableASCII(c byte) bool { return ' ' <= c && c <= '~' }
+
+func isTokenCharacter(c byte) bool {
+	return shape.IsLetter(c) || shape.IsDigit(c) || strings.IndexByte("-_.+/=|~@:", c) >= 0
 }
 
 func asksToIssue(flag string) bool {
@@ -132,11 +158,12 @@ func asksToIssue(flag string) bool {
 }
 
 func hasInvisible(text string) bool {
-	for i := range len(text) {
-		if c := text[i]; c < ' ' || c > '~' {
-			return strings.ContainsFunc(text[i:], func(r rune) bool {
-				return r == utf8.RuneError || unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp)
-			})
+	for _, r := range text {
+		if ' ' <= r && r <= '~' {
+			continue
+		}
+		if r == utf8.RuneError || unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
+			return true
 		}
 	}
 	return false

@@ -2,53 +2,103 @@ package rules
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/survey"
 )
 
 // Verdict is a judged row.
 type Verdict struct {
-	Line                           int
-	ID, Nickname, AvatarURL, Token string
-	Expires                        time.Time
+	Line    int
+	Profile field.Profile
+	Token   string
+	Expires time.Time
 	problem.Fault
-	Repeat   bool
+	Repeat   bool // whether the row is an exact copy of an earlier one
 	Warnings []string
 	Original string // the record's text
 }
 
-var clashFaults = [...]problem.Fault{
-	survey.SameRow:   fault(problem.DuplicateRow, "this row repeats line %d"),
-	survey.SameToken: fault(problem.DuplicateToken, "line %d gives this token to another user"),
-	survey.SameID:    fault(problem.DuplicateID, "line %d has this _id with different data"),
+// Judge is the second pass over a row. Call [Verdict.Finish] on the result.
+func (c *Checker) Judge(values *record.Values, v *Verdict) {
+	r := c.read(values)
+	v.Line = r.Line
+	v.Original = r.Text
+	v.Fault = r.mainFault()
+	switch {
+	case v.Code == problem.Inactive:
+		v.Profile.ID = r.id
+	case v.Found():
+		v.Profile.ID = r.reportableID(v.Code)
+	default:
+		v.Profile = field.ProfileOf(&r.Field)
+		v.Token = r.token
+		v.Expires = r.expires
+		v.Warnings = r.warnings()
+	}
 }
 
-// Finish adds what the rest of the file means for the row with this number, unless
-// the row has a fault of its own. It strips a row that will not be sent.
+// Finish applies duplicates, --strict and --allow, and removes the token from a row
+// that will not be sent. It is a step of its own because it needs the row's number,
+// which is known only when the rows are back in order.
 func (v *Verdict) Finish(number int, file *survey.Survey, opts *Options) {
-	clash := file.Clash(number)
-	if !v.Found() && clash.CaseOnly {
-		v.Warnings = append(v.Warnings, string(problem.IDCaseClash))
-	}
-	if known := clashFaults[clash.Kind]; known.Found() && (!v.Found() || v.Code == problem.Inactive) {
-		v.Fault, v.Repeat = fault(known.Code, fmt.Sprintf(known.Message, clash.OtherLine)), clash.Kind == survey.SameRow
-	}
-	for _, code := range v.Warnings {
-		switch {
-		case v.Found() && !v.Repeat, slices.Contains(opts.Allowed, code):
-		case code == string(problem.SubjectMismatch) && file.SubjectsAreIDs:
-			v.Fault, v.Repeat = fault(problem.SubjectMismatch, "the token was issued to the user of another row"), false
-		case opts.Strict:
-			v.Fault, v.Repeat = fault(problem.Code(code), "--strict makes this warning an error"), false
-		}
-	}
+	v.applyClash(file.Clash(number))
+	v.promoteWarning(file, opts)
 	if v.Found() {
 		v.Token, v.Expires = "", time.Time{}
 	}
 	if v.Repeat {
 		v.Warnings = nil
 	}
+}
+
+// clashFaults has a fault for each kind of clash. Each message takes the other line.
+var clashFaults = [...]problem.Fault{
+	survey.SameRow:   fault(problem.DuplicateRow, "this row repeats line %d"),
+	survey.SameToken: fault(problem.DuplicateToken, "line %d gives this token to another user"),
+	survey.SameID:    fault(problem.DuplicateID, "line %d has this _id with different data"),
+}
+
+func (v *Verdict) applyClash(clash survey.Clash) {
+	if clash.CaseOnly && !v.Found() {
+		v.Warnings = append(v.Warnings, string(problem.IDCaseClash))
+	}
+	hasOwnFault := v.Found() && v.Code != problem.Inactive
+	if clash.Kind == survey.NoClash || hasOwnFault {
+		return
+	}
+	template := clashFaults[clash.Kind]
+	v.Fault = fault(template.Code, fmt.Sprintf(template.Message, clash.OtherLine))
+	v.Repeat = clash.Kind == survey.SameRow
+}
+
+// promoteWarning makes a fault of the first warning that may not stay a warning.
+// A repeat gets that fault too, like the row that it copies.
+func (v *Verdict) promoteWarning(file *survey.Survey, opts *Options) {
+	if v.Found() && !v.Repeat {
+		return
+	}
+	for _, warning := range v.Warnings {
+		if promoted := faultOfWarning(problem.Code(warning), file, opts); promoted.Found() {
+			v.Fault = promoted
+			v.Repeat = false
+			return
+		}
+	}
+}
+
+// faultOfWarning returns no fault if the warning may stay a warning.
+func faultOfWarning(code problem.Code, file *survey.Survey, opts *Options) problem.Fault {
+	switch {
+	case opts.Allowed.Has(code):
+		return problem.Fault{}
+	case code == problem.SubjectMismatch && file.SubjectsAreIDs:
+		return fault(code, "the token was issued to the user of another row")
+	case opts.Strict:
+		return fault(code, "--strict makes this warning an error")
+	}
+	return problem.Fault{}
 }

@@ -4,96 +4,12 @@ import (
 	"cmp"
 	"iter"
 	"slices"
-	"sync"
 )
-
-// rowPrint stands for a row in 40 bytes. Ids compare by 128 bits and tokens by 96,
-// which keeps a false match below one in 10^14 for the largest file.
-// A zero hash means that the row has no usable id or token.
-type rowPrint struct {
-	id, foldedID, token    uint64
-	tokenCheck, data, line uint32
-}
-
-const printsPerPage = 4096
-
-// rowPrints grows by pages, so growing never holds two copies.
-type rowPrints [][]rowPrint
-
-func (p *rowPrints) add(row rowPrint) {
-	if len(*p) == 0 || len((*p)[len(*p)-1]) == printsPerPage {
-		*p = append(*p, make([]rowPrint, 0, printsPerPage))
-	}
-	page := &(*p)[len(*p)-1]
-	*page = append(*page, row)
-}
-
-func (p rowPrints) at(number uint32) *rowPrint {
-	return &p[(number-1)/printsPerPage][(number-1)%printsPerPage]
-}
-
-func (p rowPrints) all() iter.Seq2[uint32, *rowPrint] {
-	return func(yield func(uint32, *rowPrint) bool) {
-		for i, page := range p {
-			for j := range page {
-				if !yield(uint32(i*printsPerPage+j+1), &page[j]) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// sortedKeys returns every key that is not zero, in buf. Hashes are spread evenly, so
-// their top bits put each within a few places of where it belongs.
-func (p rowPrints) sortedKeys(buf []uint64, key func(*rowPrint) uint64) []uint64 {
-	const bucketBits = 16
-	next := make([]int32, 1<<bucketBits+1) // where each bucket's next key goes
-	for _, row := range p.all() {
-		next[key(row)>>(64-bucketBits)+1]++
-	}
-	for i := 1; i < len(next); i++ {
-		next[i] += next[i-1]
-	}
-	keys := buf[:next[len(next)-1]]
-	for _, row := range p.all() {
-		k := key(row)
-		keys[next[k>>(64-bucketBits)]] = k
-		next[k>>(64-bucketBits)]++
-	}
-	start := int32(0)
-	for _, end := range next {
-		slices.Sort(keys[start:end])
-		start = end
-	}
-	firstNonZero, _ := slices.BinarySearch(keys, 1)
-	return keys[firstNonZero:]
-}
-
-// groups returns the numbers of the rows that share a key, in order, for each key
-// that more than one row has.
-func (p rowPrints) groups(buf []uint64, key func(*rowPrint) uint64) map[uint64][]uint32 {
-	groups := map[uint64][]uint32{}
-	keys := p.sortedKeys(buf, key)
-	for i := 1; i < len(keys); i++ {
-		if keys[i] == keys[i-1] {
-			groups[keys[i]] = nil
-		}
-	}
-	if len(groups) > 0 {
-		for number, row := range p.all() {
-			if members, shared := groups[key(row)]; shared {
-				groups[key(row)] = append(members, number)
-			}
-		}
-	}
-	return groups
-}
 
 // ClashKind is what a row shares with another.
 type ClashKind uint8
 
-// A later kind overrides an earlier one.
+// If several kinds apply to a row, the last in this list counts.
 const (
 	NoClash ClashKind = iota
 	SameRow
@@ -101,86 +17,111 @@ const (
 	SameID
 )
 
-// Clash is what other rows mean for one row.
+// Clash is what one row shares with other rows.
 type Clash struct {
 	Kind      ClashKind
-	CaseOnly  bool // another id differs only in case
+	CaseOnly  bool // another id differs only in letter case
 	OtherLine uint32
 }
 
-// clashes goes by row number.
+// clashes has the clash of each row that has one, by row number.
 type clashes map[uint32]Clash
 
-func (c clashes) mark(number uint32, kind ClashKind, other *rowPrint) {
+func (c clashes) mark(number uint32, kind ClashKind, other *Fingerprint) {
 	if known := c[number]; kind > known.Kind {
-		c[number] = Clash{kind, known.CaseOnly, other.line}
+		c[number] = Clash{Kind: kind, CaseOnly: known.CaseOnly, OtherLine: other.line}
 	}
 }
 
-// markIfMixed marks all of the rows if any two differ, each with one unlike it.
-func (c clashes) markIfMixed(p rowPrints, rows []uint32, kind ClashKind, differ func(a, b *rowPrint) bool) bool {
-	first := p.at(rows[0])
-	odd := slices.IndexFunc(rows, func(n uint32) bool { return differ(first, p.at(n)) })
-	if odd < 0 {
+// findClashes finds the rows that share an id or a token. It overwrites buffer.
+func (f fingerprints) findClashes(buffer []uint64) clashes {
+	found := clashes{}
+	for _, similar := range f.groupsSharing(buffer, byLowerCaseID) {
+		f.markSharedIDs(found, similar)
+	}
+	for _, similar := range f.groupsSharing(buffer, byToken) {
+		for rows := range f.split(similar, byTokenCheck) {
+			f.markIfAnyDiffer(found, rows, SameToken, idsDiffer)
+		}
+	}
+	return found
+}
+
+// markSharedIDs marks rows whose ids are the same if letter case is ignored.
+func (f fingerprints) markSharedIDs(found clashes, similar []uint32) {
+	for rows := range f.split(similar, byID) {
+		if len(rows) < len(similar) {
+			for _, number := range rows {
+				found[number] = Clash{CaseOnly: true}
+			}
+		}
+		anyDiffer := f.markIfAnyDiffer(found, rows, SameID, contentsDiffer)
+		if anyDiffer {
+			continue
+		}
+		for _, repeat := range rows[1:] {
+			found.mark(repeat, SameRow, f.at(rows[0]))
+		}
+	}
+}
+
+func idsDiffer(a, b *Fingerprint) bool      { return a.id != b.id }
+func contentsDiffer(a, b *Fingerprint) bool { return a.details != b.details || a.token != b.token }
+
+// markIfAnyDiffer reports whether any two of the rows differ. If so, it marks them
+// all, and points each to a row that it differs from.
+func (f fingerprints) markIfAnyDiffer(found clashes, rows []uint32, kind ClashKind, differ func(a, b *Fingerprint) bool) bool {
+	first := f.at(rows[0])
+	differsFromFirst := func(number uint32) bool { return differ(first, f.at(number)) }
+	i := slices.IndexFunc(rows, differsFromFirst)
+	if i < 0 {
 		return false
 	}
+	different := f.at(rows[i])
 	for _, number := range rows {
-		other := first
-		if !differ(first, p.at(number)) {
-			other = p.at(rows[odd])
+		if differsFromFirst(number) {
+			found.mark(number, kind, first)
+		} else {
+			found.mark(number, kind, different)
 		}
-		c.mark(number, kind, other)
 	}
 	return true
 }
 
-// findClashes returns the sorted id hashes, and the rows that others bear on.
-func (p rowPrints) findClashes() (ids []uint64, found clashes) {
-	var byToken map[uint64][]uint32
-	var sorting sync.WaitGroup
-	size := len(p) * printsPerPage
-	sorting.Go(func() { byToken = p.groups(make([]uint64, size), func(r *rowPrint) uint64 { return r.token }) })
-	buf := make([]uint64, size)
-	byID := p.groups(buf, func(r *rowPrint) uint64 { return r.foldedID })
-	ids = p.sortedKeys(buf, func(r *rowPrint) uint64 { return r.id })
-	sorting.Wait()
-
-	found = clashes{}
-	for _, alike := range byID {
-		for rows := range p.partition(alike, func(r *rowPrint) uint64 { return r.id }) {
-			if len(rows) < len(alike) {
-				for _, number := range rows {
-					found[number] = Clash{CaseOnly: true}
-				}
-			}
-			if !found.markIfMixed(p, rows, SameID, func(a, b *rowPrint) bool { return a.data != b.data || a.token != b.token }) {
-				for _, number := range rows[1:] {
-					found.mark(number, SameRow, p.at(rows[0]))
-				}
-			}
+// groupsSharing returns, for each key that several rows have, the numbers of those rows
+// in order. It finds such keys by sorting, since a map of every key would take far
+// more memory. It overwrites buffer.
+func (f fingerprints) groupsSharing(buffer []uint64, keyOf keyFunc) map[uint64][]uint32 {
+	groups := map[uint64][]uint32{}
+	keys := f.sortedKeys(buffer, keyOf)
+	for i := 1; i < len(keys); i++ {
+		if keys[i] == keys[i-1] {
+			groups[keys[i]] = nil
 		}
 	}
-	for _, alike := range byToken {
-		for rows := range p.partition(alike, func(r *rowPrint) uint64 { return uint64(r.tokenCheck) }) {
-			found.markIfMixed(p, rows, SameToken, func(a, b *rowPrint) bool { return a.id != b.id })
+	for number, row := range f.all() {
+		key := keyOf(row)
+		if members, shared := groups[key]; shared {
+			groups[key] = append(members, number)
 		}
 	}
-	return ids, found
+	return groups
 }
 
-// partition reorders rows and yields each run that shares a key, in file order.
-func (p rowPrints) partition(rows []uint32, key func(*rowPrint) uint64) iter.Seq[[]uint32] {
-	slices.SortStableFunc(rows, func(a, b uint32) int { return cmp.Compare(key(p.at(a)), key(p.at(b))) })
+// split yields each group of rows that share a key, in file order. It reorders rows.
+func (f fingerprints) split(rows []uint32, keyOf keyFunc) iter.Seq[[]uint32] {
+	key := func(number uint32) uint64 { return keyOf(f.at(number)) }
+	slices.SortStableFunc(rows, func(a, b uint32) int { return cmp.Compare(key(a), key(b)) })
 	return func(yield func([]uint32) bool) {
 		for len(rows) > 0 {
-			n := 1
-			for n < len(rows) && key(p.at(rows[n])) == key(p.at(rows[0])) {
-				n++
+			size := 1
+			for size < len(rows) && key(rows[size]) == key(rows[0]) {
+				size++
 			}
-			if !yield(rows[:n]) {
+			if !yield(rows[:size]) {
 				return
 			}
-			rows = rows[n:]
+			rows = rows[size:]
 		}
 	}
 }

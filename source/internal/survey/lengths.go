@@ -1,18 +1,48 @@
 package survey
 
-// LengthSet holds the lengths that a column's values have, the long ones as one.
-type LengthSet [256]bool
+import "github.com/imkit-import/imkit-import/source/internal/shape"
 
-func (s *LengthSet) add(n int)      { s[min(n, len(s)-1)] = true }
-func (s *LengthSet) Has(n int) bool { return s[min(n, len(s)-1)] }
+// maxLength is the length that all longer values count as.
+const maxLength = 255
+
+// LengthSet holds the lengths that a column's values have.
+type LengthSet [maxLength + 1]bool
+
+func (s *LengthSet) add(length int) { s[min(length, maxLength)] = true }
+
+// Has reports whether some value has this length.
+func (s *LengthSet) Has(length int) bool { return s[min(length, maxLength)] }
 
 // Lengths describes the ids and tokens of some of the file's rows.
 type Lengths struct{ IDs, Tokens LengthSet }
 
-func (l *Lengths) add(id, token int) {
-	l.IDs.add(id)
-	l.Tokens.add(token)
+func (l *Lengths) add(idLength, tokenLength int) {
+	l.IDs.add(idLength)
+	l.Tokens.add(tokenLength)
 }
 
 // FitsTokensOnly reports whether tokens have this length, and ids do not.
-func (l *Lengths) FitsTokensOnly(n int) bool { return l.Tokens.Has(n) && !l.IDs.Has(n) }
+func (l *Lengths) FitsTokensOnly(length int) bool { return l.Tokens.Has(length) && !l.IDs.Has(length) }
+
+func (s *Survey) addLengths(idLength, tokenLength, line int) {
+	s.ValidRows.add(idLength, tokenLength)
+	if tokenLength >= shape.MinTokenLength {
+		s.LongTokenRows.add(idLength, tokenLength)
+		return
+	}
+	idLength = min(idLength, maxLength)
+	if s.firstShortToken[idLength] == 0 {
+		s.firstShortToken[idLength] = line
+	}
+}
+
+// swappedLine returns a line whose id and token seem to be swapped, or 0. Such a line
+// has a short token, and an id as long as the tokens of other rows.
+func (s *Survey) swappedLine() int {
+	for idLength, line := range s.firstShortToken {
+		if line != 0 && s.LongTokenRows.FitsTokensOnly(idLength) {
+			return line
+		}
+	}
+	return 0
+}

@@ -9,19 +9,11 @@ import (
 
 func TestRowLimit(t *testing.T) {
 	s := &Survey{Rows: maxRows - 1}
-	if err := s.Add(&Sighting{}); err != nil {
+	if err := s.Add(&RowStats{}); err != nil {
 		t.Fatalf("the last row allowed: %v", err)
 	}
-	if err := s.Add(&Sighting{}); err == nil || !strings.Contains(err.Error(), "20 million") {
+	if err := s.Add(&RowStats{}); err == nil || !strings.Contains(err.Error(), "20 million") {
 		t.Fatalf("one row more: %v", err)
-	}
-}
-
-func TestLower(t *testing.T) {
-	for r := range rune(0x500) {
-		if text := "a1" + string(r); lower(text) != strings.ToLower(text) {
-			t.Errorf("%q became %q", text, lower(text))
-		}
 	}
 }
 
@@ -37,9 +29,8 @@ func TestClashes(t *testing.T) {
 	}
 	var s Survey
 	for i, row := range rows {
-		var seen Sighting
-		seen.Identify(i+1, row.id, row.token, [5]uint64{})
-		if err := s.Add(&seen); err != nil {
+		stats := RowStats{Fingerprint: NewFingerprint(i+1, row.id, row.token, Details{})}
+		if err := s.Add(&stats); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -1,0 +1,90 @@
+package rules
+
+import (
+	"cmp"
+
+	"github.com/imkit-import/imkit-import/internal/field"
+	"github.com/imkit-import/imkit-import/source/internal/record"
+	"github.com/imkit-import/imkit-import/source/internal/survey"
+)
+
+// Stats is the first pass over a row. It fills stats with what the survey needs to know.
+func (c *Checker) Stats(values *record.Values, stats *survey.RowStats) {
+	r := c.read(values)
+	id, token := r.usableID(), r.usableToken()
+
+	stats.Cells = r.cells
+	stats.Unsure = r.Unsure || id == "" || r.placeFault.Found()
+	looksRight := id != "" && token != "" && (r.hasDate || r.date == "") && !r.placeFault.Found()
+	if looksRight {
+		stats.IDLength, stats.TokenLength = len(id), len(token)
+	}
+	if !r.Misaligned {
+		r.noteDateOrder(stats)
+		r.noteActiveCell(stats)
+	}
+
+	if r.isInactive() && !stats.Unsure && !r.Fault.Found() {
+		// Only the id of an inactive user is used, so the rest cannot clash or stop the run.
+		stats.AmbiguousDate = ""
+		stats.Fingerprint = survey.NewFingerprint(r.Line, id, "", survey.Details{})
+		return
+	}
+	stats.OwnSubject = id != "" && r.claims.subject == id
+	if !stats.OwnSubject {
+		stats.OtherSubject = r.claims.subject
+	}
+	stats.Fingerprint = survey.NewFingerprint(r.Line, id, token, r.details())
+}
+
+func (r *row) usableID() string {
+	if r.idFault.Found() {
+		return ""
+	}
+	return r.id
+}
+
+func (r *row) usableToken() string {
+	if r.tokenFault.Found() || r.Misaligned {
+		return ""
+	}
+	return r.token
+}
+
+func (r *row) noteDateOrder(stats *survey.RowStats) {
+	if !r.hasDate {
+		return
+	}
+	stats.ProvenOrder = r.written.ProvenOrder
+	if r.written.Ambiguous {
+		stats.AmbiguousDate = r.date
+	}
+}
+
+func (r *row) noteActiveCell(stats *survey.RowStats) {
+	if !r.opts.HasActive || r.active == unreadable || r.active == empty {
+		return
+	}
+	kind := survey.StatusWord
+	if r.active == someDate {
+		kind = survey.StatusDate
+	}
+	stats.Cells[field.Active][kind] = true
+}
+
+func (r *row) details() survey.Details {
+	details := survey.Details{
+		Profile:  field.ProfileOf(&r.Field),
+		FormCode: r.Fault.Code,
+		FlagCode: cmp.Or(r.statusFault.Code, r.issueFault().Code),
+	}
+	// Two spellings of one instant count as the same. The instant of an ambiguous date
+	// is not known in the first pass.
+	instantIsKnown := r.hasDate && !r.Misaligned && !r.written.Ambiguous && !r.expiryFault.Found()
+	if instantIsKnown {
+		details.ExpiryMillis = r.expires.UnixMilli()
+	} else {
+		details.ExpiryText = r.date
+	}
+	return details
+}
