@@ -22,41 +22,62 @@ var statusNames = []struct {
 // noteIgnored lists the columns that feed no field, and points out the first that
 // seems to say who may log in, unless --map has settled that.
 func (m *Mapping) noteIgnored(header []string, mapped field.Texts) {
-	settled := mapped[field.Active] != "" || mapped[field.Disabled] != ""
+	mentionStatus := mapped[field.Active] == "" && mapped[field.Disabled] == ""
 	for i, name := range header {
 		folded, shown := Fold(name), Printable(name)
-		leadsToField := func(path string) bool { return strings.HasPrefix(Fold(path), folded+".") }
-		if shown == "" || folded == Fold(Reason) || slices.Contains(m.Index[:], i) || slices.ContainsFunc(m.Name[:], leadsToField) {
+		if shown == "" || folded == Fold(Reason) || m.reads(i) || m.readsInside(folded) {
 			continue
 		}
 		if !slices.Contains(m.Ignored, shown) {
 			m.Ignored = append(m.Ignored, shown)
 		}
-		for _, status := range statusNames {
-			if !settled && status.name.MatchString(folded) {
-				settled = true
-				m.Notes = append(m.Notes, fmt.Sprintf("the column %q is not read; if it says who may log in, pass %s", shown, mapFlag(status.feeds, shown)))
-			}
+		if f, isStatus := statusField(folded); isStatus && mentionStatus {
+			m.Notes = append(m.Notes, fmt.Sprintf("the column %q is not read; if it says who may log in, pass %s", shown, mapFlag(f, shown)))
+			mentionStatus = false
 		}
 	}
 }
 
+func statusField(folded string) (f field.Field, isStatus bool) {
+	for _, status := range statusNames {
+		if status.name.MatchString(folded) {
+			return status.feeds, true
+		}
+	}
+	return 0, false
+}
+
+// reads reports whether the column feeds a field.
+func (m *Mapping) reads(column int) bool { return slices.Contains(m.Index[:], column) }
+
+// readsInside reports whether a field comes from a JSON path under this folded name,
+// as auth.jwt is under auth.
+func (m *Mapping) readsInside(folded string) bool {
+	return slices.ContainsFunc(m.Name[:], func(path string) bool {
+		return strings.HasPrefix(Fold(path), folded+".")
+	})
+}
+
+// These match the folded names of columns that say whose a token is.
 var (
-	// Only a table of tokens has such a column.
 	surelyOwner = regexp.MustCompile(`^(tokenable|authenticatable|resourceowner|tokenowner)id$`)
 	maybeOwner  = regexp.MustCompile(`^(owner|member|account|customer|person|authuser|appuser)(id|uuid|no)$|^(user|owner)(uuid|fk)?$`)
 )
 
-// checkOwner spots a table of tokens, whose own id numbers the tokens and not the users.
-func (m *Mapping) checkOwner(header []string, mapped field.Texts) error {
+// checkTokenTable spots an export of a table of tokens. Its id column numbers the
+// tokens, and another column has their users.
+func (m *Mapping) checkTokenTable(header []string, mapped field.Texts) error {
 	id := m.Name[field.ID]
-	if folded := Fold(id); mapped[field.ID] != "" || folded != "id" && folded != "_id" {
+	isBareID := Fold(id) == "id" || Fold(id) == "_id"
+	if mapped[field.ID] != "" || !isBareID {
 		return nil
 	}
 	for i, name := range header {
+		if m.reads(i) {
+			continue
+		}
 		folded, shown := Fold(name), Printable(name)
 		switch {
-		case slices.Contains(m.Index[:], i):
 		case surelyOwner.MatchString(folded):
 			return problem.New(
 				fmt.Sprintf("this looks like a table of tokens: %q numbers the tokens, and %q their users", id, shown),

@@ -2,7 +2,6 @@ package columns
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -19,9 +18,9 @@ const ByPosition = "give each column by its position, as in --map '_id=#1' --map
 
 // Mapping says which column feeds which field.
 type Mapping struct {
-	Index   [field.Count]int // -1 for none
+	Index   [field.Count]int // each field's column, from 0, or -1 for none
 	Name    field.Texts
-	Notes   []string
+	Notes   []string // choices that the user should see
 	Ignored []string // the other columns, fit to print
 }
 
@@ -34,7 +33,8 @@ func Unmapped() *Mapping {
 	return m
 }
 
-// candidates lists, for each field, the columns that could feed it.
+// candidates lists, for each field, the columns that could feed it. Here and below,
+// mapped has the names that --map gives.
 func candidates(header []string, mapped field.Texts) (found [field.Count][]int) {
 	folded := make([]string, len(header))
 	for i, name := range header {
@@ -65,35 +65,49 @@ func columnsNamed(name string, header, folded []string) []int {
 	if len(exact) > 0 {
 		return exact
 	}
-	if digits, ok := strings.CutPrefix(name, "#"); ok && len(loose) == 0 {
-		first := 0
-		if len(header) > 0 && shape.Trim(header[0]) == Reason {
-			first = 1 // a rejects file reads with the flags of its input
-		}
-		if n, err := strconv.Atoi(digits); err == nil && n >= 1 && n <= len(header)-first {
-			return []int{first + n - 1}
-		}
+	if len(loose) > 0 {
+		return loose
 	}
-	return loose
+	return columnAt(name, header)
 }
 
-// CountKnown counts the fields that have a column; whole means id and token do.
-func CountKnown(header []string, mapped field.Texts) (known int, whole bool) {
+// columnAt returns the column at a position such as "#3", if there is one.
+func columnAt(position string, header []string) []int {
+	digits, isPosition := strings.CutPrefix(position, "#")
+	number, err := strconv.Atoi(digits)
+	if !isPosition || err != nil {
+		return nil
+	}
+	// The column that a rejects file adds is not counted, so that the same flags read it.
+	added := 0
+	if len(header) > 0 && shape.Trim(header[0]) == Reason {
+		added = 1
+	}
+	if number < 1 || number > len(header)-added {
+		return nil
+	}
+	return []int{added + number - 1}
+}
+
+// CountKnown counts the fields that the header has a column for.
+func CountKnown(header []string, mapped field.Texts) (known int, hasIDAndToken bool) {
 	found := candidates(header, mapped)
 	for _, columns := range found {
-		known += min(len(columns), 1)
+		if len(columns) > 0 {
+			known++
+		}
 	}
 	return known, len(found[field.ID]) > 0 && len(found[field.Token]) > 0
 }
 
-// Map gives each field its column. It prints the header in an error only
-// if isHeader vouches for it.
+// Map gives each field its column. An error quotes the header only if isHeader confirms
+// that it is one, since a row would hold a token.
 func Map(header []string, mapped field.Texts, isHeader func() bool) (*Mapping, error) {
-	m, found := Unmapped(), candidates(header, mapped)
+	m := Unmapped()
+	found := candidates(header, mapped)
 	for f := range field.Count {
-		required := f == field.ID || f == field.Token || mapped[f] != "" && mapped[f] != None
 		if len(found[f]) == 0 {
-			if required {
+			if isRequired(f, mapped) {
 				return nil, errNoColumn(f, mapped[f], header, isHeader())
 			}
 			continue
@@ -102,42 +116,66 @@ func Map(header []string, mapped field.Texts, isHeader func() bool) (*Mapping, e
 		if err != nil {
 			return nil, err
 		}
-		m.Index[f], m.Name[f] = chosen, shape.Trim(header[chosen])
+		m.Index[f] = chosen
+		m.Name[f] = shape.Trim(header[chosen])
 	}
-	for f := range field.Count {
-		if f != field.Token && m.Index[f] == m.Index[field.Token] {
-			return nil, &problem.Error{
-				Cause: fmt.Sprintf("one column would be both token and %s, which would publish the tokens", f),
-				Cure:  fmt.Sprintf("pass --map %s=COLUMN with another column", f),
-			}
-		}
+	if err := m.checkSharedColumns(); err != nil {
+		return nil, err
 	}
-	if m.Index[field.Active] >= 0 && m.Index[field.Active] == m.Index[field.Disabled] {
-		return nil, problem.New("one column would be both active and disabled, which would make every user inactive", "pass only one of --map active and --map disabled")
-	}
-	if err := m.checkOwner(header, mapped); err != nil {
+	if err := m.checkTokenTable(header, mapped); err != nil {
 		return nil, err
 	}
 	m.noteIgnored(header, mapped)
 	return m, nil
 }
 
+func isRequired(f field.Field, mapped field.Texts) bool {
+	askedFor := mapped[f] != "" && mapped[f] != None
+	return askedFor || f == field.ID || f == field.Token
+}
+
+// checkSharedColumns refuses a column that feeds two fields, where that would do harm.
+func (m *Mapping) checkSharedColumns() error {
+	for f := range field.Count {
+		if f != field.Token && m.Index[f] == m.Index[field.Token] {
+			return &problem.Error{
+				Cause: fmt.Sprintf("one column would be both token and %s, which would publish the tokens", f),
+				Cure:  fmt.Sprintf("pass --map %s=COLUMN with another column", f),
+			}
+		}
+	}
+	if m.Index[field.Active] >= 0 && m.Index[field.Active] == m.Index[field.Disabled] {
+		return &problem.Error{
+			Cause: "one column would be both active and disabled, which would make every user inactive",
+			Cure:  "pass only one of --map active and --map disabled",
+		}
+	}
+	return nil
+}
+
+// choose picks one of the columns that could feed f. Of several, it takes the one with
+// the field's own name, and notes that.
 func (m *Mapping) choose(f field.Field, columns []int, header []string) (int, error) {
 	if len(columns) == 1 {
 		return columns[0], nil
 	}
-	isOwn := func(i int) bool { return Fold(header[i]) == Fold(f.String()) }
-	others := slices.DeleteFunc(slices.Clone(columns), isOwn)
-	if len(others) != len(columns)-1 {
+	var own, others []int
+	for _, i := range columns {
+		if Fold(header[i]) == Fold(f.String()) {
+			own = append(own, i)
+		} else {
+			others = append(others, i)
+		}
+	}
+	if len(own) != 1 {
 		return 0, &problem.Error{
 			Cause: fmt.Sprintf("more than one column could be %s: %s", f, listColumns(header, columns)),
 			Cure:  fmt.Sprintf("choose with --map %s=COLUMN; in CSV, '%s=#%d' goes by position", f, f, columns[0]+1),
 		}
 	}
-	own := columns[slices.IndexFunc(columns, isOwn)]
 	m.Notes = append(m.Notes, fmt.Sprintf("%s is read from %s, not %s; to change that, pass --map %s=COLUMN",
-		f, listColumns(header, []int{own}), listColumns(header, others), f))
-	return own, nil
+		f, listColumns(header, own), listColumns(header, others), f))
+	return own[0], nil
 }
 
 func errNoColumn(f field.Field, mapped string, header []string, isHeader bool) error {
@@ -167,13 +205,9 @@ func errNoColumn(f field.Field, mapped string, header []string, isHeader bool) e
 }
 
 func listColumns(header []string, columns []int) string {
-	const most = 12
 	var names []string
-	for _, i := range columns[:min(len(columns), most)] {
+	for _, i := range columns {
 		names = append(names, `"`+Printable(header[i])+`"`)
 	}
-	if len(columns) > most {
-		names = append(names, fmt.Sprintf("and %d more", len(columns)-most))
-	}
-	return strings.Join(names, ", ")
+	return problem.FirstFew(names, 12)
 }

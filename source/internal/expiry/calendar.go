@@ -1,77 +1,82 @@
 package expiry
 
 import (
-	"cmp"
 	"regexp"
 	"strings"
 	"time"
 	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// parseCalendar reads: [weekday] date [weekday] [clock] [zone].
+// parseCalendar reads a date, and then a clock and a zone if there are any. A weekday
+// may stand before or after the date.
 func parseCalendar(text string) (w Written, fault problem.Fault) {
 	c := cursor{rest: text}
-	c.weekday()
-	yearComesLast, fault := c.date(&w)
+	c.skipWeekday()
+	yearComesLast, fault := c.readDate(&w)
 	if fault.Found() {
 		return w, fault
 	}
-	c.weekday()
-	if !c.clock(&w) {
+	c.skipWeekday()
+	if !c.readClock(&w) {
 		return w, faultNotDate
 	}
-	if yearComesLast { // Mon Jun 30 12:00:00 UTC 2031
-		cut := strings.LastIndexByte(c.rest, ' ') + 1
-		if w.year = number(c.rest[cut:]); len(c.rest[cut:]) != 4 || w.year < 0 {
-			return w, faultNotDate
-		}
-		c.rest = c.rest[:cut]
+	if yearComesLast && !c.readLastYear(&w) {
+		return w, faultNotDate
 	}
-	if w.month < 1 || w.month > 12 || w.day < 1 || w.hour > 23 || w.minute > 59 || w.second > 59 ||
-		time.Date(w.year, time.Month(w.month), w.day, 0, 0, 0, 0, time.UTC).Day() != w.day {
+	if !w.exists() {
 		return w, faultNoSuchDate
 	}
-	if name := strings.TrimSpace(c.rest); name != "" {
-		if w.zone = zoneWritten(name); w.zone == nil {
-			if shape.IsLetter(name[0]) && shape.IsLetter(name[len(name)-1]) && !strings.ContainsAny(name, "0123456789 ") {
-				return w, faultZone
-			}
-			return w, faultNotDate
-		}
-	}
-	return w, problem.Fault{}
+	w.zone, fault = parseZone(strings.TrimSpace(c.rest))
+	return w, fault
 }
 
-func (c *cursor) date(w *Written) (yearComesLast bool, fault problem.Fault) {
+// exists reports whether the calendar has such a day, and the day such a time.
+func (w *Written) exists() bool {
+	if w.month < 1 || w.month > 12 || w.day < 1 || w.hour > 23 || w.minute > 59 || w.second > 59 {
+		return false
+	}
+	// time.Date moves a day past the month's end into the next month.
+	return time.Date(w.year, time.Month(w.month), w.day, 0, 0, 0, 0, time.UTC).Day() == w.day
+}
+
+// readDate reads the year, month and day. If the year follows the clock, as in
+// "Jun 30 12:00:00 UTC 2031", it leaves the year unread and says so.
+func (c *cursor) readDate(w *Written) (yearComesLast bool, fault problem.Fault) {
 	var year string
-	switch first := c.digits(); len(first) {
+	first := c.digits()
+	switch len(first) {
 	case 0: // Jun 30, 2031
 		w.month = c.monthName()
-		w.day = c.dayOfMonth(c.digits())
-		if yearComesLast = strings.IndexByte(c.rest, ':') == 2; yearComesLast {
+		w.day = number(c.digits())
+		c.skipAfterDay()
+		if clockIsNext := strings.IndexByte(c.rest, ':') == 2; clockIsNext {
 			return true, problem.Fault{}
 		}
 		year = c.digits()
-	case 8, 14: // 20310630
-		year, w.month, w.day = first[:4], number(first[4:6]), number(first[6:8])
+	case 8, 14: // 20310630, 20310630120000
+		year = first[:4]
+		w.month = number(first[4:6])
+		w.day = number(first[6:8])
 		c.rest = first[8:] + c.rest
 	case 3, 4: // 2031-06-30, 2031年6月30日, 2031. 6. 30.
 		year = first
-		c.dateSeparator("年", "년")
-		if w.month = c.monthName(); w.month == 0 {
+		c.skipSeparator("年", "년")
+		w.month = c.monthName()
+		if w.month == 0 {
 			w.month = number(c.digits())
-			c.dateSeparator("月", "월")
+			c.skipSeparator("月", "월")
 		}
 		w.day = number(c.digits())
 		c.accept("日", "일", ".")
 	case 1, 2: // 30 Jun 2031, 30/06/2031
-		w.day = c.dayOfMonth(first)
-		if w.month = c.monthName(); w.month == 0 {
+		w.day = number(first)
+		c.skipAfterDay()
+		w.month = c.monthName()
+		if w.month == 0 {
 			w.orderDayAndMonth(w.day, number(c.digits()))
-			c.dateSeparator()
+			c.skipSeparator()
 		}
 		year = c.digits()
 	}
@@ -87,11 +92,22 @@ func (c *cursor) date(w *Written) (yearComesLast bool, fault problem.Fault) {
 	return false, problem.Fault{}
 }
 
+// readLastYear takes a year of four digits from the end, and reports whether there is one.
+func (c *cursor) readLastYear(w *Written) bool {
+	start := strings.LastIndexByte(c.rest, ' ') + 1
+	year := c.rest[start:]
+	c.rest = c.rest[:start]
+	w.year = number(year)
+	return len(year) == 4 && w.year >= 0
+}
+
+// orderDayAndMonth takes the first two numbers of a date such as 30/06/2031.
 func (w *Written) orderDayAndMonth(first, second int) {
 	w.month, w.day = first, second
 	switch {
 	case first > 12:
-		w.month, w.day, w.ProvenOrder = second, first, DayFirst
+		w.month, w.day = second, first
+		w.ProvenOrder = DayFirst
 	case second > 12:
 		w.ProvenOrder = MonthFirst
 	default:
@@ -99,25 +115,30 @@ func (w *Written) orderDayAndMonth(first, second int) {
 	}
 }
 
-func (c *cursor) dayOfMonth(digits string) int {
+func (c *cursor) skipAfterDay() {
 	c.accept("st", "nd", "rd", "th")
-	c.dateSeparator(",")
-	return number(digits)
+	c.skipSeparator(",")
 }
 
-func (c *cursor) dateSeparator(others ...string) {
-	c.spaces()
-	_ = c.accept("-", "/", ".") || c.accept(others...)
-	c.spaces()
+// skipSeparator passes over a dash, a slash, a dot or one of others, and spaces around it.
+func (c *cursor) skipSeparator(others ...string) {
+	c.skipSpaces()
+	if !c.accept("-", "/", ".") {
+		c.accept(others...)
+	}
+	c.skipSpaces()
 }
+
+// abbreviates reports whether word is name, or at least its first three letters.
+func abbreviates(word, name string) bool { return len(word) >= 3 && hasPrefixFold(name, word) }
 
 // monthName consumes an English month and returns it, or else returns 0.
 func (c *cursor) monthName() int {
 	word := c.peekWord()
-	for month := time.January; month <= time.December && len(word) >= 3; month++ {
-		if hasPrefixFold(month.String(), word) {
+	for month := time.January; month <= time.December; month++ {
+		if abbreviates(word, month.String()) {
 			c.rest = c.rest[len(word):]
-			c.dateSeparator(",")
+			c.skipSeparator(",")
 			return int(month)
 		}
 	}
@@ -126,86 +147,19 @@ func (c *cursor) monthName() int {
 
 var cjkWeekday = regexp.MustCompile(`^(\([\p{Han}\p{Hangul}]{1,3}\)|\p{Han}曜日|\p{Hangul}요일|(星期|週|周)\p{Han})`)
 
-// weekday passes over "Monday,", "(月)" and "월요일".
-func (c *cursor) weekday() {
-	if c.spaces(); c.rest != "" && (c.rest[0] == '(' || c.rest[0] >= utf8.RuneSelf) {
+// skipWeekday passes over "Monday,", "(月)" and "월요일".
+func (c *cursor) skipWeekday() {
+	c.skipSpaces()
+	if c.rest != "" && (c.rest[0] == '(' || c.rest[0] >= utf8.RuneSelf) {
 		c.rest = c.rest[len(cjkWeekday.FindString(c.rest)):]
 	}
 	word := c.peekWord()
-	for day := time.Sunday; day <= time.Saturday && len(word) >= 3; day++ {
-		if hasPrefixFold(day.String(), word) {
+	for day := time.Sunday; day <= time.Saturday; day++ {
+		if abbreviates(word, day.String()) {
 			c.rest = c.rest[len(word):]
 			break
 		}
 	}
 	c.accept(",")
-	c.spaces()
-}
-
-type halfDay int
-
-const (
-	wholeDay halfDay = iota
-	morning
-	afternoon
-)
-
-func (c *cursor) halfDay() (half halfDay) {
-	c.spaces()
-	switch word := c.peekWord(); {
-	case len(word) > 2: // America/…
-	case c.accept("AM", "a.m.", "上午", "午前", "오전"):
-		half = morning
-	case c.accept("PM", "p.m.", "下午", "午後", "오후"):
-		half = afternoon
-	}
-	c.spaces()
-	return half
-}
-
-// clock reads a time of day if there is one, and reports false for a broken one.
-func (c *cursor) clock(w *Written) bool {
-	announced := len(c.peekWord()) == 1 && c.accept("T") || c.accept("at ")
-	half := c.halfDay()
-	switch first := c.digits(); {
-	case first == "":
-		return !announced && half == wholeDay
-	case len(first) == 6:
-		w.hour, w.minute, w.second = number(first[:2]), number(first[2:4]), number(first[4:])
-	case len(first) > 2:
-		return false
-	case c.accept(":"):
-		if w.hour, w.minute = number(first), c.twoDigits(); c.accept(":") {
-			w.second = c.twoDigits()
-		}
-	case c.accept("時", "时", "點", "点", "시"):
-		w.hour, w.minute, w.second = number(first), c.counted("分", "분"), c.counted("秒", "초")
-	default: // 1 PM
-		if w.hour, half = number(first), cmp.Or(half, c.halfDay()); half == wholeDay {
-			return false
-		}
-	}
-	if c.accept(".", ",") {
-		w.nanos = nanosOf(c.digits())
-	}
-	switch half = cmp.Or(half, c.halfDay()); {
-	case half == morning && w.hour > 12:
-		return false
-	case half == morning:
-		w.hour %= 12
-	case half == afternoon && w.hour < 12:
-		w.hour += 12
-	}
-	return w.minute >= 0 && w.second >= 0
-}
-
-// counted reads a number with its unit, as in 30分, or returns 0.
-func (c *cursor) counted(units ...string) int {
-	ahead := *c
-	ahead.spaces()
-	if digits := ahead.digits(); digits != "" && ahead.accept(units...) {
-		*c = ahead
-		return number(digits)
-	}
-	return 0
+	c.skipSpaces()
 }

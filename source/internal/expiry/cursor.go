@@ -9,6 +9,7 @@ import (
 // cursor consumes text from the left.
 type cursor struct{ rest string }
 
+// twoDigits consumes digits, and returns their value if there are two, or else -1.
 func (c *cursor) twoDigits() int {
 	if digits := c.digits(); len(digits) == 2 {
 		return number(digits)
@@ -16,6 +17,7 @@ func (c *cursor) twoDigits() int {
 	return -1
 }
 
+// digits consumes the digits that come next, if any.
 func (c *cursor) digits() string {
 	n := 0
 	for n < len(c.rest) && shape.IsDigit(c.rest[n]) {
@@ -26,6 +28,7 @@ func (c *cursor) digits() string {
 	return digits
 }
 
+// peekWord returns the ASCII letters that come next, and does not consume them.
 func (c *cursor) peekWord() string {
 	n := 0
 	for n < len(c.rest) && shape.IsLetter(c.rest[n]) {
@@ -34,13 +37,10 @@ func (c *cursor) peekWord() string {
 	return c.rest[:n]
 }
 
-func (c *cursor) spaces() {
-	for c.rest != "" && c.rest[0] == ' ' {
-		c.rest = c.rest[1:]
-	}
-}
+func (c *cursor) skipSpaces() { c.rest = strings.TrimLeft(c.rest, " ") }
 
-// accept consumes the first of words that comes next, in any case.
+// accept consumes the first of words that comes next, in any letter case, and reports
+// whether one did.
 func (c *cursor) accept(words ...string) bool {
 	for _, word := range words {
 		if hasPrefixFold(c.rest, word) {

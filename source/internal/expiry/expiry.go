@@ -26,74 +26,63 @@ const (
 // Written is an expiry as the file spells it, before the file's date order
 // and the default zone are applied.
 type Written struct {
-	exact time.Time // if set, the date and clock below are not
+	exact time.Time // set for a count since 1970, which has no date and clock
 
 	year, month, day            int
 	hour, minute, second, nanos int
 	zone                        *time.Location // nil if none is written
 
-	Ambiguous   bool  // 03/04/2031, held as month 3 and day 4
-	ProvenOrder Order // 30/06/2031
+	// Ambiguous marks a date such as 03/04/2031, which is held as month 3 and day 4.
+	Ambiguous bool
+	// ProvenOrder is the order that a date such as 30/06/2031 proves.
+	ProvenOrder Order
 }
 
+// maxBytes is longer than any spelling of a date.
 const maxBytes = 100
 
 // Parse reads text, which has no spaces around it.
 func Parse(text string) (Written, problem.Fault) {
-	written, text, fault := parse(text)
+	written, lastTried, fault := parse(text)
 	if fault.Found() {
-		fault = explain(text, fault)
+		fault = explain(lastTried, fault)
 	}
 	return written, fault
 }
 
-// parse also returns the text as it was last tried.
-func parse(text string) (Written, string, problem.Fault) {
+// parse tries the text as it is, and then rewritten by the table of spellings.
+func parse(text string) (written Written, lastTried string, fault problem.Fault) {
 	if len(text) > maxBytes {
 		return Written{}, "", faultNotDate
 	}
 	if utf8.RuneCountInString(text) != len(text) {
+		// Full-width digits and unusual spaces become their ASCII forms.
 		text = strings.Join(strings.Fields(width.Fold.String(text)), " ")
 	}
-	written, fault := parsePlain(text)
-	if fault.Found() && strings.ContainsFunc(text, isSpellingMark) {
+	written, fault = parseStandard(text)
+	if fault.Found() && mayNeedRespelling(text) {
 		text = respell(text)
-		written, fault = parsePlain(text)
+		written, fault = parseStandard(text)
 	}
 	return written, text, fault
 }
 
-// ParseUTC is a shortcut to [Written.Instant] for the most common spelling,
-// 2031-06-30T12:00:00Z. If it reports false, use [Parse].
-func ParseUTC(text string) (time.Time, bool) {
-	if len(text) < len("2006-01-02T15:04:05Z") || len(text) > maxBytes || text[10] != 'T' || text[len(text)-1] != 'Z' {
-		return time.Time{}, false
-	}
-	exact, err := time.Parse(time.RFC3339, text)
-	if err != nil {
-		return time.Time{}, false
-	}
-	return plausible(exact)
-}
-
-func parsePlain(text string) (Written, problem.Fault) {
-	if exact, ok := ParseUTC(text); ok {
-		return Written{exact: exact, zone: time.UTC}, problem.Fault{}
-	}
+// parseStandard reads a count since 1970, or a date with an optional clock and zone.
+func parseStandard(text string) (Written, problem.Fault) {
 	if exact, ok := ParseEpoch(text); ok {
 		return Written{exact: exact, zone: time.UTC}, problem.Fault{}
 	}
 	return parseCalendar(text)
 }
 
-// IsDate also holds for a date whose zone is unknown.
+// IsDate reports whether text is written as a date or time, even in an unknown zone.
 func IsDate(text string) bool {
 	_, _, fault := parse(text)
 	return !fault.Found() || fault == faultZone
 }
 
-// ParseEpoch reads seconds, milliseconds, microseconds or nanoseconds. The
-// plausible years keep the four ranges apart.
+// ParseEpoch reads seconds, milliseconds, microseconds or nanoseconds since 1970.
+// A number gives a plausible year in at most one of these units.
 func ParseEpoch(text string) (time.Time, bool) {
 	whole, fraction, _ := strings.Cut(text, ".")
 	if !shape.AllDigits(whole) || fraction != "" && !shape.AllDigits(fraction) {
@@ -103,9 +92,16 @@ func ParseEpoch(text string) (time.Time, bool) {
 	if err != nil {
 		return time.Time{}, false
 	}
-	for _, t := range [...]time.Time{time.Unix(min(n, 1e12), int64(nanosOf(fraction))), time.UnixMilli(n), time.UnixMicro(n), time.Unix(0, n)} {
-		if t, ok := plausible(t); ok {
-			return t, true
+	const maxSeconds = 1e12 // past the year 9999, and too small to overflow
+	readings := [...]time.Time{
+		time.Unix(min(n, maxSeconds), int64(nanosOf(fraction))),
+		time.UnixMilli(n),
+		time.UnixMicro(n),
+		time.Unix(0, n),
+	}
+	for _, reading := range readings {
+		if instant, plausible := asSent(reading); plausible {
+			return instant, true
 		}
 	}
 	return time.Time{}, false
@@ -126,11 +122,10 @@ var (
 	lastInstant = time.Date(9999, 12, 31, 23, 59, 59, 999e6, time.UTC)
 )
 
-// plausible returns t as it is sent: in UTC, to the millisecond.
-func plausible(t time.Time) (time.Time, bool) {
-	if t = t.UTC(); t.Nanosecond() != 0 {
-		t = t.Truncate(time.Millisecond)
-	}
+// asSent returns t in UTC, to the millisecond. It is plausible if it lies in the years
+// 2000 to 2199, or means "never".
+func asSent(t time.Time) (sent time.Time, plausible bool) {
+	t = t.UTC().Truncate(time.Millisecond)
 	if year := t.Year(); year >= 2000 && year <= 2199 {
 		return t, true
 	}
@@ -140,19 +135,22 @@ func plausible(t time.Time) (time.Time, bool) {
 	return t, t.After(neverStarts)
 }
 
-// Instant resolves w, to the millisecond and in UTC.
+// Instant returns the time in UTC, to the millisecond. The order and the zone apply
+// only where the text leaves them open. A nil zone means UTC.
 func (w Written) Instant(order Order, zone *time.Location) (time.Time, problem.Fault) {
 	t := w.exact
-	if t.IsZero() && w.month > 0 {
+	if w.month > 0 {
 		if w.Ambiguous && order == DayFirst {
 			w.month, w.day = w.day, w.month
 		}
-		t = earliest(time.Date(w.year, time.Month(w.month), w.day, w.hour, w.minute, w.second, w.nanos, time.UTC), cmp.Or(w.zone, zone, time.UTC))
+		wall := time.Date(w.year, time.Month(w.month), w.day, w.hour, w.minute, w.second, w.nanos, time.UTC)
+		t = earliest(wall, cmp.Or(w.zone, zone, time.UTC))
 	}
-	if sent, ok := plausible(t); ok {
+	if sent, plausible := asSent(t); plausible {
 		return sent, problem.Fault{}
 	}
-	return time.Time{}, faultOutOfRange(float64(cmp.Or(w.year, t.Year())), yearCauses)
+	year := cmp.Or(w.year, t.Year())
+	return time.Time{}, faultOutOfRange(float64(year), yearCauses)
 }
 
 // earliest places a wall-clock time in zone. Where a change of clocks repeats or
@@ -162,14 +160,17 @@ func earliest(wall time.Time, zone *time.Location) time.Time {
 		_, seconds := t.In(zone).Zone()
 		return time.Duration(seconds) * time.Second
 	}
-	before, after := offsetAt(wall.Add(-24*time.Hour)), offsetAt(wall.Add(24*time.Hour))
+	before := offsetAt(wall.Add(-24 * time.Hour))
+	after := offsetAt(wall.Add(24 * time.Hour))
 	larger, smaller := max(before, after), min(before, after)
-	if offsetAt(wall.Add(-larger)) != larger && offsetAt(wall.Add(-smaller)) == smaller {
+	fits := func(offset time.Duration) bool { return offsetAt(wall.Add(-offset)) == offset }
+	if !fits(larger) && fits(smaller) {
 		return wall.Add(-smaller)
 	}
 	return wall.Add(-larger)
 }
 
+// nanosOf reads the digits after a second's decimal point.
 func nanosOf(fraction string) (nanos int) {
 	for i := range 9 {
 		nanos *= 10

@@ -7,11 +7,11 @@ import (
 	"unicode/utf8"
 )
 
-// spelling rewrites one habit of an exporter into what parsePlain reads.
+// spelling rewrites an exporter's way to write a date into one that parseStandard reads.
 type spelling struct {
-	marker  string // text without it is not matched, which saves time
-	pattern *regexp.Regexp
-	plain   string
+	marker   string // text without it is not matched, which saves time
+	pattern  *regexp.Regexp
+	standard string
 }
 
 // spellings are applied in order, and only to text that cannot be read as it is.
@@ -57,10 +57,15 @@ var eras = []struct {
 	{regexp.MustCompile(`^(?:西元|公元|西暦|서기) ?(\d{4})\b`), 0},
 }
 
-// isSpellingMark holds for some character of every date that needs respell. Most
-// ids and tokens have none, and each of them is tried as a date.
-func isSpellingMark(r rune) bool { return r >= utf8.RuneSelf || strings.ContainsRune(" ./:", r) }
+// mayNeedRespelling reports whether text has a character that every spelling and era
+// needs one of. It spares most ids and tokens, which are tried as dates too, the patterns.
+func mayNeedRespelling(text string) bool {
+	return strings.ContainsFunc(text, func(r rune) bool {
+		return r >= utf8.RuneSelf || strings.ContainsRune(" ./:", r)
+	})
+}
 
+// respell converts the year of an era, and then applies the spellings.
 func respell(text string) string {
 	for _, era := range eras {
 		if match := era.pattern.FindStringSubmatch(text); match != nil {
@@ -71,7 +76,7 @@ func respell(text string) string {
 	}
 	for _, s := range spellings {
 		if strings.Contains(text, s.marker) {
-			text = s.pattern.ReplaceAllString(text, s.plain)
+			text = s.pattern.ReplaceAllString(text, s.standard)
 		}
 	}
 	return text

@@ -6,10 +6,13 @@ import (
 	"sync"
 	"time"
 	_ "time/tzdata" // containers and Windows often have no zone files
+
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// Only abbreviations with one meaning are here: CST is Taipei, Chicago and Havana,
-// PST is Manila too, and EST was Sydney.
+// zoneHours has only abbreviations with one meaning. CST can be Taipei, Chicago or
+// Havana, PST can be Manila, and EST was used for Sydney.
 var zoneHours = map[string]int{
 	"Z": 0, "UT": 0, "UTC": 0, "GMT": 0,
 	"JST": 9, "KST": 9, "HKT": 8, "SGT": 8, "MYT": 8, "PHT": 8, "ICT": 7, "WIB": 7,
@@ -17,33 +20,64 @@ var zoneHours = map[string]int{
 	"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "EDT": -4, "PDT": -7,
 }
 
-// zoneWritten reads what follows an expiry's clock. A name after an offset, as in
-// "+0800 CST" or "+09:00[Asia/Tokyo]", adds nothing and is passed over.
-func zoneWritten(text string) *time.Location {
-	if cut := strings.IndexAny(text, " (["); cut > 0 && strings.ContainsAny(text[:cut], "+-") {
-		if name := strings.TrimSpace(text[cut:]); name[0] == '(' || name[0] == '[' || strings.HasPrefix(text, name) || !strings.ContainsAny(name, " +-0123456789") {
-			text = text[:cut]
-		}
+// parseZone reads what follows an expiry's clock. It returns nil if nothing does.
+func parseZone(text string) (*time.Location, problem.Fault) {
+	if text == "" {
+		return nil, problem.Fault{}
 	}
-	return ZoneNamed(text)
+	if zone := ZoneNamed(withoutNameAfterOffset(text)); zone != nil {
+		return zone, problem.Fault{}
+	}
+	isWord := shape.IsLetter(text[0]) && shape.IsLetter(text[len(text)-1]) && !strings.ContainsAny(text, "0123456789 ")
+	if isWord {
+		return nil, faultZone
+	}
+	return nil, faultNotDate
 }
 
-// ZoneNamed reads an abbreviation, an offset or an IANA name, or returns nil. The
-// host's own zone has no name here.
+// withoutNameAfterOffset drops the name from "+0800 CST" or "+09:00[Asia/Tokyo]",
+// since the offset says all.
+func withoutNameAfterOffset(text string) string {
+	end := strings.IndexAny(text, " ([")
+	if end <= 0 || !strings.ContainsAny(text[:end], "+-") {
+		return text
+	}
+	name := strings.TrimSpace(text[end:])
+	inBrackets := name[0] == '(' || name[0] == '['
+	repeatsOffset := strings.HasPrefix(text, name) // Go writes "+0800 +08"
+	isWord := !strings.ContainsAny(name, " +-0123456789")
+	if inBrackets || repeatsOffset || isWord {
+		return text[:end]
+	}
+	return text
+}
+
+// ZoneNamed reads an abbreviation, an offset or an IANA name, or returns nil. It does
+// not know "Local", so that a file reads the same on every machine.
 func ZoneNamed(name string) *time.Location {
 	if hours, ok := zoneHours[strings.ToUpper(name)]; ok {
-		return time.FixedZone("", hours*3600)
+		return offsetZone(hours * 60)
 	}
 	if strings.Contains(name, "/") {
 		return ianaZone(name)
 	}
-	c := cursor{rest: name}
+	return parseOffset(name)
+}
+
+func offsetZone(minutes int) *time.Location { return time.FixedZone("", minutes*60) }
+
+// parseOffset reads "+8", "+0800", "+08:00" or "GMT+8", or returns nil.
+func parseOffset(text string) *time.Location {
+	c := cursor{rest: text}
 	c.accept("UTC", "GMT")
-	c.spaces()
-	sign := 1
-	if c.accept("-") {
+	c.skipSpaces()
+	var sign int
+	switch {
+	case c.accept("+"):
+		sign = 1
+	case c.accept("-"):
 		sign = -1
-	} else if !c.accept("+") {
+	default:
 		return nil
 	}
 	digits := c.digits()
@@ -56,7 +90,7 @@ func ZoneNamed(name string) *time.Location {
 	if c.rest != "" || hours < 0 || hours > 14 || minutes < 0 || minutes > 59 {
 		return nil
 	}
-	return time.FixedZone("", sign*(hours*3600+minutes*60))
+	return offsetZone(sign * (hours*60 + minutes))
 }
 
 // loadedZones spares a file read for each row. It holds only zones that exist.
@@ -79,7 +113,7 @@ func ianaZone(name string) *time.Location {
 
 var (
 	zoneWord = regexp.MustCompile(`[A-Za-z]+`)
-	// The words of zone names that do not have just their first letter in upper case.
+	// oddZoneWords are the words in zone names that are not written like "Asia".
 	oddZoneWords = []string{"US", "UTC", "GMT", "NSW", "ACT", "of", "au", "es", "McMurdo"}
 )
 

@@ -8,12 +8,14 @@ import (
 	"strings"
 )
 
-// LineEnd is CR only in a file that ends its lines with CR alone. Elsewhere a
-// stray CR stays in its cell, and does not cut a token short.
+// LineEnd returns the byte that ends the lines of a file that starts with head. That is
+// CR only if most lines end with CR alone. In other files a stray CR stays in its cell,
+// so that it cannot cut a token short.
 func LineEnd(head string) byte {
-	head = head[:min(len(head), 256<<10)]
-	lone := strings.Count(head, "\r") - strings.Count(head, "\r\n") - strings.Count(head, "\r\r\n")
-	if lone > strings.Count(head, "\n") {
+	const sampleBytes = 256 << 10
+	sample := head[:min(len(head), sampleBytes)]
+	loneCRs := strings.Count(sample, "\r") - strings.Count(sample, "\r\n") - strings.Count(sample, "\r\r\n")
+	if loneCRs > strings.Count(sample, "\n") {
 		return '\r'
 	}
 	return '\n'
@@ -22,7 +24,7 @@ func LineEnd(head string) byte {
 // Lines yields lines with their ends, and counts them.
 type Lines struct {
 	scanner *bufio.Scanner
-	Number  int
+	Number  int // of the last line that was asked for, from 1
 }
 
 // NewLines splits text after each end byte.
@@ -46,7 +48,7 @@ func NewLines(text io.Reader, end byte) *Lines {
 func (l *Lines) Next() (string, error) {
 	l.Number++
 	more := l.scanner.Scan()
-	// The error comes first: the scanner hands on a partial line before it.
+	// After a read error the scanner still gives the partial line, so check the error first.
 	switch err := l.scanner.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
 		return "", ErrTooLong(l.Number)
@@ -58,10 +60,9 @@ func (l *Lines) Next() (string, error) {
 	return l.scanner.Text(), nil
 }
 
-// TrimLineEnds drops the CR and LF around a line.
+// TrimLineEnds drops the line's end. It also drops an LF at the start, which is left
+// there when a file that is split at CR has a CR LF.
 func TrimLineEnds(line string) string {
-	for line != "" && (line[len(line)-1] == '\n' || line[len(line)-1] == '\r') {
-		line = line[:len(line)-1]
-	}
+	line = strings.TrimRight(line, "\r\n")
 	return strings.TrimPrefix(line, "\n")
 }

@@ -31,7 +31,8 @@ type Values struct {
 	// Misaligned means that a field may hold another field's value.
 	Misaligned bool
 	// Unsure means that the record may stand for other ids than the one read.
-	Unsure    bool
+	Unsure bool
+	// RowInCell means that a quoted cell seems to enclose whole rows.
 	RowInCell bool
 }
 
@@ -39,12 +40,14 @@ type Values struct {
 type Layout interface {
 	// Records starts from the first record.
 	Records() (Reader, error)
+	// NewExtractor is called once for each goroutine.
 	NewExtractor() Extractor
 	// SettleColumns is called once every record has been through an extractor. It
 	// reports whether that changed which column feeds a field.
 	SettleColumns() (changed bool, err error)
 	// Describe names the format in words, once the columns are settled.
 	Describe() (format string, chosen *columns.Mapping)
+	// NewRejects starts a file for the records that were not imported.
 	NewRejects(w io.Writer) RejectWriter
 }
 

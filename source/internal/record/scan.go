@@ -9,60 +9,84 @@ import (
 )
 
 const (
-	batchBytes = 256 << 10
-	maxWorkers = 4
+	batchBytes       = 256 << 10
+	maxWorkers       = 4
+	batchesPerWorker = 4
 )
 
 // batch is a run of records on its way through a worker.
 type batch[T any] struct {
-	records []Record
-	results []T
-	err     error // comes after the results; io.EOF in the last batch
-	done    chan struct{}
+	records   []Record
+	results   []T
+	err       error // what stopped the pass after these results; io.EOF in the last batch
+	converted chan struct{}
 }
 
-// Scan is one pass over the file. It finds the records in turn, converts their
-// values on several cores, and calls consume in file order.
-func Scan[T any](ctx context.Context, l Layout, newConverter func() func(*Values, *T), consume func(*T) error) error {
-	next, err := l.Records()
+// Scan is one pass over the file. One goroutine reads the records, several workers
+// convert them, and the caller's goroutine passes the results to consume in file order.
+// Each worker calls newConverter once, so a converter need not be safe for concurrent use.
+func Scan[T any](ctx context.Context, layout Layout, newConverter func() func(*Values, *T), consume func(*T) error) error {
+	next, err := layout.Records()
 	if err != nil {
 		return err
 	}
 	workers := min(runtime.GOMAXPROCS(0), maxWorkers)
-	inFlight := 4 * workers
-	free, todo, ordered := make(chan *batch[T], inFlight), make(chan *batch[T], inFlight), make(chan *batch[T], inFlight)
-	for range inFlight {
-		free <- &batch[T]{done: make(chan struct{}, 1)}
-	}
+	p := newPipeline[T](batchesPerWorker * workers)
 
 	var running sync.WaitGroup
-	defer running.Wait()
-	defer close(free)
-	running.Go(func() {
-		defer close(todo)
-		for b := range free {
-			b.read(next)
-			last := b.err != nil
-			todo <- b
-			ordered <- b
-			if last {
-				return
-			}
-		}
-	})
+	running.Go(func() { p.read(next) })
 	for range workers {
-		running.Go(func() {
-			extract, convert := l.NewExtractor(), newConverter()
-			for b := range todo {
-				b.convert(extract, convert)
-				b.done <- struct{}{}
-			}
-		})
+		running.Go(func() { p.convert(layout.NewExtractor(), newConverter()) })
 	}
+	defer running.Wait()
+	defer close(p.free) // this ends the reader, which ends the workers
+	return p.deliver(ctx, consume)
+}
 
+// pipeline passes a fixed number of batches round, which limits the memory in use.
+// Each channel has room for all of them, so no send blocks.
+type pipeline[T any] struct {
+	free      chan *batch[T]
+	toConvert chan *batch[T]
+	inOrder   chan *batch[T]
+}
+
+func newPipeline[T any](batches int) pipeline[T] {
+	p := pipeline[T]{
+		free:      make(chan *batch[T], batches),
+		toConvert: make(chan *batch[T], batches),
+		inOrder:   make(chan *batch[T], batches),
+	}
+	for range batches {
+		p.free <- &batch[T]{converted: make(chan struct{}, 1)}
+	}
+	return p
+}
+
+func (p pipeline[T]) read(next Reader) {
+	defer close(p.toConvert)
+	for b := range p.free {
+		b.read(next)
+		isLast := b.err != nil // a worker may change b.err once it has the batch
+		p.toConvert <- b
+		p.inOrder <- b
+		if isLast {
+			return
+		}
+	}
+}
+
+func (p pipeline[T]) convert(extract Extractor, convert func(*Values, *T)) {
+	for b := range p.toConvert {
+		b.convert(extract, convert)
+		b.converted <- struct{}{}
+	}
+}
+
+func (p pipeline[T]) deliver(ctx context.Context, consume func(*T) error) error {
 	for ctx.Err() == nil {
-		b := <-ordered
-		<-b.done
+		b := <-p.inOrder
+		<-b.converted
 		for i := range b.results {
 			if err := consume(&b.results[i]); err != nil {
 				return err
@@ -70,19 +94,22 @@ func Scan[T any](ctx context.Context, l Layout, newConverter func() func(*Values
 		}
 		if errors.Is(b.err, io.EOF) {
 			return nil
-		} else if b.err != nil {
+		}
+		if b.err != nil {
 			return b.err
 		}
-		free <- b
+		p.free <- b
 	}
 	return ctx.Err()
 }
 
 func (b *batch[T]) read(next Reader) {
 	b.records = b.records[:0]
-	for size := 0; len(b.records) < BatchSize && size < batchBytes; {
-		var rec Record
-		if rec, b.err = next(); b.err != nil {
+	size := 0
+	for len(b.records) < BatchSize && size < batchBytes {
+		rec, err := next()
+		if err != nil {
+			b.err = err
 			return
 		}
 		b.records = append(b.records, rec)
@@ -92,17 +119,18 @@ func (b *batch[T]) read(next Reader) {
 
 func (b *batch[T]) convert(extract Extractor, convert func(*Values, *T)) {
 	b.results = b.results[:0]
-	var v Values
+	var values Values // declared once, to spare an allocation for each record
 	for _, rec := range b.records {
-		v = Values{Record: rec}
-		isRow, err := extract(rec, &v)
+		values = Values{Record: rec}
+		isRow, err := extract(rec, &values)
 		if err != nil {
 			b.err = err
 			return
 		}
 		if isRow {
-			b.results = append(b.results, *new(T))
-			convert(&v, &b.results[len(b.results)-1])
+			var blank T
+			b.results = append(b.results, blank)
+			convert(&values, &b.results[len(b.results)-1])
 		}
 	}
 }

@@ -8,10 +8,19 @@ import (
 	"unicode/utf8"
 )
 
-// LooksLikeSecret spots a long run of ASCII that is no word.
+const (
+	// MinTokenLength is the length below which a token counts as weak.
+	MinTokenLength = 16
+	// ByteOrderMark is the character that some programs put at the start of a file.
+	ByteOrderMark = "\ufeff"
+)
+
+// LooksLikeSecret spots a run of ASCII that is very long, or long and has a digit.
 func LooksLikeSecret(text string) bool {
-	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		if len(word) >= 32 || len(word) >= MinTokenLength && strings.ContainsAny(word, "0123456789") {
+	endsRun := func(r rune) bool { return r <= ' ' || r > '~' }
+	for run := range strings.FieldsFuncSeq(text, endsRun) {
+		hasDigit := strings.ContainsAny(run, "0123456789")
+		if len(run) >= 32 || len(run) >= MinTokenLength && hasDigit {
 			return true
 		}
 	}
@@ -33,36 +42,36 @@ func Printable(text string, limit int) string {
 	return string(out)
 }
 
-// MinTokenLength is the length below which a token counts as weak.
-const MinTokenLength = 16
-
-// Trim leaves line breaks, which are a fault wherever they stand.
-func Trim(text string) string {
-	if text == "" || isGraphicASCII(text[0]) && isGraphicASCII(text[len(text)-1]) {
-		return text
-	}
-	first, _ := utf8.DecodeRuneInString(text)
-	if last, _ := utf8.DecodeLastRuneInString(text); !isPadding(first) && !isPadding(last) {
-		return text
-	}
-	return strings.TrimFunc(text, isPadding)
-}
+// Trim removes spaces of every kind from both ends. It leaves line breaks, which are
+// a fault wherever they stand.
+func Trim(text string) string { return strings.TrimFunc(text, isPadding) }
 
 func isPadding(r rune) bool {
-	return r <= '\u3000' && unicode.IsSpace(r) && r != '\n' && r != '\r' || r == '\ufeff' || r == '\u200b'
+	const byteOrderMark, zeroWidthSpace = '\ufeff', '\u200b'
+	switch r {
+	case '\n', '\r':
+		return false
+	case byteOrderMark, zeroWidthSpace:
+		return true
+	}
+	return unicode.IsSpace(r)
 }
 
+// IsWebURL reports whether text starts with http:// or https://, and then a host.
 func IsWebURL(text string) bool {
 	scheme, rest, _ := strings.Cut(text, "://")
-	return (strings.EqualFold(scheme, "https") || strings.EqualFold(scheme, "http")) && rest != "" && rest[0] != '/' && rest[0] != ' '
+	isWeb := strings.EqualFold(scheme, "https") || strings.EqualFold(scheme, "http")
+	hasHost := rest != "" && rest[0] != '/' && rest[0] != ' '
+	return isWeb && hasHost
 }
 
+// IsDigit reports whether c is an ASCII digit.
 func IsDigit(c byte) bool { return '0' <= c && c <= '9' }
 
-func IsLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
+// IsLetter reports whether c is an ASCII letter.
+func IsLetter(c byte) bool { return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' }
 
-func isGraphicASCII(c byte) bool { return ' ' < c && c <= '~' }
-
+// AllDigits reports whether text is one or more ASCII digits.
 func AllDigits(text string) bool {
 	for i := range len(text) {
 		if !IsDigit(text[i]) {
@@ -72,12 +81,12 @@ func AllDigits(text string) bool {
 	return text != ""
 }
 
-// IsJWT goes by shape: three parts, the first of them a JSON object in base64.
+// IsJWT reports whether text has three parts, the first a JSON object in base64.
 func IsJWT(text string) bool {
-	return (strings.HasPrefix(text, "eyJ") || strings.HasPrefix(text, "ewo")) && len(text) > 20 && strings.Count(text, ".") == 2
+	// In base64, "eyJ" is a brace and a quote, and "ewo" a brace and a line break.
+	startsObject := strings.HasPrefix(text, "eyJ") || strings.HasPrefix(text, "ewo")
+	return startsObject && len(text) > 20 && strings.Count(text, ".") == 2
 }
-
-const ByteOrderMark = "\ufeff"
 
 // StartsFormula reports whether a spreadsheet would run text as a formula.
 func StartsFormula(text string) bool {
