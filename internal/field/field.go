@@ -142,11 +142,10 @@ func (f Field) In(p *Profile) *string { return declarations[f].inProfile(p) }
 // Column returns the field's place in c. The field must be one of [Mappable].
 func (f Field) Column(c *Columns) *string { return declarations[f].inColumns(c) }
 
-// ProfileOf gathers the id and the profile fields.
-func ProfileOf(texts *Texts) Profile {
-	p := Profile{ID: texts[ID]}
+// Fill sets the id and the profile fields from texts.
+func (p *Profile) Fill(texts *Texts) {
+	p.ID = texts[ID]
 	for _, f := range ProfileFields {
-		*f.In(&p) = texts[f]
+		*f.In(p) = texts[f]
 	}
-	return p
 }

@@ -22,7 +22,9 @@ func TestEveryMemberOfTheStructsIsDeclared(t *testing.T) {
 	for f := range Count {
 		names[f] = f.String()
 	}
-	for member, value := range reflect.ValueOf(ProfileOf(&names)).Fields() {
+	var profile Profile
+	profile.Fill(&names)
+	for member, value := range reflect.ValueOf(profile).Fields() {
 		key, _, _ := strings.Cut(member.Tag.Get("json"), ",")
 		if value.String() != key {
 			t.Errorf("Profile.%s holds the field %q, but is sent as %q", member.Name, value, key)

@@ -26,7 +26,7 @@ const (
 // Written is an expiry as the file spells it, before the file's date order
 // and the default zone are applied.
 type Written struct {
-	exact time.Time // set for a count since 1970, which has no date and clock
+	exact time.Time // if this is set, the date and clock below are not
 
 	year, month, day            int
 	hour, minute, second, nanos int
@@ -69,6 +69,13 @@ func parse(text string) (written Written, lastTried string, fault problem.Fault)
 
 // parseStandard reads a count since 1970, or a date with an optional clock and zone.
 func parseStandard(text string) (Written, problem.Fault) {
+	// parseCalendar reads 2031-06-30T12:00:00Z too, but it would make the dry run of
+	// a file of such dates a third slower.
+	if strings.HasSuffix(text, "Z") {
+		if exact, err := time.Parse(time.RFC3339, text); err == nil {
+			return Written{exact: exact, zone: time.UTC}, problem.Fault{}
+		}
+	}
 	if exact, ok := ParseEpoch(text); ok {
 		return Written{exact: exact, zone: time.UTC}, problem.Fault{}
 	}

@@ -40,6 +40,7 @@ type row struct {
 	file *survey.Survey
 
 	id, nickname, avatar, token, date string
+	profile                           field.Profile
 
 	cells            survey.CellKinds
 	claims           jwtClaims
@@ -64,6 +65,7 @@ func (c *Checker) read(values *record.Values) *row {
 	r.avatar = r.Field[field.Avatar]
 	r.token = r.Field[field.Token]
 	r.date = r.Field[field.Expiry]
+	r.profile.Fill(&r.Field)
 	r.claims = claimsOf(r.token)
 	r.readExpiry()
 	r.readStatus()

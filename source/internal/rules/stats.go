@@ -74,7 +74,7 @@ func (r *row) noteActiveCell(stats *survey.RowStats) {
 
 func (r *row) details() survey.Details {
 	details := survey.Details{
-		Profile:  field.ProfileOf(&r.Field),
+		Profile:  r.profile,
 		FormCode: r.Fault.Code,
 		FlagCode: cmp.Or(r.statusFault.Code, r.issueFault().Code),
 	}

@@ -36,8 +36,12 @@ func mayBeFormattedNumber(text string) bool {
 	if !startsAsNumber || len(text) >= 32 {
 		return false
 	}
-	rest := strings.TrimLeft(text[1:], "0123456789eE")
-	return rest != "" && !shape.IsLetter(rest[0])
+	for _, c := range []byte(text[1:]) {
+		if !shape.IsDigit(c) && c != 'e' && c != 'E' {
+			return !shape.IsLetter(c)
+		}
+	}
+	return false
 }
 
 func isSpreadsheetError(text string) bool {

@@ -34,7 +34,7 @@ func (c *Checker) Judge(values *record.Values, v *Verdict) {
 	case v.Found():
 		v.Profile.ID = r.reportableID(v.Code)
 	default:
-		v.Profile = field.ProfileOf(&r.Field)
+		v.Profile = r.profile
 		v.Token = r.token
 		v.Expires = r.expires
 		v.Warnings = r.warnings()

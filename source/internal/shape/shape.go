@@ -44,7 +44,15 @@ func Printable(text string, limit int) string {
 
 // Trim removes spaces of every kind from both ends. It leaves line breaks, which are
 // a fault wherever they stand.
-func Trim(text string) string { return strings.TrimFunc(text, isPadding) }
+func Trim(text string) string {
+	// Nearly every cell has nothing to trim, and two bytes show that quickly.
+	if text != "" && isVisibleASCII(text[0]) && isVisibleASCII(text[len(text)-1]) {
+		return text
+	}
+	return strings.TrimFunc(text, isPadding)
+}
+
+func isVisibleASCII(c byte) bool { return ' ' < c && c <= '~' }
 
 func isPadding(r rune) bool {
 	const byteOrderMark, zeroWidthSpace = '\ufeff', '\u200b'
