@@ -5,102 +5,119 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 )
 
-// chooseList settles where the users are, in a file that does not start with them.
-// A wrong choice would revoke the real users, so it never picks one of two. outer
-// has the fields of the outermost records.
+// chooseList decides where the users are, in a file that does not start with them.
+// A wrong choice would revoke the real users, so it never picks one of two lists.
+// asked is the value of --records, and outer has the fields of the outermost records.
 func (l *Layout) chooseList(ctx context.Context, asked string, outer fieldSet) error {
 	f, err := l.findLists(ctx)
-	if err != nil && l.byLine && len(f.found) == 0 && asked == "" {
-		return nil // JSON Lines, where a broken line costs only its row
-	} else if err != nil {
+	if err != nil {
+		if l.byLine && len(f.found) == 0 && asked == "" {
+			return nil // In JSON Lines, a broken line spoils only its own row.
+		}
 		return err
 	}
-	if f.nextPage != "" {
-		l.notes = append(l.notes, fmt.Sprintf("%q says that there are more pages; check that the export has every user", columns.Printable(f.nextPage)))
+	if f.nextPageKey != "" {
+		l.notes = append(l.notes, fmt.Sprintf("%q says that there are more pages; check that the export has every user", columns.Printable(f.nextPageKey)))
 	}
-	f.keepNamesApart()
+	makeNamesUnique(f.found)
 	switch {
 	case asked != "":
-		l.where = f.selectAsked(asked)
+		l.where = selectAsked(asked, f.found)
 		return nil
 	case len(f.found) > 1:
-		return errSeveral(f.found)
+		return errSeveralLists(f.found)
 	case len(f.found) == 0:
-		return l.explainNoList(f.guess, outer)
+		return l.useBestGuess(f.bestGuess, outer)
 	}
+	return l.useOnlyList(f, outer)
+}
+
+// useOnlyList selects the one list that was found, unless it may not be the users.
+func (l *Layout) useOnlyList(f *finder, outer fieldSet) error {
 	only := f.found[0]
-	if only.path == rootPath && only.kind == '[' {
+	if only.isOutermostArray() {
 		return nil
 	}
-	inUser := only.depth > 0 && (outer.hasAny(personalFields) || f.pages > 1 && outer.hasAny(idField))
-	if !only.usual && (only.doubtful || inUser || f.emptyUsual) {
-		return problem.New(
-			fmt.Sprintf("only %s has ids and tokens, and it may not be the list of users", describe(only.shown)),
-			"if it is, pass "+recordsFlag(only.shown)+"; if not, check the export, or name the users' columns with --map")
+	if !only.usual {
+		outerIsUser := outer.hasPersonalField() || f.pages > 1 && outer[field.ID]
+		isInsideUser := only.depth > 0 && outerIsUser
+		if only.doubtful || isInsideUser || f.usualPlaceIsEmpty {
+			return problem.New(
+				fmt.Sprintf("only %s has ids and tokens, and it may not be the list of users", describe(only.name)),
+				"if it is, pass "+recordsFlag(only.name)+"; if not, check the export, or name the users' columns with --map")
+		}
+		l.notes = append(l.notes, "the users are read from "+describe(only.name))
 	}
 	l.where = selection{path: only.path, kind: only.kind}
-	if !only.usual {
-		l.notes = append(l.notes, "the users are read from "+describe(only.shown))
-	}
 	return nil
 }
 
-// keepNamesApart goes back to positions where two lists have one name.
-func (f *finder) keepNamesApart() {
+// makeNamesUnique renames lists that share a name to their paths, which differ.
+func makeNamesUnique(lists []list) {
 	uses := map[string]int{}
-	for _, l := range f.found {
-		uses[strings.ToLower(l.shown)]++
+	for _, l := range lists {
+		uses[strings.ToLower(l.name)]++
 	}
-	for i, l := range f.found {
-		if uses[strings.ToLower(l.shown)] > 1 {
-			f.found[i].shown = l.path
+	for i, l := range lists {
+		if uses[strings.ToLower(l.name)] > 1 {
+			lists[i].name = l.path
 		}
 	}
 }
 
-func (f *finder) selectAsked(asked string) selection {
+// selectAsked selects the path of --records. The lists that were found serve its error.
+func selectAsked(asked string, found []list) selection {
 	missing := problem.New(fmt.Sprintf("there is no list at %q", asked), "give --records the keys that lead to the users, joined by dots")
-	if len(f.found) > 0 {
-		missing.Cure = "users could be in " + listPaths(f.found) + "; pass, for example, " + recordsFlag(f.found[0].shown)
+	if len(found) > 0 {
+		missing.Cure = "users could be in " + listNames(found) + "; pass, for example, " + recordsFlag(found[0].name)
 	}
-	where := selection{path: plainPath(asked), missing: missing}
-	for _, l := range f.found {
-		where.others = append(where.others, l.path)
+	where := selection{path: normalizePath(asked), errMissing: missing}
+	for _, l := range found {
+		where.knownLists = append(where.knownLists, l.path)
 	}
 	return where
 }
 
-func errSeveral(lists []list) error {
-	cure := "choose one with --records PATH, such as " + recordsFlag(lists[0].shown)
-	if pattern := lists[0].pattern; !slices.ContainsFunc(lists, func(l list) bool { return l.pattern != pattern }) {
+func errSeveralLists(lists []list) error {
+	cure := "choose one with --records PATH, such as " + recordsFlag(lists[0].name)
+	pattern := lists[0].pattern
+	patternsDiffer := slices.ContainsFunc(lists, func(l list) bool { return l.pattern != pattern })
+	if !patternsDiffer {
 		cure += "; or take them all with " + recordsFlag(pattern)
 	}
-	return problem.New("more than one list could hold the users: "+listPaths(lists), cure)
+	return problem.New("more than one list could hold the users: "+listNames(lists), cure)
 }
 
-// explainNoList names the column that the likeliest list lacks. It returns nil where
-// the survey of the records can do that.
-func (l *Layout) explainNoList(guess list, outer fieldSet) error {
-	if !guess.usual && (guess.rank == 0 || guess.path == rootPath && guess.kind == '[' || outer.hasAny(idField|tokenField)) {
+// useBestGuess handles a file in which no list has both ids and tokens. Its error names
+// the column that the likeliest list lacks. It returns nil if the first full pass will
+// report what is missing.
+func (l *Layout) useBestGuess(guess list, outer fieldSet) error {
+	usersAreOutermost := guess.score == 0 || guess.isOutermostArray() || outer[field.ID] || outer[field.Token]
+	if usersAreOutermost && !guess.usual {
 		return nil
 	}
-	if l.where = (selection{path: guess.path, kind: guess.kind}); guess.usual {
+	l.where = selection{path: guess.path, kind: guess.kind}
+	if guess.usual {
 		return nil
 	}
-	if lack, ok := errors.AsType[*problem.Error](l.guessColumns()); ok {
-		cure := lack.Cure
-		if guess.kind == '{' {
-			cure += "\n" + keyColumn + " is the key that each record is under; the keys are hidden here, since they may be tokens"
-		}
-		return problem.New(fmt.Sprintf("in %s, %s", describe(guess.shown), lack.Cause), cure)
+	lack, lacksColumn := errors.AsType[*problem.Error](l.guessColumns())
+	if !lacksColumn {
+		return problem.New("no list of users was found",
+			"check that the export succeeded; if the users are in "+describe(guess.name)+", pass "+recordsFlag(guess.name))
 	}
-	return problem.New("no list of users was found", "check that the export succeeded; if the users are in "+describe(guess.shown)+", pass "+recordsFlag(guess.shown))
+	cure := lack.Cure
+	if guess.kind == objectKind {
+		cure += "\n" + keyColumn + " is the key that each record is under; the keys are hidden here, since they may be tokens"
+	}
+	return problem.New(fmt.Sprintf("in %s, %s", describe(guess.name), lack.Cause), cure)
 }
 
 func describe(path string) string {
@@ -112,17 +129,20 @@ func describe(path string) string {
 
 func recordsFlag(path string) string { return "--records " + problem.ShellWord(path) }
 
-func listPaths(lists []list) string {
+func listNames(lists []list) string {
 	const most = 6
-	var paths []string
-	for _, l := range lists[:min(len(lists), most)] {
-		paths = append(paths, fmt.Sprintf("%q", l.shown))
+	var names []string
+	for _, l := range lists {
+		names = append(names, strconv.Quote(l.name))
 	}
-	if len(lists) > most {
-		paths = append(paths, "more")
+	switch last := len(names) - 1; {
+	case len(names) == 1:
+		return names[0]
+	case len(names) <= most:
+		return strings.Join(names[:last], ", ") + " and " + names[last]
+	case len(names) == maxLists: // The finder kept no more than these.
+		return problem.FirstFew(names, most) + " at least"
+	default:
+		return problem.FirstFew(names, most)
 	}
-	if last := len(paths) - 1; last > 0 {
-		return strings.Join(paths[:last], ", ") + " and " + paths[last]
-	}
-	return paths[0]
 }

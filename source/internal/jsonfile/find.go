@@ -9,63 +9,72 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
-// maxLists bounds what is remembered of a file with a list in every record.
+// maxLists limits the memory for a file that has a list in every record.
 const maxLists = 50
 
-// finder goes through a whole file for the lists that could hold the users.
+// nextPageKeys are the keys, in lower case, by which an API says that it has more users.
+var nextPageKeys = []string{"paginationtoken", "nexttoken", "nextpagetoken", "next_page_token", "@odata.nextlink", "has_more", "hasmore"}
+
+// finder searches a whole file for the lists that could hold the users.
 type finder struct {
 	walker
 	ctx   context.Context
 	probe *objectReader
 
-	found []list
-	count int  // of the lists found, remembered or not
-	guess list // the list to show in an error, if none holds users
-	pages int
-	// emptyUsual means that a usual place of the users has null or {}.
-	emptyUsual bool
-	nextPage   string // the key by which the last page says that more follow
+	found     []list
+	listsSeen int  // includes the lists that are not kept in found
+	bestGuess list // the list to show in an error, if none holds users
+	pages     int  // the number of outermost arrays and objects
+	// usualPlaceIsEmpty means that one of usualPaths holds null, [] or {}.
+	usualPlaceIsEmpty bool
+	nextPageKey       string // the key by which the last page says that more follow
 }
 
-// findLists returns what it found before any error.
+// findLists searches the file. With an error, it still returns what it found until then.
 func (l *Layout) findLists(ctx context.Context) (*finder, error) {
 	text, err := l.open()
 	f := &finder{walker: newWalker(text, l.lineEnd, 2*record.MaxBytes), ctx: ctx, probe: l.newProbe()}
 	for err == nil {
 		kind := f.dec.PeekKind()
 		if opens(kind) {
-			f.pages, f.nextPage = f.pages+1, ""
+			f.pages++
+			f.nextPageKey = ""
 		}
 		_, err = f.visit(kind)
 	}
 	if errors.Is(err, io.EOF) {
 		return f, nil
 	}
-	f.window.take(f.dec.InputOffset())
+	f.releaseRead()
 	return f, f.explain(err)
 }
 
-// visit passes over a value, and returns the fields that it would have as a record.
+// visit reads the next value, and notes the lists in it. If the value is an object,
+// visit returns the fields that it would have as a record.
 func (f *finder) visit(kind jsontext.Kind) (fieldSet, error) {
 	if !opens(kind) {
-		return 0, f.visitScalar(kind)
+		return fieldSet{}, f.visitScalar(kind)
 	}
 	if err := errors.Join(f.ctx.Err(), f.enter()); err != nil {
-		return 0, err
+		return fieldSet{}, err
 	}
-	start, before := f.dec.InputOffset()-1, len(f.found)
-	items, err := f.visitItems(kind == '{')
+	start := f.dec.InputOffset() - 1 // The bracket has been read.
+	foundBefore := len(f.found)
+	items, err := f.visitItems(kind)
 	if err != nil {
-		return 0, err
+		return fieldSet{}, err
 	}
-	f.judge(items, before)
-	if kind != '{' || start < f.window.offset { // too large for a record
-		return 0, nil
+	f.noteContainer(items, foundBefore)
+
+	tooLargeForRecord := start < f.window.offset
+	if kind != objectKind || tooLargeForRecord {
+		return fieldSet{}, nil
 	}
-	return f.probe.fieldsOf(string(f.window.held[start-f.window.offset : f.dec.InputOffset()-f.window.offset])), nil
+	return f.probe.fieldsOf(f.textSince(start)), nil
 }
 
 func (f *finder) visitScalar(kind jsontext.Kind) error {
@@ -73,32 +82,34 @@ func (f *finder) visitScalar(kind jsontext.Kind) error {
 	if err := f.skipScalar(); err != nil {
 		return err
 	}
-	f.emptyUsual = f.emptyUsual || kind == 'n' && f.place.isUsual()
+	if kind == nullKind && f.place.isUsual() {
+		f.usualPlaceIsEmpty = true
+	}
 	if len(f.place) == 1 && slices.Contains(nextPageKeys, strings.ToLower(f.place[0].key)) {
-		written := strings.TrimLeft(string(f.window.held[start-f.window.offset:f.dec.InputOffset()-f.window.offset]), separators)
-		if !slices.Contains([]string{"null", "false", `""`}, written) {
-			f.nextPage = f.place[0].key
+		value := f.textSince(start)
+		if value != "null" && value != "false" && value != `""` {
+			f.nextPageKey = f.place[0].key
 		}
 	}
 	return nil
 }
 
-// The keys, in lower case, by which an API says that there are more users.
-var nextPageKeys = []string{"paginationtoken", "nexttoken", "nextpagetoken", "next_page_token", "@odata.nextlink", "has_more", "hasmore"}
-
-func (f *finder) visitItems(keyed bool) (items tally, err error) {
-	items.keyed = keyed
+// visitItems reads to the end of the container that was just entered.
+func (f *finder) visitItems(container jsontext.Kind) (itemStats, error) {
+	items := itemStats{inObject: container == objectKind}
 	for {
-		// The last record's worth of text stays, since any open object may be a record.
-		f.window.take(f.dec.InputOffset() - record.MaxBytes)
+		// Keep as much text as a record can have, since any open object may be a record.
+		f.window.release(f.dec.InputOffset() - record.MaxBytes)
 		kind, err := f.advance()
-		switch {
-		case err != nil:
-		case closes(kind):
+		if err != nil {
+			return items, err
+		}
+		if closes(kind) {
 			return items, f.leave()
-		case items.isSettled():
+		}
+		if items.isKnownToHoldUsers() {
 			err = skipValue(f.dec)
-		default:
+		} else {
 			err = f.visitItem(kind, &items)
 		}
 		if err != nil {
@@ -107,44 +118,58 @@ func (f *finder) visitItems(keyed bool) (items tally, err error) {
 	}
 }
 
-func (f *finder) visitItem(kind jsontext.Kind, items *tally) error {
-	before, count := len(f.found), f.count
+// visitItem reads one value of a container, and counts it in items.
+func (f *finder) visitItem(kind jsontext.Kind, items *itemStats) error {
+	foundBefore, seenBefore := len(f.found), f.listsSeen
 	fields, err := f.visit(kind)
-	if items.keyed && kind == '{' {
-		fields |= f.probe.keys.set.fieldsNamed(keyColumn)
+	if items.inObject && kind == objectKind {
+		fields.add(f.probe.keys.set.fieldsNamed(keyColumn))
 	}
-	items.add(kind, fields, f.count > count)
-	if fields.hasAny(personalFields) || !items.keyed && fields.hasAny(idField) {
-		for i := before; i < len(f.found); i++ {
-			f.found[i].doubtful = true // it may be one user's devices or sessions
+	hasLists := f.listsSeen > seenBefore
+	items.add(kind, fields, hasLists)
+
+	// A list inside a user may be that user's devices or sessions.
+	looksLikeUser := fields.hasPersonalField() || !items.inObject && fields[field.ID]
+	if looksLikeUser {
+		for i := foundBefore; i < len(f.found); i++ {
+			f.found[i].doubtful = true
 		}
 	}
 	return err
 }
 
-// judge deals with the container just left. The lists inside it start at found[inside].
-func (f *finder) judge(items tally, inside int) {
-	usual := f.place.isUsual()
-	// An object in an array is a record that has parts, such as {"node": {…}}.
-	if items.keyed && len(f.place) > 0 && f.place.last().inArray {
+// noteContainer decides whether the container that was just left could hold the users.
+// The lists that were found inside it are f.found[firstInside:].
+func (f *finder) noteContainer(items itemStats, firstInside int) {
+	// An object in an array is a record, even if it holds objects, as {"node": {…}} does.
+	if items.inObject && len(f.place) > 0 && f.place.last().inArray {
 		return
 	}
-	f.emptyUsual = f.emptyUsual || usual && items.values == 0
-	holdsUsers, sure := items.holdsUsers()
-	if !holdsUsers && (items.keyed || !usual || items.values > 0) {
-		if rank := items.rank(f.place); rank > f.guess.rank || rank > 0 && rank == f.guess.rank && len(f.place) < f.guess.depth {
-			f.guess = newList(f.place, items)
-		}
+	isUsualAndEmpty := f.place.isUsual() && items.values == 0
+	if isUsualAndEmpty {
+		f.usualPlaceIsEmpty = true
+	}
+	// An empty array in a usual place counts, so that no other list is taken for the users.
+	if items.couldBeUsers() || isUsualAndEmpty && !items.inObject {
+		f.addList(items, firstInside)
 		return
 	}
-	if !items.keyed { // a list inside a user is part of that user
-		f.found = f.found[:inside]
+	score, best := items.score(f.place), f.bestGuess
+	winsTie := score > 0 && score == best.score && len(f.place) < best.depth
+	if score > best.score || winsTie {
+		f.bestGuess = newList(f.place, items)
 	}
-	f.count++
+}
+
+func (f *finder) addList(items itemStats, firstInside int) {
+	f.listsSeen++
+	if !items.inObject {
+		f.found = f.found[:firstInside] // A list inside a user is part of that user.
+	}
 	l := newList(f.place, items)
-	l.doubtful = l.doubtful || !sure
-	if !slices.ContainsFunc(f.found, func(other list) bool { return strings.EqualFold(other.path, l.path) }) {
-		f.found = slices.Insert(f.found, inside, l)
+	isOnEarlierPage := slices.ContainsFunc(f.found, func(other list) bool { return strings.EqualFold(other.path, l.path) })
+	if !isOnEarlierPage {
+		f.found = slices.Insert(f.found, firstInside, l)
 		f.found = f.found[:min(len(f.found), maxLists)]
 	}
 }

@@ -1,4 +1,13 @@
-// Package jsonfile finds the records of JSON and JSON Lines, without holding the file.
+// Package jsonfile reads users from JSON and JSON Lines, without holding the file in memory.
+//
+// It works in three steps:
+//   - If the file does not start with its users, a finder searches it for lists that
+//     could hold them (find.go, list.go), and one list is chosen (choose.go).
+//   - A stream cuts that list into records, one for each user (stream.go).
+//   - An objectReader takes the fields out of each record (object.go, scalar.go).
+//     The keys of the records serve as the header (keys.go).
+//
+// The finder and the stream both move through the file with a walker (walker.go).
 package jsonfile
 
 import (
@@ -17,7 +26,8 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// A title such as "[Users]" or "{draft}" starts like JSON but is not.
+// jsonStart asks for more than a bracket, because the title above a CSV header may be
+// "[Users]" or "{draft}".
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*(["'}]|$|\w+\s*:)|\[\s*([\[\]{"]|$|(-?[\d.]+|null|true|false)\s*[,\]]))`)
 
 // Starts reports whether a file that begins with head is JSON.
@@ -34,15 +44,16 @@ type Options struct {
 type Layout struct {
 	open    func() (io.Reader, error)
 	where   selection
-	byLine  bool // each line stands alone, so a broken one costs only its row
+	byLine  bool // each line stands alone, so a broken one spoils only its own row
 	lineEnd byte
-	mapped  field.Texts
+	mapped  field.Texts // the names given with --map
 	keys    *keySet
 	chosen  *columns.Mapping
-	// numbered means that the records' keys count rows from 0, and so are not ids.
-	numbered  bool
-	isRejects bool
-	notes     []string
+	// keysAreRowNumbers means that the records stand under "0", "1" and so on,
+	// which are not ids.
+	keysAreRowNumbers bool
+	isRejects         bool // this program wrote the file, with --rejects
+	notes             []string
 }
 
 // Detect finds the shape of the file. It reads the whole of one that does not start
@@ -54,63 +65,74 @@ func Detect(ctx context.Context, text record.Text, opts Options) (*Layout, error
 	}
 	l.byLine = strings.HasPrefix(strings.TrimSpace(text.Head), "{") && (opts.ByLine || l.isLineByLine(text.Head))
 
-	// A rejects file has its users at the top, and is read with the flags of its input.
-	outer, startsWithUsers := l.probeHead(text.Head)
+	outer, startsWithUsers, isRejects := l.probeHead(text.Head)
+	l.isRejects = isRejects
+	// A rejects file always starts with its users. It is read with the same flags as
+	// the file that it came from, so --records must be ignored.
 	if !l.isRejects && (!startsWithUsers || opts.Records != "") {
 		if err := l.chooseList(ctx, opts.Records, outer); err != nil {
 			return nil, err
 		}
 	}
-	_ = l.guessColumns() // any fault is the survey's to report
+	_ = l.guessColumns() // The first full pass over the file meets any error again.
 	return l, nil
 }
 
-func (l *Layout) probeHead(head string) (fields fieldSet, hasUser bool) {
+// probeHead looks at the keys of the first outermost records. It returns the fields
+// that they could feed, and whether one record has both an id and a token.
+func (l *Layout) probeHead(head string) (fields fieldSet, hasUser, isRejects bool) {
 	probe := l.newProbe()
 	for _, rec := range firstRecords(l.recordsOf(strings.NewReader(head))) {
-		one := probe.fieldsOf(rec.Text)
-		fields, hasUser = fields|one, hasUser || one.isUser()
+		inRecord := probe.fieldsOf(rec.Text)
+		fields.add(inRecord)
+		hasUser = hasUser || inRecord.hasIDAndToken()
 	}
-	l.isRejects = slices.Contains(probe.keys.set.names(), columns.Reason)
-	return fields, hasUser
+	return fields, hasUser, probe.keys.set.has(columns.Reason)
 }
 
+// firstRecords returns a sample from the start. An error only ends the sample.
 func firstRecords(next record.Reader) (records []record.Record) {
 	for size := 0; len(records) < record.BatchSize && size < record.HeadBytes; {
 		rec, err := next()
 		if err != nil {
 			break
 		}
-		records, size = append(records, rec), size+len(rec.Text)
+		records = append(records, rec)
+		size += len(rec.Text)
 	}
 	return records
 }
 
-// guessColumns goes by the first records. They nearly always show every key, which
-// saves a second survey.
+// guessColumns chooses the columns from the first records. These nearly always show
+// every key, so the file rarely has to be checked again with other columns.
 func (l *Layout) guessColumns() error {
-	l.keys, l.chosen = newKeySet(l.mapped), columns.Unmapped()
+	l.keys = newKeySet(l.mapped)
+	l.chosen = columns.Unmapped()
 	next, err := l.Records()
 	if err != nil {
 		return err
 	}
 	extract := l.NewExtractor()
 	for i, rec := range firstRecords(next) {
-		l.numbered = l.numbered || i == 0 && l.where.path != "" && strings.HasPrefix(rec.Text, `{"`+keyColumn+`":"0"`)
-		_, _ = extract(rec, &record.Values{})
+		if i == 0 && l.where.path != "" && strings.HasPrefix(rec.Text, `{"`+keyColumn+`":"0"`) {
+			l.keysAreRowNumbers = true
+		}
+		_, _ = extract(rec, &record.Values{}) // This adds the record's keys to l.keys.
 	}
 	_, err = l.SettleColumns()
 	return err
 }
 
-// isLineByLine tells JSON Lines, broken or not, from objects that span or share lines.
+// isLineByLine reports whether head is JSON Lines: no object spans or shares a line,
+// and at least one line is a valid object.
 func (l *Layout) isLineByLine(head string) bool {
-	previous := 0
-	for _, rec := range firstRecords(newStream(strings.NewReader(head), selection{}, l.lineEnd).next) {
-		if rec.EndLine > rec.Line || rec.Line == previous {
+	previousLine := 0
+	objects := newStream(strings.NewReader(head), selection{}, l.lineEnd)
+	for _, rec := range firstRecords(objects.next) {
+		if rec.EndLine > rec.Line || rec.Line == previousLine {
 			return false
 		}
-		previous = rec.Line
+		previousLine = rec.Line
 	}
 	for line := range strings.SplitSeq(head, string(l.lineEnd)) {
 		if strings.HasPrefix(strings.TrimSpace(line), "{") && jsontext.Value(line).IsValid(lenientJSON) {
@@ -120,13 +142,20 @@ func (l *Layout) isLineByLine(head string) bool {
 	return false
 }
 
+// readsLines reports whether each line is one user, rather than a page of users.
 func (l *Layout) readsLines() bool { return l.byLine && l.where.path == "" }
+
+// keyCouldBeID reports whether the records stand under keys that may be their ids,
+// and --map has not said where the id is.
+func (l *Layout) keyCouldBeID() bool {
+	return l.mapped[field.ID] == "" && !l.keysAreRowNumbers && l.keys.has(keyColumn)
+}
 
 func (l *Layout) Describe() (string, *columns.Mapping) {
 	chosen := *l.chosen
 	chosen.Notes = slices.Concat(l.notes, chosen.Notes)
 	chosen.Ignored = slices.DeleteFunc(slices.Clone(chosen.Ignored), func(name string) bool { return name == keyColumn })
-	if id := chosen.Name[field.ID]; l.mapped[field.ID] == "" && id != keyColumn && !l.numbered && slices.Contains(l.keys.names(), keyColumn) {
+	if id := chosen.Name[field.ID]; id != keyColumn && l.keyCouldBeID() {
 		chosen.Notes = append(chosen.Notes, fmt.Sprintf("_id is read from %q, not from each user's key; --map _id=%s takes the key", id, keyColumn))
 	}
 	if l.readsLines() {
@@ -141,14 +170,17 @@ func (l *Layout) SettleColumns() (bool, error) {
 	names, mapped := l.keys.names(), l.mapped
 	var present fieldSet
 	for _, name := range names {
-		present |= l.keys.fieldsNamed(name)
+		present.add(l.keys.fieldsNamed(name))
 	}
-	for _, f := range []field.Field{field.Nickname, field.Avatar, field.Expiry} {
-		if l.isRejects && !present.hasAny(1<<f) { // its few rows may all lack a key that --map names
-			mapped[f] = columns.None
+	if l.isRejects {
+		// Its few rows may all lack an optional key that --map names. That is no error.
+		for _, f := range slices.Concat(field.ProfileFields, []field.Field{field.Expiry}) {
+			if !present[f] {
+				mapped[f] = columns.None
+			}
 		}
 	}
-	if mapped[field.ID] == "" && !l.numbered && slices.Contains(names, keyColumn) && !present.hasAny(idField) {
+	if !present[field.ID] && l.keyCouldBeID() {
 		mapped[field.ID] = keyColumn
 	}
 	chosen, err := columns.Map(names, mapped, func() bool { return true })
@@ -176,7 +208,8 @@ func (l *Layout) recordsOf(text io.Reader) record.Reader {
 	return func() (record.Record, error) {
 		for {
 			line, err := lines.Next()
-			if line = shape.Trim(record.TrimLineEnds(line)); line != "" || err != nil {
+			line = shape.Trim(record.TrimLineEnds(line))
+			if line != "" || err != nil {
 				return record.Record{Text: line, Line: lines.Number, EndLine: lines.Number}, err
 			}
 		}

@@ -6,103 +6,133 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
-// list is an array of records, or an object that has them under their keys.
+// list is an array of records, or an object that has a record under each key.
 type list struct {
-	path    string // leads to this list alone
-	shown   string // the same, with an array's item by name, which lasts from night to night
-	pattern string // leads to this list in every item of the arrays around it
-	kind    jsontext.Kind
-	depth   int
-	rank    int
-	usual   bool
-	// doubtful means that only --records may choose it.
-	doubtful bool
+	// path leads to this list alone, as in "2.data".
+	path string
+	// name is the path for messages. Where it can, it names an array's item, as in
+	// "users.data", because the item's position may differ in the next export.
+	name string
+	// pattern leads to this list in every item of the arrays around it, as in "*.data".
+	pattern string
+
+	kind     jsontext.Kind
+	depth    int
+	score    int  // see [itemStats.score]
+	usual    bool // it is an array at one of usualPaths
+	doubtful bool // only --records may choose it
 }
 
+// formerUsers matches the name of a list whose users should not log in.
 var formerUsers = regexp.MustCompile(`(?i)deleted|removed|disabled|inactive|archived|banned|blocked|revoked|suspended`)
 
-func newList(at place, items tally) list {
+func newList(at place, items itemStats) list {
 	l := list{
-		path: at.path(byPosition), shown: at.path(byLabel), pattern: at.path(anyItem),
-		kind: '[', depth: len(at), rank: items.rank(at), usual: at.isUsual() && !items.keyed,
+		path:    at.path(byPosition),
+		name:    at.path(byLabel),
+		pattern: at.path(anyItem),
+		depth:   len(at),
+		score:   items.score(at),
 	}
-	if l.doubtful = formerUsers.MatchString(l.shown); items.keyed {
-		l.kind = '{'
+	l.doubtful = formerUsers.MatchString(l.name)
+	if items.inObject {
+		l.kind = objectKind
+		l.doubtful = l.doubtful || !items.mostHaveToken()
+	} else {
+		l.kind = arrayKind
+		l.usual = at.isUsual()
 	}
 	return l
 }
 
-// Where the IMKIT API, and most others, keep the list of users.
+func (l list) isOutermostArray() bool { return l.path == rootPath && l.kind == arrayKind }
+
+// usualPaths are where the IMKIT API, and most others, keep the list of users.
 var usualPaths = []string{".users", ".data", ".result.data"}
 
 func (p place) isUsual() bool {
 	return len(p) > 0 && !p[0].inArray && slices.ContainsFunc(usualPaths, p.follows)
 }
 
-// tally is what the values in one array or object have shown.
-type tally struct {
-	keyed                  bool
+// itemStats counts what the values of one array or object look like.
+type itemStats struct {
+	inObject               bool // the container is an object, not an array
 	values, objects, nulls int
-	fields                 fieldSet // of all the objects
-	withToken              int
-	withTokenAndMore       int
-	hasOtherLists          bool // outside the objects with a token
+	fields                 fieldSet // of all the objects together
+	withToken              int      // objects that have a token
+	withTokenAndMore       int      // objects that have a token and another field
+	hasOtherLists          bool     // a value without a token has a list of users in it
 }
 
-func (t *tally) add(kind jsontext.Kind, fields fieldSet, hasLists bool) {
-	t.values++
-	if kind == '{' {
-		t.objects++
+func (s *itemStats) add(kind jsontext.Kind, fields fieldSet, hasLists bool) {
+	s.values++
+	if kind == objectKind {
+		s.objects++
 	}
-	if kind == 'n' {
-		t.nulls++
+	if kind == nullKind {
+		s.nulls++
 	}
-	t.fields |= fields
-	if !fields.hasAny(tokenField) {
-		t.hasOtherLists = t.hasOtherLists || hasLists
+	s.fields.add(fields)
+	if !fields[field.Token] {
+		s.hasOtherLists = s.hasOtherLists || hasLists
 		return
 	}
-	if t.withToken++; fields != tokenField {
-		t.withTokenAndMore++
+	s.withToken++
+	if onlyToken := (fieldSet{field.Token: true}); fields != onlyToken {
+		s.withTokenAndMore++
 	}
 }
 
-func (t tally) hasOnlyObjects() bool { return t.objects+t.nulls == t.values }
+func (s itemStats) hasOnlyObjects() bool { return s.objects+s.nulls == s.values }
 
-// holdsUsers asks more of an object than of an array, since any object with
-// {"paging": {"token": …}} in it would otherwise hold a user named "paging".
-func (t tally) holdsUsers() (could, sure bool) {
-	if !t.keyed {
-		return t.fields.isUser(), true
+func (s itemStats) mostHaveToken() bool { return 2*s.withToken > s.values-s.nulls }
+
+// couldBeUsers asks for more proof from an object than from an array. Otherwise any
+// object with "paging": {"token": …} in it would hold a user named "paging".
+func (s itemStats) couldBeUsers() bool {
+	if !s.inObject {
+		return s.fields.hasIDAndToken()
 	}
-	sure = 2*t.withToken > t.values-t.nulls
-	if sure && t.withToken > 1 {
-		return true, true
+	severalHaveToken := s.withToken > 1
+	if severalHaveToken && s.mostHaveToken() {
+		return true
 	}
-	return t.hasOnlyObjects() && !t.hasOtherLists && (t.withTokenAndMore > 0 || t.withToken > 1), sure
+	return s.hasOnlyObjects() && !s.hasOtherLists && (severalHaveToken || s.withTokenAndMore > 0)
 }
 
-// isSettled reports whether the rest of the values can be passed over.
-func (t tally) isSettled() bool {
-	could, sure := t.holdsUsers()
-	return could && sure && (!t.keyed || t.withToken >= record.BatchSize)
+// isKnownToHoldUsers reports whether the remaining values need not be looked at.
+func (s itemStats) isKnownToHoldUsers() bool {
+	if s.inObject {
+		return s.mostHaveToken() && s.withToken >= record.BatchSize
+	}
+	return s.couldBeUsers()
 }
 
-// rank says how likely it is that these are the users, under column names that we
-// do not know. It is 0 if they are no records at all.
-func (t tally) rank(at place) int {
+// score says how likely it is that these values are the users, under column names that
+// we do not know. It is 0 if they are not records at all.
+func (s itemStats) score(at place) int {
+	const aboveAllOthers = 10
 	switch {
-	case !t.keyed && at.isUsual():
-		return 10
-	case t.objects == 0, t.keyed && (t.fields == 0 || !t.hasOnlyObjects()):
+	case !s.inObject && at.isUsual():
+		return aboveAllOthers
+	case s.objects == 0:
+		return 0
+	case s.inObject && (s.fields == fieldSet{} || !s.hasOnlyObjects()):
 		return 0
 	}
-	rank := 1 + 2*(t.fields&(idField|tokenField)).count()
-	if len(at) > 0 && at.last().key == "data" { // as in a table of phpMyAdmin
-		rank++
+	score := 1
+	if s.fields[field.ID] {
+		score += 2
 	}
-	return rank
+	if s.fields[field.Token] {
+		score += 2
+	}
+	if len(at) > 0 && at.last().key == "data" { // phpMyAdmin keeps a table's rows there.
+		score++
+	}
+	return score
 }

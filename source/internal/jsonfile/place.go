@@ -1,6 +1,7 @@
 package jsonfile
 
 import (
+	"cmp"
 	"regexp"
 	"strconv"
 	"strings"
@@ -14,16 +15,18 @@ const rootPath = "."
 // place is where a value stands: one step for each container around it.
 type place []step
 
+// step says which value of one array or object is being read.
 type step struct {
 	inArray bool
-	count   int    // of the values so far, the current one included
+	count   int    // of the values so far, with the current one
 	key     string // of the current value, in an object
-	name    string // what an object has said under "name", as a table of phpMyAdmin does
+	name    string // the object's text under "name"; phpMyAdmin names its tables so
 }
 
 func (p place) last() *step { return &p[len(p)-1] }
 
-// position spells a step by number: an array's from 0, and an object's as --map does.
+// position spells a step as a number. An array counts from "0". An object counts from
+// "#1", as columns do in --map.
 func (s step) position() string {
 	if s.inArray {
 		return strconv.Itoa(s.count - 1)
@@ -39,37 +42,47 @@ func (p place) label() string {
 	return p[0].key
 }
 
-// matches reports whether a path, as --records takes it, leads here. A key may
-// hold dots, so the path is not split. An outermost array needs no step.
+// matches reports whether a path, as --records takes it, leads here. The path may leave
+// out the step into an outermost array.
 func (p place) matches(path string) bool {
 	if path == rootPath {
 		return len(p) == 0
 	}
-	return p.follows("."+path) || len(p) > 1 && p[0].inArray && p[1:].follows("."+path)
+	if p.follows("." + path) {
+		return true
+	}
+	return len(p) > 1 && p[0].inArray && p[1:].follows("."+path)
 }
 
+// follows reports whether path spells every step of p, each after a dot, in any letter
+// case. A key may hold dots itself, so the path cannot simply be split.
 func (p place) follows(path string) bool {
 	if len(p) == 0 || path == "" {
 		return len(p) == 0 && path == ""
 	}
 	for _, word := range [...]string{p.label(), p[0].position(), "*"} {
 		end := len(".") + len(word)
-		if word != "" && path[0] == '.' && len(path) >= end && strings.EqualFold(path[1:end], word) && p[1:].follows(path[end:]) {
+		if word == "" || path[0] != '.' || len(path) < end {
+			continue
+		}
+		if strings.EqualFold(path[1:end], word) && p[1:].follows(path[end:]) {
 			return true
 		}
 	}
 	return false
 }
 
-// path spells the place for --records, with item giving the step into an array.
-func (p place) path(item func(place) string) string {
+// path spells the place for --records. spellItem spells each step into an array.
+func (p place) path(spellItem func(place) string) string {
 	if len(p) == 0 {
 		return rootPath
 	}
 	words := make([]string, len(p))
 	for i := range p {
-		if words[i] = byLabel(p[i:]); p[i].inArray {
-			words[i] = item(p[i:])
+		if p[i].inArray {
+			words[i] = spellItem(p[i:])
+		} else {
+			words[i] = byLabel(p[i:])
 		}
 	}
 	return strings.Join(words, ".")
@@ -78,32 +91,31 @@ func (p place) path(item func(place) string) string {
 func byPosition(p place) string { return p[0].position() }
 func anyItem(place) string      { return "*" }
 
-// byLabel goes by position where the label could not be typed, or could be a token.
+// byLabel falls back to the position if the label could be a token, or could not be
+// typed in a path.
 func byLabel(p place) string {
-	if label := p.label(); label != "" && label == columns.Printable(label) && !strings.ContainsAny(label, "*#[$") && label[0] != '.' {
-		return label
+	label := p.label()
+	isSafeToShow := label != "" && label == columns.Printable(label)
+	hasPathSyntax := strings.ContainsAny(label, "*#[$") || strings.HasPrefix(label, ".")
+	if !isSafeToShow || hasPathSyntax {
+		return byPosition(p)
 	}
-	return byPosition(p)
+	return label
 }
 
 var bracketedItem = regexp.MustCompile(`\[(\d+|\*)\]`)
 
 // dotted turns tokens[0] into tokens.0.
 func dotted(path string) string {
-	if !strings.Contains(path, "[") {
-		return path
-	}
 	return bracketedItem.ReplaceAllString(path, ".$1")
 }
 
-// plainPath also takes the spellings of jq and JSONPath, such as .[2].data and $.users[*].
-func plainPath(path string) string {
-	if path == "" {
-		return ""
-	}
-	path = strings.TrimSuffix(strings.ReplaceAll(path, "[]", "[*]"), "[*]")
-	if path = strings.TrimLeft(dotted(strings.TrimPrefix(path, "$")), "."); path == "" {
-		return rootPath
-	}
-	return path
+// normalizePath turns the spellings of jq and JSONPath, such as .[2].data and $.users[*],
+// into ours.
+func normalizePath(path string) string {
+	path = strings.ReplaceAll(path, "[]", "[*]")
+	path = strings.TrimSuffix(path, "[*]")
+	path = strings.TrimPrefix(path, "$")
+	path = strings.TrimLeft(dotted(path), ".")
+	return cmp.Or(path, rootPath)
 }

@@ -2,49 +2,52 @@ package jsonfile
 
 import (
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// scalar returns a value's exact characters. Its kind is 0 if it has none.
-func (r *objectReader) scalar() (text string, kind jsontext.Kind, err error) {
-	if kind = r.dec.PeekKind(); kind == '{' {
-		return r.extended()
-	} else if kind == '[' {
-		return r.onlyItem()
+// readScalar returns the exact characters of the next value, so a long number keeps its
+// digits. The kind is noKind if the value does not stand for one text, number or flag.
+func (r *objectReader) readScalar() (text string, kind jsontext.Kind, err error) {
+	kind = r.dec.PeekKind()
+	if kind == objectKind {
+		return r.readTypedValue()
+	}
+	if kind == arrayKind {
+		return r.readOnlyItem()
 	}
 	raw, err := r.dec.ReadValue()
-	if err != nil || kind == 'n' {
+	if err != nil || kind == nullKind {
 		return "", kind, err
 	}
 	end := int(r.dec.InputOffset())
 	text = r.text[end-len(raw) : end]
-	if kind == '"' {
+	if kind == stringKind {
 		text = unquote(text)
 	}
 	return text, kind, nil
 }
 
-// onlyItem reads a list of one as its item, and an empty list as null.
-func (r *objectReader) onlyItem() (text string, kind jsontext.Kind, err error) {
+// readOnlyItem reads a list of one as its item, and an empty list as null.
+func (r *objectReader) readOnlyItem() (text string, kind jsontext.Kind, err error) {
 	if err := r.enter(); err != nil {
-		return "", 0, err
+		return "", noKind, err
 	}
-	kind = 'n'
-	for items := 0; r.dec.PeekKind() != ']'; items++ {
-		if text, kind, err = r.scalar(); err != nil {
-			return "", 0, err
+	kind = nullKind
+	for items := 0; r.dec.PeekKind() != arrayEnd; items++ {
+		if text, kind, err = r.readScalar(); err != nil {
+			return "", noKind, err
 		}
 		if items > 0 {
-			text, kind = "", 0
+			text, kind = "", noKind
 		}
 	}
 	_, err = r.dec.ReadToken()
 	return text, kind, err
 }
 
+// enter reads an opening bracket, within the limit on nesting.
 func (r *objectReader) enter() error {
 	_, err := r.dec.ReadToken()
 	if err == nil && r.dec.StackDepth() > maxDepth {
@@ -53,45 +56,43 @@ func (r *objectReader) enter() error {
 	return err
 }
 
-// extended reads a value that is wrapped in its type: MongoDB's {"$oid": "…"}, or
+// readTypedValue reads a value that is wrapped in its type: MongoDB's {"$oid": "…"}, or
 // DynamoDB's {"S": "…"}.
-func (r *objectReader) extended() (text string, kind jsontext.Kind, err error) {
+func (r *objectReader) readTypedValue() (text string, kind jsontext.Kind, err error) {
 	if err := r.enter(); err != nil {
-		return "", 0, err
+		return "", noKind, err
 	}
-	for members := 0; r.dec.PeekKind() != '}'; members++ {
+	for members := 0; r.dec.PeekKind() != objectEnd; members++ {
 		token, err := r.dec.ReadToken()
 		if err != nil {
-			return "", 0, err
+			return "", noKind, err
 		}
 		name := token.String()
-		if text, kind, err = r.scalar(); err != nil {
-			return "", 0, err
+		if text, kind, err = r.readScalar(); err != nil {
+			return "", noKind, err
 		}
 		switch name {
 		case "$oid", "$uuid", "$numberLong", "$numberInt", "$numberDouble", "$numberDecimal", "S", "N", "BOOL":
+			// The value inside is right as it is.
 		case "NULL":
-			text, kind = "", 'n'
+			text, kind = "", nullKind
 		case "$date":
 			if millis, err := strconv.ParseInt(text, 10, 64); err == nil {
 				text = time.UnixMilli(millis).UTC().Format(time.RFC3339Nano)
 			}
 		default:
-			kind = 0
+			kind = noKind
 		}
-		if members > 0 || kind == 0 {
-			text, kind = "", 0
+		if members > 0 || kind == noKind {
+			text, kind = "", noKind
 		}
 	}
 	_, err = r.dec.ReadToken()
 	return text, kind, err
 }
 
-// unquote takes a JSON string that the decoder has already validated.
+// unquote returns the text of a JSON string, which must be valid.
 func unquote(quoted string) string {
-	if len(quoted) >= 2 && !strings.Contains(quoted, `\`) {
-		return quoted[1 : len(quoted)-1]
-	}
 	text, _ := jsontext.AppendUnquote(nil, quoted)
 	return string(text)
 }

@@ -13,31 +13,34 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
-// keyColumn is the column that holds a record's key, where an object holds the users.
+// keyColumn is a column that we add to each record of a file such as {"ann": {…}, "bo": {…}}.
+// It holds the key that the record stands under.
 const keyColumn = "@key"
 
-// selection says where the records are. Its zero value is the top of the file:
-// arrays of records, and records in a row.
+// selection says where the records are. Its zero value selects the outermost objects,
+// and the items of outermost arrays.
 type selection struct {
 	path string
-	kind jsontext.Kind // of the list, or 0 for either
-	// others are the paths of lists that --records did not choose.
-	others []string
-	// missing is the error for a file that has no list at path.
-	missing error
+	kind jsontext.Kind // of the list, or noKind for either
+	// knownLists are the paths of all lists that could hold users. A page that has one
+	// of them is no error, even if --records chose another.
+	knownLists []string
+	// errMissing is the error for a file that has no list at path.
+	errMissing error
 }
 
-// stream finds the records. A file may have several outermost values, as when the
-// pages of an API are joined. Each page must have the list, or users would be lost.
+// stream cuts the selected lists into records. A file may have several outermost values,
+// as when the pages of an API are joined. Each page must have a list, or its users
+// would be lost without an error.
 type stream struct {
 	walker
 	selection
-	listDepth int // of the list being read, or 0
+	listDepth int  // of the list being read, or 0 outside it
+	foundList bool // on any page so far
 
-	everFound   bool
-	foundInPage string // the path of this page's list
-	pageIsKnown bool   // it has the list, or one of the others
-	badPage     error
+	listOnPage   string // the path of the selected list on this page, once it is found
+	pageHasList  bool   // the selected list, or one of knownLists
+	errEmptyPage error  // for the first page without a list
 }
 
 func newStream(text io.Reader, where selection, lineEnd byte) *stream {
@@ -45,71 +48,97 @@ func newStream(text io.Reader, where selection, lineEnd byte) *stream {
 }
 
 func (s *stream) next() (record.Record, error) {
-	for !s.everFound || s.badPage == nil {
+	for {
+		// While no page has had the list, errMissing may still be the better error.
+		if s.foundList && s.errEmptyPage != nil {
+			return record.Record{}, s.errEmptyPage
+		}
 		kind, err := s.advance()
-		switch depth := len(s.place); {
-		case err != nil:
+		if err != nil {
+			return record.Record{}, s.explain(err)
+		}
+		switch {
 		case closes(kind):
-			err = s.close()
-		case depth > 0 && depth == s.listDepth, depth == 0 && (!opens(kind) || kind == '{' && s.path == ""):
-			return s.record()
+			err = s.closeContainer()
+		case s.isAtRecord(kind):
+			return s.readRecord()
 		case opens(kind):
-			err = s.open(kind)
+			err = s.openContainer(kind)
 		default:
 			err = s.skipScalar()
 		}
 		if err != nil {
 			return record.Record{}, s.explain(err)
 		}
-		s.window.take(s.dec.InputOffset())
+		s.releaseRead()
 	}
-	return record.Record{}, s.badPage
 }
 
-func (s *stream) open(kind jsontext.Kind) error {
-	if len(s.place) == 0 {
-		s.foundInPage, s.pageIsKnown = "", false
+// isAtRecord reports whether the next value is a record. An outermost value that is no
+// array or object counts as one, so that it is reported. So does the end of the file.
+func (s *stream) isAtRecord(kind jsontext.Kind) bool {
+	if depth := len(s.place); depth > 0 {
+		return depth == s.listDepth
 	}
-	if s.path == "" || (s.kind == 0 || s.kind == kind) && s.place.matches(s.path) {
+	return !opens(kind) || kind == objectKind && s.path == ""
+}
+
+func (s *stream) openContainer(kind jsontext.Kind) error {
+	if startsPage := len(s.place) == 0; startsPage {
+		s.listOnPage = ""
+		s.pageHasList = false
+	}
+	kindFits := s.kind == noKind || s.kind == kind
+	if s.path == "" || kindFits && s.place.matches(s.path) {
 		here := s.place.path(byPosition)
-		if s.foundInPage != "" && !strings.Contains(s.path, "*") {
+		if s.listOnPage != "" && !strings.Contains(s.path, "*") {
 			return s.errTwoLists(here)
 		}
-		s.listDepth, s.everFound, s.foundInPage, s.pageIsKnown = len(s.place)+1, true, here, true
+		s.listDepth = len(s.place) + 1
+		s.foundList = true
+		s.listOnPage = here
+		s.pageHasList = true
 	}
-	s.pageIsKnown = s.pageIsKnown || slices.ContainsFunc(s.others, s.place.matches)
+	s.pageHasList = s.pageHasList || slices.ContainsFunc(s.knownLists, s.place.matches)
 	return s.enter()
 }
 
 func (s *stream) errTwoLists(second string) error {
-	if strings.EqualFold(second, s.foundInPage) {
+	if strings.EqualFold(second, s.listOnPage) {
 		return &problem.Error{Line: s.window.line, Cause: fmt.Sprintf("two lists are both named %q", second), Cure: "export the list of users alone"}
 	}
 	return &problem.Error{
-		Line: s.window.line, Cause: fmt.Sprintf("both %q and %q match --records", s.foundInPage, second),
-		Cure: "choose one by its position, such as " + recordsFlag(s.foundInPage),
+		Line: s.window.line, Cause: fmt.Sprintf("both %q and %q match --records", s.listOnPage, second),
+		Cure: "choose one by its position, such as " + recordsFlag(s.listOnPage),
 	}
 }
 
-func (s *stream) close() error {
+func (s *stream) closeContainer() error {
 	if len(s.place) == s.listDepth {
 		s.listDepth = 0
 	}
 	err := s.leave()
-	if s.window.take(s.dec.InputOffset()); len(s.place) == 0 && !s.pageIsKnown && s.badPage == nil {
-		s.badPage = &problem.Error{Line: s.window.line, Cause: "the object that ends here holds no list of users", Cure: record.ErrNoRows.Cure}
+	s.releaseRead()
+	endsPage := len(s.place) == 0
+	if endsPage && !s.pageHasList && s.errEmptyPage == nil {
+		s.errEmptyPage = &problem.Error{Line: s.window.line, Cause: "the object that ends here holds no list of users", Cure: record.ErrNoRows.Cure}
 	}
 	return err
 }
 
-func (s *stream) record() (record.Record, error) {
-	s.window.take(s.dec.InputOffset())
-	if err := skipValue(s.dec); errors.Is(err, io.EOF) && !s.everFound && s.missing != nil {
-		return record.Record{}, s.missing
-	} else if err != nil {
+func (s *stream) readRecord() (record.Record, error) {
+	s.releaseRead()
+	start := s.dec.InputOffset()
+	err := skipValue(s.dec)
+	if errors.Is(err, io.EOF) && !s.foundList && s.errMissing != nil {
+		return record.Record{}, s.errMissing
+	}
+	if err != nil {
 		return record.Record{}, s.explain(err)
 	}
-	text := strings.TrimLeft(string(s.window.take(s.dec.InputOffset())), separators)
+	text := s.textSince(start)
+	s.releaseRead()
+
 	rec := record.Record{Text: text, EndLine: s.window.line}
 	rec.Line = rec.EndLine - strings.Count(text, string(s.window.lineEnd))
 	if len(text) > record.MaxBytes {
