@@ -19,34 +19,44 @@ const (
 
 var cloudSQLCell = regexp.MustCompile(`(?m)(^|,)"N(,|\r?$)`)
 
-// startsWithNull leaves a cell such as "N, Smith" alone.
+// startsWithNull reports whether the first cell of text is Cloud SQL's NULL. It is false
+// for a properly quoted cell, such as "N, Smith".
 func startsWithNull(text string) bool {
 	if !strings.HasPrefix(text, cloudSQLNull+",") {
 		return text == cloudSQLNull
 	}
-	end := closingQuote(text[1:])
-	return end < 0 || end+2 < len(text) && text[end+2] != ','
+	inside := text[1:]
+	end := closingQuote(inside)
+	if end < 0 {
+		return true
+	}
+	afterQuote := inside[end+1:]
+	return afterQuote != "" && afterQuote[0] != ','
 }
 
-// forFile turns the Cloud SQL reading on only where a "N breaks RFC 4180. Otherwise a
-// user's own text, which started with N and a line break, could pass for more rows.
-func (s syntax) forFile(head string) syntax {
-	if s.delimiter != ',' || !strings.Contains(head, cloudSQLNull+",") && !strings.Contains(head, cloudSQLNull+"\n") &&
-		!strings.Contains(head, cloudSQLNull+"\r") && !strings.HasSuffix(head, cloudSQLNull) {
+// detectCloudSQL returns s with cloudSQL set, if head has a "N that breaks RFC 4180.
+// It must not be set for other files: a user's own text that starts with N and a line
+// break could then be read as more rows.
+func (s syntax) detectCloudSQL(head string) syntax {
+	if s.delimiter != ',' {
 		return s
 	}
-	cloud := syntax{s.delimiter, s.lineEnd, true}
+	cloud := s
+	cloud.cloudSQL = true
 	lines := record.NewLines(strings.NewReader(head), s.lineEnd)
-	// A record that starts later may be cut off by the end of head.
-	for read := 0; read < record.HeadBytes-record.MaxBytes; {
+	// A record that starts after this limit may be cut off by the end of head.
+	const limit = record.HeadBytes - record.MaxBytes
+	for read := 0; read < limit; {
 		rec, err := s.nextRecord(lines)
 		if problem.Hint(err) == cloudSQLCure {
 			return cloud
-		} else if err != nil {
+		}
+		if err != nil {
 			break
 		}
-		strict, _ := s.split(nil, rec.Text)
-		if loose, _ := cloud.split(nil, rec.Text); rec.Line == rec.EndLine && !slices.Equal(strict, loose) {
+		usualCells, _ := s.split(nil, rec.Text)
+		cloudCells, _ := cloud.split(nil, rec.Text)
+		if rec.Line == rec.EndLine && !slices.Equal(usualCells, cloudCells) {
 			return cloud
 		}
 		read += len(rec.Text) + len("\r\n")

@@ -7,8 +7,8 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// clientLine matches what programs put around the rows.
-var clientLine = regexp.MustCompile("^(" + strings.Join([]string{
+// remarkLine matches the lines that exporting programs put above or below the rows.
+var remarkLine = regexp.MustCompile("^(" + strings.Join([]string{
 	`\(\D{0,12}\d+ ?\D+\)`,                                  // (3 rows), in any language
 	`\d+ rows? (in set|selected).*`,                         // MySQL, Oracle
 	`\D{1,30}[:：] ?\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d`,    // SSMS's "Completion time: …", in any language
@@ -19,20 +19,32 @@ var clientLine = regexp.MustCompile("^(" + strings.Join([]string{
 	`\x1a`,          // DOS
 }, "|") + ")$")
 
-var ruleCell = regexp.MustCompile(`^[-+=:| ]*$`)
-
-// isFiller spots blank rows, rules of dashes and the remarks of SQL clients.
+// isFiller reports whether a row holds no user: it is blank, a remark or a divider.
 func isFiller(cells []string) bool {
-	cells = cells[:namedCells(cells)]
-	if len(cells) == 0 || len(cells) == 1 && clientLine.MatchString(shape.Trim(cells[0])) {
+	cells = trimBlankEnd(cells)
+	if len(cells) == 0 {
 		return true
 	}
-	ruled := false
+	isRemark := len(cells) == 1 && remarkLine.MatchString(shape.Trim(cells[0]))
+	return isRemark || isDivider(cells)
+}
+
+// isDivider reports whether a row only draws a line, such as ----+---- below a header.
+func isDivider(cells []string) bool {
+	hasLine := false
 	for _, cell := range cells {
-		if cell != "" && (shape.IsDigit(cell[0]) || shape.IsLetter(cell[0]) || !ruleCell.MatchString(cell)) {
+		if strings.TrimLeft(cell, "-+=:| ") != "" {
 			return false
 		}
-		ruled = ruled || strings.Contains(cell, "--") || strings.Contains(cell, "==")
+		hasLine = hasLine || strings.Contains(cell, "--") || strings.Contains(cell, "==")
 	}
-	return ruled
+	return hasLine
+}
+
+// trimBlankEnd drops the blank cells at the end of a row.
+func trimBlankEnd(cells []string) []string {
+	for len(cells) > 0 && shape.Trim(cells[len(cells)-1]) == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells
 }

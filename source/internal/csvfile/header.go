@@ -7,15 +7,17 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
+	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// headerSearchLines is how far down the header may stand.
-const headerSearchLines = 100
+// HeaderSearchLines is how far down the header may stand.
+const HeaderSearchLines = 100
 
 var delimiters = []struct {
 	char byte
@@ -30,38 +32,39 @@ var (
 // headerCandidate is one line read with one delimiter.
 type headerCandidate struct {
 	record.Record
-	syntax syntax
-	cells  []string
-	known  int // fields that it has a column for
-	whole  bool
+	syntax        syntax
+	cells         []string
+	knownFields   int // how many fields it has a column for
+	hasIDAndToken bool
 }
 
-func (c headerCandidate) beats(other headerCandidate) bool {
-	if c.whole != other.whole {
-		return c.whole
+func (c headerCandidate) isBetterThan(other headerCandidate) bool {
+	if c.hasIDAndToken != other.hasIDAndToken {
+		return c.hasIDAndToken
 	}
-	if c.known != other.known {
-		return c.known > other.known
+	if c.knownFields != other.knownFields {
+		return c.knownFields > other.knownFields
 	}
-	return namedCells(c.cells) > namedCells(other.cells)
+	return len(trimBlankEnd(c.cells)) > len(trimBlankEnd(other.cells))
 }
 
 // Detect finds the header and the delimiter.
 func Detect(text record.Text, opts Options) (*Layout, error) {
 	head := text.Head
-	end := record.LineEnd(head)
-	lines := strings.SplitAfterN(head, string(end), headerSearchLines+1)
-	lines = lines[:min(len(lines), headerSearchLines)]
+	lineEnd := record.LineEnd(head)
+	lines := strings.SplitAfterN(head, string(lineEnd), HeaderSearchLines+1)
+	lines = lines[:min(len(lines), HeaderSearchLines)]
 
 	// A rejects file has a header, even if its input had none.
-	if opts.NoHeader && !strings.HasPrefix(strings.TrimPrefix(head, `"`), columns.Reason) {
-		return detectHeaderless(text, lines, end, opts)
+	isRejects := strings.HasPrefix(strings.TrimPrefix(head, `"`), columns.Reason)
+	if opts.NoHeader && !isRejects {
+		return detectHeaderless(text, lines, lineEnd, opts)
 	}
-	header, err := findHeader(head, lines, end, opts)
+	header, err := findHeader(head, lines, lineEnd, opts)
 	if err != nil {
 		return nil, err
 	}
-	if !header.whole && opts.Guessed {
+	if !header.hasIDAndToken && opts.Guessed {
 		if at := slices.IndexFunc(lines, jsonLine.MatchString); at >= 0 {
 			return nil, &problem.Error{Line: at + 1, Cause: "JSON starts here, below lines that are not JSON", Cure: "remove the comments or other text around the JSON"}
 		}
@@ -71,55 +74,65 @@ func Detect(text record.Text, opts Options) (*Layout, error) {
 		fault.Line = header.Line
 		return nil, fault
 	}
-	header.syntax = header.syntax.forFile(head)
+	header.syntax = header.syntax.detectCloudSQL(head)
 	l := newLayout(text, header, chosen)
-	if l.headerReadsAsUser(opts.Mapped, lines) {
-		return nil, &problem.Error{
-			Line: header.Line, Cause: "this line looks like a user, not a header",
+	if err := l.checkNoUserIsLost(header.Line, lines, opts.Mapped); err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+// checkNoUserIsLost fails if the header, or a line above it, looks like a user.
+// That user would not be read, and so could be revoked.
+func (l *Layout) checkNoUserIsLost(headerLine int, lines []string, mapped field.Texts) error {
+	if l.headerLooksLikeUser(mapped, lines) {
+		return &problem.Error{
+			Line: headerLine, Cause: "this line looks like a user, not a header",
 			Cure: "pass --no-header; if the line is a header, give --map its names instead of positions",
 		}
 	}
-	for i, line := range lines[:header.Line-1] {
+	for i, line := range lines[:headerLine-1] {
 		if l.looksLikeRow(record.TrimLineEnds(line)) {
-			return nil, &problem.Error{
+			return &problem.Error{
 				Line: i + 1, Cause: "this row is above the header",
 				Cure: "move the header to the top; sorting a sheet can move it down",
 			}
 		}
 	}
-	return l, nil
+	return nil
 }
 
 // findHeader returns the first line with an id and a token column, or else the
 // line that comes nearest.
-func findHeader(head string, lines []string, end byte, opts Options) (best headerCandidate, err error) {
+func findHeader(head string, lines []string, lineEnd byte, opts Options) (best headerCandidate, err error) {
 	var firstErr error
 	forced := opts.Delimiter
 	for i, line := range lines {
 		forced = cmp.Or(forced, declaredDelimiter(line))
 		for _, delimiter := range delimitersToTry(forced) {
-			c := headerCandidate{syntax: syntax{delimiter: delimiter, lineEnd: end}}
-			reader := record.NewLines(strings.NewReader(head), end)
+			c := headerCandidate{syntax: syntax{delimiter: delimiter, lineEnd: lineEnd}}
+			reader := record.NewLines(strings.NewReader(head), lineEnd)
 			reader.Number = i
-			if c.Record, err = c.syntax.nextRecord(reader); err != nil {
+			c.Record, err = c.syntax.nextRecord(reader)
+			if err != nil {
 				if firstErr == nil && !errors.Is(err, io.EOF) {
 					firstErr = err
 				}
 				continue
 			}
 			c.cells, _ = c.syntax.split(nil, c.Text)
-			c.known, c.whole = columns.CountKnown(c.cells, opts.Mapped)
-			if c.beats(best) {
+			c.knownFields, c.hasIDAndToken = columns.CountKnown(c.cells, opts.Mapped)
+			if c.isBetterThan(best) {
 				best = c
 			}
 		}
-		if best.whole {
+		if best.hasIDAndToken {
 			return best, nil
 		}
 		head = head[len(line):]
 	}
 	switch {
-	case firstErr != nil && best.known == 0:
+	case firstErr != nil && best.knownFields == 0:
 		return best, firstErr
 	case best.cells == nil:
 		return best, record.ErrNoRows
@@ -127,7 +140,7 @@ func findHeader(head string, lines []string, end byte, opts Options) (best heade
 	return best, nil
 }
 
-// declaredDelimiter reads Excel's "sep=;" line, and gives 0 for any other.
+// declaredDelimiter returns the delimiter in Excel's "sep=;" line, or 0 for any other line.
 func declaredDelimiter(line string) byte {
 	if match := separatorLine.FindStringSubmatch(record.TrimLineEnds(line)); match != nil {
 		return match[1][0]
@@ -145,25 +158,20 @@ func delimitersToTry(forced byte) (chars []byte) {
 	return chars
 }
 
-// isHeader decides whether a line is safe to print as column names: none of it
-// reads as data, and it either names a field or stands above data.
+// isHeader reports whether a line is safe to print as column names. No cell of it may
+// look like data, and it must either name a field or stand above data.
 func isHeader(c headerCandidate, lines []string) bool {
 	if slices.ContainsFunc(c.cells, columns.LooksLikeData) {
 		return false
 	}
-	return c.known > 0 || slices.ContainsFunc(lines[min(c.EndLine, len(lines)):], func(line string) bool {
+	if c.knownFields > 0 {
+		return true
+	}
+	below := lines[min(c.EndLine, len(lines)):]
+	return slices.ContainsFunc(below, func(line string) bool {
 		cells, _ := c.syntax.split(nil, record.TrimLineEnds(line))
 		return slices.ContainsFunc(cells, columns.LooksLikeData)
 	})
-}
-
-// namedCells is the number of cells up to the last that is not blank.
-func namedCells(cells []string) int {
-	n := len(cells)
-	for n > 0 && shape.Trim(cells[n-1]) == "" {
-		n--
-	}
-	return n
 }
 
 // ParseDelimiter reads the value of --delimiter; it is 0 if none is given.
@@ -178,8 +186,16 @@ func ParseDelimiter(name string) (byte, error) {
 		return 0, nil
 	case name == `\t`:
 		return '\t', nil
-	case len(name) == 1 && name[0] < 0x80 && !shape.IsLetter(name[0]) && !shape.IsDigit(name[0]) && !strings.Contains("\"\r\n\x00", name):
+	case len(name) == 1 && canBeDelimiter(name[0]):
 		return name[0], nil
 	}
 	return 0, problem.BadOption("--delimiter", name, "use one ASCII punctuation character, or the word tab")
+}
+
+func canBeDelimiter(char byte) bool {
+	switch char {
+	case '"', '\r', '\n', 0:
+		return false
+	}
+	return char < utf8.RuneSelf && !shape.IsLetter(char) && !shape.IsDigit(char)
 }

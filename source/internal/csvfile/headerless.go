@@ -19,16 +19,17 @@ import (
 // detectHeaderless names the columns #1, #2 and so on. It takes the delimiter and
 // the number of cells that most of the first lines agree on, so that one broken
 // row cannot set them.
-func detectHeaderless(text record.Text, lines []string, end byte, opts Options) (*Layout, error) {
+func detectHeaderless(text record.Text, lines []string, lineEnd byte, opts Options) (*Layout, error) {
 	var best headerCandidate
 	var bestVotes int
 	for _, delimiter := range delimitersToTry(cmp.Or(opts.Delimiter, declaredDelimiter(lines[0]))) {
-		c := headerCandidate{syntax: syntax{delimiter: delimiter, lineEnd: end}.forFile(text.Head)}
+		c := headerCandidate{syntax: syntax{delimiter: delimiter, lineEnd: lineEnd}.detectCloudSQL(text.Head)}
 		votes := c.syntax.countWidths(text.Head)
 		for _, width := range slices.Sorted(maps.Keys(votes)) {
 			c.cells = positions(width)
-			c.known, _ = columns.CountKnown(c.cells, opts.Mapped)
-			if c.known > best.known || c.known == best.known && votes[width] > bestVotes {
+			c.knownFields, _ = columns.CountKnown(c.cells, opts.Mapped)
+			winsTie := c.knownFields == best.knownFields && votes[width] > bestVotes
+			if c.knownFields > best.knownFields || winsTie {
 				best, bestVotes = c, votes[width]
 			}
 		}
@@ -44,16 +45,19 @@ func detectHeaderless(text record.Text, lines []string, end byte, opts Options) 
 	return newLayout(text, best, chosen), nil
 }
 
-// countWidths counts the first rows by their number of cells, if that is over 1.
+// countWidths counts the first rows by their number of cells. It leaves out rows of one cell.
 func (s syntax) countWidths(head string) map[int]int {
 	votes := map[int]int{}
 	lines := record.NewLines(strings.NewReader(head), s.lineEnd)
-	for rec, err := s.nextRecord(lines); err == nil && rec.Line <= headerSearchLines; rec, err = s.nextRecord(lines) {
+	for {
+		rec, err := s.nextRecord(lines)
+		if err != nil || rec.Line > HeaderSearchLines {
+			return votes
+		}
 		if cells, _ := s.split(nil, rec.Text); len(cells) > 1 && !isFiller(cells) {
 			votes[len(cells)]++
 		}
 	}
-	return votes
 }
 
 func positions(count int) (names []string) {
@@ -65,26 +69,42 @@ func positions(count int) (names []string) {
 
 var digitRun = regexp.MustCompile(`\d+`)
 
-// headerReadsAsUser spots a first row that was taken for the header because --map
-// gave positions, which any row has.
-func (l *Layout) headerReadsAsUser(mapped field.Texts, lines []string) bool {
-	byPosition := func(f field.Field) bool { return strings.HasPrefix(mapped[f], "#") && l.chosen.Name[f] != mapped[f] }
-	for f, name := range l.chosen.Name {
-		if byPosition(field.Field(f)) && columns.LooksLikeData(name) {
+// headerLooksLikeUser reports whether the first user was taken for the header. That can
+// happen when --map gives positions, because any row has those.
+func (l *Layout) headerLooksLikeUser(mapped field.Texts, lines []string) bool {
+	names := l.chosen.Name
+	byPosition := func(f field.Field) bool { return strings.HasPrefix(mapped[f], "#") && names[f] != mapped[f] }
+	for f := range field.Count {
+		if byPosition(f) && columns.LooksLikeData(names[f]) {
 			return true
 		}
 	}
-	// A user without a token has no value there, or at least an id like the next row's.
-	// The header that pandas makes up, 0,1,2, has such an id too.
-	token, date := l.chosen.Name[field.Token], l.chosen.Name[field.Expiry]
-	if byPosition(field.Token) && (strings.EqualFold(token, "NULL") || token == `\N` || token == "" && date == "" && byPosition(field.Expiry)) {
+	// No cell looks like data, but the line may still be a user who has no token.
+	token := names[field.Token]
+	tokenIsNull := strings.EqualFold(token, "NULL") || token == `\N`
+	tokenAndExpiryAreEmpty := token == "" && names[field.Expiry] == "" && byPosition(field.Expiry)
+	if byPosition(field.Token) && (tokenIsNull || tokenAndExpiryAreEmpty) {
 		return true
 	}
-	id, at := l.chosen.Name[field.ID], l.chosen.Index[field.ID]
-	if !byPosition(field.ID) || l.headerEnd >= len(lines) || shape.AllDigits(strings.Join(l.header, "")) && l.header[0] == "0" {
+	return byPosition(field.ID) && l.headerIDLooksLikeNext(lines)
+}
+
+// headerIDLooksLikeNext reports whether the header's id cell has the same form as the id
+// below it: both are e-mail addresses, or they differ only in their numbers.
+func (l *Layout) headerIDLooksLikeNext(lines []string) bool {
+	// pandas makes up the header 0,1,2 for a table that has none.
+	isFromPandas := shape.AllDigits(strings.Join(l.header, "")) && l.header[0] == "0"
+	if isFromPandas || l.headerEnd >= len(lines) {
 		return false
 	}
 	below, _ := l.syntax.split(nil, record.TrimLineEnds(lines[l.headerEnd]))
-	return at < len(below) && (strings.Contains(id, "@") && strings.Contains(below[at], "@") ||
-		digitRun.MatchString(id) && digitRun.ReplaceAllString(id, "0") == digitRun.ReplaceAllString(shape.Trim(below[at]), "0"))
+	column := l.chosen.Index[field.ID]
+	if column >= len(below) {
+		return false
+	}
+	id, nextID := l.chosen.Name[field.ID], shape.Trim(below[column])
+	if strings.Contains(id, "@") && strings.Contains(nextID, "@") {
+		return true
+	}
+	return digitRun.MatchString(id) && digitRun.ReplaceAllString(id, "0") == digitRun.ReplaceAllString(nextID, "0")
 }

@@ -20,35 +20,46 @@ type Options struct {
 	Mapped    field.Texts
 	Delimiter byte // 0 to detect it
 	NoHeader  bool
-	Guessed   bool // nobody said that it is CSV
+	Guessed   bool // the file is read as CSV only because it is nothing else
 }
 
 // Layout is the [record.Layout] of a CSV file.
 type Layout struct {
-	open       func() (io.Reader, error)
-	syntax     syntax
-	header     []string // without blank cells at the end
-	headerEnd  int      // its last line
-	names      []string // header, folded
-	longest    int      // of the names that a header could have, in bytes
-	chosen     *columns.Mapping
-	reasonCell int // where a rejects file has its reason, or -1
+	open         func() (io.Reader, error)
+	syntax       syntax
+	header       []string // without blank cells at the end
+	headerEnd    int      // the last line of the header, or 0 if there is none
+	foldedHeader []string // see [columns.Fold]
+	maxNameBytes int      // a longer cell is not a column's name
+	chosen       *columns.Mapping
+	reasonCell   int // where a rejects file has its reason, or -1 in any other file
 }
 
+// usualNameBytes is enough for the usual names of columns, such as "expirationDate".
+const usualNameBytes = 20
+
 func newLayout(text record.Text, header headerCandidate, chosen *columns.Mapping) *Layout {
-	width := max(namedCells(header.cells), slices.Max(chosen.Index[:])+1)
-	l := &Layout{open: text.Open, syntax: header.syntax, header: header.cells[:width], headerEnd: header.EndLine, chosen: chosen, longest: 20}
+	width := max(len(trimBlankEnd(header.cells)), slices.Max(chosen.Index[:])+1)
+	l := &Layout{
+		open:         text.Open,
+		syntax:       header.syntax,
+		header:       header.cells[:width],
+		headerEnd:    header.EndLine,
+		maxNameBytes: usualNameBytes,
+		chosen:       chosen,
+	}
 	for _, name := range l.header {
-		l.names = append(l.names, columns.Fold(name))
-		l.longest = max(l.longest, len(name)+len(shape.ByteOrderMark))
+		l.foldedHeader = append(l.foldedHeader, columns.Fold(name))
+		l.maxNameBytes = max(l.maxNameBytes, len(name)+len(shape.ByteOrderMark))
 	}
 	if l.syntax.cloudSQL {
 		chosen.Notes = append(chosen.Notes, cloudSQLNote)
 	}
-	l.reasonCell = slices.Index(l.names, columns.Fold(columns.Reason))
+	l.reasonCell = slices.Index(l.foldedHeader, columns.Fold(columns.Reason))
 	return l
 }
 
+// SettleColumns never changes the columns, because the header has named them all.
 func (l *Layout) SettleColumns() (bool, error) { return false, nil }
 
 // HeaderEnd is the last line of the header, or 0 if the file has none.
@@ -79,22 +90,23 @@ func (l *Layout) Records() (record.Reader, error) {
 	}, nil
 }
 
-// cells splits a record, and undoes the escaping of a rejects file.
-func (l *Layout) cells(buf []string, text string) (cells []string, clear bool) {
-	cells, clear = l.syntax.split(buf[:0], text)
+// cells splits a record, using buf for the result. In a rejects file, it also undoes the
+// escaping of formulas.
+func (l *Layout) cells(buf []string, text string) (cells []string, wellQuoted bool) {
+	cells, wellQuoted = l.syntax.split(buf[:0], text)
 	if l.reasonCell >= 0 {
 		for i, cell := range cells {
 			cells[i] = unescapeFormula(cell)
 		}
 	}
-	return cells, clear
+	return cells, wellQuoted
 }
 
 func (l *Layout) NewExtractor() record.Extractor {
 	var cells []string
 	return func(rec record.Record, v *record.Values) (bool, error) {
-		var clear bool
-		cells, clear = l.cells(cells, rec.Text)
+		var wellQuoted bool
+		cells, wellQuoted = l.cells(cells, rec.Text)
 		if isFiller(cells) {
 			return false, nil
 		}
@@ -103,19 +115,19 @@ func (l *Layout) NewExtractor() record.Extractor {
 				v.Field[f] = cells[i]
 			}
 		}
-		if len(v.Field[field.Token]) <= l.longest {
-			if repeated, err := l.repeatsHeader(cells, rec.Line); repeated {
-				return false, err
-			}
+		if len(v.Field[field.Token]) <= l.maxNameBytes && l.looksLikeHeader(cells) {
+			return false, l.checkSecondHeader(cells, rec.Line)
 		}
-		l.checkForm(cells, clear, v)
+		l.checkCells(cells, wellQuoted, v)
 		return true, nil
 	}
 }
 
-func (l *Layout) checkForm(cells []string, clear bool, v *record.Values) {
+// checkCells notes in v if the cells may not be in their right columns.
+func (l *Layout) checkCells(cells []string, wellQuoted bool, v *record.Values) {
 	if v.EndLine > v.Line {
-		if v.Fault = record.LineBreakIn(v); v.Fault.Found() {
+		v.Fault = record.LineBreakIn(v)
+		if v.Fault.Found() {
 			v.Misaligned, v.Unsure = true, true
 			return
 		}
@@ -123,14 +135,14 @@ func (l *Layout) checkForm(cells []string, clear bool, v *record.Values) {
 		v.Unsure = v.RowInCell
 	}
 	switch width := len(l.header); {
-	case !clear:
+	case !wellQuoted:
 		v.Fault = problem.Fault{Code: problem.BadQuoting, Message: "a quoted cell has a quote inside it that is not doubled"}
-	case len(cells) < width || namedCells(cells) > width:
-		model := "the header has"
+	case len(cells) < width || len(trimBlankEnd(cells)) > width:
+		others := "the header has"
 		if l.headerEnd == 0 {
-			model = "other rows have"
+			others = "other rows have"
 		}
-		v.Fault = problem.Fault{Code: problem.CellCount, Message: fmt.Sprintf("%s %d cells and this row has %d", model, width, len(cells))}
+		v.Fault = problem.Fault{Code: problem.CellCount, Message: fmt.Sprintf("%s %d cells and this row has %d", others, width, len(cells))}
 	default:
 		return
 	}
@@ -140,7 +152,8 @@ func (l *Layout) checkForm(cells []string, clear bool, v *record.Values) {
 	v.Misaligned, v.Unsure = true, true
 }
 
-// hidesRow spots two stray quotes that pair up and enclose whole rows.
+// hidesRow reports whether a record of several lines is really several rows. That happens
+// when two stray quotes enclose them.
 func (l *Layout) hidesRow(text string) bool {
 	lines := strings.Split(strings.ReplaceAll(text, `"`, ""), string(l.syntax.lineEnd))
 	rows := 0
@@ -152,6 +165,8 @@ func (l *Layout) hidesRow(text string) bool {
 	return rows > 1
 }
 
+// looksLikeRow reports whether a line has an id and a token, and either that token or
+// the expiry looks real.
 func (l *Layout) looksLikeRow(line string) bool {
 	cells, _ := l.syntax.split(nil, line)
 	if len(cells) < len(l.header) {
@@ -161,35 +176,48 @@ func (l *Layout) looksLikeRow(line string) bool {
 	if token == "" || shape.Trim(cells[l.chosen.Index[field.ID]]) == "" {
 		return false
 	}
-	date := l.chosen.Index[field.Expiry]
-	return shape.LooksLikeSecret(token) && !expiry.IsDate(token) || date >= 0 && expiry.IsDate(shape.Trim(cells[date]))
+	if shape.LooksLikeSecret(token) && !expiry.IsDate(token) {
+		return true
+	}
+	column := l.chosen.Index[field.Expiry]
+	return column >= 0 && expiry.IsDate(shape.Trim(cells[column]))
 }
 
-// repeatsHeader passes over the header of a joined file, unless its columns
-// differ: the rows below it would then be read into the wrong fields.
-func (l *Layout) repeatsHeader(cells []string, line int) (bool, error) {
-	var names []string
+// looksLikeHeader reports whether a row is a second header, as joined files have. At least
+// two of its cells, and half of them, must be names of columns.
+func (l *Layout) looksLikeHeader(cells []string) bool {
+	names := l.foldNames(cells)
 	matches := 0
-	for _, cell := range cells[:namedCells(cells)] {
-		name := ""
-		if len(cell) <= l.longest {
-			name = columns.Fold(cell)
-		}
-		if columns.IsUsual(name) || name != "" && slices.Contains(l.names, name) {
+	for _, name := range names {
+		if columns.IsUsual(name) || name != "" && slices.Contains(l.foldedHeader, name) {
 			matches++
 		}
-		names = append(names, name)
 	}
-	if matches < 2 || matches*2 < len(names) || slices.ContainsFunc(cells, columns.LooksLikeData) {
-		return false, nil
+	return matches >= 2 && matches*2 >= len(names) && !slices.ContainsFunc(cells, columns.LooksLikeData)
+}
+
+// foldNames folds each cell as a column's name. A cell too long for a name becomes "".
+func (l *Layout) foldNames(cells []string) []string {
+	cells = trimBlankEnd(cells)
+	names := make([]string, len(cells))
+	for i, cell := range cells {
+		if len(cell) <= l.maxNameBytes {
+			names[i] = columns.Fold(cell)
+		}
 	}
-	if slices.Equal(names, l.names) {
-		return true, nil
+	return names
+}
+
+// checkSecondHeader fails if a second header differs from the first. The rows below it
+// would be read into the wrong fields.
+func (l *Layout) checkSecondHeader(cells []string, line int) error {
+	if slices.Equal(l.foldNames(cells), l.foldedHeader) {
+		return nil
 	}
 	if l.headerEnd == 0 {
-		return true, &problem.Error{Line: line, Cause: "this line is a header, but --no-header says that there is none", Cure: "leave --no-header out"}
+		return &problem.Error{Line: line, Cause: "this line is a header, but --no-header says that there is none", Cure: "leave --no-header out"}
 	}
-	return true, &problem.Error{
+	return &problem.Error{
 		Line: line, Cause: "a second header starts here, and its columns differ from the first",
 		Cure: "export each of the joined files with the same columns, in the same order",
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
+// rejects writes the rejected rows as CSV, under the input's own header.
 type rejects struct {
 	layout *Layout
 	out    *csv.Writer
@@ -21,9 +22,9 @@ func (l *Layout) NewRejects(w io.Writer) record.RejectWriter {
 	buffered := bufio.NewWriter(w)
 	// Without the mark, Excel reads UTF-8 as the local code page.
 	_, _ = buffered.WriteString(shape.ByteOrderMark)
-	r := rejects{l, csv.NewWriter(buffered)}
+	r := rejects{layout: l, out: csv.NewWriter(buffered)}
 	r.out.Comma = rune(l.syntax.delimiter)
-	_ = r.writeCells(slices.Clone(l.header), columns.Reason) // an error recurs at flush
+	_ = r.writeCells(slices.Clone(l.header), columns.Reason) // Flush reports any error.
 	return r
 }
 
@@ -32,7 +33,8 @@ func (r rejects) Write(original, reason string) error {
 	return r.writeCells(cells, reason)
 }
 
-// writeCells puts the reason first: last, it would land in a field of a short row.
+// writeCells replaces the reason of any earlier run. The reason goes first, because at the
+// end of a short row it would stand in a field's column.
 func (r rejects) writeCells(cells []string, reason string) error {
 	if at := r.layout.reasonCell; at >= 0 && at < len(cells) {
 		cells = slices.Delete(cells, at, at+1)
@@ -51,8 +53,8 @@ func (r rejects) Flush() error {
 	return r.out.Error()
 }
 
-// isFormula also holds for a formula behind apostrophes, so that escaping can
-// always be undone.
+// isFormula reports whether a cell needs an apostrophe, so that a spreadsheet does not run
+// it. A formula that already has apostrophes gets one more, so that escaping can be undone.
 func isFormula(cell string) bool {
 	return shape.StartsFormula(strings.TrimLeft(cell, "' "))
 }
