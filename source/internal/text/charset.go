@@ -18,10 +18,10 @@ import (
 
 // Charset is a text encoding.
 type Charset struct {
-	Name     string
-	encoding encoding.Encoding // nil for UTF-8
-	unit     int               // bytes in a code unit
-	mark     string
+	Name      string
+	encoding  encoding.Encoding // nil for UTF-8
+	unitBytes int               // every character takes a multiple of this
+	mark      string            // the byte-order mark, if it has one
 }
 
 var (
@@ -37,14 +37,14 @@ var (
 	}
 )
 
-// Names that Windows and Python use and the WHATWG index lacks.
+// charsetAliases has the names that Windows and Python use, and that htmlindex lacks.
 var charsetAliases = strings.NewReplacer(
 	"cp932", "shift_jis", "cp936", "gbk", "cp949", "euc-kr", "cp950", "big5", "cp874", "windows-874",
 	"euc_kr", "euc-kr", "euc_jp", "euc-jp", "shiftjis", "shift_jis", "utf-8-sig", "utf-8",
 	"utf16", "utf-16", "latin-1", "latin1",
 )
 
-// CharsetNamed returns nil for an empty name.
+// CharsetNamed reads the value of --encoding. It returns nil for an empty name.
 func CharsetNamed(name string) (*Charset, error) {
 	if name == "" {
 		return nil, nil
@@ -60,12 +60,13 @@ func CharsetNamed(name string) (*Charset, error) {
 		}
 	}
 	if found == simplifiedchinese.GBK {
-		found = simplifiedchinese.GB18030 // a superset, and often mislabelled as GBK
+		found = simplifiedchinese.GB18030 // It includes all of GBK, and is often called GBK.
 	}
-	return &Charset{Name: canonical, encoding: found, unit: 1}, nil
+	return &Charset{Name: canonical, encoding: found, unitBytes: 1}, nil
 }
 
-// chooseCharset goes by proof alone: a mark, the zero bytes of UTF-16, or the flag.
+// chooseCharset never guesses. It goes by a byte-order mark, then by the zero bytes of
+// UTF-16, then by --encoding. Without any of these it returns UTF-8, as not declared.
 func chooseCharset(head string, asked *Charset) (chosen *Charset, declared bool) {
 	for _, known := range markedCharsets {
 		if strings.HasPrefix(head, known.mark) {
@@ -81,9 +82,11 @@ func chooseCharset(head string, asked *Charset) (chosen *Charset, declared bool)
 	return asked, true
 }
 
+// unmarkedUTF16 knows UTF-16 by its ASCII characters, in which every second byte is zero.
+// It returns nil for any other text.
 func unmarkedUTF16(head string) *Charset {
 	head = head[:min(len(head), 512)]
-	var zeros [2]int
+	var zeros [2]int // at even and at odd offsets
 	for i := range len(head) {
 		if head[i] == 0 {
 			zeros[i%2]++
@@ -104,47 +107,49 @@ func (c *Charset) decode(r io.Reader) io.Reader {
 	if c.encoding == nil {
 		return r
 	}
-	ownReplacement, _ := c.encoding.NewEncoder().Bytes(replacementChar)
-	return transform.NewReader(r, strictDecoder{c.encoding.NewDecoder(), ownReplacement, c.unit})
+	encodedReplacement, _ := c.encoding.NewEncoder().Bytes(replacementChar)
+	return transform.NewReader(r, strictDecoder{c.encoding.NewDecoder(), encodedReplacement, c.unitBytes})
 }
 
 var replacementChar = []byte("\ufffd")
 
-// strictDecoder tells the U+FFFD that x/text puts for invalid bytes from one that
-// the file really holds.
+// strictDecoder writes invalid UTF-8 where its input is invalid. x/text writes U+FFFD
+// there, but a file may also really hold that character, and it must then be kept.
 type strictDecoder struct {
 	transform.Transformer
-	ownReplacement []byte // U+FFFD in this encoding, if it has one
-	unit           int
+	encodedReplacement []byte // U+FFFD in this encoding, if it has one
+	unitBytes          int
 }
 
 func (d strictDecoder) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
 	for {
-		piece, genuine := d.untilReplacement(src[read:])
-		w, r, err := d.Transformer.Transform(dst[written:], piece, atEOF || genuine)
-		if i := bytes.Index(dst[written:written+w], replacementChar); i >= 0 {
-			dst[written+i] = 0xff
+		piece, replacementFollows := d.untilReplacement(src[read:])
+		nDst, nSrc, err := d.Transformer.Transform(dst[written:], piece, atEOF || replacementFollows)
+		// The piece had no U+FFFD, so one in the result stands for invalid bytes.
+		if i := bytes.Index(dst[written:written+nDst], replacementChar); i >= 0 {
+			dst[written+i] = 0xff // This byte is never valid in UTF-8.
 		}
-		written, read = written+w, read+r
-		if err != nil || !genuine {
+		written += nDst
+		read += nSrc
+		if err != nil || !replacementFollows {
 			return written, read, err
 		}
 		if len(dst)-written < len(replacementChar) {
 			return written, read, transform.ErrShortDst
 		}
 		written += copy(dst[written:], replacementChar)
-		read += len(d.ownReplacement)
+		read += len(d.encodedReplacement)
 	}
 }
 
+// untilReplacement returns src up to the first U+FFFD that it really holds.
 func (d strictDecoder) untilReplacement(src []byte) (piece []byte, found bool) {
-	for from := 0; len(d.ownReplacement) > 0; from++ {
-		i := bytes.Index(src[from:], d.ownReplacement)
-		if i < 0 {
-			break
-		}
-		if from += i; from%d.unit == 0 {
-			return src[:from], true
+	if len(d.encodedReplacement) == 0 {
+		return src, false
+	}
+	for at := 0; at < len(src); at += d.unitBytes {
+		if bytes.HasPrefix(src[at:], d.encodedReplacement) {
+			return src[:at], true
 		}
 	}
 	return src, false

@@ -10,36 +10,39 @@ import (
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// Form is how to get UTF-8 text out of the input.
+// Form is how the input stores its text: in which encoding, and whether inside gzip.
 type Form struct {
 	input    *Input
 	Gzipped  bool
 	Charset  *Charset
-	declared bool // by a flag or the file itself, not by default
+	declared bool // a flag or the file itself gave the encoding
 }
 
-// Detect finds the packing and the encoding; asked is --encoding, or nil.
+// Detect finds the form of the input. asked is the value of --encoding, or nil.
 func Detect(in *Input, asked *Charset) (Form, error) {
-	form, head, err := detectPacking(in)
+	form, head, err := detectGzip(in)
 	if err != nil {
 		return form, err
 	}
-	if err := refuseForeign(head); err != nil {
+	if err := refuseOtherFormat(head); err != nil {
 		return form, err
 	}
 	form.Charset, form.declared = chooseCharset(head, asked)
-	if form.Charset != charsetUTF8 && form.Charset.unit == 1 {
-		return form, form.errPlainlyUTF8()
+	isOlderEncoding := form.Charset != charsetUTF8 && form.Charset.unitBytes == 1
+	if isOlderEncoding {
+		return form, form.refuseIfHoldsUTF8()
 	}
 	return form, nil
 }
 
-// detectPacking also returns the first bytes inside any gzip.
-func detectPacking(in *Input) (form Form, head string, err error) {
-	if head, err = in.Head(2); err != nil {
+// detectGzip returns a form without an encoding, and the first bytes of the unpacked input.
+func detectGzip(in *Input) (form Form, head string, err error) {
+	const gzipMagic = "\x1f\x8b"
+	head, err = in.Head(int64(len(gzipMagic)))
+	if err != nil {
 		return form, "", err
 	}
-	form = Form{input: in, Gzipped: head == "\x1f\x8b"}
+	form = Form{input: in, Gzipped: head == gzipMagic}
 	raw, err := form.unpacked()
 	if err == nil {
 		head, err = readHead(raw, blockBytes)
@@ -76,6 +79,7 @@ func (t Form) unpacked() (io.Reader, error) {
 	return gzipReader{unzipped}, nil
 }
 
+// gzipReader explains the errors of a gzip stream.
 type gzipReader struct{ r io.Reader }
 
 func (g gzipReader) Read(p []byte) (int, error) {
@@ -104,7 +108,9 @@ const (
 	hintExport = "export the users as CSV or JSON"
 )
 
-var foreignFiles = []struct {
+// otherFormats are the files that we can name but not read. Each has magic at offset, and
+// contains somewhere in its first bytes.
+var otherFormats = []struct {
 	offset          int
 	magic, contains string
 	what, hint      string
@@ -125,9 +131,10 @@ var foreignFiles = []struct {
 	{0, "<?xml", "", "an XML document", hintExport},
 }
 
-func refuseForeign(head string) error {
-	for _, kind := range foreignFiles {
-		if len(head) > kind.offset && strings.HasPrefix(head[kind.offset:], kind.magic) && strings.Contains(head, kind.contains) {
+func refuseOtherFormat(head string) error {
+	for _, kind := range otherFormats {
+		hasMagic := len(head) > kind.offset && strings.HasPrefix(head[kind.offset:], kind.magic)
+		if hasMagic && strings.Contains(head, kind.contains) {
 			return &problem.Error{Cause: "this is " + kind.what + ", not CSV, JSON or an Excel workbook", Cure: kind.hint}
 		}
 	}

@@ -1,5 +1,5 @@
-// Package text turns the bytes of a file or stream into UTF-8, as often as asked
-// and the same each time. It knows nothing of records.
+// Package text turns the bytes of a file or stream into UTF-8. The text can be read any
+// number of times, and is the same each time. The package knows nothing of records.
 package text
 
 import (
@@ -27,14 +27,17 @@ var blockSeed = maphash.MakeSeed()
 // Input gives the same bytes to every reader. It notes a checksum for each block
 // on first reading, and later hands a block on only if that still matches.
 type Input struct {
-	store  *os.File
-	opened os.FileInfo // nil if store is our private copy
-	stream io.Reader   // what has yet to be copied to store, if anything
-	stop   func()
-	sums   []uint64
+	store     *os.File
+	opened    os.FileInfo // nil if store is our private copy
+	stream    io.Reader   // what has yet to be copied to store, if anything
+	checksums []uint64    // of each block read so far
+
+	stopCopying func() // nil unless there is a stream
+	alsoClose   []io.Closer
 }
 
-// Open opens the file at path, and spools it unless it is a regular file.
+// Open opens the file at path. A pipe or a device can be read only once, so it goes
+// through [Spool].
 func Open(ctx context.Context, path string) (*Input, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -42,20 +45,19 @@ func Open(ctx context.Context, path string) (*Input, error) {
 	}
 	info, err := file.Stat()
 	if err == nil && info.Mode().IsRegular() {
-		return &Input{store: file, opened: info, stop: func() {}}, nil
+		return &Input{store: file, opened: info}, nil
 	}
 	in, err := Spool(ctx, file)
 	if err != nil {
 		_ = file.Close()
 		return nil, err
 	}
-	stop := in.stop
-	in.stop = func() { stop(); _ = file.Close() }
+	in.alsoClose = append(in.alsoClose, file)
 	return in, nil
 }
 
-// Spool copies r only as far as it is read, so an endless stream meets the
-// limits before it fills the disk.
+// Spool keeps a temporary copy of r, so that it can be read again. It copies only as far
+// as the input is read, so an endless stream meets a limit before it fills the disk.
 func Spool(ctx context.Context, r io.Reader) (*Input, error) {
 	store, err := createSpool()
 	if err != nil {
@@ -68,7 +70,11 @@ func Spool(ctx context.Context, r io.Reader) (*Input, error) {
 		in.CloseWithError(err)
 	}()
 	release := context.AfterFunc(ctx, func() { _ = out.Close() })
-	return &Input{store: store, stream: out, stop: func() { release(); _ = out.Close() }}, nil
+	stopCopying := func() {
+		release()
+		_ = out.Close()
+	}
+	return &Input{store: store, stream: out, stopCopying: stopCopying}, nil
 }
 
 func errSpool(err error) error {
@@ -78,8 +84,14 @@ func errSpool(err error) error {
 	}
 }
 
+// Close closes the file, and removes any temporary copy.
 func (in *Input) Close() error {
-	in.stop()
+	if in.stopCopying != nil {
+		in.stopCopying()
+	}
+	for _, closer := range in.alsoClose {
+		_ = closer.Close()
+	}
 	return in.store.Close()
 }
 
@@ -101,7 +113,7 @@ func (in *Input) Changed() error {
 // block fills buf with the block at index. Only the last block is short.
 func (in *Input) block(index int, buf []byte) ([]byte, error) {
 	offset := int64(index) * blockBytes
-	isNew := index == len(in.sums)
+	isNew := index == len(in.checksums)
 	if isNew && in.stream != nil {
 		if err := in.spoolBlock(offset, buf); err != nil {
 			return nil, err
@@ -113,8 +125,8 @@ func (in *Input) block(index int, buf []byte) ([]byte, error) {
 	}
 	sum := maphash.Bytes(blockSeed, buf[:n])
 	if isNew {
-		in.sums = append(in.sums, sum)
-	} else if sum != in.sums[index] {
+		in.checksums = append(in.checksums, sum)
+	} else if sum != in.checksums[index] {
 		return nil, errChanged
 	}
 	return buf[:n], nil
@@ -131,8 +143,8 @@ func (in *Input) spoolBlock(offset int64, buf []byte) error {
 	return nil
 }
 
-// fill is io.ReadFull, except that it tells r's own io.ErrUnexpectedEOF, which
-// means a cut-off stream, from a plain end.
+// fill is like io.ReadFull, but returns io.EOF at any plain end. So io.ErrUnexpectedEOF
+// always comes from r itself, and means that the stream was cut off.
 func fill(r io.Reader, buf []byte) (n int, err error) {
 	for n < len(buf) && err == nil {
 		var read int
@@ -145,7 +157,7 @@ func fill(r io.Reader, buf []byte) (n int, err error) {
 // Head returns the first bytes as they are stored, up to limit.
 func (in *Input) Head(limit int64) (string, error) { return readHead(in.reader(), limit) }
 
-// reader starts from the first byte.
+// reader returns a new reader that starts at the first byte.
 func (in *Input) reader() io.Reader {
 	buf, index := make([]byte, blockBytes), 0
 	return &chunkReader{next: func() ([]byte, error) {

@@ -14,36 +14,51 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// validText passes r on without its byte-order mark, and fails at the first byte
-// that is not UTF-8.
-func validText(r io.Reader, form Form) io.Reader {
-	var (
-		buf           = make([]byte, 64<<10)
-		split         []byte // the start of a character that the last chunk cut
-		feeds, others int    // LF and CR so far
-		first         = true
-	)
-	return &chunkReader{next: func() ([]byte, error) {
-		kept := copy(buf, split)
-		n, err := fill(r, buf[kept:])
-		chunk := buf[:kept+n]
-		if !errors.Is(err, io.EOF) {
-			whole := wholeRunes(chunk)
-			chunk, split = chunk[:whole], chunk[whole:]
-		}
-		good := validPrefix(chunk)
-		if feeds += bytes.Count(good, []byte("\n")); feeds == 0 {
-			others += bytes.Count(good, []byte("\r"))
-		}
-		if len(good) < len(chunk) {
-			return nil, errNotText(form, cmp.Or(feeds, others)+1, lineAround(chunk, len(good)))
-		}
-		if first {
-			first, chunk = false, bytes.TrimLeft(chunk, shape.ByteOrderMark)
-		}
-		return chunk, err
-	}}
+// validator passes text on in chunks, without its byte-order mark. It fails at the first
+// byte that is not UTF-8.
+type validator struct {
+	text    io.Reader
+	form    Form
+	buf     []byte
+	partial []byte // the start of a character that the last chunk cut in two
+	lines   lineCounter
+	started bool
 }
+
+func validText(text io.Reader, form Form) io.Reader {
+	v := &validator{text: text, form: form, buf: make([]byte, 64<<10)}
+	return &chunkReader{next: v.nextChunk}
+}
+
+func (v *validator) nextChunk() ([]byte, error) {
+	kept := copy(v.buf, v.partial)
+	n, err := fill(v.text, v.buf[kept:])
+	chunk := v.buf[:kept+n]
+	if !errors.Is(err, io.EOF) {
+		whole := wholeRunes(chunk)
+		chunk, v.partial = chunk[:whole], chunk[whole:]
+	}
+	valid := validPrefix(chunk)
+	v.lines.add(valid)
+	if len(valid) < len(chunk) {
+		return nil, errNotText(v.form, v.lines.current(), restOfLine(chunk, len(valid)))
+	}
+	if !v.started {
+		v.started = true
+		chunk = bytes.TrimLeft(chunk, shape.ByteOrderMark)
+	}
+	return chunk, err
+}
+
+// lineCounter counts lines by LF. In text that has no LF so far, it counts them by CR.
+type lineCounter struct{ feeds, returns int }
+
+func (c *lineCounter) add(text []byte) {
+	c.feeds += bytes.Count(text, []byte("\n"))
+	c.returns += bytes.Count(text, []byte("\r"))
+}
+
+func (c *lineCounter) current() int { return cmp.Or(c.feeds, c.returns) + 1 }
 
 // wholeRunes is the length of text without a character that its end cuts short.
 func wholeRunes(text []byte) int {
@@ -58,6 +73,7 @@ func wholeRunes(text []byte) int {
 	return len(text)
 }
 
+// validPrefix returns text up to its first byte that is not UTF-8.
 func validPrefix(text []byte) []byte {
 	if utf8.Valid(text) {
 		return text
@@ -71,8 +87,8 @@ func validPrefix(text []byte) []byte {
 	}
 }
 
-// lineAround returns the line from the start of the cell that holds offset.
-func lineAround(text []byte, offset int) []byte {
+// restOfLine returns the line from the start of the cell that holds offset.
+func restOfLine(text []byte, offset int) []byte {
 	text = text[bytes.LastIndexAny(text[:offset], cellEnds)+1:]
 	if end := bytes.IndexAny(text, "\r\n"); end >= 0 {
 		text = text[:end]
@@ -88,9 +104,11 @@ var legacyCharsets = []struct{ name, where string }{
 	{"windows-1252", "Western Europe"},
 }
 
+// errNotText explains invalid bytes. If the encoding is unknown, its hint shows sample in
+// each likely one, so that the user can choose.
 func errNotText(form Form, line int, sample []byte) error {
 	if form.Charset == charsetUTF8 {
-		if err := form.errPlainlyUTF8(); err != nil {
+		if err := form.refuseIfHoldsUTF8(); err != nil {
 			return err
 		}
 	}
@@ -116,8 +134,8 @@ var (
 	tokenPart    = regexp.MustCompile(`[0-9]|[!-~]{10}`)
 )
 
-// sampleName shows the first cell that is not ASCII, without its ASCII if that could
-// be part of a token.
+// sampleName returns the first cell that is not only ASCII. It hides the ASCII in that cell
+// if that could be part of a token.
 func sampleName(line string) string {
 	name := cellWithName.FindString(line)
 	if tokenPart.MatchString(name) {

@@ -11,15 +11,16 @@ import (
 // maxArchiveBytes keeps an endless stream from filling the disk.
 const maxArchiveBytes = 2 << 30
 
-// Archive returns the whole input, without any gzip, if accept takes its first bytes.
-// Otherwise the archive is nil. It can be read until the input is closed.
+// Archive returns the input, without any gzip, for reading in any order, as a zip needs.
+// The archive is nil unless accept returns true for its first bytes. It can be read until
+// the input is closed.
 func (in *Input) Archive(ctx context.Context, accept func(head string) bool) (archive *io.SectionReader, gzipped bool, err error) {
-	form, head, err := detectPacking(in)
+	form, head, err := detectGzip(in)
 	if err != nil || !accept(head) {
 		return nil, false, err
 	}
 	if !form.Gzipped {
-		archive, err = in.whole()
+		archive, err = in.randomAccess()
 		return archive, false, err
 	}
 	raw, err := form.unpacked()
@@ -30,14 +31,13 @@ func (in *Input) Archive(ctx context.Context, accept func(head string) bool) (ar
 	if err != nil {
 		return nil, true, err
 	}
-	stop := in.stop
-	in.stop = func() { _ = unpacked.Close(); stop() }
-	archive, err = unpacked.whole()
+	in.alsoClose = append(in.alsoClose, unpacked)
+	archive, err = unpacked.randomAccess()
 	return archive, true, err
 }
 
-// whole reads the input to its end, so that every block has its checksum.
-func (in *Input) whole() (*io.SectionReader, error) {
+// randomAccess first reads the input to its end, so that every block has its checksum.
+func (in *Input) randomAccess() (*io.SectionReader, error) {
 	size, err := io.Copy(io.Discard, io.LimitReader(in.reader(), maxArchiveBytes+1))
 	if err != nil {
 		return nil, err
@@ -53,11 +53,11 @@ type randomReader struct {
 	in *Input
 
 	mu    sync.Mutex
-	index int
+	index int // of block, or -1 if it holds none
 	block []byte
 }
 
-// ReadAt leaves it to a SectionReader to stay inside the input.
+// ReadAt must not be asked for bytes past the end. The SectionReader around it sees to that.
 func (r *randomReader) ReadAt(p []byte, offset int64) (n int, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
