@@ -1,8 +1,11 @@
 // Package workbook reads the sheets of an Excel workbook (.xlsx) as rows of text.
 //
+// A workbook is a zip archive of XML files, which are called parts. One part lists the
+// sheets, one holds the strings that cells share, one the styles, and each sheet has its own.
+//
 // A sheet is streamed, and nothing is written to disk. Only the strings that the
 // cells share are held in memory. A damaged workbook is always an error, never
-// fewer rows, because a night revokes the users that it does not see.
+// fewer rows, because a run may revoke the users that it does not see.
 package workbook
 
 import (
@@ -33,7 +36,7 @@ type Sheet struct {
 	part *zip.File
 }
 
-// Open reads all of a workbook but its sheets.
+// Open reads everything but the sheets' rows.
 func Open(ctx context.Context, file io.ReaderAt, size int64) (*Book, error) {
 	if err := refuseCompoundFile(file); err != nil {
 		return nil, err
@@ -75,11 +78,12 @@ func Open(ctx context.Context, file io.ReaderAt, size int64) (*Book, error) {
 	return b, nil
 }
 
-// partKey makes the names that writers give to one part equal.
+// partKey gives one spelling to the name of a part. Programs differ in case and slashes.
 func partKey(name string) string {
 	return strings.ToLower(path.Join("/", strings.ReplaceAll(name, `\`, "/")))
 }
 
+// mainPart returns the part that lists the sheets.
 func (b *Book) mainPart(ctx context.Context) (*zip.File, error) {
 	if b.parts["/_rels/.rels"] == nil {
 		return nil, ErrNotWorkbook
@@ -89,8 +93,10 @@ func (b *Book) mainPart(ctx context.Context) (*zip.File, error) {
 		return nil, err
 	}
 	for _, link := range links {
+		if link.kind != "officeDocument" {
+			continue
+		}
 		switch {
-		case link.kind != "officeDocument":
 		case link.target == nil:
 			return nil, errMissingPart
 		case strings.HasSuffix(link.target.Name, ".bin"):
@@ -112,7 +118,7 @@ type link struct {
 func (b *Book) links(ctx context.Context, from string) (map[string]link, error) {
 	folder, name := path.Split(partKey(from))
 	links := map[string]link{}
-	return links, readPart(ctx, b.parts[folder+"_rels/"+name+".rels"], func(p *parser) {
+	err := readPart(ctx, b.parts[folder+"_rels/"+name+".rels"], func(p *parser) {
 		for p.child(rootDepth) {
 			target := p.attr("Target")
 			if !strings.HasPrefix(target, "/") {
@@ -121,6 +127,7 @@ func (b *Book) links(ctx context.Context, from string) (map[string]link, error) 
 			links[p.attr("Id")] = link{kind: path.Base(p.attr("Type")), target: b.parts[partKey(target)]}
 		}
 	})
+	return links, err
 }
 
 func (b *Book) readSheetList(ctx context.Context, main *zip.File, links map[string]link) error {
@@ -145,6 +152,7 @@ func (b *Book) readSheets(p *parser, links map[string]link) {
 		link, linked := links[p.attr("id")]
 		switch {
 		case linked && link.kind != "worksheet":
+			// A tab that holds only a chart has no rows.
 		case link.target == nil, listed[link.target]:
 			p.fail(errMissingPart)
 		case link.target.UncompressedSize64 > maxSheetBytes:

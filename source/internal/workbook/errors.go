@@ -12,7 +12,7 @@ import (
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// How large a part may be once unpacked. archive/zip fails on a part that is
+// These limit the size of an unpacked part. archive/zip fails on a part that is
 // larger than it claims, so the claim can be checked before anything is unpacked.
 const (
 	maxSheetBytes = 1 << 30
@@ -58,34 +58,38 @@ const (
 	compoundMagic = "\xd0\xcf\x11\xe0"
 )
 
-// MayStart reports whether a file that starts with head is one for [Open] to judge.
+// MayStart reports whether a file that starts with head may be a workbook, of any age.
 func MayStart(head string) bool {
 	return strings.HasPrefix(head, zipMagic) || strings.HasPrefix(head, compoundMagic)
 }
 
-// explainArchive goes by the first names in an archive whose index cannot be read.
+// explainArchive handles a zip whose index cannot be read. The names of its first parts
+// show whether it is a workbook that was cut off.
 func explainArchive(file io.ReaderAt, err error) error {
 	head := make([]byte, 64<<10)
-	_, _ = file.ReadAt(head, 0) // what is not read stays zero
-	if bytes.Contains(head, []byte("xl/")) || bytes.Contains(head, []byte("[Content_Types]")) || bytes.Contains(head, []byte("_rels/")) {
-		return explain(err, errCutOff)
+	_, _ = file.ReadAt(head, 0) // Bytes that cannot be read stay zero.
+	for _, name := range []string{"xl/", "[Content_Types]", "_rels/"} {
+		if bytes.Contains(head, []byte(name)) {
+			return explain(err, errCutOff)
+		}
 	}
 	return explain(err, ErrNotWorkbook)
 }
 
-// refuseCompoundFile tells a password from .xls by the first names in the
-// file's directory.
+// refuseCompoundFile fails for a workbook with a password, and for an .xls file. The first
+// names in the file's directory show which it is.
 func refuseCompoundFile(file io.ReaderAt) error {
 	const sectorSizeAt, directoryAt = 0x1e, 0x30
 	var header [directoryAt + 4]byte
-	_, _ = file.ReadAt(header[:], 0) // what is not read stays zero
+	_, _ = file.ReadAt(header[:], 0) // Bytes that cannot be read stay zero.
 	if !bytes.HasPrefix(header[:], []byte(compoundMagic)) {
 		return nil
 	}
 	sector := int64(binary.LittleEndian.Uint32(header[directoryAt:]))
+	sectorBytes := int64(1) << min(header[sectorSizeAt], 12)
 	directory := make([]byte, 4096)
-	_, _ = file.ReadAt(directory, (sector+1)<<min(header[sectorSizeAt], 12))
-	names := bytes.ReplaceAll(directory, []byte{0}, nil) // they are UTF-16
+	_, _ = file.ReadAt(directory, (sector+1)*sectorBytes)
+	names := bytes.ReplaceAll(directory, []byte{0}, nil) // The names are in UTF-16.
 	if bytes.Contains(names, []byte("Encrypt")) || bytes.Contains(names, []byte("DataSpaces")) {
 		return errPassword
 	}

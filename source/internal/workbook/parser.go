@@ -24,10 +24,10 @@ type parser struct {
 	tokens *bufio.Scanner
 	err    error
 
-	// The names of the elements that have started and not ended, joined, and where each starts.
-	names  []byte
-	starts []int
-	// Of the element that started last, until the parser moves on:
+	names  []byte // of all open elements, joined
+	starts []int  // where each name starts in names
+
+	// These describe the element that has just started, until the next token is read.
 	attrs   []byte
 	isEmpty bool // as in <c/>
 }
@@ -45,7 +45,7 @@ func readPart(ctx context.Context, part *zip.File, read func(*parser)) error {
 	return p.finish()
 }
 
-// openPart stands on the part's root element.
+// openPart returns a parser that has just entered the part's root element.
 func openPart(ctx context.Context, part *zip.File) *parser {
 	const encryptedFlag = 1
 	unpacked, err := part.Open()
@@ -60,6 +60,7 @@ func openPart(ctx context.Context, part *zip.File) *parser {
 	return p
 }
 
+// fail keeps the first error. It does nothing for nil.
 func (p *parser) fail(err error) {
 	if p.err == nil {
 		p.err = err
@@ -70,8 +71,10 @@ func (p *parser) fail(err error) {
 // checksum is right.
 func (p *parser) finish() error {
 	for p.child(rootDepth) {
+		// Skip the remaining elements.
 	}
 	for p.err == nil && p.scan() {
+		// Skip what follows the root element.
 	}
 	return p.err
 }
@@ -80,14 +83,16 @@ func (p *parser) depth() int { return len(p.starts) }
 
 // is reports whether the innermost open element has this name.
 func (p *parser) is(name string) bool {
-	return p.depth() > 0 && string(localName(p.names[p.starts[p.depth()-1]:])) == name
+	return p.depth() > 0 && string(localName(p.innermostName())) == name
 }
 
+func (p *parser) innermostName() []byte { return p.names[p.starts[p.depth()-1]:] }
+
+// attr returns an attribute of the element that has just started, or "" if it has none.
 func (p *parser) attr(name string) string {
 	value, err := findAttr(p.attrs, name)
-	if err == nil && len(value) > 0 {
-		var short [32]byte
-		value, err = appendDecoded(short[:0], value)
+	if err == nil {
+		value, err = appendDecoded(nil, value)
 	}
 	p.fail(err)
 	return string(value)
@@ -97,7 +102,8 @@ func (p *parser) attr(name string) string {
 // anything deeper. It reports false once that element has ended.
 func (p *parser) child(depth int) bool {
 	for p.err == nil && p.depth() >= depth {
-		if _, started := p.step(); started && p.depth() == depth+1 {
+		_, started := p.step()
+		if started && p.depth() == depth+1 {
 			return p.err == nil
 		}
 	}
@@ -107,58 +113,71 @@ func (p *parser) child(depth int) bool {
 // appendText reads the current element to its end, and appends its text to buf.
 func (p *parser) appendText(buf []byte) []byte {
 	for depth := p.depth(); p.err == nil && p.depth() >= depth; {
-		if text, _ := p.step(); text != nil {
-			var err error
-			if buf, err = appendDecoded(buf, text); len(buf) > maxTextBytes {
-				err = errTooLong
-			}
-			p.fail(err)
+		text, _ := p.step()
+		if text == nil {
+			continue
 		}
+		var err error
+		buf, err = appendDecoded(buf, text)
+		if len(buf) > maxTextBytes {
+			err = errTooLong
+		}
+		p.fail(err)
 	}
 	return buf
 }
 
-// step reads one token. Text is returned as it is written.
+// step reads one token. It returns text as it is written, or reports that an element started.
 func (p *parser) step() (text []byte, started bool) {
-	if p.attrs = nil; p.isEmpty {
+	p.attrs = nil
+	if p.isEmpty {
 		p.isEmpty = false
-		p.end()
+		p.leaveElement()
 		return nil, false
 	}
 	if !p.scan() {
 		p.fail(errPartCutOff)
 		return nil, false
 	}
-	switch token := p.tokens.Bytes(); {
-	case token[0] != '<', token[1] == '!' && bytes.HasPrefix(token, cdataStart):
+	token := p.tokens.Bytes()
+	switch {
+	case token[0] != '<', bytes.HasPrefix(token, cdataStart):
 		return token, false
-	case token[1] == '?', token[1] == '!' && bytes.HasPrefix(token, []byte("<!--")):
+	case token[1] == '?', bytes.HasPrefix(token, commentStart):
+		return nil, false
 	case token[1] == '/':
-		if name, _ := cutName(token[2 : len(token)-1]); p.depth() > 0 && bytes.Equal(name, p.names[p.starts[p.depth()-1]:]) {
-			p.end()
-		} else {
-			p.fail(errNotXML)
-		}
+		p.endTag(token[2 : len(token)-1])
+		return nil, false
 	default:
-		p.start(token[1 : len(token)-1])
+		p.startTag(token[1 : len(token)-1])
 		return nil, true
 	}
-	return nil, false
 }
 
-func (p *parser) start(tag []byte) {
+func (p *parser) startTag(tag []byte) {
 	var name []byte
 	tag, p.isEmpty = bytes.CutSuffix(tag, []byte("/"))
 	name, p.attrs = cutName(tag)
-	p.starts, p.names = append(p.starts, len(p.names)), append(p.names, name...)
+	p.starts = append(p.starts, len(p.names))
+	p.names = append(p.names, name...)
 	if len(name) == 0 || name[0] == '!' || p.depth() > maxDepth || len(p.names) > maxTextBytes {
 		p.fail(errNotXML)
 	}
 }
 
-func (p *parser) end() {
+func (p *parser) endTag(tag []byte) {
+	name, _ := cutName(tag)
+	if p.depth() == 0 || !bytes.Equal(name, p.innermostName()) {
+		p.fail(errNotXML)
+		return
+	}
+	p.leaveElement()
+}
+
+func (p *parser) leaveElement() {
 	last := p.depth() - 1
-	p.names, p.starts = p.names[:p.starts[last]], p.starts[:last]
+	p.names = p.names[:p.starts[last]]
+	p.starts = p.starts[:last]
 }
 
 func (p *parser) scan() bool {

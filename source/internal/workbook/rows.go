@@ -11,13 +11,13 @@ import (
 // MaxColumns is the widest that a sheet can be.
 const MaxColumns = 16384
 
-// Kind says what a cell's text alone does not.
+// Kind marks the cells whose text does not tell the whole truth.
 type Kind uint8
 
 const (
-	Plain      Kind = iota
+	Ordinary   Kind = iota
 	Date            // its text is a wall-clock time, such as "2031-06-30 12:00:00"
-	Uncomputed      // a formula whose value was never stored; its text is empty
+	Uncomputed      // a hasFormula whose value was never hasValue; its text is empty
 )
 
 // Cell is a value as text. Every error value is "#N/A".
@@ -38,7 +38,7 @@ type Rows struct {
 	book  *Book
 	p     *parser
 	row   Row
-	value []byte
+	value []byte // a buffer for the cell being read
 }
 
 // Rows starts at the top of a sheet. There is nothing to close.
@@ -60,10 +60,12 @@ func (r *Rows) Next() (Row, error) {
 		if !r.p.is("row") {
 			continue
 		}
-		if r.readRow(); r.p.err == nil && len(r.row.Cells) > 0 {
+		r.readRow()
+		if r.p.err == nil && len(r.row.Cells) > 0 {
 			return r.row, nil
 		}
 	}
+	// A second list of rows would be left unread.
 	for r.p.child(rootDepth) {
 		if r.p.is("sheetData") {
 			r.p.fail(errNotXML)
@@ -77,8 +79,11 @@ func (r *Rows) Next() (Row, error) {
 
 var errOutOfOrder = errDamaged("its rows or cells are out of order")
 
+// readRow reads a <row> into r.row. A row or a cell (<c>) may give its position in the
+// attribute r. Without it, it follows the one before.
 func (r *Rows) readRow() {
-	p, number := r.p, r.row.Number+1
+	p := r.p
+	number := r.row.Number + 1
 	if written := p.attr("r"); written != "" {
 		number, _ = strconv.Atoi(written)
 	}
@@ -87,75 +92,96 @@ func (r *Rows) readRow() {
 	}
 	r.row = Row{Number: number, Hidden: isTrue(p.attr("hidden")), Cells: r.row.Cells[:0]}
 
-	next, size := 0, 0
+	nextColumn, size := 0, 0
 	for depth := p.depth(); p.child(depth); {
 		if !p.is("c") {
 			continue
 		}
-		column := next
-		if place := p.attr("r"); place != "" {
-			column = columnOf(place)
+		column := nextColumn
+		if name := p.attr("r"); name != "" {
+			column = columnOf(name)
 		}
-		if column < next || column >= MaxColumns {
+		if column < nextColumn || column >= MaxColumns {
 			p.fail(errOutOfOrder)
 			return
 		}
-		next = column + 1
-		if cell := r.readCell(); cell != (Cell{}) {
-			r.row.Cells = append(append(r.row.Cells, make([]Cell, column-len(r.row.Cells))...), cell)
-			if size += len(cell.Text); size > maxTextBytes {
-				p.fail(errTooLong)
-			}
+		nextColumn = column + 1
+		cell := r.readCell()
+		if cell == (Cell{}) {
+			continue
+		}
+		for len(r.row.Cells) < column {
+			r.row.Cells = append(r.row.Cells, Cell{})
+		}
+		r.row.Cells = append(r.row.Cells, cell)
+		size += len(cell.Text)
+		if size > maxTextBytes {
+			p.fail(errTooLong)
 		}
 	}
 }
 
+// These are the types of a cell, in its attribute t. A cell of any other type is a number.
+const (
+	typeError        = "e"
+	typeString       = "str"
+	typeInlineString = "inlineStr"
+	typeSharedString = "s"
+	typeBoolean      = "b"
+	typeDate         = "d"
+)
+
+// readCell reads a <c>. It may hold a formula (<f>), and a value (<v>) or its own text (<is>).
 func (r *Rows) readCell() Cell {
 	p := r.p
-	kind, style := p.attr("t"), p.attr("s")
-	var formula, stored bool
+	cellType, style := p.attr("t"), p.attr("s")
+	var hasFormula, hasValue bool
 	r.value = r.value[:0]
 	for depth := p.depth(); p.child(depth); {
 		switch {
 		case p.is("f"):
-			formula = true
+			hasFormula = true
 		case p.is("v"):
-			r.value, stored = p.appendText(r.value[:0]), true
+			r.value = p.appendText(r.value[:0])
+			hasValue = true
 		case p.is("is"):
-			r.value, stored, kind = appendRichText(r.value[:0], p), true, "str"
+			r.value = appendRichText(r.value[:0], p)
+			hasValue = true
+			cellType = typeInlineString
 		}
 	}
 	switch {
-	case kind == "e":
+	case cellType == typeError:
 		return Cell{Text: "#N/A"}
-	case stored && (kind == "str" || kind == "inlineStr"):
+	case hasValue && (cellType == typeString || cellType == typeInlineString):
 		return Cell{Text: unescape(string(r.value))}
 	}
 	value := strings.TrimSpace(string(r.value))
 	switch {
-	case value == "" && formula:
+	case value == "" && hasFormula:
 		return Cell{Kind: Uncomputed}
 	case value == "":
 		return Cell{}
-	case kind == "s":
+	case cellType == typeSharedString:
 		text, found := r.book.strings.at(value)
 		if !found {
 			p.fail(errDamaged("the text of a cell is missing"))
 		}
 		return Cell{Text: unescape(text)}
-	case kind == "b":
+	case cellType == typeBoolean:
 		return Cell{Text: strings.ToUpper(strconv.FormatBool(isTrue(value)))}
-	case kind == "d":
+	case cellType == typeDate:
 		return Cell{Text: value, Kind: Date}
 	}
-	return r.book.number(value, style)
+	return r.book.numberCell(value, style)
 }
 
 // columnOf gives 0 for "A7" and 27 for "AB7", and -1 if there is no letter.
-func columnOf(place string) int {
+func columnOf(name string) int {
 	column := 0
-	for _, c := range []byte(place) {
-		if c |= 0x20; c < 'a' || c > 'z' || column > MaxColumns {
+	for _, c := range []byte(name) {
+		c |= 0x20 // This bit makes a letter lower case.
+		if c < 'a' || c > 'z' || column > MaxColumns {
 			break
 		}
 		column = column*26 + int(c-'a') + 1
@@ -163,11 +189,11 @@ func columnOf(place string) int {
 	return column - 1
 }
 
-// Place names a cell as the spreadsheet does: "AB7" for column 27 of row 7.
-func Place(column, row int) string {
-	place := strconv.Itoa(row)
+// CellName names a cell as the spreadsheet does: "AB7" for column 27 of row 7.
+func CellName(column, row int) string {
+	name := strconv.Itoa(row)
 	for ; column >= 0; column = column/26 - 1 {
-		place = string(rune('A'+column%26)) + place
+		name = string(rune('A'+column%26)) + name
 	}
-	return place
+	return name
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"regexp"
 	"strconv"
-	"strings"
 	"unicode/utf16"
 )
 
@@ -18,6 +17,7 @@ type stringTable struct {
 	ends   []uint32 // of each string in its block
 }
 
+// readStrings reads the shared strings, each of which is an <si>.
 func readStrings(ctx context.Context, part *zip.File) (table stringTable, err error) {
 	err = readPart(ctx, part, func(p *parser) {
 		var block, text []byte
@@ -27,8 +27,10 @@ func readStrings(ctx context.Context, part *zip.File) (table stringTable, err er
 			}
 			text = appendRichText(text[:0], p)
 			block = append(block, text...)
-			if table.ends = append(table.ends, uint32(len(block))); len(table.ends)%stringsPerBlock == 0 {
-				table.blocks, block = append(table.blocks, string(block)), block[:0]
+			table.ends = append(table.ends, uint32(len(block)))
+			if len(table.ends)%stringsPerBlock == 0 {
+				table.blocks = append(table.blocks, string(block))
+				block = block[:0]
 			}
 		}
 		table.blocks = append(table.blocks, string(block))
@@ -48,8 +50,8 @@ func (t *stringTable) at(number string) (text string, found bool) {
 	return t.blocks[i/stringsPerBlock][start:t.ends[i]], true
 }
 
-// appendRichText joins a string's runs. It leaves out <rPh>, the furigana that
-// Japanese Excel keeps for each name that was typed.
+// appendRichText joins the texts (<t>) of a string's differently styled pieces (<r>). It
+// leaves out <rPh>, the pronunciation that Japanese Excel keeps for each typed name.
 func appendRichText(buf []byte, p *parser) []byte {
 	for depth := p.depth(); p.child(depth); {
 		switch {
@@ -62,15 +64,12 @@ func appendRichText(buf []byte, p *parser) []byte {
 	return buf
 }
 
-// A character that XML cannot hold is written as _x000D_, and the "_" of text that
-// looks so as _x005F_. No writer escapes other characters, and some escape nothing,
-// so _x4a7b_ is left alone: it is part of a random token.
+// escaped matches how a workbook writes a character that XML cannot hold, such as _x000D_.
+// Text that only looks like that has its "_" written as _x005F_. No program escapes other
+// characters, and some escape nothing, so _x4a7b_ is left alone: it may be part of a token.
 var escaped = regexp.MustCompile(`_x(?i:00[01][[:xdigit:]]|0020|005F|FFF[EF]|D[89AB][[:xdigit:]]{2}_(?-i:_x)D[C-F][[:xdigit:]]{2})_`)
 
 func unescape(text string) string {
-	if !strings.Contains(text, "_x") {
-		return text
-	}
 	return escaped.ReplaceAllStringFunc(text, func(escape string) string {
 		var units []uint16
 		for ; escape != ""; escape = escape[len("_x0000_"):] {

@@ -12,14 +12,18 @@ import (
 // This file splits XML into tokens without allocating. A sheet is read twice, and
 // encoding/xml is too slow for that. FuzzXML checks that the two read XML alike.
 
-// markup lists what starts with "<" and is no tag. A DOCTYPE is not allowed in a workbook.
+// markup lists what starts with "<" but is not a tag. A DOCTYPE is not allowed in a workbook.
 var markup = []struct{ start, end []byte }{
 	{cdataStart, cdataEnd},
-	{[]byte("<!--"), []byte("-->")},
+	{commentStart, []byte("-->")},
 	{[]byte("<?"), []byte("?>")},
 }
 
-var cdataStart, cdataEnd = []byte("<![CDATA["), []byte("]]>")
+var (
+	cdataStart   = []byte("<![CDATA[")
+	cdataEnd     = []byte("]]>")
+	commentStart = []byte("<!--")
+)
 
 // newTokens yields each tag, comment and run of text whole.
 func newTokens(r io.Reader) *bufio.Scanner {
@@ -49,12 +53,18 @@ func tokenSize(data []byte) int {
 			}
 		}
 	}
-	var quote byte
+	return tagSize(data)
+}
+
+// tagSize finds the ">" that ends a tag. One inside the quotes of an attribute does not.
+func tagSize(data []byte) int {
+	var quote byte // the quote that is open, if any
 	for i, c := range data {
 		switch {
 		case c == quote:
 			quote = 0
 		case quote != 0:
+			continue
 		case c == '"', c == '\'':
 			quote = c
 		case c == '>':
@@ -101,20 +111,23 @@ func findAttr(attrs []byte, name string) ([]byte, error) {
 
 var entities = map[string]rune{"amp": '&', "lt": '<', "gt": '>', "quot": '"', "apos": '\''}
 
-// appendDecoded appends a text token, or an attribute's value, as it is meant.
+// appendDecoded appends a text token or an attribute's value to buf. It decodes entities such
+// as &amp;, and turns every line end into LF, as XML asks.
 func appendDecoded(buf, text []byte) ([]byte, error) {
 	if !utf8.Valid(text) {
 		return buf, errNotXML
 	}
 	if bytes.IndexByte(text, '\r') >= 0 {
-		text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+		text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
+		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
 	}
 	if inside, isCDATA := bytes.CutPrefix(text, cdataStart); isCDATA {
 		return append(buf, bytes.TrimSuffix(inside, cdataEnd)...), nil
 	}
 	for {
 		plain, rest, found := bytes.Cut(text, []byte("&"))
-		if buf = append(buf, plain...); !found {
+		buf = append(buf, plain...)
+		if !found {
 			return buf, nil
 		}
 		name, rest, ended := bytes.Cut(rest, []byte(";"))
@@ -122,10 +135,12 @@ func appendDecoded(buf, text []byte) ([]byte, error) {
 		if err != nil || !ended {
 			return buf, errNotXML
 		}
-		buf, text = utf8.AppendRune(buf, char), rest
+		buf = utf8.AppendRune(buf, char)
+		text = rest
 	}
 }
 
+// entity returns the character for a name such as "amp", "#10" or "#x9673".
 func entity(name string) (rune, error) {
 	if char, named := entities[name]; named {
 		return char, nil

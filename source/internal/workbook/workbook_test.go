@@ -88,9 +88,9 @@ func TestCells(t *testing.T) {
 	}
 }
 
-func TestPlace(t *testing.T) {
+func TestCellName(t *testing.T) {
 	for column, place := range map[int]string{0: "A7", 25: "Z7", 26: "AA7", 16383: "XFD7"} {
-		kit.Equal(t, "place", workbook.Place(column, 7), place)
+		kit.Equal(t, "place", workbook.CellName(column, 7), place)
 		kit.Equal(t, "cells", mustRead(t, xlsx.Of(`<row r="7"><c r="`+place+`"><v>1</v></c></row>`).File()), "7:"+strings.Repeat("|", column)+"1")
 	}
 }

@@ -1,7 +1,6 @@
 package xlsxfile
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -11,45 +10,51 @@ import (
 
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
+	"github.com/imkit-import/imkit-import/source/internal/csvfile"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/workbook"
 )
 
-// headRows is as far down as the header of a CSV file may stand.
-const headRows = 100
-
-// head is the top of a sheet.
+// head is the top of a sheet, as far down as its header may stand.
 type head struct {
-	sheet    workbook.Sheet
-	rows     []workbook.Row
-	width    int
-	known    int  // the most fields that one row has a column for
-	hasUsers bool // one row has a column for both id and token
+	sheet       workbook.Sheet
+	rows        []workbook.Row
+	width       int
+	knownFields int  // the most fields that one row has a column for
+	hasUsers    bool // one row has a column for both id and token
 }
 
-func (h head) beats(other head) bool {
+func (h head) isBetterThan(other head) bool {
 	if h.hasUsers != other.hasUsers {
 		return h.hasUsers
 	}
-	return cmp.Or(h.known-other.known, h.width-other.width) > 0
+	if h.knownFields != other.knownFields {
+		return h.knownFields > other.knownFields
+	}
+	return h.width > other.width
 }
 
 func readHead(ctx context.Context, book *workbook.Book, sheet workbook.Sheet, mapped field.Texts) (head, error) {
 	h := head{sheet: sheet}
-	for rows, size := book.Rows(ctx, sheet), 0; size < record.HeadBytes; {
+	rows := book.Rows(ctx, sheet)
+	for size := 0; size < record.HeadBytes; {
 		row, err := rows.Next()
-		if errors.Is(err, io.EOF) || row.Number > headRows {
+		if errors.Is(err, io.EOF) || row.Number > csvfile.HeaderSearchLines {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return h, err
 		}
 		var names []string
 		for _, cell := range row.Cells {
-			names, size = append(names, cell.Text), size+len(cell.Text)+1
+			names = append(names, cell.Text)
+			size += len(cell.Text) + len(",")
 		}
-		known, whole := columns.CountKnown(names, mapped)
-		h.known, h.hasUsers, h.width = max(h.known, known), h.hasUsers || whole, max(h.width, len(names))
-		row.Cells = slices.Clone(row.Cells)
+		knownFields, hasIDAndToken := columns.CountKnown(names, mapped)
+		h.knownFields = max(h.knownFields, knownFields)
+		h.hasUsers = h.hasUsers || hasIDAndToken
+		h.width = max(h.width, len(names))
+		row.Cells = slices.Clone(row.Cells) // The next row would overwrite them.
 		h.rows = append(h.rows, row)
 	}
 	return h, nil
@@ -57,17 +62,17 @@ func readHead(ctx context.Context, book *workbook.Book, sheet workbook.Sheet, ma
 
 var lineBreaks = strings.NewReplacer("\r", " ", "\n", " ")
 
-// text is CSV that has each row on the line of its number.
-func (h head) text(writer rowWriter) string {
-	lines := make([]string, headRows)
+// text returns the head as CSV, with row N on line N, so that an error names the right row.
+func (h head) text(writer *rowWriter) string {
+	lines := make([]string, csvfile.HeaderSearchLines)
 	for _, row := range h.rows {
 		lines[row.Number-1] = lineBreaks.Replace(writer.text(row))
 	}
 	return strings.Join(lines, "\n")
 }
 
-// fullWidth counts the columns of a sheet without a header. Its last column may be
-// empty in the first rows, or in all of them.
+// fullWidth counts the columns of a sheet without a header. Its last column may be empty
+// in the first rows, so all rows count. It may be empty in all, so --map counts too.
 func fullWidth(rows *workbook.Rows, mapped field.Texts) (width int, err error) {
 	for _, name := range mapped {
 		if position, _ := strconv.Atoi(strings.TrimPrefix(name, "#")); position <= workbook.MaxColumns {
@@ -78,7 +83,8 @@ func fullWidth(rows *workbook.Rows, mapped field.Texts) (width int, err error) {
 		row, err := rows.Next()
 		if errors.Is(err, io.EOF) {
 			return width, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return 0, err
 		}
 		width = max(width, len(row.Cells))

@@ -3,7 +3,9 @@
 package xlsxfile
 
 import (
+	"bytes"
 	"context"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -21,11 +23,12 @@ import (
 // Layout is the [record.Layout] of one sheet.
 type Layout struct {
 	*csvfile.Layout
-	book   *workbook.Book
-	sheet  workbook.Sheet
-	writer rowWriter
+	book      *workbook.Book
+	sheet     workbook.Sheet
+	delimiter byte
+	width     int // of the widest row that was seen
 
-	counted    bool // whether a pass has reached the end of the sheet
+	counted    bool // a pass has reached the end of the sheet, and set hiddenRows
 	hiddenRows int
 }
 
@@ -40,21 +43,25 @@ func (l *Layout) Describe() (string, *columns.Mapping) {
 
 func (l *Layout) Records() (record.Reader, error) {
 	_, chosen := l.Layout.Describe()
-	rows, writer, hidden := l.book.Rows(context.Background(), l.sheet), l.writer, 0
+	rows := l.book.Rows(context.Background(), l.sheet)
+	writer := newRowWriter(l.delimiter, l.width)
+	hidden := 0
 	return func() (record.Record, error) {
 		row, err := rows.Next()
 		for err == nil && row.Number <= l.HeaderEnd() {
 			row, err = rows.Next()
 		}
 		if errors.Is(err, io.EOF) && !l.counted {
-			l.counted, l.hiddenRows = true, hidden
-		}
-		if err == nil {
-			err = checkKinds(row, chosen)
+			l.counted = true
+			l.hiddenRows = hidden
 		}
 		if err != nil {
 			return record.Record{}, err
 		}
+		if err := refuseUncomputed(row, chosen); err != nil {
+			return record.Record{}, err
+		}
+		markDateAsDamaged(row, chosen.Index[field.ID])
 		if row.Hidden {
 			hidden++
 		}
@@ -62,47 +69,57 @@ func (l *Layout) Records() (record.Reader, error) {
 	}, nil
 }
 
-// checkKinds deals with the cells whose text would hide a fault. A row of formulas
-// without values would pass for blank, and its user would be revoked.
-func checkKinds(row workbook.Row, chosen *columns.Mapping) error {
-	for f, column := range chosen.Index {
-		if column < 0 || column >= len(row.Cells) {
-			continue
-		}
-		switch cell := &row.Cells[column]; {
-		case cell.Kind == workbook.Uncomputed:
+// refuseUncomputed fails if a field's cell has a formula without a stored value. A row of
+// such cells would look blank, and its user would be revoked.
+func refuseUncomputed(row workbook.Row, chosen *columns.Mapping) error {
+	for _, column := range chosen.Index {
+		if kindAt(row, column) == workbook.Uncomputed {
 			return &problem.Error{
-				Line: row.Number, Cause: "cell " + workbook.Place(column, row.Number) + " has a formula, but the workbook does not store its value",
+				Line: row.Number, Cause: "cell " + workbook.CellName(column, row.Number) + " has a formula, but the workbook does not store its value",
 				Cure: "open the workbook in Excel or LibreOffice, and save it",
 			}
-		case cell.Kind == workbook.Date && field.Field(f) == field.ID:
-			cell.Text = "#VALUE!" // the spreadsheet took an id such as 3-12 for a date
 		}
 	}
 	return nil
 }
 
-// rowWriter writes rows as CSV. It fills them to one width, as a spreadsheet does.
+// markDateAsDamaged handles an id, such as 3-12, that the spreadsheet took for a date.
+// It puts an error value there, so that the row is reported as having a damaged id.
+func markDateAsDamaged(row workbook.Row, idColumn int) {
+	if kindAt(row, idColumn) == workbook.Date {
+		row.Cells[idColumn].Text = "#VALUE!"
+	}
+}
+
+func kindAt(row workbook.Row, column int) workbook.Kind {
+	if column < 0 || column >= len(row.Cells) {
+		return workbook.Ordinary
+	}
+	return row.Cells[column].Kind
+}
+
+// rowWriter turns rows into CSV. It adds empty cells to a row that is shorter than width,
+// as a spreadsheet does when it saves CSV.
 type rowWriter struct {
-	delimiter byte
-	width     int
-	buf       []byte
+	width int
+	buf   bytes.Buffer
+	csv   *csv.Writer // writes to buf
+}
+
+func newRowWriter(delimiter byte, width int) *rowWriter {
+	w := &rowWriter{width: width}
+	w.csv = csv.NewWriter(&w.buf)
+	w.csv.Comma = rune(delimiter)
+	return w
 }
 
 func (w *rowWriter) text(row workbook.Row) string {
-	w.buf = w.buf[:0]
-	for i := range max(len(row.Cells), w.width) {
-		if i > 0 {
-			w.buf = append(w.buf, w.delimiter)
-		}
-		if i >= len(row.Cells) {
-			continue
-		}
-		text := row.Cells[i].Text
-		if strings.IndexByte(text, w.delimiter) >= 0 || strings.ContainsAny(text, "\"\r\n") {
-			text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
-		}
-		w.buf = append(w.buf, text...)
+	cells := make([]string, max(len(row.Cells), w.width))
+	for i, cell := range row.Cells {
+		cells[i] = cell.Text
 	}
-	return string(w.buf)
+	w.buf.Reset()
+	_ = w.csv.Write(cells) // The delimiter is valid, and a buffer cannot fail.
+	w.csv.Flush()
+	return strings.TrimSuffix(w.buf.String(), "\n")
 }

@@ -18,84 +18,95 @@ import (
 // Options is what the user said of the workbook.
 type Options struct {
 	Sheet string
-	CSV   csvfile.Options // its delimiter is that of the rejects
+	CSV   csvfile.Options // its delimiter only affects the rejects file
 }
 
 // Detect chooses the sheet, and finds its header.
 func Detect(ctx context.Context, book *workbook.Book, opts Options) (*Layout, error) {
 	opts.CSV.Delimiter = cmp.Or(opts.CSV.Delimiter, ',')
-	sheets, err := sheetsNamed(book, opts.Sheet)
+	chosen, err := chooseSheet(ctx, book, opts)
 	if err != nil {
 		return nil, err
+	}
+	l := &Layout{book: book, sheet: chosen.sheet, delimiter: opts.CSV.Delimiter, width: chosen.width}
+	if opts.CSV.NoHeader {
+		l.width, err = fullWidth(book.Rows(ctx, l.sheet), opts.CSV.Mapped)
+		if err != nil {
+			return nil, err
+		}
+	}
+	asCSV := chosen.text(newRowWriter(l.delimiter, l.width))
+	l.Layout, err = csvfile.Detect(record.Text{Head: asCSV}, opts.CSV)
+	if fault, ok := errors.AsType[*problem.Error](err); ok && len(book.Sheets) > 1 {
+		withSheet := *fault
+		withSheet.Cause = fmt.Sprintf("in sheet %s, %s", quoted(l.sheet), fault.Cause)
+		return nil, &withSheet
+	}
+	if err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+// chooseSheet returns the head of the one sheet that has the columns of users. If none
+// has them, it returns the sheet that comes nearest, so that an error can say what it lacks.
+func chooseSheet(ctx context.Context, book *workbook.Book, opts Options) (head, error) {
+	sheets, err := sheetsNamed(book, opts.Sheet)
+	if err != nil {
+		return head{}, err
 	}
 	var best head
 	var withUsers []workbook.Sheet
 	for _, sheet := range sheets {
 		h, err := readHead(ctx, book, sheet, opts.CSV.Mapped)
 		if err != nil {
-			return nil, err
+			return head{}, err
 		}
 		if h.hasUsers {
 			withUsers = append(withUsers, sheet)
 		}
-		if h.beats(best) {
+		if h.isBetterThan(best) {
 			best = h
 		}
 	}
 	switch {
 	case len(withUsers) > 1:
-		return nil, problem.New("more than one sheet has the columns of users: "+listSheets(withUsers), cureChoose(withUsers[0]))
+		return head{}, problem.New("more than one sheet has the columns of users: "+listSheets(withUsers), cureChoose(withUsers[0]))
 	case best.rows == nil:
-		return nil, record.ErrNoRows
+		return head{}, record.ErrNoRows
 	}
-	writer := rowWriter{delimiter: opts.CSV.Delimiter, width: best.width}
-	if opts.CSV.NoHeader {
-		if writer.width, err = fullWidth(book.Rows(ctx, best.sheet), opts.CSV.Mapped); err != nil {
-			return nil, err
-		}
-	}
-	table, err := csvfile.Detect(record.Text{Head: best.text(writer)}, opts.CSV)
-	if fault, ok := errors.AsType[*problem.Error](err); ok && len(book.Sheets) > 1 {
-		placed := *fault
-		placed.Cause = fmt.Sprintf("in sheet %s, %s", quoted(best.sheet), fault.Cause)
-		return nil, &placed
-	} else if err != nil {
-		return nil, err
-	}
-	return &Layout{Layout: table, book: book, sheet: best.sheet, writer: writer}, nil
+	return best, nil
 }
 
-// sheetsNamed goes by name in any case, as Excel does. An empty name is every sheet.
+// sheetsNamed returns the sheet with this name, or every sheet for an empty name. If no
+// name matches exactly, it ignores letter case and outer spaces.
 func sheetsNamed(book *workbook.Book, name string) ([]workbook.Sheet, error) {
 	if name == "" || len(book.Sheets) == 0 {
 		return book.Sheets, nil
 	}
-	for _, same := range []func(string) bool{
-		func(tab string) bool { return tab == name },
-		func(tab string) bool { return strings.EqualFold(strings.TrimSpace(tab), strings.TrimSpace(name)) },
-	} {
-		if i := slices.IndexFunc(book.Sheets, func(s workbook.Sheet) bool { return same(s.Name) }); i >= 0 {
-			return book.Sheets[i : i+1], nil
-		}
+	i := slices.IndexFunc(book.Sheets, func(s workbook.Sheet) bool { return s.Name == name })
+	if i < 0 {
+		i = slices.IndexFunc(book.Sheets, func(s workbook.Sheet) bool {
+			return strings.EqualFold(strings.TrimSpace(s.Name), strings.TrimSpace(name))
+		})
+	}
+	if i >= 0 {
+		return book.Sheets[i : i+1], nil
 	}
 	return nil, problem.New(fmt.Sprintf("there is no sheet %q; the sheets are %s", name, listSheets(book.Sheets)), cureChoose(book.Sheets[0]))
 }
 
-// nameOf is safe on a terminal. A sheet's name is no cell, so it is not a token.
+// nameOf makes a sheet's name safe for a terminal. Unlike a cell, it cannot be a token.
 func nameOf(sheet workbook.Sheet) string { return shape.Printable(sheet.Name, 40) }
 
 func quoted(sheet workbook.Sheet) string { return `"` + nameOf(sheet) + `"` }
 
 func listSheets(sheets []workbook.Sheet) string {
-	const most = 12
 	var names []string
-	for _, sheet := range sheets[:min(len(sheets), most)] {
+	for _, sheet := range sheets {
 		names = append(names, quoted(sheet))
 	}
-	if len(sheets) > most {
-		names = append(names, "…")
-	}
-	return strings.Join(names, ", ")
+	return problem.FirstFew(names, 12)
 }
 
 func cureChoose(example workbook.Sheet) string {
