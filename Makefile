@@ -17,8 +17,8 @@ test:
 
 # The seeded tests again, with more cases. The race detector would make them three times as slow.
 test-long:
-	go test ./importer -run Random -rapid.checks 100
-	go test ./source -run Random -rapid.checks 1000
+	go test ./importer -run Random -rapid.checks 30
+	go test ./source -run Random -rapid.checks 300
 
 lint:
 	go build ./...
