@@ -33,13 +33,13 @@ func (c clashes) mark(number uint32, kind ClashKind, other *Fingerprint) {
 	}
 }
 
-// findClashes finds the rows that share an id or a token. It overwrites buffer.
-func (f fingerprints) findClashes(buffer []uint64) clashes {
+// findClashes finds the rows that share an id or a token.
+func (f fingerprints) findClashes(similarIDs, similarTokens groups) clashes {
 	found := clashes{}
-	for _, similar := range f.groupsSharing(buffer, byLowerCaseID) {
+	for _, similar := range similarIDs {
 		f.markSharedIDs(found, similar)
 	}
-	for _, similar := range f.groupsSharing(buffer, byToken) {
+	for _, similar := range similarTokens {
 		for rows := range f.split(similar, byTokenCheck) {
 			f.markIfAnyDiffer(found, rows, SameToken, idsDiffer)
 		}
@@ -88,24 +88,26 @@ func (f fingerprints) markIfAnyDiffer(found clashes, rows []uint32, kind ClashKi
 	return true
 }
 
-// groupsSharing returns, for each key that several rows have, the numbers of those rows
-// in order. It finds such keys by sorting, since a map of every key would take far
-// more memory. It overwrites buffer.
-func (f fingerprints) groupsSharing(buffer []uint64, keyOf keyFunc) map[uint64][]uint32 {
-	groups := map[uint64][]uint32{}
-	keys := f.sortedKeys(buffer, keyOf)
+// groups has, for each key that several rows share, the numbers of those rows in order.
+type groups map[uint64][]uint32
+
+// groupsSharing finds the shared keys by sorting, since a map of every key would take
+// far more memory.
+func (f fingerprints) groupsSharing(keyOf keyFunc) groups {
+	found := groups{}
+	keys := f.sortedKeys(keyOf)
 	for i := 1; i < len(keys); i++ {
 		if keys[i] == keys[i-1] {
-			groups[keys[i]] = nil
+			found[keys[i]] = nil
 		}
 	}
 	for number, row := range f.all() {
 		key := keyOf(row)
-		if members, shared := groups[key]; shared {
-			groups[key] = append(members, number)
+		if members, shared := found[key]; shared {
+			found[key] = append(members, number)
 		}
 	}
-	return groups
+	return found
 }
 
 // split yields each group of rows that share a key, in file order. It reorders rows.
