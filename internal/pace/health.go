@@ -103,7 +103,8 @@ func (c *call) recordFault() evidence {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	s := &h.streaks[c.kind]
-	othersPass := c.faults > 0 && c.streakID != s.id
+	// Only an answer starts a new streak, so a fault in an older one means that a call passed since.
+	othersPass := c.faults > 0 && !c.hasFailedIn(s)
 	if c.faults == 0 {
 		c.firstFailedAttempt = c.attempt
 	}

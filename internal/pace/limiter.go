@@ -86,6 +86,7 @@ func (l *limiter) acquire(ctx context.Context, urgent bool) error {
 	}
 }
 
+// release ends a request that acquire allowed.
 func (l *limiter) release() { l.inFlight.release() }
 
 // tryReserve returns 0 if a request may leave now, and counts that request. Otherwise it

@@ -27,10 +27,10 @@ const (
 // Do repeats attempt until it is answered, or there is reason to give up. It uses
 // probe, a harmless read, to ask whether the server is up when no other call can tell.
 func (p *Pacer) Do(ctx context.Context, kind Kind, attempt, probe Attempt) error {
-	call := p.health.begin(kind)
-	defer call.end()
+	c := p.health.begin(kind)
+	defer c.end()
 	numberedAttempt := func() (Result, error) {
-		call.attempt = p.health.lastAttempt.Add(1)
+		c.attempt = p.health.lastAttempt.Add(1)
 		return attempt()
 	}
 	urgent := kind == Read
@@ -41,12 +41,12 @@ func (p *Pacer) Do(ctx context.Context, kind Kind, attempt, probe Attempt) error
 		}
 		switch result.Outcome {
 		case Answered:
-			p.afterAnswer(call)
+			p.afterAnswer(c)
 			return nil
 		case Throttled:
 			err = p.afterThrottling(ctx)
 		default:
-			err = p.afterFault(ctx, call, result, probe)
+			err = p.afterFault(ctx, c, result, probe)
 		}
 		if err != nil {
 			return err
@@ -86,8 +86,8 @@ func (p *Pacer) send(ctx context.Context, attempt Attempt, urgent bool) (Result,
 	return result, nil
 }
 
-func (p *Pacer) afterAnswer(call *call) {
-	outageEnded := call.recordAnswer()
+func (p *Pacer) afterAnswer(c *call) {
+	outageEnded := c.recordAnswer()
 	if outageEnded {
 		p.cfg.Logger.Warn("the server is answering again")
 	}
@@ -102,25 +102,34 @@ func (p *Pacer) afterThrottling(ctx context.Context) error {
 }
 
 // afterFault waits before the next attempt, or returns why there will be none.
-func (p *Pacer) afterFault(ctx context.Context, call *call, result Result, probe Attempt) error {
-	known := call.recordFault()
-	triedEnough := call.faults >= connectAttempts || known.failingFor >= connectPatience
+func (p *Pacer) afterFault(ctx context.Context, c *call, result Result, probe Attempt) error {
+	known := c.recordFault()
+	triedEnough := c.faults >= connectAttempts || known.failingFor >= connectPatience
 	if result.WrongAddress && !known.everAnswered && triedEnough {
 		return ErrUnreachable
 	}
+	if err := p.blameServerOrCall(ctx, c, result, known, probe); err != nil {
+		return err
+	}
+	p.signalStall()
+	return sleep(ctx, backoff(p.cfg.Backoff, c.faults, rand.Float64()))
+}
 
-	cannotConnect := result.Outcome == NotSent && call.ownFaults >= connectAttempts
+// blameServerOrCall decides whether a fault comes from an outage or from the call itself.
+// It returns an error if the one that it blames has had all its chances.
+func (p *Pacer) blameServerOrCall(ctx context.Context, c *call, result Result, known evidence, probe Attempt) error {
+	cannotConnect := result.Outcome == NotSent && c.ownFaults >= connectAttempts
 	serverIsDown := known.manyFail || cannotConnect
 	waitedTooLong := known.failingFor > p.cfg.GiveUpAfter
 
 	// What looks like a long outage may be a few bad calls with no other work left. If a
 	// probe is answered, we fail those calls. Stopping would keep later runs from finishing too.
-	mayBeCallsFault := result.Outcome == Errored || result.Outcome == NoReply
+	callCouldCauseIt := result.Outcome == Errored || result.Outcome == NoReply
 	longOutage := waitedTooLong && (serverIsDown || known.inOutage)
-	mayBeFalseOutage := longOutage && known.noOtherWork && mayBeCallsFault
+	mayBeFalseOutage := longOutage && known.noOtherWork && callCouldCauseIt
 
 	// Before we give up on a call, we need some sign that the server is up.
-	oneAttemptLeft := call.ownFaults == known.allowedFaults-1
+	oneAttemptLeft := c.ownFaults == known.allowedFaults-1
 	needsSignOfLife := waitedTooLong || (oneAttemptLeft && !known.othersPass)
 
 	if mayBeFalseOutage || (needsSignOfLife && !serverIsDown) {
@@ -135,15 +144,14 @@ func (p *Pacer) afterFault(ctx context.Context, call *call, result Result, probe
 	case serverIsDown && waitedTooLong:
 		return ErrOutage
 	case serverIsDown:
-		isNewOutage := call.blameOutage()
+		isNewOutage := c.blameOutage()
 		if isNewOutage {
 			p.cfg.Logger.Warn(fmt.Sprintf("the server is failing (%s): waiting up to %s for it", result.Reason, p.cfg.GiveUpAfter))
 		}
-	case mayBeFalseOutage || call.ownFaults >= known.allowedFaults:
+	case mayBeFalseOutage || c.ownFaults >= known.allowedFaults:
 		return ErrCallFails
 	}
-	p.signalStall()
-	return sleep(ctx, backoff(p.cfg.Backoff, call.faults, rand.Float64()))
+	return nil
 }
 
 func (p *Pacer) signalStall() {

@@ -18,6 +18,11 @@ const (
 	// the rate only to minRateIfShort, so that random accidents cannot bring us to a halt.
 	shortEpisode   = 15 * time.Second
 	minRateIfShort = 3.0
+	// sameEpisodeWithin is how soon throttling must return to belong to the same episode.
+	// The server's window was full a moment ago, so such throttling tells us nothing new.
+	sameEpisodeWithin = window * 3 / 4
+	// growth is the part by which the rate has risen after the first period of step 3.
+	growth = 0.025
 )
 
 // share estimates how much of the server's limit other clients leave us.
@@ -49,24 +54,36 @@ type episode struct {
 	wasTryingForMore bool // It began in step 3.
 }
 
+// climbEnd returns how long after the pause step 1 ends: from 1.5 minutes after the
+// shortest pause, to 4.5 after one of a minute.
+func (e episode) climbEnd() time.Duration { return 90*time.Second + 3*e.pause }
+
+// holdEnd returns how long after the pause step 2 ends: from 6 minutes to 30. It is twice
+// that if trying for more is what met the limit.
+func (e episode) holdEnd() time.Duration {
+	end := 6*time.Minute + 24*e.pause
+	if e.wasTryingForMore {
+		return 2 * end
+	}
+	return end
+}
+
 // rate returns the rate to send at now.
 func (s *share) rate(now time.Time) float64 {
 	if s.targetRate == 0 {
 		return s.maxRate
 	}
 	elapsed := max(now.Sub(s.resumeAt), 0)
-	climbUntil := 90*time.Second + 3*s.episode.pause
-	if elapsed < climbUntil {
-		return s.startRate + (s.targetRate-s.startRate)*elapsed.Seconds()/climbUntil.Seconds()
+	if climbEnd := s.episode.climbEnd(); elapsed < climbEnd {
+		return s.startRate + (s.targetRate-s.startRate)*elapsed.Seconds()/climbEnd.Seconds()
 	}
-	holdUntil := 6*time.Minute + 24*s.episode.pause
-	if s.episode.wasTryingForMore {
-		holdUntil *= 2
+	if elapsed < s.episode.holdEnd() {
+		return min(s.targetRate, s.maxRate)
 	}
 	// The rate grows slowly at first, so that it only just crosses a limit that is still there.
 	period := window + s.episode.pause
-	periods := max(elapsed-holdUntil, 0).Seconds() / period.Seconds()
-	return min(s.targetRate*(1+0.025*periods*periods), s.maxRate)
+	periods := (elapsed - s.episode.holdEnd()).Seconds() / period.Seconds()
+	return min(s.targetRate*(1+growth*periods*periods), s.maxRate)
 }
 
 // recordAccepted notes an answer that was not throttled. If it comes during a pause, its
@@ -89,13 +106,12 @@ func (s *share) recordThrottled(now time.Time, retryAfter time.Duration) (wait t
 	s.pausesInARow++
 	if s.pausesInARow == 1 {
 		s.refusedSince = now
-		// Throttling that returns sooner belongs to the same episode: the server's window
-		// was full a moment ago, so it tells us nothing new.
-		if now.Sub(s.episode.began) >= window*3/4 {
+		if now.Sub(s.episode.began) >= sameEpisodeWithin {
 			s.beginEpisode(now)
 		}
 	}
 	s.resumeAt = now.Add(wait)
+	// Pauses with no accepted request between them count as one long pause.
 	length := s.resumeAt.Sub(s.episode.began)
 	refusedThroughout := s.refusedSince.Equal(s.episode.began)
 	if refusedThroughout {
