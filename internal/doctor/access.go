@@ -44,7 +44,10 @@ func (e *exam) checkAccess(ctx context.Context) (canGoOn bool) {
 		return false
 	case err == nil:
 		e.ok("API key", "accepted")
-		err = e.checkLookupFindsUser(ctx)
+		// With writes, a later check looks up a probe user instead.
+		if !e.Write {
+			err = e.checkLookupFindsUser(ctx)
+		}
 	case !e.Write:
 		e.notTried("API key", "a look-up is the only way to try it without writing")
 	}
@@ -81,12 +84,8 @@ func (e *exam) userExists(ctx context.Context, id string) (bool, error) {
 	return found, err
 }
 
-// checkLookupFindsUser looks up a real user. With writes it does nothing, since a later
-// check looks up a probe user.
+// checkLookupFindsUser looks up a real user.
 func (e *exam) checkLookupFindsUser(ctx context.Context) error {
-	if e.Write {
-		return nil
-	}
 	id, err := e.client.AnyUser(ctx)
 	if endsExam(err) {
 		return err
@@ -136,6 +135,7 @@ func (e *exam) checkClientKey(ctx context.Context) error {
 // loggedIn reports whether a login's error shows that the token works, for its own user or another.
 func loggedIn(err error) bool {
 	refusal, refused := imkit.Refusal(err)
+	// A bad reply to a login is a clear "no" only if it names another user.
 	asAnotherUser := refused && refusal.Code == problem.BadReply
 	return err == nil || asAnotherUser
 }

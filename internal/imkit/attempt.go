@@ -40,11 +40,11 @@ func (c *Client) try(ctx context.Context, req *request) attempt {
 	})
 
 	start := time.Now()
-	secrets := append(secrets{c.cfg.APIKey, c.cfg.ClientKey}, req.tokens...)
-	rep, err := c.roundTrip(ctx, req, secrets)
+	hide := append(secrets{c.cfg.APIKey, c.cfg.ClientKey}, req.tokens...)
+	rep, err := c.roundTrip(ctx, req, hide)
 	var a attempt
 	if err != nil {
-		a = c.attemptWithoutReply(ctx, err, secrets, connected.Load())
+		a = c.attemptWithoutReply(ctx, err, hide, connected.Load())
 	} else {
 		a = attempt{Result: resultOf(rep), reply: rep, cure: cureURL}
 	}
@@ -59,7 +59,7 @@ func (c *Client) try(ctx context.Context, req *request) attempt {
 	return a
 }
 
-func (c *Client) roundTrip(ctx context.Context, req *request, secrets secrets) (*reply, error) {
+func (c *Client) roundTrip(ctx context.Context, req *request, hide secrets) (*reply, error) {
 	httpReq, err := c.newHTTPRequest(ctx, req)
 	if err != nil {
 		return nil, err
@@ -81,7 +81,7 @@ func (c *Client) roundTrip(ctx context.Context, req *request, secrets secrets) (
 	if err != nil && resp.StatusCode < 300 {
 		return nil, err
 	}
-	return parseReply(resp, data, secrets, time.Now()), nil
+	return parseReply(resp, data, hide, time.Now()), nil
 }
 
 func (c *Client) newHTTPRequest(ctx context.Context, req *request) (*http.Request, error) {
@@ -126,14 +126,14 @@ func resultOf(rep *reply) pace.Result {
 }
 
 // attemptWithoutReply describes an attempt that ended in a network error or a timeout.
-func (c *Client) attemptWithoutReply(ctx context.Context, err error, secrets secrets, connected bool) attempt {
+func (c *Client) attemptWithoutReply(ctx context.Context, err error, hide secrets, connected bool) attempt {
 	a := attempt{cure: cureURL}
 	a.Outcome = pace.NoReply
 	if !connected || isUnprocessed(err) {
 		a.Outcome = pace.NotSent
 	}
 	a.WrongAddress = !connected
-	a.Reason = secrets.scrub(err.Error())
+	a.Reason = hide.scrub(err.Error())
 
 	_, isNotTLS := errors.AsType[tls.RecordHeaderError](err)
 	_, isBadCertificate := errors.AsType[*tls.CertificateVerificationError](err)

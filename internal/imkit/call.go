@@ -18,8 +18,10 @@ type request struct {
 	route  string // the path without any user's text, which is safe to log
 	path   string
 	body   []byte
-	tokens []string // are hidden if the reply repeats them
-	// asUser sends the client key and the one token, in place of the API key.
+	// tokens are those of the users that the call is about. They are hidden if the reply repeats them.
+	tokens []string
+	// asUser makes the call a login. It sends the client key and the only entry of tokens,
+	// in place of the API key.
 	asUser bool
 	// notAfter, if set, is the latest time to send the request. It no longer holds once
 	// an attempt may have been applied.
@@ -98,12 +100,13 @@ func (s *callState) send(ctx context.Context) (pace.Result, error) {
 	return s.last.Result, nil
 }
 
-// probe makes a harmless look-up, to learn whether the server is up.
+// probe makes a harmless look-up, to learn whether the server is up. It does not count as
+// an attempt of the call.
 func (s *callState) probe(ctx context.Context) (pace.Result, error) {
 	if err := s.checkMaxRequests(); err != nil {
 		return pace.Result{}, err
 	}
-	return s.client.try(ctx, lookupRequest([]string{probeID})).Result, nil
+	return s.client.try(ctx, lookupRequest([]string{harmlessID})).Result, nil
 }
 
 func (s *callState) checkMaxRequests() error {

@@ -16,8 +16,8 @@ import (
 const (
 	// maxURLBytes stays clear of the 8 KB at which proxies commonly stop.
 	maxURLBytes = 7000
-	// probeID is looked up to learn whether look-ups work at all. No such user need exist.
-	probeID = "imkit-import-probe"
+	// harmlessID is looked up to learn whether look-ups work at all. No such user need exist.
+	harmlessID = "imkit-import-probe"
 )
 
 // Listing is what a look-up learnt. An id in neither map is absent from the server.
@@ -78,8 +78,8 @@ func (c *Client) Lookup(ctx context.Context, ids []string) (Listing, error) {
 // lookup is one call of [Client.Lookup], which may take several requests.
 type lookup struct {
 	Listing
-	client *Client
-	probed bool // a look-up of probeID has been tried
+	client          *Client
+	triedHarmlessID bool
 }
 
 // find adds ids to the listing. After a short page it asks again for the ids not yet
@@ -118,8 +118,8 @@ func (l *lookup) narrowDown(ctx context.Context, ids []string, failure *Failure)
 	if failure.NoRoute {
 		return noLookupError("it does not serve "+failure.route+" ("+failure.Message+")", cureNoLookup)
 	}
-	if !l.probed {
-		l.probed = true
+	if !l.triedHarmlessID {
+		l.triedHarmlessID = true
 		if err := l.client.checkLookupWorks(ctx); err != nil {
 			return err
 		}
@@ -140,7 +140,7 @@ func (l *lookup) narrowDown(ctx context.Context, ids []string, failure *Failure)
 
 // checkLookupWorks looks up a harmless id. If that fails too, no user's id is to blame.
 func (c *Client) checkLookupWorks(ctx context.Context) error {
-	_, _, err := c.fetchPage(ctx, []string{probeID})
+	_, _, err := c.fetchPage(ctx, []string{harmlessID})
 	failure, failed := errors.AsType[*Failure](err)
 	switch {
 	case !failed:

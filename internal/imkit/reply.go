@@ -29,7 +29,7 @@ type reply struct {
 // codePattern matches an error code such as USER_EXISTS.
 var codePattern = regexp.MustCompile(`^[A-Z][A-Z_]{1,47}[0-9]{0,3}$`)
 
-func parseReply(resp *http.Response, data []byte, secrets secrets, now time.Time) *reply {
+func parseReply(resp *http.Response, data []byte, hide secrets, now time.Time) *reply {
 	body, isJSON := parseBody(data)
 	r := &reply{body: body, isJSON: isJSON, httpStatus: resp.StatusCode, status: resp.StatusCode}
 	if r.succeeded() && body.saysFailed() {
@@ -39,16 +39,16 @@ func parseReply(resp *http.Response, data []byte, secrets secrets, now time.Time
 		return r
 	}
 
-	secrets = append(secrets, body.allTokens()...)
+	hide = append(hide, body.allTokens()...)
 	message := cmp.Or(body.Message, body.RM)
-	if codePattern.MatchString(body.errorCode) && !secrets.appearIn(body.errorCode) {
+	if codePattern.MatchString(body.errorCode) && !hide.appearIn(body.errorCode) {
 		r.code = body.errorCode
 	} else {
 		message = cmp.Or(message, body.errorCode)
 	}
-	r.message = secrets.scrub(message)
+	r.message = hide.scrub(message)
 	if target, err := resp.Location(); err == nil {
-		r.location = secrets.scrub(target.Scheme + "://" + target.Host)
+		r.location = hide.scrub(target.Scheme + "://" + target.Host)
 	}
 	r.retryAfter = max(parseSeconds(body.RetryAfter), retryAfterHeader(resp.Header, now))
 	return r

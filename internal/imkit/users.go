@@ -160,6 +160,7 @@ func confirmCount(sent int) func(*replyBody) *Failure {
 			return nil
 		}
 		failure := badReply(fmt.Sprintf("the server confirmed %d of %d profiles", count, sent))
+		// With any other count, we cannot know which profiles were stored.
 		failure.Definite = hasCount && count == 0
 		return failure
 	}

@@ -143,6 +143,6 @@ func (s *Server) Put(id string, u User) {
 func (s *Server) Delete(id string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.db.store(id, User{})
+	s.db.store(id, User{}) // This frees the user's tokens.
 	delete(s.db.users, id)
 }

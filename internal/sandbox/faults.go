@@ -41,6 +41,7 @@ func (d *dice) roll() (number float64, heads bool) {
 func (s *Server) serveWithFaults(w http.ResponseWriter, r *http.Request) {
 	f := s.cfg.Faults
 	roll, applyFirst := s.dice.roll()
+	// Each fault takes its share of the numbers from 0 to 1, one after the other.
 	var fail http.HandlerFunc
 	switch {
 	case roll < f.Reset:
