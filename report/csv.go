@@ -87,7 +87,7 @@ func textCell(text string) string {
 	}
 	if strings.ContainsFunc(text, unicode.IsControl) {
 		quoted := strconv.QuoteToGraphic(text)
-		text = quoted[1 : len(quoted)-1]
+		text = quoted[1 : len(quoted)-1] // Keep the escapes, and drop the quotes around them.
 	}
 	first, _ := utf8.DecodeRuneInString(strings.TrimLeft(text, " "))
 	if strings.ContainsRune(formulaSigns, first) {

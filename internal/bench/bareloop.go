@@ -19,13 +19,13 @@ const loopWorkers = 16
 
 // requestBodies encodes every user. It is called before the timing starts, which favours
 // the baseline.
-func requestBodies(count int, nth func(int) user) (bodies [][]byte) {
+func requestBodies(count int, userAt func(int) user) (bodies [][]byte) {
 	type createRequest struct {
 		user
 		IssueAccessToken bool `json:"issueAccessToken"`
 	}
 	for i := range count {
-		body := must(json.Marshal(createRequest{user: nth(i)}))
+		body := must(json.Marshal(createRequest{user: userAt(i)}))
 		bodies = append(bodies, body)
 	}
 	return bodies

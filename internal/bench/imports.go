@@ -14,8 +14,8 @@ import (
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
 
-// noCap is a rate that no run reaches.
-const noCap = "--rate=1000000/s"
+// unlimitedRate is the flag for a rate that no run reaches.
+const unlimitedRate = "--rate=1000000/s"
 
 // millionWithState measures the memory of a first import, and of the night after it.
 func (b *bench) millionWithState() {
@@ -25,13 +25,13 @@ func (b *bench) millionWithState() {
 	before := b.writeUsers("before.csv", million, plainUser)
 	after := b.writeUsers("after.csv", million, rotatedUser)
 
-	first := b.run("--url", url, noCap, "--state", state, before)
+	first := b.run("--url", url, unlimitedRate, "--state", state, before)
 	stateMebibytes := must(os.Stat(state)).Size() >> 20
 	note("the first import of 1 million users takes %.0f s, and leaves a state of %d MiB", first.seconds, stateMebibytes)
 	atMost(400, first.mebibytes, "memory, MiB")
 
 	summary := b.path("night.json")
-	night := b.run("--url", url, noCap, "--state", state, "--on-conflict", "update", "--revoke-missing", "--summary", summary, after)
+	night := b.run("--url", url, unlimitedRate, "--state", state, "--on-conflict", "update", "--revoke-missing", "--summary", summary, after)
 	expectUpdated(summary, million/100)
 	note("a night on which 1%% of them have a new token takes %.0f s", night.seconds)
 	atMost(256, night.mebibytes, "memory, MiB")
@@ -60,11 +60,16 @@ func (b *bench) uncapped() {
 			return run(url)
 		}
 	}
-	costs := medians(3,
-		onNewServer(func(url string) cost { return timed(func() { bareLoop(url, bodies) }) }),
-		onNewServer(func(url string) cost { return b.run("--url", url, noCap, file) }),
-		onNewServer(func(url string) cost { return b.run("--url", url, noCap, "--state", state, file) }),
-	)
+	runBare := func(url string) cost {
+		return timed(func() { bareLoop(url, bodies) })
+	}
+	runPlain := func(url string) cost {
+		return b.run("--url", url, unlimitedRate, file)
+	}
+	runWithState := func(url string) cost {
+		return b.run("--url", url, unlimitedRate, "--state", state, file)
+	}
+	costs := medians(3, onNewServer(runBare), onNewServer(runPlain), onNewServer(runWithState))
 	bare, plain, withState := costs[0], costs[1], costs[2]
 	note("100,000 users, created a second: %.0f by a bare POST loop, %.0f by an import, %.0f with --state",
 		users/bare.seconds, users/plain.seconds, users/withState.seconds)
@@ -81,11 +86,12 @@ func (b *bench) night() {
 	server := sandbox.New(sandbox.Config{})
 	url, stop := listen(server)
 	defer stop()
-	b.run("--url", url, noCap, "--state", state, before)
+	b.run("--url", url, unlimitedRate, "--state", state, before)
 
 	requestsOfNight := func(args ...string) float64 {
 		start := server.Counts().Requests
-		b.run(append(args, "--url", url, noCap, "--state", state, "--on-conflict", "update")...)
+		args = append(args, "--url", url, unlimitedRate, "--state", state, "--on-conflict", "update")
+		b.run(args...)
 		return float64(server.Counts().Requests - start)
 	}
 	note("100,000 users, of whom 1,000 have a new token")
@@ -94,7 +100,8 @@ func (b *bench) night() {
 	atMost(2000, requests, "requests")
 
 	// The second night changes the same 1,000 tokens again.
-	requests = requestsOfNight("--trust-state", b.writeUsers("later.csv", users, twiceRotatedUser))
+	later := b.writeUsers("later.csv", users, twiceRotatedUser)
+	requests = requestsOfNight("--trust-state", later)
 	expectUsers(server, users, twiceRotatedUser)
 	atMost(1010, requests, "requests with --trust-state")
 }

@@ -83,11 +83,12 @@ func (b *bench) run(args ...string) cost {
 }
 
 func peakMebibytes(ended *exec.Cmd) float64 {
-	peak := float64(ended.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / (1 << 10)
-	if runtime.GOOS == "darwin" { // macOS counts bytes, not KiB.
-		peak /= 1 << 10
+	usage := ended.ProcessState.SysUsage().(*syscall.Rusage)
+	peak := float64(usage.Maxrss)
+	if runtime.GOOS == "darwin" {
+		return peak / (1 << 20) // macOS counts bytes.
 	}
-	return peak
+	return peak / (1 << 10) // Other systems count KiB.
 }
 
 func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }

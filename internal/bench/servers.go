@@ -17,7 +17,7 @@ import (
 // startSandbox serves from a process of its own, so that its memory and its garbage
 // collection stay out of the figures. stop panics unless it holds that many users.
 func (b *bench) startSandbox(users int) (url string, stop func()) {
-	cmd := exec.Command(b.program, "sandbox", "--listen", "127.0.0.1:0", noCap)
+	cmd := exec.Command(b.program, "sandbox", "--listen", "127.0.0.1:0", unlimitedRate)
 	var messages strings.Builder
 	cmd.Stderr = &messages
 	exports := bufio.NewReader(must(cmd.StdoutPipe()))
@@ -41,10 +41,11 @@ func listen(h http.Handler) (url string, stop func()) {
 
 // expectUsers panics unless the server holds every user's token. Without that check, a run
 // could improve its figure by doing less.
-func expectUsers(server *sandbox.Server, count int, nth func(int) user) {
+func expectUsers(server *sandbox.Server, count int, userAt func(int) user) {
 	held := server.Users()
 	for i := range count {
-		if u := nth(i); held[u.ID].Token != u.Token {
+		u := userAt(i)
+		if held[u.ID].Token != u.Token {
 			log.Panicf("the server does not hold the token of %s", u.ID)
 		}
 	}

@@ -12,9 +12,9 @@ import (
 
 // sharedKeyCase is another client on the same key, and the kind of limit that they share.
 type sharedKeyCase struct {
-	otherClient string
-	window      string
-	waitSeconds int // what a 429 asks for
+	otherClient string // its rate, or "on-off" if it sends in bursts
+	window      string // how the server counts a minute: "sliding" or "fixed"
+	waitSeconds int    // what a 429 asks for
 }
 
 // sharedKeyFigures are percentages.

@@ -51,12 +51,12 @@ func withNewToken(i int, suffix string) user {
 }
 
 // writeUsers writes a CSV file, and returns its path.
-func (b *bench) writeUsers(name string, count int, nth func(int) user) string {
+func (b *bench) writeUsers(name string, count int, userAt func(int) user) string {
 	file := must(os.Create(b.path(name)))
 	out := bufio.NewWriterSize(file, 1<<20)
 	must(out.WriteString("_id,nickname,avatarUrl,token,expirationDate\n"))
 	for i := range count {
-		u := nth(i)
+		u := userAt(i)
 		must(fmt.Fprintf(out, "%s,%s,%s,%s,%s\n", u.ID, u.Nickname, u.AvatarURL, u.Token, u.Expires))
 	}
 	check(out.Flush())

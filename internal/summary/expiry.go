@@ -23,12 +23,15 @@ var expiryBands = [...]struct {
 	{"Over 1 year", math.MaxInt64, "info"},
 }
 
+// expiredBand is the index of "Already expired".
+const expiredBand = 0
+
 // Expiry says when the tokens of the file's valid rows expire.
 type Expiry struct {
 	First, Last time.Time // zero if there are no tokens
 
 	now    time.Time
-	counts [len(expiryBands)]int
+	counts [len(expiryBands)]int // the tokens in each band
 }
 
 func (e *Expiry) add(expires time.Time) {
@@ -41,21 +44,26 @@ func (e *Expiry) add(expires time.Time) {
 	if expires.After(e.Last) {
 		e.Last = expires
 	}
-	left := expires.Sub(e.now)
+	e.counts[bandFor(expires.Sub(e.now))]++
+}
+
+// bandFor returns the index of the band for a token that has that much time left.
+func bandFor(timeLeft time.Duration) int {
 	band := 0
-	for left > expiryBands[band].limit {
+	for timeLeft > expiryBands[band].limit {
 		band++
 	}
-	e.counts[band]++
+	return band
 }
 
 // Expired counts the tokens that have expired.
-func (e *Expiry) Expired() int { return e.counts[0] }
+func (e *Expiry) Expired() int { return e.counts[expiredBand] }
 
 // Within counts the tokens that still work, and expire within that many days. The number
 // must be the limit of a band: 1, 7, 30 or 90.
 func (e *Expiry) Within(days int) (n int) {
-	for band := 1; expiryBands[band].limit <= time.Duration(days)*day; band++ {
+	lastBand := bandFor(time.Duration(days) * day)
+	for band := expiredBand + 1; band <= lastBand; band++ {
 		n += e.counts[band]
 	}
 	return n

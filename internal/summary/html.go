@@ -134,10 +134,10 @@ func percent(part, whole int) float64 { return 100 * float64(part) / float64(who
 // code does not hide a rare one. The most serious rows come first.
 func (t *Tally) tableRows() (rows []report.Result) {
 	groups := append(t.Problems(), t.Warnings()...)
-	for i := range maxTableRows {
+	for turn := range maxTableRows {
 		for _, group := range groups {
-			if i < len(group.samples) && len(rows) < maxTableRows {
-				rows = append(rows, group.samples[i])
+			if turn < len(group.samples) && len(rows) < maxTableRows {
+				rows = append(rows, group.samples[turn])
 			}
 		}
 	}
@@ -147,7 +147,7 @@ func (t *Tally) tableRows() (rows []report.Result) {
 	return rows
 }
 
-// severity is 0 for every other status.
+// severity orders the page's table, highest first. It is 0 for every other status.
 var severity = map[report.Status]int{report.Failed: 3, report.Invalid: 2, report.NotAttempted: 1}
 
 // visible cuts long text short, and writes as escapes the characters that would hide or
@@ -161,7 +161,8 @@ func visible(text string) string {
 		case unicode.IsGraphic(r):
 			out.WriteRune(r)
 		default:
-			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+			quoted := strconv.QuoteRuneToASCII(r) // such as '\u202e'
+			out.WriteString(strings.Trim(quoted, "'"))
 		}
 	}
 	return out.String()

@@ -12,7 +12,8 @@ func (r *Run) WriteMetrics(path string) error {
 		return vec
 	}
 	gauge := func(name, help string, value float64) {
-		labelledGauge(name, help).WithLabelValues().Set(value)
+		withoutLabels := labelledGauge(name, help).WithLabelValues()
+		withoutLabels.Set(value)
 	}
 
 	rows := labelledGauge("rows", "Rows and revocations of the last run, by status.", "status")

@@ -40,7 +40,8 @@ func (r *Run) Mode() string { return modeWords[r.Options.Mode].name }
 // Title is "Import", "Plan" or "Dry run".
 func (r *Run) Title() string { return modeWords[r.Options.Mode].title }
 
-// Columns says which column each field was read from.
+// Columns says which column each field was read from, in parts such as "token",
+// `_id from "member_no"` and "no nickname".
 func (r *Run) Columns() (parts []string) {
 	columns := field.Columns(r.File.Columns)
 	for _, f := range field.Mappable {
@@ -52,6 +53,7 @@ func (r *Run) Columns() (parts []string) {
 		case column == "":
 			parts = append(parts, "no "+name)
 		case column == name && !f.OnlyByMap():
+			// The column was found by the field's own name.
 			parts = append(parts, name)
 		default:
 			parts = append(parts, name+` from "`+column+`"`)
@@ -100,7 +102,8 @@ func (r *Run) Notices() (notices []string) {
 	return notices
 }
 
-// Estimate says what the real run would cost, after a plan or a dry run.
+// Estimate says what the real run would cost, after a plan or a dry run: "1,800 requests
+// and 2 minutes at 900 a minute".
 func (r *Run) Estimate() string {
 	const maxMinutes = 1e8 // Much more would overflow a time.Duration.
 	rate := r.Options.RatePerMinute

@@ -56,7 +56,7 @@ func (g *Group) Explanation() problem.Explanation { return problem.Explain(probl
 // "lines 2, 5, ...". It is empty if no row has a line.
 func (g *Group) FirstLines(most int) string {
 	shown := g.Lines[:min(len(g.Lines), most)]
-	list := problem.FirstFew(shown, most)
+	list := problem.FirstFewOf(shown, len(shown))
 	switch {
 	case len(shown) == 0:
 		return ""
@@ -88,7 +88,8 @@ func (t *Tally) Write(r report.Result) error {
 		addToGroup(t.skipped, r.Code, r.Line)
 	}
 
-	// A row can be counted in several groups, but is a sample only in the first.
+	// A row can be counted in several groups. Only the first keeps it as a sample, so that
+	// the page lists the row once.
 	var firstGroup *Group
 	if r.Status.Outstanding() {
 		firstGroup = addToGroup(t.problems, r.Code, r.Line)
