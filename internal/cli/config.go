@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -59,8 +58,10 @@ func applyConfig(set *pflag.FlagSet) (input string, err error) {
 	if err != nil {
 		return "", err
 	}
-	input = cmp.Or(fromFile[inputKey]...)
-	// All dropping comes first, because a flag that is set looks as if it had been typed.
+	if paths := fromFile[inputKey]; len(paths) > 0 {
+		input = paths[0]
+	}
+	// Drop before setting any flag. Once it is set, a flag looks as if it had been typed.
 	fromFile.dropOverridden(set)
 	for name, values := range fromFile {
 		for _, value := range values {
@@ -78,10 +79,13 @@ func (s settings) dropOverridden(commandLine *pflag.FlagSet) {
 	for name := range s {
 		isForAnotherCommand := commandLine.Lookup(name) == nil
 		isReplaced := commandLine.Changed(name) && !slices.Contains(additive, name)
-		if isForAnotherCommand || isReplaced || commandLine.Changed(opposites[name]) {
+		opposite, hasOpposite := opposites[name]
+		isExcluded := hasOpposite && commandLine.Changed(opposite)
+		if isForAnotherCommand || isReplaced || isExcluded {
 			delete(s, name)
 		}
 	}
+	// A typed --map replaces only the setting for the same field.
 	typedMaps, _ := commandLine.GetStringArray("map") // A command without --map has none.
 	for _, typed := range typedMaps {
 		s["map"] = slices.DeleteFunc(s["map"], func(pair string) bool { return mapSameField(typed, pair) })
@@ -106,6 +110,7 @@ func readConfig(path string) (settings, error) {
 		fault.File = path
 		return nil, fault
 	}
+	// Relative paths start from the settings file's folder. A pipe has no folder.
 	if !isDeviceOrPipe(path) {
 		folder, _ := filepath.Split(path)
 		fromFile.startPathsFrom(folder, keys)

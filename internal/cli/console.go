@@ -1,14 +1,11 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
 	"strings"
 	"sync"
-	"time"
 	"unicode"
 
 	"golang.org/x/term"
@@ -34,11 +31,16 @@ func newConsole(out io.Writer) *console {
 func (c *console) Write(p []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.eraseTemporary()
+	return c.out.Write(p)
+}
+
+// eraseTemporary needs c.mu to be held.
+func (c *console) eraseTemporary() {
 	if c.erase != nil {
 		c.erase()
 		c.erase = nil
 	}
-	return c.out.Write(p)
 }
 
 // showTemporary calls draw to write a temporary line. The next write calls erase first.
@@ -50,7 +52,11 @@ func (c *console) showTemporary(draw, erase func()) {
 }
 
 // clear erases the temporary line, if there is one.
-func (c *console) clear() { _, _ = c.Write(nil) }
+func (c *console) clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.eraseTemporary()
+}
 
 // showStatus shows text on a terminal until the next write or clear.
 func (c *console) showStatus(text string) {
@@ -107,29 +113,4 @@ func (c *console) printError(err error) {
 	if hint := problem.Hint(err); hint != "" {
 		c.printf("hint: %s", hint)
 	}
-}
-
-// logger returns nil under --quiet.
-func (j *job) logger() *slog.Logger {
-	switch {
-	case j.flags.verbose:
-		return slog.New(slog.NewTextHandler(j.console, &slog.HandlerOptions{Level: slog.LevelDebug}))
-	case j.flags.quiet:
-		return nil
-	}
-	return slog.New(warningHandler{j.console})
-}
-
-// warningHandler is a [slog.Handler] that prints only warnings and errors, as plain lines.
-type warningHandler struct{ console *console }
-
-func (h warningHandler) Enabled(_ context.Context, level slog.Level) bool {
-	return level >= slog.LevelWarn
-}
-func (h warningHandler) WithAttrs([]slog.Attr) slog.Handler { return h }
-func (h warningHandler) WithGroup(string) slog.Handler      { return h }
-
-func (h warningHandler) Handle(_ context.Context, record slog.Record) error {
-	h.console.printf("%s %s", record.Time.Format(time.TimeOnly), record.Message)
-	return nil
 }

@@ -111,19 +111,20 @@ func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool,
 func printVerdict(out *console, verdict doctor.Verdict, triedWrites bool) {
 	out.printf("\nSent %s.", summary.Plural(verdict.Requests, "request"))
 	needed := cmp.Or(strings.Join(verdict.Flags, " "), "none")
-	switch {
-	case !verdict.Safe:
+	if !verdict.Safe {
 		out.printf("A run is not safe until what FAILED is fixed.")
-	case verdict.Complete:
+		return
+	}
+	if verdict.Complete {
 		out.printf("Flags that this server needs: %s", needed)
-	default:
-		if !triedWrites {
-			out.printf("Nothing was written. To learn how this server treats tokens, run again with --write.")
-		}
-		if len(verdict.Flags) > 0 {
-			out.printf("Flags that this server needs: %s. A check that was not tried may add more.", needed)
-		} else {
-			out.printf("Some checks were not tried, so it is not known yet if this server needs any flag.")
-		}
+		return
+	}
+	if !triedWrites {
+		out.printf("Nothing was written. To learn how this server treats tokens, run again with --write.")
+	}
+	if len(verdict.Flags) > 0 {
+		out.printf("Flags that this server needs: %s. A check that was not tried may add more.", needed)
+	} else {
+		out.printf("Some checks were not tried, so it is not known yet if this server needs any flag.")
 	}
 }

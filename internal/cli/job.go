@@ -64,17 +64,16 @@ func (j *job) run(ctx context.Context) (exitCode int) {
 func (j *job) recordStep(err error) {
 	o := &j.outcome
 	o.Duration = time.Since(o.Started)
+	hasFailed := len(j.errs) > 0
 	switch {
-	case len(j.errs) > 0:
-		if err != nil && err.Error() != o.Error {
-			j.errs = append(j.errs, err)
-		}
-	case err != nil:
+	case err != nil && !hasFailed:
 		j.errs = []error{err}
 		o.ExitCode = exitCodeOf(err)
 		o.Error = err.Error()
 		o.Hint = problem.Hint(err)
-	case o.Tally.Outstanding() > 0:
+	case err != nil && err.Error() != o.Error:
+		j.errs = append(j.errs, err)
+	case !hasFailed && o.Tally.Outstanding() > 0:
 		o.ExitCode = exitRows
 	}
 }

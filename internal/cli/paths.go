@@ -40,21 +40,32 @@ func namedFiles(set *pflag.FlagSet) (named []namedPath) {
 	return named
 }
 
+// checkStandardOutput makes sure that at most one flag has the path -, and that this flag
+// can write to standard output.
+func checkStandardOutput(named []namedPath) error {
+	isTaken := false
+	for _, n := range named {
+		if n.path != standardStream {
+			continue
+		}
+		canUseIt := n.flag == "--report" || n.flag == "--summary"
+		if isTaken || !canUseIt {
+			return usageError(n.flag+" cannot be - here", "standard output takes one --report or --summary; give the others a path")
+		}
+		isTaken = true
+	}
+	return nil
+}
+
 // checkDistinct makes sure that no output overwrites an input, the settings, the state
 // or another output.
 func checkDistinct(named []namedPath, input string, stdin io.Reader) error {
+	if err := checkStandardOutput(named); err != nil {
+		return err
+	}
 	used := []usedFile{inputFile(input, stdin)}
-	stdoutTaken := false
 	for _, n := range named {
-		if n.path == "" {
-			continue
-		}
-		if n.path == standardStream {
-			canUseStdout := n.flag == "--report" || n.flag == "--summary"
-			if stdoutTaken || !canUseStdout {
-				return usageError(n.flag+" cannot be - here", "standard output takes one --report or --summary; give the others a path")
-			}
-			stdoutTaken = true
+		if n.path == "" || n.path == standardStream {
 			continue
 		}
 		file := fileAt(n.path, n.flag)

@@ -78,17 +78,18 @@ func (d destinations) openReports(outcome *summary.Run) (_ *reportSet, err error
 	return r, nil
 }
 
+// add takes an open report. Unless it is a page, it lists every row, and outcome gets its name.
 func (r *reportSet) add(out *outFile, format string, outcome *summary.Run) {
 	r.files = append(r.files, out)
-	switch format {
-	case extHTML:
+	if format == extHTML {
 		r.pages = append(r.pages, out)
 		return
-	case extJSONL:
-		r.writers = append(r.writers, report.NewJSONLines(out))
-	default:
-		r.writers = append(r.writers, report.NewCSV(out))
 	}
+	newWriter := report.NewCSV
+	if format == extJSONL {
+		newWriter = report.NewJSONLines
+	}
+	r.writers = append(r.writers, newWriter(out))
 	outcome.Reports = append(outcome.Reports, out.name)
 }
 
