@@ -66,6 +66,14 @@ type Info struct {
 	// Unless it is 0, the file may mean to hold users that Has does not know.
 	UnsureLine int
 	Ignored    []string // the columns that feed no field, fit to print
+	// Modified is when the file was last written. It is zero for a pipe.
+	Modified time.Time
+	// IsRejects means that the file has the column import_error, as a rejects file does.
+	// It then lists only some of the users.
+	IsRejects bool
+	// Unread, if not empty, names a part of the file that was not read and may hold
+	// users, and says how to settle that.
+	Unread string
 }
 
 // File is a checked input.
@@ -166,6 +174,9 @@ func (f *File) describe() {
 	f.info.Columns = Columns(names)
 	f.info.Notes = slices.Concat(mapping.Notes, rules.CleaningNotes(&f.survey.Cells), f.survey.Notes)
 	f.info.Ignored = mapping.Ignored
+	f.info.Modified = f.input.Modified()
+	f.info.IsRejects = mapping.IsRejects
+	f.info.Unread = mapping.Unread
 	f.info.Rows = f.survey.Rows
 	f.info.UnsureLine = f.survey.UnsureLine
 }

@@ -25,7 +25,11 @@ func (m *Mapping) noteIgnored(header []string, mapped field.Texts) {
 	mentionStatus := mapped[field.Active] == "" && mapped[field.Disabled] == ""
 	for i, name := range header {
 		folded, shown := Fold(name), Printable(name)
-		if shown == "" || folded == Fold(Reason) || m.reads(i) || m.readsInside(folded) {
+		if folded == Fold(Reason) {
+			m.IsRejects = true
+			continue
+		}
+		if shown == "" || m.reads(i) || m.readsInside(folded) {
 			continue
 		}
 		if !slices.Contains(m.Ignored, shown) {

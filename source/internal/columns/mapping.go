@@ -22,6 +22,10 @@ type Mapping struct {
 	Name    field.Texts
 	Notes   []string // choices that the user should see
 	Ignored []string // the other columns, fit to print
+	// IsRejects means that one of the columns is [Reason].
+	IsRejects bool
+	// Unread names a part of the file that may hold other users, if there is one.
+	Unread string
 }
 
 // Unmapped gives no field a column.

@@ -8,6 +8,7 @@ import (
 	"hash/maphash"
 	"io"
 	"os"
+	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
@@ -29,6 +30,7 @@ var blockSeed = maphash.MakeSeed()
 type Input struct {
 	store     *os.File
 	opened    os.FileInfo // nil if store is our private copy
+	modified  time.Time   // zero unless the input is a regular file
 	stream    io.Reader   // what has yet to be copied to store, if anything
 	checksums []uint64    // of each block read so far
 
@@ -45,7 +47,7 @@ func Open(ctx context.Context, path string) (*Input, error) {
 	}
 	info, err := file.Stat()
 	if err == nil && info.Mode().IsRegular() {
-		return &Input{store: file, opened: info}, nil
+		return &Input{store: file, opened: info, modified: info.ModTime()}, nil
 	}
 	in, err := Spool(ctx, file)
 	if err != nil {
@@ -74,8 +76,21 @@ func Spool(ctx context.Context, r io.Reader) (*Input, error) {
 		release()
 		_ = out.Close()
 	}
-	return &Input{store: store, stream: out, stopCopying: stopCopying}, nil
+	return &Input{store: store, stream: out, stopCopying: stopCopying, modified: modifiedTime(r)}, nil
 }
+
+// modifiedTime gives a time only if r is a regular file, as standard input can be.
+func modifiedTime(r io.Reader) time.Time {
+	if file, isFile := r.(*os.File); isFile {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			return info.ModTime()
+		}
+	}
+	return time.Time{}
+}
+
+// Modified is when the input was last written, or zero if it is a stream.
+func (in *Input) Modified() time.Time { return in.modified }
 
 func errSpool(err error) error {
 	return &problem.Error{
