@@ -36,10 +36,8 @@ func (s *Server) addRoute(pattern string, checkKey keyCheck, handle handler) {
 		}
 	}
 	s.routes.HandleFunc(pattern, serve)
-	if s.cfg.Dialect == Bind {
-		// This dialect also takes a slash at the end of the path.
-		s.routes.HandleFunc(pattern+"/{$}", serve)
-	}
+	// Some of the vendor's examples have a slash at the end of the path.
+	s.routes.HandleFunc(pattern+"/{$}", serve)
 }
 
 func (s *Server) checkAPIKey(r *http.Request) *refusal {

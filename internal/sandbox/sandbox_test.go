@@ -1,9 +1,11 @@
 package sandbox
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"time"
@@ -62,7 +64,6 @@ func TestDocumentedCalls(t *testing.T) {
 		{"PUT /admin/clients/a/token", `{"token":"t2",` + until + `}`, `200 {"_id":"a","nickname":"A"`, ""},
 		{"PUT /admin/clients/b/token", `{"token":"t3",` + until + `}`, `404 {"error":"CLIENT_NOT_FOUND"`, `404 {"RC":404,"RM":"Not Found","error":{"code":"CLIENT_NOT_FOUND"`},
 		{create, `{"_id":"b","token":"t2",` + assign + `}`, `409 {"error":"TOKEN_CONFLICT"`, `409 {"RC":409`},
-		{create, `{"_id":"b","token":"t3",` + until + `}`, "400", ""},
 		{create, `{"_id":"b","token":"t3","issueAccessToken":false,"expirationDate":"2131-06-30"}`, "400", ""},
 		{"POST /admin/clients/list", `{"data":[{"_id":"a","avatarUrl":"x"},{"_id":"b"}]}`, ok + `{"count":2}}`, ""},
 		{"POST /admin/clients/list", `{"data":[` + strings.Repeat(`{"_id":"c"},`, 100) + `{"_id":"c"}]}`, "400", ""},
@@ -73,6 +74,41 @@ func TestDocumentedCalls(t *testing.T) {
 		{"DELETE /admin/clients/a/token", `{}`, `200 {"success":true`, ""},
 		{"GET /me", "", "401", ""},
 	})
+}
+
+func TestCreateWithFieldsLeftOut(t *testing.T) {
+	const create = "POST /admin/clients"
+	for _, dialect := range Dialects {
+		accepted, loggedIn, loggedOut := `200 {"RC":0,"RM":"OK","result":{"_id":"a"`, "200", "401"
+		if dialect == Conflict {
+			accepted, loggedIn = "400", "401"
+		}
+		play(t, Config{Dialect: dialect}, APIKey, []exchange{
+			{create, `{"nickname":"A"}`, "400", ""},
+			{create, `{"_id":"a"}`, accepted, ""},
+			{create, `{"_id":"a","issueAccessToken":false}`, accepted, ""},
+			{create, `{"_id":"a","token":"t2","expirationDate":"2001-06-30T12:00:00Z"}`, accepted, ""},
+			{"GET /me", "", loggedOut, ""},
+			{create, `{"_id":"a","issueAccessToken":false,"token":"t2"}`, accepted, ""},
+			{"GET /me", "", loggedIn, ""},
+			{create, `{"_id":"a","nickname":"B"}`, accepted, ""},
+			{"GET /me/", "", loggedIn, ""},
+			{create, `{"_id":"a","issueAccessToken":true}`, accepted, ""},
+		})
+	}
+}
+
+func TestIssuedTokenLogsIn(t *testing.T) {
+	for _, dialect := range []Dialect{Upsert, Bind} {
+		s, w := New(Config{Dialect: dialect}), httptest.NewRecorder()
+		r := httptest.NewRequest(http.MethodPost, "/admin/clients", strings.NewReader(`{"_id":"a","issueAccessToken":true}`))
+		r.Header = http.Header{"Im-Api-Key": {APIKey}, "Content-Type": {"application/json"}}
+		s.ServeHTTP(w, r)
+		var reply wrappedReply[userReply]
+		if err := json.Unmarshal(w.Body.Bytes(), &reply); err != nil || s.LogsInAs(reply.Result.Token) != "a" {
+			t.Errorf("%s: no token in %s logs in (%v)", dialect, w.Body, err)
+		}
+	}
 }
 
 func TestBindDialect(t *testing.T) {

@@ -2,49 +2,90 @@ package sandbox
 
 import (
 	"cmp"
+	"crypto/rand"
 	"encoding/json"
 	"maps"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
-// maxBatch is the most users in one profile batch, or on one page of a list.
-const maxBatch = 100
+const (
+	// maxBatch is the most users in one profile batch, or on one page of a list.
+	maxBatch = 100
+	// issuedTokenLife is how long a token that the server makes lasts, as in the vendor's example.
+	issuedTokenLife = 7 * 24 * time.Hour
+	// never is the expiry of a token that came without one. The vendor does not say how
+	// long such a token lasts.
+	never = "9999-12-31T23:59:59Z"
+)
 
 func (s *Server) serveCreate(w http.ResponseWriter, r *http.Request) *refusal {
 	body, refused := decodeBody[userRequest](r)
 	if refused != nil {
 		return refused
 	}
-	user, refused := s.createUser(body)
+	if body.ID == "" {
+		return invalidRequest("_id is required")
+	}
+	if s.cfg.Dialect == Conflict {
+		return s.serveCreateOnce(w, body)
+	}
+	return s.serveCreateOrUpdate(w, body)
+}
+
+// serveCreateOnce is the create call of the conflict dialect. It needs a token and its expiry.
+func (s *Server) serveCreateOnce(w http.ResponseWriter, body userRequest) *refusal {
+	if body.IssueAccessToken == nil || *body.IssueAccessToken {
+		return invalidRequest("issueAccessToken: false is required")
+	}
+	user, refused := s.createOnce(body)
 	if refused != nil {
 		return refused
 	}
-	if s.cfg.Dialect == Conflict {
-		send(w, http.StatusOK, userWithToken(body.ID, user))
-	} else {
-		sendWrapped(w, s.userWithoutToken(body.ID, user, s.cfg.Dialect == Bind))
-	}
+	send(w, http.StatusOK, userWithToken(body.ID, user))
 	return nil
 }
 
-func (s *Server) createUser(body userRequest) (User, *refusal) {
-	asksForToken := body.IssueAccessToken != nil && *body.IssueAccessToken
-	lacksIssueField := body.IssueAccessToken == nil && s.cfg.Dialect != Bind
-	if body.ID == "" || asksForToken || lacksIssueField {
-		return User{}, invalidRequest("_id and issueAccessToken: false are required")
-	}
-
+func (s *Server) createOnce(body userRequest) (User, *refusal) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	old, exists := s.db.users[body.ID]
-	if exists && s.cfg.Dialect == Conflict {
+	if _, exists := s.db.users[body.ID]; exists {
 		return User{}, &refusal{http.StatusConflict, "USER_EXISTS", "A user with this id exists"}
 	}
-	user := body.applyTo(old)
-	if body.Token == "" && s.cfg.Dialect == Bind {
+	return s.storeWithToken(body.ID, body.applyTo(User{}), body)
+}
+
+// serveCreateOrUpdate is the create call of the other dialects. It needs only the id.
+// The reply shows the token only if the server was asked to make it.
+func (s *Server) serveCreateOrUpdate(w http.ResponseWriter, body userRequest) *refusal {
+	issuesToken := body.IssueAccessToken != nil && *body.IssueAccessToken
+	if issuesToken {
+		body.Token = rand.Text()
+		body.ExpirationDate = time.Now().Add(issuedTokenLife).UTC().Format(time.RFC3339)
+	}
+	body.ExpirationDate = cmp.Or(body.ExpirationDate, never)
+	user, refused := s.createOrUpdate(body)
+	if refused != nil {
+		return refused
+	}
+	reply := s.userWithoutToken(body.ID, user, s.cfg.Dialect == Bind)
+	if issuesToken {
+		reply.Token = body.Token
+		reply.ExpirationDate = body.ExpirationDate
+	}
+	sendWrapped(w, reply)
+	return nil
+}
+
+// createOrUpdate leaves the user's tokens alone if body has none.
+func (s *Server) createOrUpdate(body userRequest) (User, *refusal) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	user := body.applyTo(s.db.users[body.ID])
+	if body.Token == "" {
 		s.db.users[body.ID] = user
 		return user, nil
 	}
