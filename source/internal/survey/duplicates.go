@@ -33,13 +33,13 @@ func (c clashes) mark(number uint32, kind ClashKind, other *Fingerprint) {
 	}
 }
 
-// findClashes finds the rows that share an id or a token.
-func (f fingerprints) findClashes(similarIDs, similarTokens groups) clashes {
+// findClashes finds the rows that share an id or a token. It overwrites buffer.
+func (f fingerprints) findClashes(buffer []uint64) clashes {
 	found := clashes{}
-	for _, similar := range similarIDs {
+	for _, similar := range f.groupsSharing(buffer, byLowerCaseID) {
 		f.markSharedIDs(found, similar)
 	}
-	for _, similar := range similarTokens {
+	for _, similar := range f.groupsSharing(buffer, byToken) {
 		for rows := range f.split(similar, byTokenCheck) {
 			f.markIfAnyDiffer(found, rows, SameToken, idsDiffer)
 		}
@@ -88,26 +88,24 @@ func (f fingerprints) markIfAnyDiffer(found clashes, rows []uint32, kind ClashKi
 	return true
 }
 
-// groups has, for each key that several rows share, the numbers of those rows in order.
-type groups map[uint64][]uint32
-
-// groupsSharing finds the shared keys by sorting, since a map of every key would take
-// far more memory.
-func (f fingerprints) groupsSharing(keyOf keyFunc) groups {
-	found := groups{}
-	keys := f.sortedKeys(keyOf)
+// groupsSharing returns, for each key that several rows have, the numbers of those rows
+// in order. It finds such keys by sorting, since a map of every key would take far
+// more memory. It overwrites buffer.
+func (f fingerprints) groupsSharing(buffer []uint64, keyOf keyFunc) map[uint64][]uint32 {
+	groups := map[uint64][]uint32{}
+	keys := f.sortedKeys(buffer, keyOf)
 	for i := 1; i < len(keys); i++ {
 		if keys[i] == keys[i-1] {
-			found[keys[i]] = nil
+			groups[keys[i]] = nil
 		}
 	}
 	for number, row := range f.all() {
 		key := keyOf(row)
-		if members, shared := found[key]; shared {
-			found[key] = append(members, number)
+		if members, shared := groups[key]; shared {
+			groups[key] = append(members, number)
 		}
 	}
-	return found
+	return groups
 }
 
 // split yields each group of rows that share a key, in file order. It reorders rows.

@@ -98,9 +98,9 @@ func (f fingerprints) all() iter.Seq2[uint32, *Fingerprint] {
 	}
 }
 
-// sortedKeys returns every key that is not zero.
-func (f fingerprints) sortedKeys(keyOf keyFunc) []uint64 {
-	keys := make([]uint64, 0, len(f)*pageSize)
+// sortedKeys returns every key that is not zero. It overwrites buffer with them.
+func (f fingerprints) sortedKeys(buffer []uint64, keyOf keyFunc) []uint64 {
+	keys := buffer[:0]
 	for _, row := range f.all() {
 		if key := keyOf(row); key != 0 {
 			keys = append(keys, key)

@@ -4,7 +4,6 @@ package survey
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
@@ -92,15 +91,10 @@ func (s *Survey) Conclude(asked expiry.Order) error {
 	if s.UnsureLine == 0 {
 		s.UnsureLine = s.swappedLine()
 	}
-	// Each of these sorts a hash of every row, which is slow enough to do side by side.
-	var similarIDs, similarTokens groups
-	var sorting sync.WaitGroup
-	sorting.Go(func() { similarIDs = s.fingerprints.groupsSharing(byLowerCaseID) })
-	sorting.Go(func() { similarTokens = s.fingerprints.groupsSharing(byToken) })
-	sorting.Go(func() { s.idHashes = s.fingerprints.sortedKeys(byID) })
-	sorting.Wait()
-
-	s.clashes = s.fingerprints.findClashes(similarIDs, similarTokens)
+	// One buffer serves every sort, to save memory. The last result stays in it.
+	buffer := make([]uint64, 0, s.Rows)
+	s.clashes = s.fingerprints.findClashes(buffer)
+	s.idHashes = s.fingerprints.sortedKeys(buffer, byID)
 	s.SubjectsAreIDs = s.mostSubjectsAreIDs()
 	s.fingerprints, s.otherSubjects = nil, nil
 	return nil
