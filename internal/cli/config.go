@@ -1,10 +1,7 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
-	"io"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -18,8 +15,6 @@ const (
 	configFlag = "config"
 	// inputKey is the one key that is not a flag's name: it stands for the FILE argument.
 	inputKey = "file"
-
-	maxConfigBytes = 1 << 20
 )
 
 // opposites are flags that exclude each other. If the command line gives one, the other
@@ -94,17 +89,14 @@ func (s settings) dropOverridden(commandLine *pflag.FlagSet) {
 
 // readConfig reads a settings file, and checks every key against the import command's flags.
 func readConfig(path string) (settings, error) {
-	data, err := readAtMost(path, maxConfigBytes+1)
-	if len(data) > maxConfigBytes {
-		err = errors.New("it is too large")
-	}
+	text, err := readText(path)
 	if err != nil {
 		return nil, usageError(
 			fmt.Sprintf("cannot read --config %q: %v", path, problem.WithoutPath(err)),
 			"give the path of a settings file, such as samples/nightly.toml")
 	}
 	keys := configKeys()
-	fromFile, fault := parseSettings(string(data), keys)
+	fromFile, fault := parseSettings(text, keys)
 	if fault != nil {
 		fault.Kind = errUsage
 		fault.File = path
@@ -142,13 +134,4 @@ func (s settings) startPathsFrom(folder string, keys *pflag.FlagSet) {
 			}
 		}
 	}
-}
-
-func readAtMost(path string, limit int64) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	return io.ReadAll(io.LimitReader(file, limit))
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/BurntSushi/toml"
 	"github.com/spf13/pflag"
@@ -76,6 +77,9 @@ func parseSetting(keys *pflag.FlagSet, key string, value any) ([]string, *proble
 		if !fits {
 			return nil, wrongValue(flag)
 		}
+		if namesFile(flag) && strings.ContainsFunc(text, unicode.IsControl) {
+			return nil, escapeInPath(flag)
+		}
 		if err := flag.Value.Set(text); err != nil {
 			return nil, wrongValue(flag)
 		}
@@ -113,6 +117,14 @@ func textFor(flag *pflag.Flag, value any) (text string, fits bool) {
 		return value, !isBool(flag) && !isNumber(flag)
 	}
 	return "", false
+}
+
+// escapeInPath is the error for a Windows path in double quotes, where TOML reads the \n
+// of "reports\night.csv" as a line break.
+func escapeInPath(flag *pflag.Flag) *problem.Error {
+	return problem.New(
+		"the path of "+flag.Name+" holds a control character, such as a line break",
+		`write the path in single quotes, as in 'reports\night.csv'; in double quotes, \n is a line break and \t is a tab`)
 }
 
 func wrongValue(flag *pflag.Flag) *problem.Error {

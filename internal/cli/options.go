@@ -130,13 +130,12 @@ func parseVerify(text string) (int, error) {
 // readKey reads the API key from a file. Its errors leave out the path, because people
 // pass the key itself there by mistake.
 func readKey(path string) (string, error) {
-	const byteOrderMark = "\ufeff"
 	const cure = "give the path of a file that holds the key and nothing else"
-	data, err := readAtMost(path, 8<<10)
+	text, err := readText(path)
 	if err != nil {
 		return "", usageError("cannot read --api-key-file: "+problem.WithoutPath(err).Error(), cure)
 	}
-	key := strings.TrimSpace(strings.TrimPrefix(string(data), byteOrderMark))
+	key := strings.TrimSpace(text)
 	if key == "" {
 		return "", usageError("--api-key-file is empty", cure)
 	}
