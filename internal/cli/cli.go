@@ -3,6 +3,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"runtime/debug"
@@ -63,20 +64,20 @@ func newRoot(env Env, exitCode *int) *cobra.Command {
 		SilenceUsage:  true,
 		Args:          cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			configuredInput, err := applyConfig(cmd.Flags())
-			if err != nil {
-				return err
-			}
-			input, err := chooseInput(args, configuredInput)
-			if err != nil {
-				return err
-			}
+			configuredInput, configErr := applyConfig(cmd.Flags())
+			input, inputErr := chooseInput(args, configuredInput)
+			setupErr := cmp.Or(configErr, inputErr)
 			// This comes before the job, because a job that fails still writes its
 			// summary, and that could be the path at fault.
 			if err := checkDistinct(namedFiles(cmd.Flags()), input, env.Stdin); err != nil {
-				return err
+				return cmp.Or(setupErr, err)
 			}
-			*exitCode = newJob(f, input, env).run(cmd.Context())
+			j := newJob(f, input, env)
+			if setupErr != nil {
+				*exitCode = j.failToStart(setupErr)
+			} else {
+				*exitCode = j.run(cmd.Context())
+			}
 			return nil
 		},
 	}

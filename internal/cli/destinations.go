@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"bytes"
 	"cmp"
+	"errors"
 	"io"
+	"io/fs"
 	"os"
 
 	"github.com/imkit-import/imkit-import/internal/summary"
@@ -35,6 +38,31 @@ func (d destinations) check() error {
 		}
 	}
 	return nil
+}
+
+// sparingOtherFiles drops the path of the summary or the metrics if some other kind of file
+// is there. Without the settings, we cannot tell if that file is the input, the key or the state.
+func (d destinations) sparingOtherFiles() destinations {
+	if holdsOtherData(d.summary, `"exit_code":`) {
+		d.summary = ""
+	}
+	if holdsOtherData(d.metrics, "imkit_import_exit_code") {
+		d.metrics = ""
+	}
+	return d
+}
+
+// holdsOtherData reports whether path is a file that is not empty, and does not have
+// ourText near its start.
+func holdsOtherData(path, ourText string) bool {
+	if path == standardStream || isDeviceOrPipe(path) {
+		return false
+	}
+	start, err := readAtMost(path, 8<<10)
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist)
+	}
+	return len(start) > 0 && !bytes.Contains(start, []byte(ourText))
 }
 
 // writeMetrics does nothing if no metrics are asked for, or if check refuses their path.

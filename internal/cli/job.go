@@ -47,8 +47,20 @@ func (j *job) run(ctx context.Context) (exitCode int) {
 	if j.reports != nil {
 		j.recordStep(j.reports.finish(&j.outcome))
 	}
-	j.recordStep(j.flags.write.writeMetrics(&j.outcome))
-	j.recordStep(j.flags.write.writeSummary(&j.outcome))
+	return j.conclude(j.flags.write)
+}
+
+// failToStart ends a job whose settings cannot be read, or that has no input. It still
+// writes the totals, so that those of the last good night do not stay.
+func (j *job) failToStart(err error) (exitCode int) {
+	j.recordStep(err)
+	return j.conclude(j.flags.write.sparingOtherFiles())
+}
+
+// conclude writes the totals, and prints the outcome and the errors.
+func (j *job) conclude(totals destinations) (exitCode int) {
+	j.recordStep(totals.writeMetrics(&j.outcome))
+	j.recordStep(totals.writeSummary(&j.outcome))
 
 	if j.reports != nil {
 		j.printOutcome()
