@@ -2,7 +2,9 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -57,5 +59,38 @@ func TestAClosedTerminalStopsInGoodOrder(t *testing.T) {
 	kit.Equal(t, "not attempted", s.reported("not_attempted"), 2000-len(s.Users()))
 	for name, text := range map[string]string{"r.html": "SIGHUP", "s.json": `"exit_code": 129`} {
 		kit.Equal(t, name+" has "+text, strings.Contains(kit.Read(t, filepath.Join(s.dir, name)), text), true)
+	}
+}
+
+// screenOf runs the program on a terminal of that width, and returns what it shows.
+func screenOf(t *testing.T, width int, args ...string) string {
+	outer, inner := openTerminal(t)
+	defer func() { _ = outer.Close() }()
+	kit.Must(t, unix.IoctlSetWinsize(int(outer.Fd()), unix.TIOCSWINSZ, &unix.Winsize{Row: 24, Col: uint16(width)}))
+	cmd := exec.CommandContext(t.Context(), "imkit-import", args...)
+	cmd.Env = append(os.Environ(), "IMKIT_API_KEY="+sandbox.APIKey, "IMKIT_CLIENT_KEY=")
+	cmd.Stdout, cmd.Stderr = inner, inner
+	kit.Must(t, cmd.Start())
+	kit.Must(t, inner.Close())
+	shown, _ := io.ReadAll(outer) // Reading ends with an error when the program has ended.
+	_ = cmd.Wait()
+	return strings.ReplaceAll(string(shown), "\r\n", "\n")
+}
+
+func TestMessagesFitTheTerminal(t *testing.T) {
+	t.Parallel()
+	url := newStage(t, sandbox.Upsert).url
+	for _, width := range []int{50, 80} {
+		for mustShow, args := range map[string][]string{
+			"imkit-import state move PATH --url URL": {"state"},
+			"--write":                                {"doctor", "--url", url},
+			"DUPLICATE_TOKEN":                        {"--dry-run", "--quiet", "--report", os.DevNull, "samples/mistakes.csv"},
+		} {
+			screen := screenOf(t, width, args...)
+			kit.Equal(t, mustShow+" is in\n"+screen, strings.Contains(screen, mustShow), true)
+			for line := range strings.SplitSeq(screen, "\n") {
+				kit.Equal(t, fmt.Sprintf("%q fits in %d columns", line, width), len(line) <= width, true)
+			}
+		}
 	}
 }

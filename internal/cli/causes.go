@@ -10,7 +10,6 @@ import (
 
 // These limits keep the closing summary on one screen.
 const (
-	screenWidth       = 80
 	maxCauses         = 12
 	maxLineNumbers    = 3
 	maxServerMessages = 2
@@ -21,13 +20,13 @@ const (
 
 // causeLines returns the Problems and Warnings sections of the closing summary. A cause
 // is a code that rows share. Each gets a line while there is room, and the rest are counted.
-func causeLines(problems, warnings []*summary.Group) []string {
+func causeLines(problems, warnings []*summary.Group, width int) []paragraph {
 	roomForWarnings := max(maxCauses-len(problems), placesForWarnings)
 	shownWarnings := min(len(warnings), roomForWarnings)
 	shownProblems := min(len(problems), maxCauses-shownWarnings)
 
 	// The two sections are cut from one table, so that their columns line up.
-	table := causeTableThatFits(slices.Concat(problems[:shownProblems], warnings[:shownWarnings]))
+	table := causeTableThatFits(slices.Concat(problems[:shownProblems], warnings[:shownWarnings]), width)
 	return slices.Concat(
 		causeSection("Problems", problems, table[:shownProblems]),
 		causeSection("Warnings", warnings, table[shownProblems:]),
@@ -36,16 +35,16 @@ func causeLines(problems, warnings []*summary.Group) []string {
 
 // causeSection puts a title above rows, which describe the first of groups. It adds the
 // message of the first causes that failed, and counts the groups that have no row.
-func causeSection(title string, groups []*summary.Group, rows []string) []string {
+func causeSection(title string, groups []*summary.Group, rows []paragraph) []paragraph {
 	if len(groups) == 0 {
 		return nil
 	}
-	lines := []string{title}
+	lines := []paragraph{{text: title}}
 	messages := 0
 	for i, row := range rows {
 		lines = append(lines, row)
 		if groups[i].Status == report.Failed && messages < maxServerMessages {
-			lines = append(lines, "      "+groups[i].Message)
+			lines = append(lines, paragraph{narrowIndent, groups[i].Message})
 			messages++
 		}
 	}
@@ -57,13 +56,13 @@ func causeSection(title string, groups []*summary.Group, rows []string) []string
 	for _, g := range rest {
 		count += g.Count
 	}
-	return append(lines, fmt.Sprintf("  and %s in %s; --report x.html lists them all",
-		summary.Number(count), summary.Plural(len(rest), "more kind")))
+	more := fmt.Sprintf("and %s in %s; --report x.html lists them all", summary.Number(count), summary.Plural(len(rest), "more kind"))
+	return append(lines, paragraph{"  ", more})
 }
 
 // causeTableThatFits shows as many line numbers as the screen has room for, and at least one.
-func causeTableThatFits(groups []*summary.Group) []string {
-	isTooWide := func(row string) bool { return len(row) > screenWidth }
+func causeTableThatFits(groups []*summary.Group, width int) []paragraph {
+	isTooWide := func(row paragraph) bool { return len(row.prefix+row.text) > width }
 	for lineNumbers := maxLineNumbers; lineNumbers > 1; lineNumbers-- {
 		rows := causeTable(groups, lineNumbers)
 		if !slices.ContainsFunc(rows, isTooWide) {
@@ -74,7 +73,7 @@ func causeTableThatFits(groups []*summary.Group) []string {
 }
 
 // causeTable returns a row for each group: its count, code, first lines and cure.
-func causeTable(groups []*summary.Group, lineNumbers int) (rows []string) {
+func causeTable(groups []*summary.Group, lineNumbers int) (rows []paragraph) {
 	var countWidth, codeWidth, linesWidth int
 	for _, g := range groups {
 		countWidth = max(countWidth, len(summary.Number(g.Count)))
@@ -82,11 +81,11 @@ func causeTable(groups []*summary.Group, lineNumbers int) (rows []string) {
 		linesWidth = max(linesWidth, len(g.FirstLines(lineNumbers)))
 	}
 	for _, g := range groups {
-		rows = append(rows, fmt.Sprintf("  %*s %-*s  %-*s  %s",
+		columns := fmt.Sprintf("  %*s %-*s  %-*s  ",
 			countWidth, summary.Number(g.Count),
 			codeWidth, g.Code,
-			linesWidth, g.FirstLines(lineNumbers),
-			g.Explanation().Cure))
+			linesWidth, g.FirstLines(lineNumbers))
+		rows = append(rows, paragraph{columns, g.Explanation().Cure})
 	}
 	return rows
 }

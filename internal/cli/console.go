@@ -8,6 +8,7 @@ import (
 	"sync"
 	"unicode"
 
+	"github.com/rivo/uniseg"
 	"golang.org/x/term"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -68,11 +69,39 @@ func (c *console) showStatus(text string) {
 	}
 }
 
-// printf writes a line. It replaces control characters, so that no path, column name or
-// message from the server can send commands to the terminal.
+// width returns the terminal's width, or noWrapping.
+func (c *console) width() int {
+	file, isFile := c.out.(*os.File)
+	if !isFile {
+		return noWrapping
+	}
+	width, _, err := term.GetSize(int(file.Fd()))
+	if err != nil {
+		return noWrapping
+	}
+	return width
+}
+
+// tableWidth is the width that lists and tables are made to fit.
+func (c *console) tableWidth() int {
+	if width := c.width(); width != noWrapping {
+		return min(width, screenWidth)
+	}
+	return screenWidth
+}
+
+// printParagraph writes p, and wraps it on a terminal. It replaces control characters, so
+// that no path, column name or message from the server can send commands to the terminal.
+func (c *console) printParagraph(p paragraph) {
+	p.prefix = strings.Map(printable, p.prefix)
+	p.text = strings.Map(printable, p.text)
+	lines := p.lines(c.width())
+	_, _ = io.WriteString(c, strings.Join(lines, "\n")+"\n")
+}
+
+// printf writes a paragraph that has no prefix.
 func (c *console) printf(format string, args ...any) {
-	line := strings.Map(printable, fmt.Sprintf(format, args...))
-	_, _ = io.WriteString(c, line+"\n")
+	c.printParagraph(paragraph{text: fmt.Sprintf(format, args...)})
 }
 
 func printable(r rune) rune {
@@ -82,22 +111,24 @@ func printable(r rune) rune {
 	return unicode.ReplacementChar
 }
 
-// printLabelled writes a line whose text starts in the same column for every label.
-func (c *console) printLabelled(label, format string, args ...any) {
-	c.printf("%-9s %s", label, fmt.Sprintf(format, args...))
-}
+// labelWidth is the room for a label and the space after it.
+const labelWidth = 10
 
-// listWidth is the room that a label leaves for a list on an 80-column line.
-const listWidth = 66
+// printLabelled writes text that starts in the same column for every label.
+func (c *console) printLabelled(label, format string, args ...any) {
+	prefix := fmt.Sprintf("%-*s ", labelWidth-1, label)
+	c.printParagraph(paragraph{prefix, fmt.Sprintf(format, args...)})
+}
 
 // printList writes items after a label, with commas. It breaks a long list between items.
 func (c *console) printList(label string, items []string) {
+	room := c.tableWidth() - labelWidth
 	line := ""
 	for _, item := range items {
 		switch {
 		case line == "":
 			line = item
-		case len(line)+len(item) <= listWidth:
+		case uniseg.StringWidth(line+", "+item+",") < room:
 			line += ", " + item
 		default:
 			c.printLabelled(label, "%s,", line)
@@ -109,8 +140,8 @@ func (c *console) printList(label string, items []string) {
 }
 
 func (c *console) printError(err error) {
-	c.printf("error: %v", err)
+	c.printParagraph(paragraph{"error: ", err.Error()})
 	if hint := problem.Hint(err); hint != "" {
-		c.printf("hint: %s", hint)
+		c.printParagraph(paragraph{"hint: ", hint})
 	}
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"log/slog"
 	"runtime"
 	"strings"
@@ -96,10 +97,12 @@ func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool,
 	}
 	out.printf("")
 	verdict, err := doctor.Run(ctx, cfg, func(f doctor.Finding) {
-		out.printf("%-9s  %-15s  %s", f.Level, f.Check, f.Text)
+		columns := fmt.Sprintf("%-9s  %-15s  ", f.Level, f.Check)
+		text := f.Text
 		if f.Hint != "" {
-			out.printf("%-28shint: %s", "", f.Hint)
+			text += "\nhint: " + f.Hint
 		}
+		out.printParagraph(paragraph{columns, text})
 	})
 	if err != nil {
 		return false, err

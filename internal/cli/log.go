@@ -28,6 +28,6 @@ func (h warningHandler) WithAttrs([]slog.Attr) slog.Handler { return h }
 func (h warningHandler) WithGroup(string) slog.Handler      { return h }
 
 func (h warningHandler) Handle(_ context.Context, record slog.Record) error {
-	h.console.printf("%s %s", record.Time.Format(time.TimeOnly), record.Message)
+	h.console.printParagraph(paragraph{record.Time.Format(time.TimeOnly) + " ", record.Message})
 	return nil
 }

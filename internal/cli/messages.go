@@ -60,8 +60,8 @@ func (j *job) printClosing() {
 	}
 	j.console.printList(o.Title(), counts)
 	j.printSkipped(o.Tally.Skipped())
-	for _, line := range causeLines(o.Tally.Problems(), o.Tally.Warnings()) {
-		j.console.printf("%s", line)
+	for _, line := range causeLines(o.Tally.Problems(), o.Tally.Warnings(), j.console.tableWidth()) {
+		j.console.printParagraph(line)
 	}
 	j.printNotices()
 	j.printExpiry(&o.Tally.Expiry)
