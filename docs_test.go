@@ -44,8 +44,9 @@ func TestFlagTablesMatchTheProgram(t *testing.T) {
 	for heading, args := range map[string][]string{"Flags": {"--help"}, "Flags of `doctor`": {"doctor", "--help"}, "Flags of `sandbox`": {"sandbox", "--help"}} {
 		help, err := exec.Command("imkit-import", args...).Output()
 		kit.Must(t, err)
+		unwrapped := regexp.MustCompile(`\n {8,}`).ReplaceAllString(string(help), " ")
 		var flags []string
-		for _, flag := range matches(`(?m)^ {6}(--[a-z-]+) .*?(?:\(default "?([0-9a-z][^" ]*)"?\))?$`, string(help)) {
+		for _, flag := range matches(`(?m)^ {6}(--[a-z-]+) .*?(?:\(default "?([0-9a-z][^" ]*)"?\))?$`, unwrapped) {
 			flags = append(flags, flag[1]+" | "+flag[2])
 		}
 		sameRows(t, table(t, "docs/command-line.md", heading), 2, flags)

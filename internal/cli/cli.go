@@ -39,8 +39,6 @@ func programVersion() string {
 func Main(ctx context.Context, args []string, env Env) (exitCode int) {
 	root := newRoot(env, &exitCode)
 	root.SetArgs(append([]string{}, args...)) // Cobra would take a nil slice to mean os.Args.
-	root.SetOut(env.Stdout)
-	root.SetErr(env.Stderr)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return exitCode
@@ -81,10 +79,12 @@ func newRoot(env Env, exitCode *int) *cobra.Command {
 			return nil
 		},
 	}
+	root.SetOut(env.Stdout)
+	root.SetErr(env.Stderr)
 	root.SetVersionTemplate("imkit-import {{.Version}}\n")
 	f.register(root)
-	groupHelpByTask(root)
 	root.AddCommand(newSandboxCommand(env), newStateCommand(env), newDoctorCommand(env, exitCode))
+	setHelp(root)
 	return root
 }
 

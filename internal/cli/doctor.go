@@ -25,12 +25,15 @@ func newDoctorCommand(env Env, exitCode *int) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Check a server, and find the flags that it needs",
-		Long: "Check the URL, TLS, both keys, the look-up, the latency and the clock. Nothing is written.\n\n" +
-			"With --write, also try how the server treats users and tokens, on two probe (test) users.\n" +
-			"They stay on the server, as the API cannot delete a user. Set IMKIT_CLIENT_KEY, so that\n" +
-			"their tokens can be tried.\n\n" +
-			"The exit code is 0 if a run can be made safe on this server, and 3 if not. The output\n" +
-			"holds no key or token, so you can paste it into a bug report.",
+		Long: `Check the URL, TLS, both keys, the look-up, the latency and the clock. Nothing
+is written.
+
+With --write, also try how the server treats users and tokens, on two probe
+(test) users. They stay on the server, as the API cannot delete a user. Set
+IMKIT_CLIENT_KEY, so that their tokens can be tried.
+
+The exit code is 0 if a run can be made safe on this server, and 3 if not. The
+output holds no key or token, so you can paste it into a bug report.`,
 		Example: "  imkit-import doctor\n  imkit-import doctor --write",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

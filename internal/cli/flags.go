@@ -78,7 +78,7 @@ func (f *flags) defineServer(set *pflag.FlagSet) {
 func (f *flags) defineRun(set *pflag.FlagSet) {
 	set.BoolVar(&f.dryRun, "dry-run", false, "only check the file; needs no server or key")
 	set.BoolVar(&f.plan, "plan", false, "show what a run would do, and change nothing")
-	set.StringVar(&f.onConflict, "on-conflict", "skip", "`skip|update` a user who exists")
+	set.StringVar(&f.onConflict, "on-conflict", "skip", "what to do with a user who exists: `skip|update`")
 	set.BoolVar(&f.run.NoLookup, "no-lookup", false, "do not look users up first; can replace tokens in use")
 	set.StringVar(&f.verify, "verify", "", "test a login with `N|all` of the file's tokens")
 	set.StringVar(&f.limit, "limit", "", "a trial: write only the first `N` users, and revoke nobody")
@@ -100,7 +100,7 @@ func (f *flags) defineInput(set *pflag.FlagSet) {
 	set.BoolVar(&f.read.NoHeader, "no-header", false, "the first line is a user; --map gives positions, as in '_id=#1'")
 	set.StringVar(&f.read.Records, "records", "", "the `PATH` to the users in JSON that has several lists")
 	set.StringVar(&f.read.Sheet, "sheet", "", "the `NAME` of the workbook's sheet that has the users")
-	set.StringVar(&f.read.Format, "format", "", "`csv|tsv|json|jsonl` (default: by content)")
+	set.StringVar(&f.read.Format, "format", "", "the file's `FORMAT`: csv, tsv, json or jsonl (default: by content)")
 	set.StringVar(&f.read.Delimiter, "delimiter", "", "the `CHAR` between cells, or tab (default: by content)")
 	set.StringVar(&f.read.Encoding, "encoding", "", "the encoding's `NAME`, such as big5, shift_jis or euc-kr")
 	set.StringVar(&f.read.Timezone, "timezone", "", "the `ZONE` of expiries that have none (default UTC)")

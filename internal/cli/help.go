@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/imkit-import/imkit-import/internal/field"
 )
@@ -15,9 +18,10 @@ Usage:
   imkit-import [flags] FILE
   imkit-import COMMAND [flags]
 
-FILE is CSV, JSON, JSON Lines or an Excel workbook; - is standard input. It has the
-columns _id, token and expirationDate, and may have ` + listFields(field.ProfileFields, "and") + `. The whole
-file is checked before the first request, and the report has a line for every row.
+FILE is CSV, JSON, JSON Lines or an Excel workbook; - is standard input. The
+whole file is checked before the first request, and the report has a line for
+every row. The file needs the columns _id, token and expirationDate. It may
+have ` + listFields(field.ProfileFields, "and") + `.
 
 Examples:
   # Check a file; no server is needed
@@ -33,7 +37,8 @@ Examples:
   imkit-import --config nightly.toml --plan --report plan.csv
 
   # Read Excel's CSV from Taiwan
-  imkit-import --dry-run --encoding big5 --timezone Asia/Taipei --map _id=會員編號 users.csv
+  imkit-import --dry-run --encoding big5 --timezone Asia/Taipei \
+    --map _id=會員編號 users.csv
 `
 
 const reference = `
@@ -53,32 +58,91 @@ Exit codes:
 For a command's own flags, run imkit-import COMMAND --help.
 `
 
-// groupHelpByTask gives root a help that lists its flags by task. The subcommands keep
-// cobra's standard help.
-func groupHelpByTask(root *cobra.Command) {
-	standard := root.HelpFunc()
-	root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
-		if cmd != root {
-			standard(cmd, args)
-			return
+// completionHelp replaces the pages of cobra's that are wider than the screen.
+var completionHelp = map[string]string{
+	"bash": `Print the script that completes commands and flags in bash. It needs the
+bash-completion package. Add this line to ~/.bashrc:
+
+  source <(imkit-import completion bash)`,
+	"fish": `Print the script that completes commands and flags in fish. Run this once:
+
+  imkit-import completion fish > ~/.config/fish/completions/imkit-import.fish`,
+	"zsh": `Print the script that completes commands and flags in zsh. Add these lines to
+~/.zshrc:
+
+  autoload -U compinit; compinit
+  source <(imkit-import completion zsh)`,
+}
+
+// setHelp gives root and every command below it a help that fits the screen. It must be
+// called after root has its other commands and its output.
+func setHelp(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	for shell, text := range completionHelp {
+		cmd, _, _ := root.Find([]string{"completion", shell})
+		cmd.Long = text
+	}
+	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) {
+		page := commandHelp
+		if cmd == root {
+			page = rootHelp
 		}
-		_, _ = fmt.Fprint(cmd.OutOrStdout(), rootHelp(root))
+		_, _ = fmt.Fprint(cmd.OutOrStdout(), page(cmd))
 	})
 }
 
+// rootHelp lists the import command's flags by task.
 func rootHelp(root *cobra.Command) string {
 	var help strings.Builder
 	help.WriteString(introduction)
-	help.WriteString("\nCommands:\n")
-	for _, cmd := range root.Commands() {
-		if cmd.IsAvailableCommand() {
-			fmt.Fprintf(&help, "  %-12s %s\n", cmd.Name(), cmd.Short)
-		}
-	}
+	help.WriteString(helpSection("Commands", commandList(root)))
 	for _, group := range flagGroups {
-		fmt.Fprintf(&help, "\n%s:\n%s", group.title, flagsOf(group).FlagUsages())
+		help.WriteString(helpSection(group.title, flagList(flagsOf(group))))
 	}
 	return help.String() + reference
+}
+
+func commandHelp(cmd *cobra.Command) string {
+	usage := cmd.UseLine()
+	if cmd.HasSubCommands() {
+		usage = cmd.CommandPath() + " COMMAND"
+	}
+	return strings.TrimSpace(cmp.Or(cmd.Long, cmd.Short)) + "\n" +
+		helpSection("Usage", "  "+usage) +
+		helpSection("Examples", cmd.Example) +
+		helpSection("Commands", commandList(cmd)) +
+		helpSection("Flags", flagList(cmd.Flags()))
+}
+
+// helpSection is empty if body is.
+func helpSection(title, body string) string {
+	if body == "" {
+		return ""
+	}
+	return "\n" + title + ":\n" + strings.TrimRight(body, "\n") + "\n"
+}
+
+func commandList(parent *cobra.Command) string {
+	var list strings.Builder
+	for _, cmd := range parent.Commands() {
+		if cmd.IsAvailableCommand() {
+			fmt.Fprintf(&list, "  %-12s %s\n", cmd.Name(), cmd.Short)
+		}
+	}
+	return list.String()
+}
+
+// flagLine splits a line of pflag's list into the flag's column and what it does. The
+// second line of a flag has only spaces in that column.
+var flagLine = regexp.MustCompile(`(?m)^( +-\S.*?\S {2,}| +)(\S.*)$`)
+
+// flagList wraps pflag's list. Its own wrapping would part a flag from its value.
+func flagList(set *pflag.FlagSet) string {
+	var lines []string
+	for _, columns := range flagLine.FindAllStringSubmatch(set.FlagUsages(), -1) {
+		lines = append(lines, paragraph{columns[1], columns[2]}.lines(screenWidth)...)
+	}
+	return strings.Join(lines, "\n")
 }
 
 // listFields names two or more fields as a sentence does: "a, b or c".

@@ -65,7 +65,7 @@ func newSandboxCommand(env Env) *cobra.Command {
 	set := cmd.Flags()
 	set.SortFlags = false
 	set.StringVar(&address, "listen", "127.0.0.1:8780", "the loopback `ADDRESS` to serve on")
-	set.StringVar(&dialect, "dialect", string(sandbox.Conflict), "`conflict|upsert|bind`: the kind of server to be")
+	set.StringVar(&dialect, "dialect", string(sandbox.Conflict), "the `KIND` of server to be: conflict, upsert or bind")
 	set.StringVar(&rate, "rate", fmt.Sprintf("%d/m", imkit.VendorLimit), "answer 429 above `N/s|N/m` requests")
 	set.DurationVar(&cfg.Latency, "latency", 0, "wait this long before each reply")
 	offer(cmd, "dialect", string(sandbox.Conflict), string(sandbox.Upsert), string(sandbox.Bind))

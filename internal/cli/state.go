@@ -53,8 +53,8 @@ func newMoveCommand(env Env) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "move PATH --url URL",
 		Short: "Keep a state file for a server that has a new address",
-		Long: "Keep a state file for a server that has a new address. It must be the same server,\n" +
-			"with the same users and tokens. No request is made.",
+		Long: "Keep a state file for a server that has a new address. It must be the same\n" +
+			"server, with the same users and tokens. No request is made.",
 		Example: "  imkit-import state move users.state --url https://chat.example.com",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {

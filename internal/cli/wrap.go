@@ -69,8 +69,8 @@ func wrap(line string, room int) (lines []string) {
 
 var (
 	// wordPattern matches a word as a shell sees it, and the spaces after it. So
-	// _id='member no' is one word.
-	wordPattern = regexp.MustCompile(`(?:(?:\S*=)?'(?:'\\''|[^'])*'\S*|\S+) *`)
+	// _id='member no' is one word. So is a flag's (default 16) in the help.
+	wordPattern = regexp.MustCompile(`(?:\(default.*?\)|(?:\S*=)?'(?:'\\''|[^'])*'\S*|\S+) *`)
 	// openFlag is a flag that a value may follow.
 	openFlag  = regexp.MustCompile(`^--[a-z-]+$`)
 	clauseEnd = regexp.MustCompile(`[,;:.]$`)
