@@ -141,7 +141,8 @@ func (f *File) check(ctx context.Context) (err error) {
 func (f *File) surveyRows(ctx context.Context) (settled bool, err error) {
 	f.survey = &survey.Survey{}
 	newConverter := func() func(*record.Values, *survey.RowStats) {
-		return rules.NewChecker(f.settings.rules, &survey.Survey{}).Stats
+		nothingKnownYet := &survey.Survey{}
+		return rules.NewChecker(f.settings.rules, nothingKnownYet).Stats
 	}
 	if err := record.Scan(ctx, f.layout, newConverter, f.survey.Add); err != nil {
 		return false, err

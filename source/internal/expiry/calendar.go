@@ -83,7 +83,7 @@ func (c *cursor) readDate(w *Written) (yearComesLast bool, fault problem.Fault) 
 	switch {
 	case year == "" || w.month < 0 || w.day < 0 || len(year) > 4:
 		return false, faultNotDate
-	case len(year) == 3:
+	case len(year) == 3: // probably a year of Taiwan's calendar
 		return false, faultOutOfRange(float64(number(year)), yearCauses)
 	case len(year) < 4:
 		return false, faultShortYear

@@ -50,7 +50,8 @@ func Parse(text string) (Written, problem.Fault) {
 	return written, fault
 }
 
-// parse tries the text as it is, and then rewritten by the table of spellings.
+// parse tries the text as it is, and then rewritten by the table of spellings. It also
+// returns the text that it tried last, by which a fault can be explained.
 func parse(text string) (written Written, lastTried string, fault problem.Fault) {
 	if len(text) > maxBytes {
 		return Written{}, "", faultNotDate
@@ -146,7 +147,7 @@ func asSent(t time.Time) (sent time.Time, plausible bool) {
 // only where the text leaves them open. A nil zone means UTC.
 func (w Written) Instant(order Order, zone *time.Location) (time.Time, problem.Fault) {
 	t := w.exact
-	if w.month > 0 {
+	if isCalendarDate := w.month > 0; isCalendarDate {
 		if w.Ambiguous && order == DayFirst {
 			w.month, w.day = w.day, w.month
 		}
@@ -167,6 +168,7 @@ func earliest(wall time.Time, zone *time.Location) time.Time {
 		_, seconds := t.In(zone).Zone()
 		return time.Duration(seconds) * time.Second
 	}
+	// The offsets of the day before and the day after are the only two that can apply.
 	before := offsetAt(wall.Add(-24 * time.Hour))
 	after := offsetAt(wall.Add(24 * time.Hour))
 	larger, smaller := max(before, after), min(before, after)

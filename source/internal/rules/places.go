@@ -22,6 +22,7 @@ func (r *row) holdsToken(text string) bool {
 }
 
 var (
+	// randomText matches hex, base64 and the like, with at least one digit.
 	randomText = regexp.MustCompile(`^[\w+/=~-]*\d[\w+/=~-]*$`)
 	uuid       = regexp.MustCompile(`[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}`)
 )
@@ -31,31 +32,35 @@ func (r *row) hasRandomIDAndShortToken() bool {
 	if len(r.token) >= shape.MinTokenLength || isNullToken(r.token) {
 		return false
 	}
-	return len(r.id) >= 32 && randomText.MatchString(r.id) && !uuid.MatchString(r.id)
+	return len(r.id) >= shape.LongTokenLength && randomText.MatchString(r.id) && !uuid.MatchString(r.id)
 }
 
+// tokenIsDate does not count a number, which could be a token as well as a time.
 func (r *row) tokenIsDate() bool {
-	return len(r.token) < 40 && strings.ContainsAny(r.token, ":/-") && expiry.IsDate(r.token)
+	const longestUsualDate = 39
+	return len(r.token) <= longestUsualDate && strings.ContainsAny(r.token, ":/-") && expiry.IsDate(r.token)
 }
 
+// hasShortToken spots a token that is usable, but short enough to be an id or a name.
 func (r *row) hasShortToken() bool {
 	return len(r.token) < shape.MinTokenLength && !r.tokenFault.Found()
 }
 
-func (r *row) idFitsOtherTokens() bool {
-	return r.hasShortToken() && r.file.LongTokenRows.FitsTokensOnly(len(r.id))
+func (r *row) idHasLengthOfTokens() bool {
+	return r.hasShortToken() && r.file.LongTokenRows.OnlyTokensHave(len(r.id))
 }
 
-func (r *row) nicknameFitsOtherTokens() bool {
+func (r *row) nicknameLooksLikeOtherTokens() bool {
 	return r.hasShortToken() && r.file.LongTokenRows.Tokens.Has(len(r.nickname)) && shape.LooksLikeSecret(r.nickname)
 }
 
-// idReplacesMissingToken spots a row with no usable token, whose id looks like one.
-func (r *row) idReplacesMissingToken() bool {
-	return r.tokenFault.Found() && r.file.ValidRows.FitsTokensOnly(len(r.id)) && randomText.MatchString(r.id)
+// idMayBeTheMissingToken spots a row with no usable token, whose id looks like one.
+func (r *row) idMayBeTheMissingToken() bool {
+	return r.tokenFault.Found() && r.file.ValidRows.OnlyTokensHave(len(r.id)) && randomText.MatchString(r.id)
 }
 
 // reportableID returns an invalid row's id, or "" if that could give a token away.
+// An id with a line break, or a very long one, may have swallowed other cells.
 func (r *row) reportableID(code problem.Code) string {
 	if r.holdsToken(r.id) || strings.ContainsAny(r.id, "\r\n") || len(r.id) > maxIDBytes {
 		return ""
@@ -72,7 +77,7 @@ func (r *row) cellsMayBeShifted() bool {
 	tokenIsURL := !r.tokenFault.Found() && shape.IsWebURL(r.token)
 	holdsDate := func(f field.Field) bool { return expiry.IsDate(r.Field[f]) }
 	return r.Misaligned ||
-		r.file.ValidRows.FitsTokensOnly(len(r.id)) ||
+		r.file.ValidRows.OnlyTokensHave(len(r.id)) ||
 		r.hasShortToken() ||
 		tokenIsURL ||
 		slices.ContainsFunc(field.ProfileFields, holdsDate)

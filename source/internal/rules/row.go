@@ -39,17 +39,17 @@ type row struct {
 	opts *Options
 	file *survey.Survey
 
-	id, nickname, avatar, token, date string
-	profile                           field.Profile
+	id, nickname, avatar, token, expiryCell string
+	profile                                 field.Profile
 
 	cells            survey.CellKinds
 	claims           jwtClaims
 	active, disabled answer
 
-	hasDate    bool           // whether the expiry cell could be parsed
-	written    expiry.Written // set only with hasDate
-	expires    time.Time
-	assumedUTC bool
+	expiryIsParsed bool
+	written        expiry.Written // set only if expiryIsParsed
+	expires        time.Time
+	assumedUTC     bool
 
 	idFault, tokenFault, placeFault, expiryFault, statusFault problem.Fault
 }
@@ -64,7 +64,7 @@ func (c *Checker) read(values *record.Values) *row {
 	r.nickname = r.Field[field.Nickname]
 	r.avatar = r.Field[field.Avatar]
 	r.token = r.Field[field.Token]
-	r.date = r.Field[field.Expiry]
+	r.expiryCell = r.Field[field.Expiry]
 	r.profile.Fill(&r.Field)
 	r.claims = claimsOf(r.token)
 	r.readExpiry()
@@ -78,17 +78,17 @@ func (c *Checker) read(values *record.Values) *row {
 // readExpiry takes the expiry from its cell, or from the JWT if the cell is empty.
 func (r *row) readExpiry() {
 	r.expires = r.claims.expires
-	if r.date == "" {
+	if r.expiryCell == "" {
 		if r.expires.IsZero() {
 			r.expiryFault = fault(problem.MissingExpiry, "there is no expiry, and the token is not a JWT that has one")
 		}
 		return
 	}
-	r.written, r.expiryFault = expiry.Parse(r.date)
+	r.written, r.expiryFault = expiry.Parse(r.expiryCell)
 	if r.expiryFault.Found() {
 		return
 	}
-	r.hasDate = true
+	r.expiryIsParsed = true
 	r.assumedUTC = !r.written.HasZone() && r.opts.Zone == nil
 	r.expires, r.expiryFault = r.written.Instant(r.file.DateOrder, r.opts.Zone)
 }

@@ -99,8 +99,8 @@ func strayTokenRules() (table []rule[*row]) {
 
 // swapRules find swapped values by comparing the row with the rest of the file.
 var swapRules = []rule[*row]{
-	{(*row).idFitsOtherTokens, faultSwapped},
-	{(*row).nicknameFitsOtherTokens, fault(problem.MixedColumns, "nickname and token seem to be swapped")},
+	{(*row).idHasLengthOfTokens, faultSwapped},
+	{(*row).nicknameLooksLikeOtherTokens, fault(problem.MixedColumns, "nickname and token seem to be swapped")},
 }
 
 func (r *row) issueFault() problem.Fault {
@@ -112,6 +112,7 @@ func (r *row) issueFault() problem.Fault {
 
 // mainFault returns the fault that is reported, of all that the row has.
 func (r *row) mainFault() problem.Fault {
+	// The first that is found counts. A fault of the form or the id makes the rest meaningless.
 	formOrIDFault := cmp.Or(r.Fault, record.LineBreakIn(r.Values), r.placeFault, firstFault(swapRules, r), r.idFault)
 	if r.isInactive() { // such a row needs no token and no expiry
 		return cmp.Or(formOrIDFault, firstFault(inactiveRules, r), r.statusFault)

@@ -15,7 +15,7 @@ func (c *Checker) Stats(values *record.Values, stats *survey.RowStats) {
 
 	stats.Cells = r.cells
 	stats.Unsure = r.Unsure || id == "" || r.placeFault.Found()
-	looksRight := id != "" && token != "" && (r.hasDate || r.date == "") && !r.placeFault.Found()
+	looksRight := id != "" && token != "" && (r.expiryIsParsed || r.expiryCell == "") && !r.placeFault.Found()
 	if looksRight {
 		stats.IDLength, stats.TokenLength = len(id), len(token)
 	}
@@ -52,15 +52,16 @@ func (r *row) usableToken() string {
 }
 
 func (r *row) noteDateOrder(stats *survey.RowStats) {
-	if !r.hasDate {
+	if !r.expiryIsParsed {
 		return
 	}
 	stats.ProvenOrder = r.written.ProvenOrder
 	if r.written.Ambiguous {
-		stats.AmbiguousDate = r.date
+		stats.AmbiguousDate = r.expiryCell
 	}
 }
 
+// noteActiveCell lets [StyleOf] tell a column of dates from one of yes and no.
 func (r *row) noteActiveCell(stats *survey.RowStats) {
 	if !r.opts.HasActive || r.active == unreadable || r.active == empty {
 		return
@@ -72,6 +73,7 @@ func (r *row) noteActiveCell(stats *survey.RowStats) {
 	stats.Cells[field.Active][kind] = true
 }
 
+// details has what tells this row from another with the same id and token.
 func (r *row) details() survey.Details {
 	details := survey.Details{
 		Profile:  r.profile,
@@ -80,11 +82,11 @@ func (r *row) details() survey.Details {
 	}
 	// Two spellings of one instant count as the same. The instant of an ambiguous date
 	// is not known in the first pass.
-	instantIsKnown := r.hasDate && !r.Misaligned && !r.written.Ambiguous && !r.expiryFault.Found()
+	instantIsKnown := r.expiryIsParsed && !r.Misaligned && !r.written.Ambiguous && !r.expiryFault.Found()
 	if instantIsKnown {
 		details.ExpiryMillis = r.expires.UnixMilli()
 	} else {
-		details.ExpiryText = r.date
+		details.ExpiryText = r.expiryCell
 	}
 	return details
 }

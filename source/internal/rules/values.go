@@ -33,7 +33,7 @@ var (
 // separator or a sign. The text must not be empty.
 func mayBeFormattedNumber(text string) bool {
 	startsAsNumber := shape.IsDigit(text[0]) || text[0] == '-'
-	if !startsAsNumber || len(text) >= 32 {
+	if !startsAsNumber || len(text) >= shape.LongTokenLength {
 		return false
 	}
 	for _, c := range []byte(text[1:]) {

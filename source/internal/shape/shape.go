@@ -11,6 +11,8 @@ import (
 const (
 	// MinTokenLength is the length below which a token counts as weak.
 	MinTokenLength = 16
+	// LongTokenLength is the length from which a word is more likely a token than anything else.
+	LongTokenLength = 32
 	// ByteOrderMark is the character that some programs put at the start of a file.
 	ByteOrderMark = "\ufeff"
 )
@@ -20,7 +22,7 @@ func LooksLikeSecret(text string) bool {
 	endsRun := func(r rune) bool { return r <= ' ' || r > '~' }
 	for run := range strings.FieldsFuncSeq(text, endsRun) {
 		hasDigit := strings.ContainsAny(run, "0123456789")
-		if len(run) >= 32 || len(run) >= MinTokenLength && hasDigit {
+		if len(run) >= LongTokenLength || len(run) >= MinTokenLength && hasDigit {
 			return true
 		}
 	}

@@ -40,6 +40,7 @@ func (f fingerprints) findClashes(buffer []uint64) clashes {
 		f.markSharedIDs(found, similar)
 	}
 	for _, similar := range f.groupsSharing(buffer, byToken) {
+		// The second hash parts tokens whose first hashes are equal only by chance.
 		for rows := range f.split(similar, byTokenCheck) {
 			f.markIfAnyDiffer(found, rows, SameToken, idsDiffer)
 		}
@@ -47,10 +48,11 @@ func (f fingerprints) findClashes(buffer []uint64) clashes {
 	return found
 }
 
-// markSharedIDs marks rows whose ids are the same if letter case is ignored.
+// markSharedIDs marks the similar rows, whose ids are the same if letter case is ignored.
 func (f fingerprints) markSharedIDs(found clashes, similar []uint32) {
 	for rows := range f.split(similar, byID) {
-		if len(rows) < len(similar) {
+		othersDifferInCase := len(rows) < len(similar)
+		if othersDifferInCase {
 			for _, number := range rows {
 				found[number] = Clash{CaseOnly: true}
 			}

@@ -21,8 +21,8 @@ func (l *Lengths) add(idLength, tokenLength int) {
 	l.Tokens.add(tokenLength)
 }
 
-// FitsTokensOnly reports whether tokens have this length, and ids do not.
-func (l *Lengths) FitsTokensOnly(length int) bool { return l.Tokens.Has(length) && !l.IDs.Has(length) }
+// OnlyTokensHave reports whether tokens have this length, and ids do not.
+func (l *Lengths) OnlyTokensHave(length int) bool { return l.Tokens.Has(length) && !l.IDs.Has(length) }
 
 func (s *Survey) addLengths(idLength, tokenLength, line int) {
 	s.ValidRows.add(idLength, tokenLength)
@@ -40,7 +40,7 @@ func (s *Survey) addLengths(idLength, tokenLength, line int) {
 // has a short token, and an id as long as the tokens of other rows.
 func (s *Survey) swappedLine() int {
 	for idLength, line := range s.firstShortToken {
-		if line != 0 && s.LongTokenRows.FitsTokensOnly(idLength) {
+		if line != 0 && s.LongTokenRows.OnlyTokensHave(idLength) {
 			return line
 		}
 	}

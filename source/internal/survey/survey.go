@@ -23,7 +23,7 @@ type Survey struct {
 	// SubjectsAreIDs means that at least nine in ten JWTs name a user of the file.
 	SubjectsAreIDs bool
 	// ValidRows has the lengths in the rows that look right. LongTokenRows leaves out
-	// those of them whose token is too short to be safe.
+	// those with a short token, since their id and token may be swapped.
 	ValidRows, LongTokenRows Lengths
 
 	// firstShortToken has the first line with a short token, by the length of its id.
