@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -16,12 +17,15 @@ import (
 	"github.com/imkit-import/imkit-import/internal/summary"
 )
 
+const maxProbeSet = 1000
+
 func newDoctorCommand(env Env, exitCode *int) *cobra.Command {
 	// The doctor borrows some flags from an import command that never runs.
 	f := &flags{}
 	importCommand := &cobra.Command{}
 	f.register(importCommand)
 	var write bool
+	var probeSet int
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Check a server, and find the flags that it needs",
@@ -41,7 +45,11 @@ output holds no key or token, so you can paste it into a bug report.`,
 			if err != nil {
 				return err
 			}
+			if probeSet < 1 || probeSet > maxProbeSet {
+				return badFlag("--probe-set", strconv.Itoa(probeSet), "use a number from 1 to "+strconv.Itoa(maxProbeSet))
+			}
 			cfg.Write = write
+			cfg.ProbeSet = probeSet
 			safe, err := runDoctor(cmd.Context(), cfg, newConsole(env.Stdout))
 			if !safe {
 				*exitCode = exitRows
@@ -52,6 +60,7 @@ output holds no key or token, so you can paste it into a bug report.`,
 	set := cmd.Flags()
 	set.SortFlags = false
 	set.BoolVar(&write, "write", false, "also try writes, on two probe users that stay on the server")
+	set.IntVar(&probeSet, "probe-set", 1, "which pair of probe users to write; a new `number` creates two more")
 	for _, name := range []string{"url", "api-key-file", "allow-http", "timeout"} {
 		set.AddFlag(importCommand.Flags().Lookup(name))
 	}
@@ -94,9 +103,10 @@ func doctorConfig(f *flags, env Env) (cfg doctor.Config, err error) {
 func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool, err error) {
 	out.printf("imkit-import %s, %s/%s", programVersion(), runtime.GOOS, runtime.GOARCH)
 	if cfg.Write {
+		plainID, oddID := doctor.ProbeIDs(cfg.ProbeSet)
 		out.printf("This writes two probe users, %s and %s.\n"+
 			"They stay on the server, as the API cannot delete a user. Their tokens are revoked at the end.",
-			doctor.ProbeIDs[0], doctor.ProbeIDs[1])
+			plainID, oddID)
 	}
 	out.printf("")
 	verdict, err := doctor.Run(ctx, cfg, func(f doctor.Finding) {
@@ -111,7 +121,19 @@ func runDoctor(ctx context.Context, cfg doctor.Config, out *console) (safe bool,
 		return false, err
 	}
 	printVerdict(out, verdict, cfg.Write)
+	if cfg.Write && verdict.Untried > 0 {
+		printUntried(out, verdict, cfg.ClientKey != "")
+	}
 	return verdict.Safe, nil
+}
+
+func printUntried(out *console, verdict doctor.Verdict, hasClientKey bool) {
+	if hasClientKey {
+		out.printf("Not tried: %d of %d checks. Their lines above say why.", verdict.Untried, verdict.Checks)
+		return
+	}
+	out.printf("Not tried: %d of %d checks. Without the client key, nothing here shows that anyone can log in. "+
+		"Set IMKIT_CLIENT_KEY and run again.", verdict.Untried, verdict.Checks)
 }
 
 func printVerdict(out *console, verdict doctor.Verdict, triedWrites bool) {
@@ -131,6 +153,6 @@ func printVerdict(out *console, verdict doctor.Verdict, triedWrites bool) {
 	if len(verdict.Flags) > 0 {
 		out.printf("Flags that this server needs: %s. A check that was not tried may add more.", needed)
 	} else {
-		out.printf("Some checks were not tried, so it is not known yet if this server needs any flag.")
+		out.printf("It is not known yet if this server needs any flag.")
 	}
 }

@@ -29,7 +29,7 @@ var errFindsNobody = checkFailed("the look-up does not find a user who exists", 
 // checkAccess makes the checks that write nothing. It reports whether more can be tried.
 func (e *exam) checkAccess(ctx context.Context) (canGoOn bool) {
 	// One look-up, of a user who cannot exist, tests the URL, TLS and the API key.
-	_, err := e.userExists(ctx, "imkit-import-doctor-"+rand.Text())
+	_, err := e.userExists(ctx, absentID())
 	keyRefused := errors.Is(err, imkit.ErrAPIKey)
 	if !e.connection.hasAnswered() || (endsExam(err) && !keyRefused) {
 		e.fail(ctx, "URL", err)
@@ -75,6 +75,9 @@ func (e *exam) checkAccess(ctx context.Context) (canGoOn bool) {
 	return true
 }
 
+// absentID returns an id that no user has.
+func absentID() string { return "imkit-import-doctor-" + rand.Text() }
+
 func (e *exam) userExists(ctx context.Context, id string) (bool, error) {
 	listing, err := e.client.Lookup(ctx, []string{id})
 	if failure := listing.Failed[id]; failure != nil {
@@ -110,10 +113,11 @@ func (e *exam) checkLookupFindsUser(ctx context.Context) error {
 func (e *exam) checkClientKey(ctx context.Context) error {
 	if e.ClientKey == "" {
 		e.whyNoLogin = "needs the client key"
-		e.add(Finding{NotTried, nameClientKey, "none is given", "set IMKIT_CLIENT_KEY; it is needed to log in with a token"})
+		e.Complete = false
+		e.add(Finding{NotTried, nameClientKey, "none is given", "set IMKIT_CLIENT_KEY; --write needs it to log in with a token"})
 		return nil
 	}
-	_, err := e.client.Login(ctx, imkit.User{Profile: field.Profile{ID: plainID}, Token: newToken()})
+	_, err := e.client.Login(ctx, imkit.User{Profile: field.Profile{ID: absentID()}, Token: newToken()})
 	if loggedIn(err) {
 		return checkFailed("a token that nobody holds can log in", cureVendor)
 	}

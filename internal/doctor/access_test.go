@@ -38,7 +38,7 @@ func TestWrongKeys(t *testing.T) {
 		kit.Equal(t, "writes", s.Counts().Writes, 0)
 
 		s.cfg.APIKey, s.cfg.ClientKey = sandbox.APIKey, "wrong"
-		s.examine(t.Context(), t).expect(t, false, "", "FAILED Client key.*IMKIT_CLIENT_KEY", "not tried Old token", "not tried Revoked token")
+		s.examine(t.Context(), t).expect(t, false, "", "FAILED (Client key|Login).*IMKIT_CLIENT_KEY", "not tried Old token", "not tried Revoked token")
 		kit.Equal(t, "tokens left", s.liveProbeTokens(), 0)
 	})
 }

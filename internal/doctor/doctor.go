@@ -30,6 +30,8 @@ type Config struct {
 	Timeout   time.Duration
 	// Write allows the checks that write. They change only the probe users, in [ProbeIDs].
 	Write bool
+	// ProbeSet chooses the probe users, from 1 up. Some checks need users who do not exist yet.
+	ProbeSet int
 	// Rate is the requests a second of a real run, and Concurrency its requests in flight.
 	Rate        float64
 	Concurrency int
@@ -62,11 +64,14 @@ type Finding struct {
 type Verdict struct {
 	// Safe means that no check failed.
 	Safe bool
-	// Complete means that every check was tried, so that Flags lacks nothing.
+	// Complete means that Flags lacks nothing. Every check was tried, apart from those
+	// that need a new probe user, which never add a flag.
 	Complete bool
 	// Flags are those that a run needs on this server.
 	Flags    []string
 	Requests int
+	// Checks is the number of findings, and Untried the number of those at [NotTried].
+	Checks, Untried int
 }
 
 // exam is one examination.
@@ -87,7 +92,7 @@ type exam struct {
 // it revokes the probe users' tokens even then.
 func Run(ctx context.Context, cfg Config, report func(Finding)) (Verdict, error) {
 	e := &exam{Config: cfg, Verdict: Verdict{Safe: true, Complete: cfg.Write}, report: report}
-	e.client = e.newClient(MaxRequests - len(ProbeIDs)*revokeRequests)
+	e.client = e.newClient(MaxRequests - probeUsers*revokeRequests)
 	canGoOn := e.checkAccess(ctx)
 	if canGoOn && cfg.Write {
 		e.checkWrites(ctx)
@@ -125,14 +130,19 @@ func (e *exam) add(f Finding) {
 		e.Safe = false
 	}
 	if f.Level == NotTried {
-		e.Complete = false
+		e.Untried++
 	}
+	e.Checks++
 	e.report(f)
 }
 
 func (e *exam) ok(check, text string)         { e.add(Finding{OK, check, text, ""}) }
-func (e *exam) notTried(check, why string)    { e.add(Finding{NotTried, check, why, ""}) }
 func (e *exam) warn(check, text, hint string) { e.add(Finding{Warning, check, text, hint}) }
+
+func (e *exam) notTried(check, why string) {
+	e.Complete = false
+	e.add(Finding{NotTried, check, why, ""})
+}
 
 // fail reports err, unless it only says that we were interrupted.
 func (e *exam) fail(ctx context.Context, check string, err error) {

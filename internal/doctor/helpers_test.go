@@ -19,6 +19,8 @@ import (
 
 var customer = sandbox.User{Nickname: "Real", Token: "a-real-user's-token", Expires: kit.Expires}
 
+var plainID, oddID = ProbeIDs(1)
+
 // proxy sees each request first, and returns true if it has answered it.
 type proxy func(s *sandbox.Server, w http.ResponseWriter, r *http.Request, body string) bool
 
@@ -26,6 +28,8 @@ type proxy func(s *sandbox.Server, w http.ResponseWriter, r *http.Request, body 
 type site struct {
 	*sandbox.Server
 	cfg Config
+	// probeIDs are those that some examination was allowed to write.
+	probeIDs []string
 }
 
 func newSite(t *testing.T, dialect sandbox.Dialect, front proxy) *site {
@@ -39,7 +43,7 @@ func newSite(t *testing.T, dialect sandbox.Dialect, front proxy) *site {
 		}
 	}))
 	s.cfg = Config{
-		BaseURL: url, APIKey: sandbox.APIKey, ClientKey: sandbox.ClientKey, Timeout: 10 * time.Second, Write: true,
+		BaseURL: url, APIKey: sandbox.APIKey, ClientKey: sandbox.ClientKey, Timeout: 10 * time.Second, Write: true, ProbeSet: 1,
 		Rate: 1000, Concurrency: 1e6, Logger: slog.New(slog.DiscardHandler), backoff: time.Millisecond,
 	}
 	return s
@@ -68,13 +72,15 @@ var secret = regexp.MustCompile(`doctor-[A-Z2-7]{26}|sandbox-\w+-key|customer`)
 // examine also checks what must hold after any examination.
 func (s *site) examine(ctx context.Context, t *testing.T) (r result) {
 	t.Helper()
+	plain, odd := ProbeIDs(s.cfg.ProbeSet)
+	s.probeIDs = append(s.probeIDs, plain, odd)
 	r.Verdict, r.err = Run(ctx, s.cfg, func(f Finding) {
 		r.lines = append(r.lines, fmt.Sprintf("%s %s: %s [%s]", f.Level, f.Check, f.Text, f.Hint))
 	})
 	kit.Equal(t, "a secret in the findings", secret.FindString(fmt.Sprint(r.lines)), "")
 	kit.Equal(t, fmt.Sprint(r.Requests, " requests are allowed"), r.Requests <= MaxRequests, true)
 	for id, u := range s.Users() {
-		if slices.Contains(ProbeIDs[:], id) {
+		if slices.Contains(s.probeIDs, id) {
 			kit.Equal(t, "a probe token is short-lived", time.Until(u.Expires) <= TokenLife+time.Second, true)
 		} else {
 			kit.SameUsers(t, kit.Users{id: u}, kit.Users{"customer": customer})

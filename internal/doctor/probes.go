@@ -11,32 +11,50 @@ import (
 )
 
 const (
-	// The probe users are test users that the doctor creates. The second has characters
-	// in its id that a proxy may change.
-	plainID = "imkit-import-doctor-1"
-	oddID   = "imkit-import-doctor/2+odd"
-
+	probeUsers = 2
 	// TokenLife is how long a probe user's token lasts. It is short in case revoking fails.
 	TokenLife = 10 * time.Minute
 )
 
-// ProbeIDs are the only users that an examination writes to.
-var ProbeIDs = [...]string{plainID, oddID}
+// ProbeIDs returns the only users that an examination writes to. They are test users that
+// the doctor creates. The odd id has characters that a proxy may change.
+func ProbeIDs(set int) (plain, odd string) {
+	return fmt.Sprintf("imkit-import-doctor-%d", 2*set-1), fmt.Sprintf("imkit-import-doctor/%d+odd", 2*set)
+}
 
 func newToken() string { return "doctor-" + rand.Text() }
 
 // probes runs the checks that write. It keeps what earlier checks learn for later ones.
 type probes struct {
 	*exam
-	mayHoldToken map[string]bool // by id
+	// Only the create call ever makes the plain user, and only the batch call the odd one.
+	plainID, oddID string
 
-	createOverwrites bool // Creating a user who exists replaces the token.
+	existedBefore map[string]bool // by id
+	mayHoldToken  map[string]bool // by id
+
+	createdToken     loginResult // of the token that the plain user was created with
+	createOverwrites bool        // Creating a user who exists replaces the token.
 	lacksTokenCall   bool
+	batchWorks       bool
 	hasOddUser       bool
-	oddIDWorks       bool
+
 	// These are the plain user with two tokens, which were set in this order.
 	older, newer imkit.User
+	// expired is the plain user with a token that was seen to have expired, or zero.
+	expired imkit.User
+	// oddUser has the token that the odd user was given, or is zero.
+	oddUser imkit.User
 }
+
+// loginResult is what came of a login with a token.
+type loginResult int
+
+const (
+	loginNotTried loginResult = iota
+	loginWorked
+	loginRefused
+)
 
 // writeCheck is one check that writes. Its run reports a finding under name, or returns
 // the error that fails the check.
@@ -45,47 +63,68 @@ type writeCheck struct {
 	run  func(ctx context.Context, name string) error
 	// required means that the later checks are not tried if this one fails.
 	required bool
+	// needsLogin means that the check is not tried if no token can log in.
+	needsLogin bool
 }
 
 func (e *exam) checkWrites(ctx context.Context) {
-	p := &probes{exam: e, mayHoldToken: map[string]bool{}}
+	p := &probes{exam: e, existedBefore: map[string]bool{}, mayHoldToken: map[string]bool{}}
+	p.plainID, p.oddID = ProbeIDs(e.ProbeSet)
 	defer p.revokeAll(context.WithoutCancel(ctx))
+	// A check may use the tokens that those above it have set.
 	checks := []writeCheck{
 		{name: "Existing user", run: p.checkCreateTwice, required: true},
 		{name: nameLookup, run: p.checkLookupFindsProbe},
-		{name: "Profile batch", run: p.checkProfileBatch},
 		{name: "Token call", run: p.checkTokenCall, required: true},
-		{name: nameClientKey, run: p.checkLogin},
-		{name: "Old token", run: p.checkOldToken},
+		{name: "Login", run: p.checkLogin, needsLogin: true},
+		{name: "Created token", run: p.checkCreatedToken, needsLogin: true},
+		{name: "Old token", run: p.checkOldToken, needsLogin: true},
+		{name: "Profile batch", run: p.checkProfileBatch},
+		{name: "Batch: tokens", run: p.checkBatchKeepsTokens, needsLogin: true},
+		{name: "Batch: new user", run: p.checkBatchCreates},
 		{name: "Revoked token", run: p.checkRevokedToken, required: true},
-		{name: "Expired token", run: p.checkExpiredToken},
+		{name: "Restored token", run: p.checkRestoredToken, needsLogin: true},
+		{name: "Expired token", run: p.checkExpiredToken, needsLogin: true},
+		{name: "New expiry", run: p.checkNewExpiry, needsLogin: true},
 		{name: "Id with / and +", run: p.checkOddID},
 		{name: "Shared token", run: p.checkSharedToken},
 	}
 	stopped := false
 	for _, check := range checks {
-		if ctx.Err() != nil {
+		switch {
+		case ctx.Err() != nil:
 			return
-		}
-		if stopped {
+		case stopped:
 			e.notTried(check.name, "an earlier check failed")
-			continue
-		}
-		if err := check.run(ctx, check.name); err != nil {
-			e.fail(ctx, check.name, err)
-			stopped = check.required || endsExam(err)
+		case check.needsLogin && e.whyNoLogin != "":
+			e.notTried(check.name, e.whyNoLogin)
+		default:
+			if err := check.run(ctx, check.name); err != nil {
+				e.fail(ctx, check.name, err)
+				stopped = check.required || endsExam(err)
+			}
 		}
 	}
+}
+
+// needsNewUser reports a check that was not tried because its probe user exists. The API
+// cannot delete a user, so the doctor makes more of them only when it is asked to.
+func (p *probes) needsNewUser(check, why string) {
+	hint := fmt.Sprintf("to try it, pass --probe-set %d; that leaves two more probe users on the server", p.ProbeSet+1)
+	p.add(Finding{NotTried, check, why, hint})
 }
 
 func probeProfile(id string) field.Profile {
 	return field.Profile{ID: id, Nickname: "imkit-import doctor (test user)"}
 }
 
-// withNewToken returns a probe user whose token ends after life, by the server's clock.
-func (p *probes) withNewToken(id string, life time.Duration) imkit.User {
-	expires := p.connection.serverTime().Add(life).Truncate(time.Second)
-	return imkit.User{Profile: probeProfile(id), Token: newToken(), Expires: expires}
+// expiryIn returns the time after life, by the server's clock.
+func (p *probes) expiryIn(life time.Duration) time.Time {
+	return p.connection.serverTime().Add(life).Truncate(time.Second)
+}
+
+func (p *probes) withNewToken(id string) imkit.User {
+	return imkit.User{Profile: probeProfile(id), Token: newToken(), Expires: p.expiryIn(TokenLife)}
 }
 
 func (p *probes) create(ctx context.Context, u imkit.User) error {
@@ -120,6 +159,24 @@ func (p *probes) tokenWorks(ctx context.Context, u imkit.User) (bool, error) {
 	return loggedIn(err), nil
 }
 
+// expectLogin returns ifNot unless the token logs in as its own user.
+func (p *probes) expectLogin(ctx context.Context, u imkit.User, ifNot error) error {
+	_, err := p.client.Login(ctx, u)
+	if isRefusal(err) {
+		return ifNot
+	}
+	return err
+}
+
+// expectNoLogin returns ifWorks if the token logs in, as any user.
+func (p *probes) expectNoLogin(ctx context.Context, u imkit.User, ifWorks error) error {
+	works, err := p.tokenWorks(ctx, u)
+	if works {
+		return ifWorks
+	}
+	return err
+}
+
 func revoke(ctx context.Context, client *imkit.Client, id string) error {
 	_, err := client.Revoke(ctx, id)
 	return imkit.StopIfNoRoute(err)
@@ -129,7 +186,7 @@ func revoke(ctx context.Context, client *imkit.Client, id string) error {
 // faults may have used up the requests of the old one.
 func (p *probes) revokeAll(ctx context.Context) {
 	allRevoked := true
-	for _, id := range ProbeIDs {
+	for _, id := range []string{p.plainID, p.oddID} {
 		if !p.mayHoldToken[id] {
 			continue
 		}

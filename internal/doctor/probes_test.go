@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"regexp"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -30,7 +31,7 @@ func TestTellsTheDialectsApart(t *testing.T) {
 		for range 2 { // the second time, the probe users exist
 			before := s.Counts().Requests
 			r := s.examine(t.Context(), t)
-			r.expect(t, true, flagsFor(dialect), append(want, "ok Look-up", "ok Client key", "ok Revoked", "ok Expired", "ok Id with", "ok Clean-up")...)
+			r.expect(t, true, flagsFor(dialect), append(want, "ok Look-up", "ok Login", "ok Batch: tokens", "ok Restored", "ok New expiry", "ok Revoked", "ok Expired", "ok Id with", "ok Clean-up")...)
 			kit.Equal(t, "complete", r.Complete, true)
 			kit.Equal(t, "requests", r.Requests, s.Counts().Requests-before)
 			kit.Equal(t, "users", len(s.Users()), 3)
@@ -44,7 +45,9 @@ func TestSaysWhatItCannotTryWithoutAClientKey(t *testing.T) {
 		s := newSite(t, dialect, nil)
 		s.cfg.ClientKey = ""
 		r := s.examine(t.Context(), t)
-		r.expect(t, true, "", "not tried Old token: needs the client key", "not tried Revoked", "not tried Expired", "ok Id with")
+		r.expect(t, true, "", "not tried Old token: needs the client key", "not tried Revoked", "not tried Expired", "ok Id with", "ok Batch: new user")
+		kit.Equal(t, "checks not tried", r.Untried, strings.Count("\n"+strings.Join(r.lines, "\n"), "\nnot tried"))
+		kit.Equal(t, "checks", r.Checks, len(r.lines))
 		kit.Equal(t, "complete", r.Complete, false)
 		kit.Equal(t, "tokens left", s.liveProbeTokens(), 0)
 	})
@@ -52,7 +55,7 @@ func TestSaysWhatItCannotTryWithoutAClientKey(t *testing.T) {
 
 func TestRevokesWheneverItIsInterrupted(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
-		for at := 1; at <= 20; at++ {
+		for at := 1; at <= 29; at++ {
 			ctx, cancel := context.WithCancel(t.Context())
 			s := newSite(t, dialect, func(s *sandbox.Server, _ http.ResponseWriter, _ *http.Request, _ string) bool {
 				if s.Counts().Requests+1 == at {
@@ -125,9 +128,8 @@ func TestBehindAProxy(t *testing.T) {
 		"that decodes paths":    {decodesPaths, true, false, []string{"warning Id with", "not tried Shared token"}},
 		"that reads + as space": {readsPlusAsSpace, true, false, []string{"warning Id with"}},
 		"with a wrong clock":    {wrongClock, true, false, []string{`warning Clock: this machine is [45]m\d+s ahead of the server`, "ok Expired"}},
-		"that refuses the past": {refusesThePast, true, false, []string{"ok Expired"}},
 		"without the batch":     {blocks("/list", 404), true, false, []string{"warning Profile batch.*POST /admin/clients/list", "not tried Id with"}},
-		"that ignores expiry":   {ignoresExpiry, false, false, []string{"FAILED Expired token: it still logs in"}},
+		"that ignores expiry":   {ignoresExpiry, false, false, []string{"FAILED Expired token: it still logs in", "not tried New expiry"}},
 		"that fakes a revoke":   {pretendsToRevoke, false, true, []string{"FAILED Revoked token: it still logs in", "not tried Shared token"}},
 		"without DELETE":        {blocks("DELETE", 405), false, true, []string{"FAILED Revoked token.*DELETE /admin", "FAILED Clean-up.*10 minutes"}},
 	} {
@@ -139,6 +141,22 @@ func TestBehindAProxy(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestWaitsForAnExpiryIfThePastIsRefused(t *testing.T) {
+	t.Parallel()
+	// These mostly sleep, so they all run at once, however few cores there are.
+	var dialects sync.WaitGroup
+	for _, dialect := range sandbox.Dialects {
+		dialects.Go(func() {
+			t.Run(string(dialect), func(t *testing.T) {
+				s := newSite(t, dialect, refusesThePast)
+				s.examine(t.Context(), t).expect(t, true, flagsFor(dialect), "ok Expired", "ok New expiry", ".* Shared token: the server")
+				kit.Equal(t, "tokens left", s.liveProbeTokens(), 0)
+			})
+		})
+	}
+	dialects.Wait()
 }
 
 func TestWithoutTheTokenCall(t *testing.T) {
@@ -164,7 +182,7 @@ func TestRetriesStayWithinTheRequestLimit(t *testing.T) {
 			return fails
 		})
 		r := s.examine(t.Context(), t)
-		r.expect(t, false, "", "FAILED .*too many requests have failed", "ok Clean-up")
+		r.expect(t, false, flagsFor(dialect), "FAILED .*too many requests have failed", "ok Clean-up")
 		kit.Equal(t, "requests", r.Requests, int(seen.Load()))
 		kit.Equal(t, "tokens left", s.liveProbeTokens(), 0)
 	})

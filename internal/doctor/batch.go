@@ -1,0 +1,129 @@
+package doctor
+
+import (
+	"context"
+	"errors"
+
+	"github.com/imkit-import/imkit-import/internal/field"
+	"github.com/imkit-import/imkit-import/internal/imkit"
+)
+
+const (
+	textNeedsBatch = "needs the profile batch"
+	cureAvoidBatch = "pass --update-profile never; without it, --on-conflict update makes this call when a nickname or avatar has changed"
+	cureGiveTokens = "give every row a token: --allow MISSING_TOKEN and --map token=- create users with this call"
+)
+
+// checkProfileBatch learns whether the batch call keeps a field that it does not send.
+func (p *probes) checkProfileBatch(ctx context.Context, name string) error {
+	hadDescription, err := p.ensureDescription(ctx)
+	if err == nil {
+		err = p.sendProfile(ctx, p.plainID)
+	}
+	if errors.Is(err, imkit.ErrNoRoute) {
+		p.warn(name, err.Error(), cureAvoidBatch+". Also "+cureGiveTokens)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	p.batchWorks = true
+	if !hadDescription {
+		p.notTried(name, "it works, but no look-up shows whether it keeps a user's other fields")
+		return nil
+	}
+	keptDescription, err := p.showsDescription(ctx)
+	switch {
+	case err != nil:
+		return err
+	case keptDescription:
+		p.ok(name, "it keeps a user's other fields")
+	default:
+		p.warn(name, "it erases a user's other fields, such as description", cureAvoidBatch)
+	}
+	return nil
+}
+
+// checkBatchKeepsTokens logs in with the token that worked before checkProfileBatch.
+func (p *probes) checkBatchKeepsTokens(ctx context.Context, name string) error {
+	if !p.batchWorks {
+		p.notTried(name, textNeedsBatch)
+		return nil
+	}
+	loggedOut := checkFailed("the profile batch ends a user's token", cureAvoidBatch)
+	err := p.expectLogin(ctx, p.newer, loggedOut)
+	if err == nil {
+		p.ok(name, "a user's token still logs in after a profile batch")
+		return nil
+	}
+	if !errors.Is(err, loggedOut) {
+		return err
+	}
+	p.fail(ctx, name, loggedOut)
+	// A revoke proves nothing about a token that has ended already, so the user gets a new one.
+	p.newer = p.withNewToken(p.plainID)
+	return p.setToken(ctx, p.newer)
+}
+
+// checkBatchCreates sends the odd user in a batch. That gives them no token, which is as
+// well: we do not know yet whether a revoke can reach such an id.
+func (p *probes) checkBatchCreates(ctx context.Context, name string) error {
+	if p.existedBefore[p.oddID] {
+		p.hasOddUser = true
+		p.needsNewUser(name, "the probe user exists already, from an earlier batch call")
+		return nil
+	}
+	if !p.batchWorks {
+		p.notTried(name, textNeedsBatch)
+		return nil
+	}
+	err := p.sendProfile(ctx, p.oddID)
+	if isRefusal(err) {
+		return checkFailed("the profile batch refuses a user who is absent: "+err.Error(), cureGiveTokens)
+	}
+	if err != nil {
+		return err
+	}
+	if p.lookupErr != nil {
+		p.hasOddUser = true
+		p.notTried(name, "it is accepted, but no look-up shows whether it creates the user")
+		return nil //nolint:nilerr // The look-up check has reported the error.
+	}
+	p.hasOddUser, err = p.userExists(ctx, p.oddID)
+	if err != nil {
+		return err
+	}
+	if !p.hasOddUser {
+		return checkFailed("the profile batch accepts a user who is absent, but does not create them", cureGiveTokens)
+	}
+	p.ok(name, "the profile batch creates a user who is absent")
+	return nil
+}
+
+// sendProfile sends one probe user in a batch, with no description.
+func (p *probes) sendProfile(ctx context.Context, id string) error {
+	_, err := p.client.SetProfiles(ctx, []field.Profile{probeProfile(id)}, nil)
+	return err
+}
+
+// ensureDescription sets the plain user's description again if an earlier examination
+// erased it. It reports whether a look-up then shows the description.
+func (p *probes) ensureDescription(ctx context.Context) (bool, error) {
+	shown, err := p.showsDescription(ctx)
+	if err != nil || shown {
+		return shown, err
+	}
+	if err := p.client.SetDescription(ctx, probeProfile(p.plainID), probeDescription); err != nil {
+		return false, err
+	}
+	return p.showsDescription(ctx)
+}
+
+// showsDescription reports whether a look-up shows the plain user's description.
+func (p *probes) showsDescription(ctx context.Context) (bool, error) {
+	if p.lookupErr != nil {
+		return false, nil //nolint:nilerr // The look-up check has reported the error.
+	}
+	description, err := p.client.Description(ctx, p.plainID)
+	return description == probeDescription, err
+}
