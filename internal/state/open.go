@@ -55,6 +55,9 @@ func openWritable(path, url string, accept func(*Store) error) (*Store, error) {
 	if err := checked.Close(); err != nil {
 		return nil, unwritable(path, err)
 	}
+	if isUnfinished(path) {
+		_ = os.Truncate(path, 0) // If this fails, so does what follows.
+	}
 	s := &Store{path: path, pending: changes{}, journaled: changes{}}
 	if s.db, err = bolt.Open(path, 0o600, boltOptions()); err != nil {
 		return nil, openError(path, err, unwritable)
@@ -82,6 +85,8 @@ func openChecked(path string) (*Store, error) {
 		return nil, unreadable(path, err)
 	case !info.Mode().IsRegular():
 		return nil, foreign(path)
+	case isUnfinished(path):
+		return s, nil
 	}
 	var file *os.File
 	options := boltOptions()
@@ -94,6 +99,17 @@ func openChecked(path string) (*Store, error) {
 		return nil, openError(path, err, unreadable)
 	}
 	return s.closeOnError(s.check(file))
+}
+
+// isUnfinished reports whether the file holds only part of the first write of a new
+// bbolt file, as a full disk leaves it. Nothing was ever stored in such a file.
+func isUnfinished(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || info.Size() >= int64(newFilePages*os.Getpagesize()) {
+		return false
+	}
+	start, err := os.ReadFile(path)
+	return err == nil && page(start).isNewMeta()
 }
 
 func boltOptions() *bolt.Options {

@@ -15,7 +15,11 @@ const (
 
 	bucketFlag = 0x01 // of a leaf's element
 
+	boltMagic    = 0xED0CDAED
+	newFilePages = 4
+
 	// Offsets in a meta page.
+	metaMagicAt    = 16
 	metaRootAt     = 32
 	metaFreeListAt = 48
 	metaPagesAt    = 56
@@ -31,6 +35,11 @@ func (p page) id() uint64       { return native.Uint64(p) }
 func (p page) kind() uint16     { return native.Uint16(p[8:]) }
 func (p page) count() int       { return int(native.Uint16(p[10:])) }
 func (p page) overflow() uint64 { return uint64(native.Uint32(p[12:])) }
+
+// isNewMeta reports whether p starts with the first meta page of a file that has had no commit.
+func (p page) isNewMeta() bool {
+	return len(p) >= metaChecksumAt && native.Uint32(p[metaMagicAt:]) == boltMagic && native.Uint64(p[metaTxAt:]) == 0
+}
 
 // element is one key of a branch or a leaf. Its offsets count from the page's start.
 type element struct {
