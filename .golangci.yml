@@ -62,6 +62,7 @@ linters:
             - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
+            - github.com/imkit-import/imkit-import/report
             - github.com/imkit-import/imkit-import/source
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: preflight sees the file and the state but no server}]
         decide: # no context, clock, goroutine or I/O

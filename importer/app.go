@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
@@ -43,8 +42,8 @@ func (g *appGuard) checkKey(ctx context.Context, opts Options, found preflight.F
 		}
 	}
 	g.keyBefore = g.meta.Key
-	g.meta.Key, g.meta.LastRun = key, time.Now()
-	g.state.SetMeta(g.meta)
+	g.meta.Key = key
+	g.save()
 	return isNew && (g.meta.AppID == "" || g.client.AppID() == ""), nil
 }
 
@@ -53,12 +52,21 @@ func (g *appGuard) lookUpKnownUsers(ctx context.Context, known []string) error {
 	known = slices.DeleteFunc(known, func(id string) bool { return !room.Take(id) })
 	listing, err := g.client.Lookup(ctx, known)
 	switch {
-	case err != nil || g.meta.AppID == "":
+	case err != nil:
 		return err
 	case len(listing.Found)+len(listing.Failed) == 0:
-		return errWrongApp(fmt.Sprintf("the API key is new, and its app has none of the users that the state knows in the app %q; nothing was written", g.meta.AppID))
+		return errWrongApp("the API key is new, and its app has none of the users that the state knows; nothing was written")
+	case g.meta.AppID == "": // There is no name to compare with.
+		return nil
 	}
 	return g.checkAfterLookUp()
+}
+
+// save gives the state what is known of the app, and leaves the rest of its Meta alone.
+func (g *appGuard) save() {
+	meta := g.state.Meta()
+	meta.AppID, meta.Key, meta.WrongKey = g.meta.AppID, g.meta.Key, g.meta.WrongKey
+	g.state.SetMeta(meta)
 }
 
 // checkAfterLookUp refuses the run if a reply has named another app.
@@ -69,7 +77,7 @@ func (g *appGuard) checkAfterLookUp() error { return g.check(errWrongApp) }
 func (g *appGuard) checkAfterWrite() error {
 	return g.check(func(cause string) error {
 		g.meta.WrongKey, g.meta.Key = g.meta.Key, g.keyBefore
-		g.state.SetMeta(g.meta)
+		g.save()
 		return problem.New(cause+"; the writes in the report went to the wrong app",
 			"set the right API key, and run once with --on-conflict update --resend")
 	})
@@ -84,7 +92,7 @@ func (g *appGuard) check(onMismatch func(cause string) error) error {
 	case g.mismatch != nil || seen == "" || seen == g.meta.AppID:
 	case g.meta.AppID == "":
 		g.meta.AppID = seen
-		g.state.SetMeta(g.meta)
+		g.save()
 	default:
 		g.mismatch = onMismatch(fmt.Sprintf("the state belongs to the app %q, but the API key is for the app %q", g.meta.AppID, seen))
 	}

@@ -19,6 +19,7 @@ type caller struct {
 	recorder *recorder
 	app      *appGuard
 	routes   tokenRoutes
+	gate     roomGate
 	// grace outlasts an interrupt, for a user whose old tokens have just been ended.
 	grace context.Context
 }
@@ -40,6 +41,9 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 	case decide.SetToken:
 		return c.setToken(ctx, t, user)
 	default:
+		if t.makesRoom || t.user.MakesRoom() {
+			return c.makeRoom(ctx, t, user)
+		}
 		return c.revoke(ctx, t)
 	}
 }
@@ -88,7 +92,7 @@ func (c *caller) login(ctx context.Context, t *task, user imkit.User) decide.Rep
 	if !c.recorder.isSampled(t) {
 		return decide.Reply{Answer: decide.OK}
 	}
-	t.sampled = false
+	t.triedLogin = true
 	receipt, err := c.verifier.login(ctx, user)
 	reply := replyTo(err, c.recorder.stopOn)
 	if err == nil {
@@ -135,6 +139,8 @@ func answerTo(failure *imkit.Failure) decide.Answer {
 		return decide.Failed
 	case failure.Code == problem.UserExists:
 		return decide.Exists
+	case failure.Code == problem.TokenConflict:
+		return decide.TokenTaken
 	case failure.NoRoute || failure.Status == http.StatusNotFound:
 		return decide.NotFound
 	case failure.Code == problem.Refused:

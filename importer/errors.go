@@ -11,8 +11,8 @@ var (
 	// ErrOptions is wrapped by an error that says what is wrong with the [Options].
 	ErrOptions = errors.New("bad options")
 	// ErrGuard is wrapped by an error that says why a run was refused before any
-	// write: the state is in use, damaged or another server's, a token has changed
-	// hands, or too many users would be revoked or get another token.
+	// write: the state is in use, damaged or another app's, the file is too old, or the
+	// run would do more to logins than its limits allow.
 	ErrGuard = errors.New("refused by a guard")
 )
 

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"net/http"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -18,6 +19,7 @@ import (
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
+	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -96,8 +98,9 @@ func (w *world) putAll(users kit.Users) {
 type outcome struct {
 	kit.Results
 	importer.Stats
-	err    error
-	writes int
+	effects []report.Effect
+	err     error
+	writes  int
 }
 
 func (w *world) run(text string) outcome {
@@ -112,6 +115,7 @@ func (w *world) runFile(file *source.File) (o outcome) {
 	before := w.Counts()
 	o.err = im.Run(w.ctx, file, importer.Output{Report: &o.Results})
 	o.Stats, o.writes = im.Stats(), w.Counts().Writes-before.Writes
+	o.effects = im.Effects()
 	kit.Must(w.t, errors.Join(im.Close(), file.Close()))
 	for i := range file.Info().Rows {
 		kit.Equal(w.t, "row number", o.Results[i].Row, i+1)
@@ -140,6 +144,10 @@ func (o outcome) of(id string) string {
 		}
 	}
 	return "no result"
+}
+
+func (o outcome) effect(name string) report.Effect {
+	return o.effects[slices.IndexFunc(o.effects, func(e report.Effect) bool { return e.Name == name })]
 }
 
 func (o outcome) expect(t kit.Fataler, id, prefix string) {

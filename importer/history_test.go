@@ -159,8 +159,8 @@ func (h *history) cleanNight() {
 	o, text := &h.opts, h.text(h.truth)
 	o.Update, o.RevokeMissing, o.EndOldTokens, o.Allow = true, true, false, ""
 	if err := h.plan(text).err; err != nil {
-		kit.Says(h.t, err, "--allow TOKEN_MOVED")
-		o.Allow = "TOKEN_MOVED"
+		kit.Says(h.t, err, "--force")
+		o.Force = true
 	}
 	for _, result := range h.must(text).Results {
 		kit.Equal(h.t, fmt.Sprint(result, " is outstanding"), result.Status.Outstanding(), false)
@@ -179,6 +179,6 @@ func (h *history) cleanNight() {
 	for id, stranger := range h.strangers {
 		kit.Equal(h.t, id, h.Users()[id], stranger)
 	}
-	o.Allow = ""
+	o.Force = false
 	kit.Equal(h.t, "writes the night after", h.must(text).writes, 0)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -16,19 +17,22 @@ import (
 // their tokens before any row is written, and each one's own result tells how that went.
 type holders struct {
 	tasks map[string]*task // by id, until that result is made
-	// blocked has, by row number, the result of each row whose token is still another user's.
-	blocked map[int]decide.Result
+	// heldBack has, by row number, the result of each valid row that must not be sent.
+	heldBack map[int]decide.Result
+	// givenUp has, by id, the ended tokens that are now other users'.
+	givenUp map[string][]state.Fingerprint
 }
 
-// freeTokens ends the holders' tokens.
+// freeTokens ends the holders' tokens, and holds back each row whose token is still not free.
 func (r *run) freeTokens(ctx context.Context, found preflight.Findings) *holders {
-	h := &holders{tasks: map[string]*task{}, blocked: map[int]decide.Result{}}
-	r.endTokens(ctx, found.Holders, func(id string) (*task, decide.Facts) {
-		t := &task{row: source.Row{ID: id}, result: report.Result{ID: id}, unreported: true}
-		h.tasks[id] = t
+	h := &holders{tasks: map[string]*task{}, heldBack: found.HeldBack, givenUp: map[string][]state.Fingerprint{}}
+	r.endTokens(ctx, len(found.Holders), func(n int) (*task, decide.Facts) {
+		holder := found.Holders[n]
+		t := &task{row: source.Row{ID: holder.ID}, result: report.Result{ID: holder.ID}, unreported: true, makesRoom: !holder.Leaves}
+		h.tasks[holder.ID] = t
 		facts := r.recorder.factsOf(t)
 		facts.Holder = true
-		if !r.file.Has(id) {
+		if !r.file.Has(holder.ID) {
 			facts.Role = decide.Leaver
 		}
 		return t, facts
@@ -36,27 +40,42 @@ func (r *run) freeTokens(ctx context.Context, found preflight.Findings) *holders
 	for _, move := range found.Moves {
 		holder := h.tasks[move.Holder]
 		switch {
-		case found.Holders == nil:
-			h.blocked[move.Row] = decide.Result{Status: report.NotAttempted, Code: problem.TokenMoved,
-				Message: "this token was sent to the user " + move.Holder + " before"}
 		case holder == nil, holder.result.Status == report.Revoked:
+			h.givenUp[move.Holder] = append(h.givenUp[move.Holder], move.Token)
 		case holder.result.Status == report.Failed:
-			h.blocked[move.Row] = decide.Result{Status: report.Failed, Code: problem.TokenMoved,
+			h.heldBack[move.Row] = decide.Result{Status: report.Failed, Code: problem.TokenMoved,
 				Message: "the user " + move.Holder + " may still have this token, since ending it failed: " + holder.result.Message}
 		default:
-			h.blocked[move.Row] = holder.user.Result
+			h.heldBack[move.Row] = holder.user.Result
 		}
 	}
+	if ctx.Err() == nil {
+		r.settleOwners(h.givenUp)
+	}
 	return h
+}
+
+// settleOwners makes the state forget that these users had these tokens, so that no later
+// run is refused for a move that has been accepted.
+func (r *run) settleOwners(givenUp map[string][]state.Fingerprint) {
+	r.recorder.commit()
+	for id, tokens := range givenUp {
+		entry, known, err := r.recorder.state.Get(id)
+		r.stopOn(err)
+		if known {
+			r.recorder.state.Put(id, entry.WithoutEnded(tokens))
+		}
+	}
+	r.recorder.commit()
 }
 
 // has reports whether id is a holder whose result is still to be made.
 func (h *holders) has(id string) bool { return h.tasks[id] != nil }
 
-// addTo adds to a row's facts what freeTokens did about its user and its token.
+// addTo adds to a row's facts what has been settled about its user and its token.
 func (h *holders) addTo(t *task, facts *decide.Facts) {
-	if blocked, isBlocked := h.blocked[t.row.Number]; isBlocked {
-		facts.Verdict = blocked
+	if result, isHeldBack := h.heldBack[t.row.Number]; isHeldBack {
+		facts.Verdict = result
 	}
 	holder := h.tasks[t.row.ID]
 	if holder == nil || t.row.Repeat {
@@ -64,6 +83,7 @@ func (h *holders) addTo(t *task, facts *decide.Facts) {
 	}
 	delete(h.tasks, t.row.ID)
 	facts.Continue(&holder.user)
+	facts.Sent = facts.Sent.WithoutEnded(h.givenUp[t.row.ID])
 	t.result.Attempts, t.result.HTTPStatus = holder.result.Attempts, holder.result.HTTPStatus
 }
 

@@ -10,6 +10,7 @@ import (
 	"context"
 	"io"
 	"log/slog"
+	"strings"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -31,8 +32,15 @@ type Importer struct {
 
 // counts is what a run tells Stats.
 type counts struct {
-	done, planned, verified atomic.Int64
-	noLeaversKnown, newKey  atomic.Bool
+	done, planned, verified, lostTokens  atomic.Int64
+	noLeaversKnown, newKey, repairGoesOn atomic.Bool
+	guarded                              atomic.Pointer[guarded]
+}
+
+// guarded is what the guards saw.
+type guarded struct {
+	effects []report.Effect
+	forced  []string
 }
 
 // Output is where a run accounts for its rows.
@@ -59,6 +67,13 @@ type Stats struct {
 	// NewKey means that the API key is not that of the last run, and that the server
 	// did not show whether it is for the same app.
 	NewKey bool
+
+	// Forced has a line for each guard that would have refused the run, but for Force.
+	Forced string
+	// LostTokens counts the tokens that an earlier run had sent, and that did not log in.
+	LostTokens int
+	// RepairGoesOn means that Repair found an unfinished repair, and left out the users that it had done.
+	RepairGoesOn bool
 }
 
 // New checks opts and locks the state, if there is one. It makes no request.
@@ -124,6 +139,10 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 func (im *Importer) Stats() Stats {
 	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.planned.Load())}
 	s.NoLeaversKnown, s.NewKey = im.counts.noLeaversKnown.Load(), im.counts.newKey.Load()
+	s.LostTokens, s.RepairGoesOn = int(im.counts.lostTokens.Load()), im.counts.repairGoesOn.Load()
+	if seen := im.counts.guarded.Load(); seen != nil {
+		s.Forced = strings.Join(seen.forced, "\n")
+	}
 	s.Requests, s.Throttled = im.client.Counts()
 	if im.opts.Mode == Plan {
 		s.Planned += s.Requests
@@ -131,6 +150,15 @@ func (im *Importer) Stats() Stats {
 		s.Verified = int(im.counts.verified.Load())
 	}
 	return s
+}
+
+// Effects is what the last run set out to do to logins, or would have if it was refused.
+// The most harmful effect is first. There are none after a dry run.
+func (im *Importer) Effects() []report.Effect {
+	if seen := im.counts.guarded.Load(); seen != nil {
+		return seen.effects
+	}
+	return nil
 }
 
 // Close releases the state and the connections.

@@ -41,7 +41,7 @@ func TestInactiveUsers(t *testing.T) {
 		kit.SameUsers(t, w.Users(), without(users, 2))
 
 		w.opts.RevokeMissing, w.opts.MaxRevoke = true, "2"
-		expectRefused(t, w.run(file), "3 of 30 users are inactive", "--max-revoke 3")
+		expectRefused(t, w.run(file), "3 of 30 users are inactive", "--max-revoke 2 allows 2")
 		w.opts.MaxRevoke = "10%"
 		kit.Equal(t, "the plan", w.plan(file).Counts(), "1 skipped, 27 unchanged, 2 would_revoke")
 		kit.Equal(t, "counts", w.must(file).Counts(), "2 revoked, 1 skipped, 27 unchanged")

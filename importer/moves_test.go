@@ -53,7 +53,7 @@ func TestTokensThatChangeHandsAreRefused(t *testing.T) {
 		file := kit.CSV(changed(passOn(users, 1, 2, 3, 4, 5, 6), rotate, 9))
 		for _, w.opts.Update = range []bool{true, false} {
 			for _, o := range []outcome{w.plan(file), w.run(file)} {
-				expectRefused(t, o, "TOKEN_MOVED: 6 tokens", "(lines 3, 4, 5, 6, 7, ...)", "--allow TOKEN_MOVED")
+				expectRefused(t, o, "TOKEN_MOVED: 6 tokens", "(lines 3, 4, 5, 6, 7, and 1 more)", "--plan", "--force")
 				o.expect(t, kit.ID(1), "not_attempted TOKEN_MOVED: this token was sent to the user u00002")
 			}
 		}
@@ -69,7 +69,8 @@ func TestSwapsAndCyclesAreRepairedInOneRun(t *testing.T) {
 			w.opts.Allow, w.opts.TrustState, w.opts.EndOldTokens = "TOKEN_MOVED", trusted, trusted
 			plan, o := w.plan(kit.CSV(users)), w.must(kit.CSV(users))
 			kit.Equal(t, "the plan", fmt.Sprint(plan.Counts(), plan.Planned), fmt.Sprint("20 unchanged, 100 would_update", o.Requests))
-			kit.Equal(t, "counts, writes and attempts", fmt.Sprint(o.Counts(), o.writes, o.Results[0].Attempts), "20 unchanged, 100 updated200 2")
+			// One more write shows that a token can be set.
+			kit.Equal(t, "counts, writes and attempts", fmt.Sprint(o.Counts(), o.writes, o.Results[99].Attempts), "20 unchanged, 100 updated201 2")
 			w.expectLogins(users)
 			w.opts.Allow = ""
 			kit.Equal(t, "writes the night after", w.must(kit.CSV(users)).writes, 0)
@@ -167,7 +168,8 @@ func TestMaxReplace(t *testing.T) {
 	file := changed(changed(kit.Invent(21), rotate, 0, 1, 2), expire, 3)
 	w.opts.Update, w.opts.MaxReplace = true, "20%"
 	expectRefused(t, w.plan(kit.CSV(file)), "5 of the 20 users")
-	expectRefused(t, w.run(kit.CSV(file)), "5 of the 20 users", "--max-replace 20% allows 4", "2 of them were skipped", "--max-replace 5 replaces")
+	expectRefused(t, w.run(kit.CSV(file)), "5 of the 20 users", "--max-replace 20% allows 4", "--force")
+	kit.Equal(t, "why the last is listed", w.plan(kit.CSV(file)).effect("gets_another_token").Users[4].Why, "skipped before, so this tool never set the present token")
 	kit.SameUsers(t, w.Users(), held)
 	w.opts.MaxReplace = "5"
 	w.must(kit.CSV(file))

@@ -12,6 +12,7 @@ import (
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
 )
 
 // Mode is how far a run goes.
@@ -58,8 +59,8 @@ type Options struct {
 	RevokeMissing bool
 	MaxRevoke     string // a count such as "250", or a share of the state such as "10%"
 
-	// Allow lists codes, with commas between them, whose guard is lifted: TOKEN_MOVED
-	// or STALE_TOKEN. It may hold warnings too, so give the same list to [source.Options].
+	// Allow lists codes, with commas between them, whose check is lifted, such as
+	// STALE_TOKEN. Some are checks of the file alone, so give the same list to [source.Options].
 	Allow string
 
 	MaxReplace string // as MaxRevoke; empty for no limit
@@ -77,6 +78,14 @@ type Options struct {
 	// debug level.
 	Logger *slog.Logger
 
+	MaxAdd, MaxReturn string        // as MaxReplace
+	MaxAge            time.Duration // since the file was written; 0 for no limit
+	// Force passes every guard on the file. See [Stats.Forced].
+	Force bool
+	// Repair trusts nothing that the state says of the server: each user ends with exactly
+	// the file's token, and each revoked user is revoked again. It needs Update.
+	Repair bool
+
 	backoff, lookupLife time.Duration // shortened in tests
 }
 
@@ -90,24 +99,59 @@ func DefaultOptions() Options {
 }
 
 // policy is what the options ask of a run that begins now. They must have passed check.
-func (o Options) policy(now time.Time) preflight.Policy {
+func (o Options) policy(now time.Time, meta state.Meta) *preflight.Policy {
 	allowed := problem.ParseAllowed(o.Allow)
-	maxRevoke, _ := preflight.ParseLimit(o.MaxRevoke)
-	maxReplace, _ := preflight.ParseLimit(o.MaxReplace)
-	return preflight.Policy{
+	limit := func(text string) preflight.Limit {
+		parsed, _ := preflight.ParseLimit(text)
+		return parsed
+	}
+	policy := &preflight.Policy{
 		Policy: decide.Policy{
 			Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup,
 			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: allowed.Has(problem.StaleToken),
 			Now: now.UnixMilli(),
 		},
-		AllowMoves: allowed.Has(problem.TokenMoved), MaxRevoke: maxRevoke, MaxReplace: maxReplace,
+		Allowed: allowed, Force: o.Force, MaxAge: o.MaxAge,
+		MaxRevoke: limit(o.MaxRevoke), MaxReplace: limit(o.MaxReplace), MaxAdd: limit(o.MaxAdd), MaxReturn: limit(o.MaxReturn),
 	}
+	if o.Repair { // Each user is to end with exactly the file's token.
+		policy.EndOldTokens, policy.AllowStale = true, true
+		policy.Repair = meta.Repairs
+		if !meta.Repairing {
+			policy.Repair++
+		}
+	}
+	return policy
+}
+
+// checkLimits returns what is wrong with the first limit that is.
+func (o Options) checkLimits() error {
+	for _, limit := range []struct {
+		flag, text string
+		optional   bool
+	}{
+		{"--max-revoke", o.MaxRevoke, false},
+		{"--max-replace", o.MaxReplace, true},
+		{"--max-add", o.MaxAdd, true},
+		{"--max-return", o.MaxReturn, true},
+	} {
+		_, understood := preflight.ParseLimit(limit.text)
+		switch {
+		case limit.optional && limit.text == "":
+		case !understood:
+			return badOptions(limit.flag+" is not understood", "give a count such as 250, or a share such as 10%")
+		case limit.optional && o.State == "":
+			return badOptions(limit.flag+" needs --state", "add --state PATH")
+		}
+	}
+	return nil
 }
 
 // check returns the first thing that is wrong with the options, apart from the URL's form.
 func (o Options) check() error {
-	_, revokeOK := preflight.ParseLimit(o.MaxRevoke)
-	_, replaceOK := preflight.ParseLimit(o.MaxReplace)
+	if err := o.checkLimits(); err != nil {
+		return err
+	}
 	allowed := problem.ParseAllowed(o.Allow)
 	unknownCode := firstUnknownCode(allowed)
 	online := o.Mode != DryRun
@@ -122,11 +166,10 @@ func (o Options) check() error {
 		{o.GiveUpAfter <= 0, "--give-up-after must be above 0", "write it as 5m"},
 		{o.Verify < 0, "--verify must not be negative", "give a number of tokens, or all"},
 		{o.Limit < 0, "--limit must not be negative", "give the number of users to write"},
-		{!revokeOK, "--max-revoke is not understood", "give a count such as 250, or a share such as 10%"},
-		{!replaceOK && o.MaxReplace != "", "--max-replace is not understood", "give a count such as 250, or a share such as 10%"},
-		{o.MaxReplace != "" && o.State == "", "--max-replace needs --state", "add --state PATH"},
+		{o.MaxAge < 0, "--max-age must not be negative", "write it as 26h"},
+		{o.Repair && !o.Update, "--repair needs --on-conflict update", "add --on-conflict update"},
 		{allowed.Has(problem.TokenMoved) && !o.Update, "--allow TOKEN_MOVED needs --on-conflict update", "add --on-conflict update, so that the old holders get their own tokens back"},
-		{unknownCode != "", fmt.Sprintf("--allow %q is not understood", unknownCode), "give TOKEN_MOVED, STALE_TOKEN, or the code of a warning"},
+		{unknownCode != "", fmt.Sprintf("--allow %q is not understood", unknownCode), "give the code of a warning, or one of " + problem.FirstFew(problem.AllowedFaults, len(problem.AllowedFaults))},
 		{o.TrustState && o.State == "", "--trust-state needs --state", "add --state PATH"},
 		{o.TrustState && o.Resend, "--resend and --trust-state cannot be used together", "leave --trust-state out of this run"},
 		{o.Resend && !o.Update, "--resend would do nothing while existing users are skipped", "add --on-conflict update"},
@@ -162,7 +205,7 @@ func (o Options) baseURL() (string, error) {
 // firstUnknownCode returns the first of the codes that --allow does not take, or "".
 func firstUnknownCode(codes problem.Allowed) problem.Code {
 	for _, code := range codes {
-		if code != problem.TokenMoved && code != problem.StaleToken && !problem.Explain(code).IsWarning {
+		if !problem.CanAllow(code) {
 			return code
 		}
 	}

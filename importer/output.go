@@ -33,30 +33,49 @@ func newOutput(file *source.File, out Output, mode Mode, stopOn func(error)) *ou
 	return o
 }
 
-// drain reports each task of the window in turn, once it is done. It polls, since
-// being woken for every row costs more than writing the row.
+// drain reports the tasks of the window in order, each once it is done. A task that
+// waits for the end of the run must not keep the window full, so it and those after it
+// are kept in memory until then.
 func (o *output) drain(window <-chan *task) {
 	defer o.flush()
-	flushes := time.NewTicker(flushInterval)
-	defer flushes.Stop()
+	flushes := time.Tick(flushInterval)
+	var backlog []*task
 	for {
 		select {
-		case <-flushes.C:
+		case <-flushes:
 			o.flush()
 		case t, open := <-window:
 			if !open {
+				o.writeDone(backlog)
 				return
 			}
-			for !t.done.Load() {
-				select {
-				case <-flushes.C:
-					o.flush()
-				case <-time.After(pollInterval):
-				}
-			}
-			o.write(t.row, t.result)
+			o.await(t, flushes)
+			backlog = o.writeDone(append(backlog, t))
 		}
 	}
+}
+
+// await returns once t is done or waits. It polls, since being woken for every row costs
+// more than writing the row.
+func (o *output) await(t *task, flushes <-chan time.Time) {
+	for !t.done.Load() && !t.waits.Load() {
+		select {
+		case <-flushes:
+			o.flush()
+		case <-time.After(pollInterval):
+		}
+	}
+}
+
+// writeDone reports tasks up to the first that is not done, and returns the rest.
+func (o *output) writeDone(tasks []*task) (rest []*task) {
+	for i, t := range tasks {
+		if !t.done.Load() {
+			return tasks[i:]
+		}
+		o.write(t.row, t.result)
+	}
+	return nil
 }
 
 func (o *output) write(row source.Row, result report.Result) {

@@ -3,7 +3,6 @@ package importer
 import (
 	"net/http"
 	"strings"
-	"sync"
 	"sync/atomic"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
@@ -18,9 +17,8 @@ type tokenRoutes struct {
 	worked [decide.CallCount]atomic.Bool
 	// setIsMissing holds the refusal that showed that the server has no route to set a token.
 	setIsMissing atomic.Pointer[imkit.Failure]
-	// turn is held by the one user at a time who may lose the old tokens before any
-	// new one has been set.
-	turn sync.Mutex
+	// canSet means that this run has set the token of a user who existed.
+	canSet atomic.Bool
 }
 
 // routeRefusal is a call that was answered as it would be if its route were missing.
@@ -37,6 +35,9 @@ func (r *tokenRoutes) note(t *task, call decide.Call, err error) error {
 	switch {
 	case err == nil:
 		r.worked[call].Store(true)
+		if call == decide.SetToken || call == decide.Create && t.user.ReplacesByCreating() {
+			r.canSet.Store(true)
+		}
 	case refused && refusal.NoRoute:
 		t.routeRefusal = routeRefusal{call, refusal}
 	case refused && refusal.Code == problem.UserExists && r.setIsMissing.Load() != nil:
@@ -56,22 +57,4 @@ func (r *tokenRoutes) routeIsMissing(t *task) bool {
 		return false
 	}
 	return refusal.failure.Status == http.StatusMethodNotAllowed || !strings.ContainsAny(t.result.ID, changedByProxies)
-}
-
-// canSetTokens reports whether this run has replaced a token, in one way or the other.
-func (r *tokenRoutes) canSetTokens() bool {
-	if r.setIsMissing.Load() != nil {
-		return r.worked[decide.Create].Load()
-	}
-	return r.worked[decide.SetToken].Load()
-}
-
-// awaitTurn must come before a user's old tokens are ended to make room for a new one.
-func (r *tokenRoutes) awaitTurn() (release func()) {
-	r.turn.Lock()
-	if r.canSetTokens() {
-		r.turn.Unlock()
-		return func() {}
-	}
-	return r.turn.Unlock
 }

@@ -24,11 +24,12 @@ const windowRows = 2*overdueRows + 10_000
 // Every row also enters a window, from which results leave in order.
 type run struct {
 	opts     Options
-	policy   preflight.Policy
+	policy   *preflight.Policy
 	file     *source.File
 	client   *imkit.Client
 	recorder *recorder
 	caller   *caller
+	waiting  waitingList
 	stopOn   func(error)
 }
 
@@ -42,9 +43,9 @@ func (im *Importer) newRun(file *source.File, window chan<- *task, stopper *stop
 	if opts.Verify > 0 && opts.State != "" {
 		verifier.findSpares(ctx, file, im.state)
 	}
-	policy := opts.policy(time.Now())
+	policy := opts.policy(time.Now(), im.state.Meta())
 	recorder := &recorder{
-		policy: policy.Policy, state: im.state, window: window, counts: &im.counts, stopOn: stopOn,
+		policy: policy, state: im.state, window: window, counts: &im.counts, stopOn: stopOn,
 		sample: newSample(ctx, file, opts.Verify, opts.Limit),
 	}
 	app := &appGuard{client: im.client, state: im.state}
@@ -59,12 +60,14 @@ func (im *Importer) newRun(file *source.File, window chan<- *task, stopper *stop
 func (r *run) reconcile(ctx context.Context) (refusal error) {
 	found, refusal := r.compare(ctx)
 	r.checkApp(ctx, found)
+	r.noteStart(ctx, found)
 	holders := r.freeTokens(ctx, found)
 	r.importRows(ctx, holders)
 	leavers := slices.DeleteFunc(found.Leavers, holders.has)
 	r.reportHolders(holders)
 	r.revokeLeavers(ctx, leavers)
-	r.forget(ctx, found.Forgotten)
+	r.finishWaiting(ctx)
+	r.noteEnd(ctx, found)
 	r.recorder.commit()
 	return refusal
 }
@@ -74,6 +77,7 @@ func (r *run) compare(ctx context.Context) (_ preflight.Findings, refusal error)
 	found, err := preflight.Compare(ctx, r.file, r.recorder.state, r.policy)
 	r.stopOn(err)
 	r.recorder.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && found.Users == 0)
+	r.recorder.counts.guarded.Store(&guarded{effects: found.Effects, forced: found.Forced})
 	if found.Refusal == nil {
 		return found, nil
 	}
@@ -94,6 +98,37 @@ func (r *run) checkApp(ctx context.Context, found preflight.Findings) {
 	r.stopOn(err)
 }
 
+// noteStart tells the state what has begun, so that the same command can go on after a stop.
+func (r *run) noteStart(ctx context.Context, found preflight.Findings) {
+	if ctx.Err() != nil {
+		return
+	}
+	meta := r.recorder.state.Meta()
+	meta.LastRun = time.Now()
+	if found.Users == 0 {
+		meta.InFirstImport = true
+	}
+	if r.opts.Repair {
+		r.recorder.counts.repairGoesOn.Store(meta.Repairing)
+		meta.Repairs, meta.Repairing = r.policy.Repair, true
+	}
+	r.recorder.state.SetMeta(meta)
+}
+
+// noteEnd tells the state that the run went through the whole file, if it did.
+func (r *run) noteEnd(ctx context.Context, found preflight.Findings) {
+	if ctx.Err() != nil || r.opts.Limit > 0 {
+		return
+	}
+	for _, id := range found.Forgotten {
+		r.recorder.state.Forget(id)
+	}
+	meta := r.recorder.state.Meta()
+	meta.LastGoodRun = time.Now()
+	meta.InFirstImport, meta.Repairing = false, false
+	r.recorder.state.SetMeta(meta)
+}
+
 func (r *run) importRows(ctx context.Context, holders *holders) {
 	r.withWorkers(ctx, func(w *workers) {
 		feeder := newFeeder(w, holders)
@@ -105,28 +140,18 @@ func (r *run) importRows(ctx context.Context, holders *holders) {
 }
 
 func (r *run) revokeLeavers(ctx context.Context, leavers []string) {
-	r.endTokens(ctx, leavers, func(id string) (*task, decide.Facts) {
-		t := r.recorder.open(source.Row{ID: id})
+	r.endTokens(ctx, len(leavers), func(n int) (*task, decide.Facts) {
+		t := r.recorder.open(source.Row{ID: leavers[n]})
 		facts := r.recorder.factsOf(t)
 		facts.Role = decide.Leaver
 		return t, facts
 	})
 }
 
-// forget removes users from the state, unless the run has stopped.
-func (r *run) forget(ctx context.Context, ids []string) {
-	if ctx.Err() != nil {
-		return
-	}
-	for _, id := range ids {
-		r.recorder.state.Forget(id)
-	}
-}
-
-// endTokens runs the task that open gives for each id, unless the run has stopped or the
-// file has changed.
-func (r *run) endTokens(ctx context.Context, ids []string, open func(id string) (*task, decide.Facts)) {
-	if len(ids) == 0 {
+// endTokens runs the task that open gives for each number below count, unless the run
+// has stopped or the file has changed.
+func (r *run) endTokens(ctx context.Context, count int, open func(n int) (*task, decide.Facts)) {
+	if count == 0 {
 		return
 	}
 	r.stopOn(r.file.Changed())
@@ -134,15 +159,29 @@ func (r *run) endTokens(ctx context.Context, ids []string, open func(id string) 
 		return
 	}
 	r.withWorkers(ctx, func(w *workers) {
-		for some := range slices.Chunk(ids, imkit.MaxBatch) {
-			var tasks []*task
-			for _, id := range some {
-				t, facts := open(id)
-				if r.recorder.start(t, facts) != decide.Done {
-					tasks = append(tasks, t)
-				}
+		var tasks []*task
+		for n := range count {
+			t, facts := open(n)
+			if r.recorder.start(t, facts) != decide.Done {
+				tasks = append(tasks, t)
 			}
-			w.submit(tasks)
+			if (n+1)%imkit.MaxBatch == 0 || n+1 == count {
+				w.submit(tasks)
+				tasks = nil
+			}
+		}
+	})
+}
+
+// finishWaiting lets the users go on whose token was another user's at their first try.
+func (r *run) finishWaiting(ctx context.Context) {
+	if len(r.waiting.tasks) == 0 {
+		return
+	}
+	r.withWorkers(ctx, func(w *workers) {
+		for _, t := range r.waiting.tasks {
+			r.recorder.advance(t, decide.Reply{Answer: decide.OK})
+			w.queue <- t
 		}
 	})
 }
@@ -150,7 +189,7 @@ func (r *run) endTokens(ctx context.Context, ids []string, open func(id string) 
 // withWorkers returns when every task that produce has submitted has a result.
 func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
 	w := &workers{
-		recorder: r.recorder, caller: r.caller, trial: newTrial(r.opts.Limit),
+		recorder: r.recorder, caller: r.caller, trial: newTrial(r.opts.Limit), waiting: &r.waiting,
 		profiles: &profileBatcher{recorder: r.recorder, server: r.caller.server},
 	}
 	w.start(ctx, r.opts, r.client.Stalls())

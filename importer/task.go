@@ -18,6 +18,10 @@ type task struct {
 	row    source.Row
 	result report.Result
 	done   atomic.Bool
+	// waits means that the task's result comes only after every other task has had its turn.
+	waits atomic.Bool
+	// makesRoom means that the task ends a holder's tokens only so that another user can have one.
+	makesRoom bool
 	// unreported means that the task has no place in the report, and keeps its progress.
 	unreported bool
 	// progress is dropped at the end, since a task can wait long for the report.
@@ -31,7 +35,8 @@ type progress struct {
 	lookup        *sharedLookup
 	answerExpires time.Time // of the look-up that the task has acted on
 	routeRefusal  routeRefusal
-	sampled       bool // the token is still to be verified
+	sampled       bool // the token is to be verified
+	triedLogin    bool
 }
 
 // count notes a write's cost in the task's result.
@@ -43,7 +48,7 @@ func (t *task) count(receipt imkit.Receipt) {
 // recorder moves tasks from one decision to the next, and carries each decision to the
 // state and the report.
 type recorder struct {
-	policy decide.Policy
+	policy *preflight.Policy
 	state  *state.Store
 	window chan<- *task
 	sample *sample
@@ -62,9 +67,6 @@ func (r *recorder) open(row source.Row) *task {
 func (r *recorder) factsOf(t *task) decide.Facts {
 	facts, err := preflight.FactsOf(r.state, r.policy, &t.row)
 	r.stopOn(err)
-	if t.row.Token != "" {
-		facts.Wanted.Profile = r.state.ProfileFingerprint(facts.Profile)
-	}
 	return facts
 }
 
@@ -90,8 +92,11 @@ func (r *recorder) nextCall(t *task) decide.Call {
 
 func (r *recorder) finish(t *task) {
 	r.save(t)
-	if t.sampled {
+	if t.sampled && !t.triedLogin {
 		r.sample.giveBack()
+	}
+	if t.user.HasLostToken() {
+		r.counts.lostTokens.Add(1)
 	}
 	setOutcome(&t.result, t.user.Result)
 	if !t.unreported {

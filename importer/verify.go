@@ -6,7 +6,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
@@ -41,7 +40,7 @@ func (v *verifier) findSpares(ctx context.Context, file *source.File, store *sta
 		if row.Number <= len(v.spares)*file.Info().Rows/maxSpares {
 			continue
 		}
-		facts, _ := preflight.FactsOf(store, decide.Policy{}, &row)
+		facts, _ := preflight.FactsOf(store, &preflight.Policy{}, &row)
 		if canLogIn(row) && facts.HoldsRowToken() {
 			v.spares = append(v.spares, imkit.User{Profile: field.Profile{ID: row.ID}, Token: row.Token})
 		}

@@ -35,6 +35,7 @@ type workers struct {
 	caller   *caller
 	profiles *profileBatcher
 	trial    *trial
+	waiting  *waitingList
 
 	// groupSize is about a second's worth of writes, which are marked in doubt together.
 	// After a kill, a new user who was marked and never sent counts as ours, so the marks
@@ -107,12 +108,9 @@ func (w *workers) finish(ctx context.Context) {
 	w.profiles.finish(ctx)
 }
 
-// drive makes a task's calls, until it has a result or needs a profile batch.
+// drive makes a task's calls, until it has a result, needs a profile batch or must wait.
 func (w *workers) drive(ctx context.Context, t *task) {
-	if t.user.Call() == decide.Revoke && !t.user.Revokes() && !w.caller.finder.off {
-		release := w.caller.routes.awaitTurn()
-		defer release()
-	}
+	defer w.caller.gate.release(t)
 	call := t.user.Call()
 	for call != decide.Done {
 		changed := w.recorder.save(t)
@@ -120,13 +118,31 @@ func (w *workers) drive(ctx context.Context, t *task) {
 			// Commit before a Create that was not planned, so that a kill cannot lose it.
 			w.recorder.commit()
 		}
-		if call == decide.SetProfile {
+		switch call {
+		case decide.SetProfile:
 			w.profiles.add(ctx, t)
 			return
+		case decide.Wait:
+			w.waiting.add(t)
+			return
+		default:
+			reply := w.caller.call(ctx, t, call)
+			call = w.recorder.advance(t, reply)
 		}
-		reply := w.caller.call(ctx, t, call)
-		call = w.recorder.advance(t, reply)
 	}
+}
+
+// waitingList has the tasks that go on at the end of the run.
+type waitingList struct {
+	mu    sync.Mutex
+	tasks []*task
+}
+
+func (l *waitingList) add(t *task) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.tasks = append(l.tasks, t)
+	t.waits.Store(true)
 }
 
 // keepHouse does what is due by the clock, until finished is closed: it commits, sends

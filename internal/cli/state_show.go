@@ -14,8 +14,12 @@ const notKnown = "not known"
 
 // printStateTotals describes the whole state.
 func printStateTotals(out *console, store *state.Store) error {
-	var users, ours, inDoubt int
+	var users, ours, inDoubt, revoked int
 	err := store.Each(func(_ string, e state.Entry) {
+		if e.Revoked {
+			revoked++
+			return
+		}
 		users++
 		if e.Ours {
 			ours++
@@ -40,6 +44,7 @@ func printStateTotals(out *console, store *state.Store) error {
 	out.printLabelled("App", "%s", cmp.Or(meta.AppID, notKnown))
 	out.printLabelled("Format", "%d", store.Format())
 	out.printLabelled("Users", "%s, of whom this tool wrote %s", summary.Number(users), summary.Number(ours))
+	out.printLabelled("Revoked", "%s more, kept until their tokens expire", summary.Number(revoked))
 	out.printLabelled("In doubt", "%s%s", summary.Number(inDoubt), doubtNote)
 	out.printLabelled("Last run", "%s", lastRun)
 	return nil
@@ -53,7 +58,7 @@ func printStateUser(out *console, store *state.Store, id string) error {
 	}
 	if !known {
 		return problem.New(fmt.Sprintf("the state has no user %q", id),
-			"check the id; the state has no user whose row was never sent or looked up, or who has left the file and been revoked")
+			"check the id; the state has no user whose row was never sent or looked up, or who was revoked and whose tokens have all expired")
 	}
 	expires := notKnown
 	if e.Expires != 0 {
@@ -78,7 +83,7 @@ func printStateUser(out *console, store *state.Store, id string) error {
 func describeToken(e state.Entry) string {
 	earlier := 0
 	for _, token := range e.Earlier {
-		if token != (state.Fingerprint{}) {
+		if !token.IsZero() && !token.Ended {
 			earlier++
 		}
 	}
@@ -86,10 +91,12 @@ func describeToken(e state.Entry) string {
 	case e.Absent:
 		return "none: the file calls the user inactive, and the server had no such user"
 	case e.Revoked:
-		return "revoked, because the file calls the user inactive"
+		return "revoked, because the user left the file or is inactive"
 	case e.Format1 != state.Format1Fingerprints{}:
 		return "sent by an older version"
-	case e.Token == state.Fingerprint{}:
+	case e.Token.IsZero() && len(e.Tokens()) > 0:
+		return "none: this tool ended the user's tokens"
+	case e.Token.IsZero():
 		return "none is known"
 	case earlier > 0:
 		return "sent, after " + summary.Plural(earlier, "earlier token") + " that this tool has not revoked"

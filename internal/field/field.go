@@ -24,6 +24,9 @@ const (
 	Count
 )
 
+// ProfileCount is the number of [ProfileFields], which lie between ID and Token.
+const ProfileCount = int(Token - ID - 1)
+
 // Profile is the public part of a user, as the API spells it. An empty field is left
 // out of a request, since no reading of the API takes a missing field for a value.
 type Profile struct {

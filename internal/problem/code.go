@@ -54,6 +54,12 @@ func Explain(code Code) Explanation {
 	return Explanation{Code: code, Meaning: "The server refused the row.", Cure: "see the server's message"}
 }
 
+// AllowedFaults are the codes that --allow takes, besides those of warnings.
+var AllowedFaults = []Code{TokenMoved, StaleToken, IDChanged}
+
+// CanAllow reports whether --allow takes code.
+func CanAllow(code Code) bool { return slices.Contains(AllowedFaults, code) || Explain(code).IsWarning }
+
 // Allowed is the list of codes given to --allow.
 type Allowed []Code
 

@@ -35,8 +35,8 @@ func TestRefusedFilesAreLeftUntouched(t *testing.T) {
 		"another program":  {update(func(tx *bolt.Tx) error { return tx.DeleteBucket(headerBucket) }), "not a state file"},
 		"a lost user":      {update(func(tx *bolt.Tx) error { return tx.Bucket(usersBucket).Delete([]byte("user7")) }), "damaged"},
 		"a lost group":     {update(func(tx *bolt.Tx) error { return tx.Bucket(journalBucket).SetSequence(1) }), "damaged"},
-		"newer":            {update(func(tx *bolt.Tx) error { return tx.Bucket(headerBucket).Put(formatKey, []byte("3")) }), "format 3"},
-		"another server":   {update(header{server: "https://b", salt: make([]byte, saltBytes)}.write), "https://b"},
+		"newer":            {update(func(tx *bolt.Tx) error { return tx.Bucket(headerBucket).Put(formatKey, []byte("4")) }), "format 4"},
+		"another server":   {update(header{format: formatVersion, server: "https://b", salt: make([]byte, saltBytes)}.write), "https://b"},
 		"a changed server": {update(func(tx *bolt.Tx) error { return tx.Bucket(headerBucket).Put(serverKey, []byte("https://b")) }), "damaged"},
 		"a changed salt":   {update(func(tx *bolt.Tx) error { return tx.Bucket(headerBucket).Put(saltKey, make([]byte, saltBytes)) }), "damaged"},
 		"a lost checksum":  {update(func(tx *bolt.Tx) error { return tx.Bucket(headerBucket).Delete(checksumKey) }), "damaged"},
@@ -155,6 +155,33 @@ func TestADamagedMetaPageIsRefused(t *testing.T) {
 		check(t, os.WriteFile(path, data, 0o600))
 		if _, err := Open(path, server); !errors.Is(err, ErrRefused) {
 			t.Errorf("page %d: got %v", id, err)
+		}
+	}
+}
+
+// A full disk cuts short the one write that makes a new bbolt file.
+func TestAStateThatWasBegunOnAFullDiskIsNew(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "state")
+	check(t, must(bolt.Open(path, 0o600, nil)).Close())
+	begun := must(os.ReadFile(path))
+	for size := 512; size <= len(begun); size += 512 {
+		check(t, os.WriteFile(path, begun[:size], 0o600))
+		check(t, must(OpenReadOnly(path, server)).Close())
+		s := must(Open(path, server))
+		s.Put("user", Entry{Ours: true})
+		check(t, s.Close())
+		s = must(OpenReadOnly(path, server))
+		if got := contents(t, s); len(got) != 1 {
+			t.Errorf("%d bytes: got %v", size, got)
+		}
+		check(t, s.Close())
+	}
+
+	used := must(os.ReadFile(filled(t, 10)))
+	for pages := 1; pages < 4; pages++ {
+		check(t, os.WriteFile(path, used[:pages*os.Getpagesize()], 0o600))
+		if _, err := Open(path, server); !errors.Is(err, ErrRefused) {
+			t.Errorf("a used state that is cut to %d pages gave %v", pages, err)
 		}
 	}
 }

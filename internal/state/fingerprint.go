@@ -31,13 +31,20 @@ func (s *Store) TokenEntry(token string, expires time.Time) Entry {
 	return entry
 }
 
-// ProfileFingerprint returns the Profile that sending p would leave.
-func (s *Store) ProfileFingerprint(p field.Profile) Fingerprint {
-	parts := []string{"profile", p.ID}
-	for _, f := range field.ProfileFields {
-		parts = append(parts, *f.In(&p))
+// ProfileFingerprints returns the fingerprint of each field of p. An empty field is [NeverSeen].
+func (s *Store) ProfileFingerprints(p field.Profile) (values ProfileFingerprints) {
+	for n, f := range field.ProfileFields {
+		if value := *f.In(&p); value != "" {
+			whole := s.fingerprint(f.String(), p.ID, value)
+			values[n] = FieldFingerprint(binary.BigEndian.Uint64(whole[:]))
+		}
 	}
-	return s.fingerprint(parts...)
+	return values
+}
+
+// WholeProfile returns the one fingerprint that formats 1 and 2 kept of a profile.
+func (s *Store) WholeProfile(p field.Profile) Fingerprint {
+	return s.fingerprint("profile", p.ID, p.Nickname, p.AvatarURL)
 }
 
 // Format1Fingerprints returns what format 1 would have held after sending these values.

@@ -36,7 +36,7 @@ func eachOpening(t *testing.T, name, url string, format int, inspect func(*Store
 }
 
 func format1Entry(s *Store, id, token string, expires time.Time, nickname, avatarURL string) Entry {
-	return Entry{Ours: true, Profile: s.ProfileFingerprint(field.Profile{ID: id, Nickname: nickname, AvatarURL: avatarURL}), Format1: s.Format1Fingerprints(id, token, expires)}
+	return Entry{Ours: true, WholeProfile: s.WholeProfile(field.Profile{ID: id, Nickname: nickname, AvatarURL: avatarURL}), Format1: s.Format1Fingerprints(id, token, expires)}
 }
 
 // In format1.state and format2.state, some users are folded in and some changes are
@@ -84,15 +84,16 @@ func format2Contents(s *Store) (map[string]Entry, Meta) {
 	settled, rotated := entryOf(s, "settled"), entryOf(s, "陳/1")
 	settled.Ours, rotated.Ours, rotated.InDoubt = true, true, true
 	for n, id := range []string{"a", "b", "c", "d"} {
-		rotated.Earlier[n] = entryOf(s, id).Token
+		rotated.Earlier[n].Fingerprint = entryOf(s, id).Token
 	}
+	lastRun := time.Date(2026, 12, 20, 3, 30, 0, 0, time.UTC)
 	return map[string]Entry{
 		"settled":  settled,
 		"陳/1":      rotated,
 		"seen":     {},
 		"ended":    {Revoked: true},
 		"migrated": format1Entry(s, "migrated", "secret-migrated", expires, "名前", ""),
-	}, Meta{AppID: "app-1", Key: s.KeyFingerprint("secret-key"), LastRun: time.Date(2026, 12, 20, 3, 30, 0, 0, time.UTC)}
+	}, Meta{AppID: "app-1", Key: s.KeyFingerprint("secret-key"), LastRun: lastRun, LastGoodRun: lastRun}
 }
 
 func TestFormat2Opens(t *testing.T) {

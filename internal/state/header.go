@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	formatVersion = 2
+	formatVersion = 3
 	saltBytes     = 32
 )
 
@@ -21,15 +21,19 @@ var (
 	usersBucket   = []byte("users")
 	journalBucket = []byte("journal")
 
-	formatKey   = []byte("format")
-	serverKey   = []byte("server")
-	saltKey     = []byte("salt")
-	countKey    = []byte("users")
-	appKey      = []byte("app")
-	apiKeyKey   = []byte("key")
-	wrongKeyKey = []byte("wrong-key")
-	lastRunKey  = []byte("last-run")
-	checksumKey = []byte("checksum")
+	formatKey      = []byte("format")
+	serverKey      = []byte("server")
+	saltKey        = []byte("salt")
+	countKey       = []byte("users")
+	appKey         = []byte("app")
+	apiKeyKey      = []byte("key")
+	wrongKeyKey    = []byte("wrong-key")
+	lastRunKey     = []byte("last-run")
+	goodRunKey     = []byte("last-good-run")
+	firstImportKey = []byte("first-import")
+	repairsKey     = []byte("repairs")
+	repairingKey   = []byte("repairing")
+	checksumKey    = []byte("checksum")
 )
 
 // Meta is what the state remembers of the server and of the last run. A zero field is not known.
@@ -38,7 +42,16 @@ type Meta struct {
 	Key   Fingerprint // see [Store.KeyFingerprint]
 	// WrongKey is an API key that a write has shown to be for another app.
 	WrongKey Fingerprint
-	LastRun  time.Time
+
+	// LastRun is when the last run that was not refused began.
+	LastRun time.Time
+	// LastGoodRun is when a run last went through the whole file.
+	LastGoodRun time.Time
+	// InFirstImport means that the run that began the state, and each since, ended early.
+	InFirstImport bool
+	// Repairs is the number of the last repair, and Repairing means that it has not finished.
+	Repairs   uint32
+	Repairing bool
 }
 
 // header is what the file says of itself.
@@ -57,26 +70,39 @@ func readHeader(bucket *bolt.Bucket) (h header, valid bool) {
 	copy(h.meta.Key[:], bucket.Get(apiKeyKey))
 	copy(h.meta.WrongKey[:], bucket.Get(wrongKeyKey))
 	h.meta.LastRun, _ = time.Parse(time.RFC3339Nano, string(bucket.Get(lastRunKey)))
+	h.meta.LastGoodRun, _ = time.Parse(time.RFC3339Nano, string(bucket.Get(goodRunKey)))
+	if h.format == 2 {
+		h.meta.LastGoodRun = h.meta.LastRun // That format did not tell the two apart.
+	}
+	h.meta.InFirstImport, _ = strconv.ParseBool(string(bucket.Get(firstImportKey)))
+	h.meta.Repairing, _ = strconv.ParseBool(string(bucket.Get(repairingKey)))
+	repairs, _ := strconv.ParseUint(string(bucket.Get(repairsKey)), 10, 32)
+	h.meta.Repairs = uint32(repairs)
+
 	sum := bucket.Get(checksumKey)
-	intact := h.format == 1 && sum == nil || h.format == formatVersion && bytes.Equal(sum, headerChecksum(bucket))
+	intact := h.format == 1 && sum == nil || h.format > 1 && bytes.Equal(sum, headerChecksum(bucket))
 	return h, intact && len(h.salt) == saltBytes
 }
 
 // write stores the header. To do so in a newer format is the whole of a migration,
-// since an entry of format 1 is also a valid one of format 2.
+// since an entry of an older format is also a valid one of this format.
 func (h header) write(tx *bolt.Tx) error {
 	bucket := tx.Bucket(headerBucket)
 	if h.format == 1 {
 		return bucket.Put(serverKey, []byte(h.server))
 	}
 	return errors.Join(
-		bucket.Put(formatKey, []byte(strconv.Itoa(formatVersion))),
+		bucket.Put(formatKey, []byte(strconv.Itoa(h.format))),
 		bucket.Put(serverKey, []byte(h.server)),
 		bucket.Put(saltKey, h.salt),
 		bucket.Put(appKey, []byte(h.meta.AppID)),
 		bucket.Put(apiKeyKey, h.meta.Key[:]),
 		bucket.Put(wrongKeyKey, h.meta.WrongKey[:]),
 		bucket.Put(lastRunKey, h.meta.LastRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
+		bucket.Put(goodRunKey, h.meta.LastGoodRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
+		bucket.Put(firstImportKey, strconv.AppendBool(nil, h.meta.InFirstImport)),
+		bucket.Put(repairsKey, strconv.AppendUint(nil, uint64(h.meta.Repairs), 10)),
+		bucket.Put(repairingKey, strconv.AppendBool(nil, h.meta.Repairing)),
 		bucket.Put(checksumKey, headerChecksum(bucket)),
 	)
 }

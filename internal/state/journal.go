@@ -40,28 +40,24 @@ func (c changes) encode(key []byte) (data []byte) {
 	return seal(key, data)
 }
 
+// decode adds a group to c, and reports whether it was valid.
 func (c changes) decode(key, sealed []byte) bool {
-	data, ok := unseal(key, sealed)
-	for ok && len(data) > 0 {
-		size, n := binary.Uvarint(data)
-		if n <= 0 || size >= uint64(len(data)-n) {
+	data, intact := unseal(key, sealed)
+	d := decoder{data: data, failed: !intact}
+	for len(d.data) > 0 && !d.failed {
+		id := d.text()
+		switch d.byte() {
+		case forgottenTag:
+			c[id] = nil
+		case format1EntryTag:
+			c[id] = new(d.format1Entry())
+		case entryTag:
+			c[id] = new(d.entry())
+		default:
 			return false
 		}
-		id, rest := string(data[n:n+int(size)]), data[n+int(size):]
-		entry := new(Entry)
-		switch rest[0] {
-		case forgottenTag:
-			entry, data = nil, rest[1:]
-		case format1EntryTag:
-			*entry, data, ok = cutFormat1Entry(rest[1:])
-		case entryTag:
-			*entry, data, ok = cutEntry(rest[1:])
-		default:
-			ok = false
-		}
-		c[id] = entry
 	}
-	return ok
+	return !d.failed
 }
 
 func appendGroup(tx *bolt.Tx, group changes) error {

@@ -40,7 +40,7 @@ func check(t testing.TB, err error) {
 
 func entryOf(s *Store, id string) Entry {
 	entry := s.TokenEntry("secret-"+id, expires)
-	entry.Profile = s.ProfileFingerprint(field.Profile{ID: id, Nickname: "名前", AvatarURL: "https://example.com/a"})
+	entry.WholeProfile = s.WholeProfile(field.Profile{ID: id, Nickname: "名前", AvatarURL: "https://example.com/a"})
 	return entry
 }
 
@@ -81,6 +81,13 @@ func randomEntry(random *rand.Rand) (e Entry) {
 	e.Expires = int64(random.IntN(3)-1) * random.Int64()
 	for _, field := range e.fingerprints() {
 		field[random.IntN(fingerprintBytes)] = byte(random.IntN(2) * random.IntN(256))
+	}
+	for n := range e.Earlier {
+		e.Earlier[n].Ended = random.IntN(2) == 0
+	}
+	e.EarlierExpires, e.Repair = int64(random.IntN(2))*random.Int64(), uint32(random.IntN(3))
+	for n := range e.Profile {
+		e.Profile[n] = FieldFingerprint(random.Uint64N(2) * random.Uint64())
 	}
 	return e
 }
@@ -157,6 +164,7 @@ func TestMetaIsKeptByAWritableStoreOnly(t *testing.T) {
 	path := filled(t, 1)
 	s := must(Open(path, server))
 	want := Meta{AppID: "app", Key: s.KeyFingerprint("secret-key"), WrongKey: s.KeyFingerprint("wrong-key"), LastRun: expires}
+	want.LastGoodRun, want.InFirstImport, want.Repairs, want.Repairing = expires.Add(-time.Hour), true, 7, true
 	s.SetMeta(want)
 	check(t, s.Close())
 	for range 2 {
@@ -202,7 +210,7 @@ func TestHoldsSaltedFingerprintsOnly(t *testing.T) {
 	if entryOf(a, "u").Token == entryOf(b, "u").Token {
 		t.Error("two files give one fingerprint")
 	}
-	if a.ProfileFingerprint(field.Profile{ID: "u", Nickname: "ab", AvatarURL: ""}) == a.ProfileFingerprint(field.Profile{ID: "u", Nickname: "a", AvatarURL: "b"}) {
+	if a.WholeProfile(field.Profile{ID: "u", Nickname: "ab", AvatarURL: ""}) == a.WholeProfile(field.Profile{ID: "u", Nickname: "a", AvatarURL: "b"}) {
 		t.Error("the profile's fields run together")
 	}
 	if a.TokenEntry("t", expires).Token != a.TokenEntry("t", time.Time{}).Token {

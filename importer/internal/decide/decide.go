@@ -4,8 +4,6 @@
 package decide
 
 import (
-	"cmp"
-
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
@@ -23,6 +21,7 @@ const (
 	Login
 	SetProfile
 	Revoke
+	Wait // none yet: the user goes on once all others have had their turn
 	CallCount
 )
 
@@ -30,15 +29,16 @@ const (
 type Answer uint16
 
 const (
-	OK       Answer = 1 << iota // for LookUp, the user exists; for Login, also that none was tried
-	NotFound                    // there is no such user, or for a token call, perhaps no such route
-	NoRoute                     // the server is known not to serve the token call
-	Unclear                     // the call was refused without a code
-	Exists                      // Create met a user with this id
-	TooLate                     // Create was not sent, since "absent" had grown too old
-	Failed                      // the call was refused for another reason, or kept failing
-	Withheld                    // the call was not made, since the run has written all that it may
-	Stopped                     // the run stopped first
+	OK         Answer = 1 << iota // for LookUp, the user exists; for Login, also that none was tried
+	NotFound                      // there is no such user, or for a token call, perhaps no such route
+	NoRoute                       // the server is known not to serve the token call
+	Unclear                       // the call was refused without a code
+	Exists                        // Create met a user with this id
+	TokenTaken                    // another user on the server has the token
+	TooLate                       // Create was not sent, since "absent" had grown too old
+	Failed                        // the call was refused for another reason, or kept failing
+	Withheld                      // the call was not made, since the run has written all that it may
+	Stopped                       // the run stopped first
 )
 
 // Reply is an answer with its details.
@@ -72,6 +72,9 @@ type User struct {
 	// The step whose refusal is being checked, and that refusal.
 	refused step
 	refusal Reply
+
+	// resume is the step to take again after waiting. It is starting if the user has not waited.
+	resume step
 
 	uncertain bool // the write under way may have been applied
 	lookUps   uint8
@@ -113,33 +116,25 @@ func (u *User) Writes() bool { return u.step != done && u.need != 0 }
 // Revokes reports whether that write only takes the user's tokens away.
 func (u *User) Revokes() bool { return u.step == revoking }
 
+// MakesRoom reports whether the call ends the user's tokens so that a new one is the only one.
+func (u *User) MakesRoom() bool { return u.step == clearing }
+
+// ReplacesByCreating reports whether the call is a Create of a user who was seen to exist.
+func (u *User) ReplacesByCreating() bool { return u.step == fallingBack && u.presence == present }
+
+// MayWait reports whether the user may try again later, if another user has the row's
+// token. A repair trusts nothing, so it learns only then that the token must be freed first.
+func (u *User) MayWait() bool { return u.facts.Repair != 0 && u.resume == starting }
+
+// HasLostToken reports whether a login failed with a token that an earlier run had sent.
+func (u *User) HasLostToken() bool { return u.Result.Code == problem.VerifyFailed && u.written == 0 }
+
 // Lockout says whether the user is now without a token because of this run.
 func (u *User) Lockout() Lockout {
 	if u.uncertain && u.need&endTokens != 0 {
 		return max(u.facts.Lockout, MaybeLockedOut)
 	}
 	return u.facts.Lockout
-}
-
-// Profile is what Create or SetProfile should send. It keeps the server's value
-// where the row has none, since the batch call may erase a field that is left out.
-func (u *User) Profile() field.Profile {
-	row := u.facts.Profile
-	if u.presence == absent {
-		return row
-	}
-	if u.facts.Garbled {
-		row.Nickname = ""
-	}
-	return fillIn(row, u.onServer)
-}
-
-// fillIn gives each empty field of p the value that it has in from.
-func fillIn(p, from field.Profile) field.Profile {
-	for _, f := range field.ProfileFields {
-		*f.In(&p) = cmp.Or(*f.In(&p), *f.In(&from))
-	}
-	return p
 }
 
 // maxLookUps keeps a user from going round for ever on a very slow server.

@@ -147,11 +147,10 @@ func (p *path) checkRecord(t *search, record decide.Record) {
 	}
 	p.require(t, "a user that we made is ours", e.Ours || p.held.tokens == 0 || p.before.held.exists || !p.foundAbsent)
 	p.require(t, "a user of ours stays ours", e.Ours || p.held.tokens == 0 || !p.before.held.exists || !p.before.record.Entry.Ours)
-	p.require(t, "a settled profile is held", e.Profile != rowEntry.Profile || p.held.profile.Nickname == rowProfile.Nickname)
-	known := decide.Tokens(e)
+	p.require(t, "a settled profile is held", e.Profile[0] != rowEntry.Profile[0] || p.held.profile.Nickname == rowProfile.Nickname)
 	for token, print := range map[tokens]state.Fingerprint{oldToken: oldEntry.Token, rowToken: rowEntry.Token} {
 		p.require(t, "a settled token is held", e.InDoubt || e.Token != print || p.held.tokens&token != 0)
-		p.require(t, "a token that works is remembered", p.held.tokens&token == 0 || slices.Contains(known[:], print))
+		p.require(t, "a token that works is remembered", p.held.tokens&token == 0 || slices.Contains(e.Tokens(), state.SentToken{Fingerprint: print}))
 	}
 }
 

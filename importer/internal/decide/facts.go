@@ -9,6 +9,8 @@ import (
 type Policy struct {
 	Update, Resend, TrustState, NoLookup    bool
 	RevokeMissing, EndOldTokens, AllowStale bool
+	// Repair is the number of the repair that this run is part of, or 0.
+	Repair uint32
 	// Now is when the run began, in Unix milliseconds.
 	Now int64
 }
@@ -17,7 +19,7 @@ type Policy struct {
 type Role uint8
 
 const (
-	Member   Role = iota // the file has a row for the user
+	Member   Role = iota // the file has a row with a token for the user
 	Inactive             // its row says that the user may not log in
 	Leaver               // the state has the user, and the file does not
 )
@@ -44,7 +46,8 @@ type Facts struct {
 	Verdict Result
 
 	Profile field.Profile
-	Garbled bool // the nickname is damaged, and must not replace the server's
+	// Doubtful marks each profile field whose value must not replace a good one.
+	Doubtful [field.ProfileCount]bool
 
 	Wanted  state.Entry // the row's fingerprints; zero without a state
 	Sent    state.Entry // zero where nothing is known to have been sent
@@ -57,50 +60,80 @@ type Facts struct {
 func (f *Facts) Continue(holder *User) {
 	f.Stored = holder.Record()
 	f.Sent, f.InState, f.Lockout = f.Stored.Entry, f.Stored.Kept, holder.Lockout()
-	f.LearnFormat1()
+	f.LearnOldFormats()
 	if f.Lockout == NoLockout && f.Verdict.Status == "" {
 		f.Verdict = holder.Result // A new token would hide that the old ones still work.
 	}
 }
 
-// LearnFormat1 fills in what an entry of format 1 lacks, as far as the row shows it.
-func (f *Facts) LearnFormat1() {
+// LearnOldFormats fills in what an entry of an older format lacks, as far as the row shows it.
+func (f *Facts) LearnOldFormats() {
 	sent, old := &f.Sent, f.Wanted.Format1
-	if sent.InDoubt {
-		return
-	}
-	if sent.Format1.Token.Matches(old.Token) {
+	if !sent.InDoubt && sent.Format1.Token.Matches(old.Token) {
 		sent.Token, sent.Format1.Token = f.Wanted.Token, state.Fingerprint{}
 	}
-	if sent.Format1.Expiry.Matches(old.Expiry) {
+	if !sent.InDoubt && sent.Format1.Expiry.Matches(old.Expiry) {
 		sent.Expires, sent.Format1.Expiry = f.Wanted.Expires, state.Fingerprint{}
 	}
+	if sent.WholeProfile.IsZero() || f.Wanted.WholeProfile.IsZero() {
+		return
+	}
+	for n, wanted := range f.Wanted.Profile {
+		sent.Profile[n] = state.Unsettled
+		if sent.WholeProfile == f.Wanted.WholeProfile && wanted != state.NeverSeen && !f.Doubtful[n] {
+			sent.Profile[n] = wanted
+		}
+	}
+	sent.WholeProfile = state.Fingerprint{}
 }
 
 // HoldsRowToken reports whether the state is sure that the user has the row's token.
 func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && f.Sent.Token.Matches(f.Wanted.Token) }
 
-// MustEnd reports whether the file names the user as inactive, and this run is to revoke it.
-func (f *Facts) MustEnd() bool { return f.Role == Inactive && f.RevokeMissing && !f.Sent.Revoked }
+// NeedsRepair reports whether this run is part of a repair that has not yet dealt with the user.
+func (f *Facts) NeedsRepair() bool { return f.Repair != 0 && f.Sent.Repair != f.Repair }
+
+// MustRevokeInactive reports whether the file calls the user inactive, and this run is to revoke it.
+func (f *Facts) MustRevokeInactive() bool {
+	return f.Role == Inactive && (f.RevokeMissing && !f.Sent.Revoked || f.NeedsRepair())
+}
+
+// IsNew reports whether the state knows of no such user on the server.
+func (f *Facts) IsNew() bool { return !f.InState || f.Sent.Absent }
 
 // HoldsUnknownToken reports whether the state knows the user, but has no fingerprint of its token.
 func (f *Facts) HoldsUnknownToken() bool {
 	return f.WasSkipped() || f.Sent.InDoubt && f.Sent.Token.IsZero() && f.Sent.Format1.Token.IsZero()
 }
 
-// WasSkipped reports whether an earlier run found the user, and wrote nothing.
-func (f *Facts) WasSkipped() bool { return f.InState && f.Sent == state.Entry{} }
+// WasSkipped reports whether an earlier run found the user, and never wrote a token.
+func (f *Facts) WasSkipped() bool {
+	return f.InState && f.Sent == state.Entry{Profile: f.Sent.Profile}
+}
 
 // Replaces reports whether the state shows that the row would replace a token.
 func (f *Facts) Replaces() bool {
-	if !f.Sent.Token.IsZero() {
-		return f.Update && f.Sent.Token != f.Wanted.Token && !f.IsStale()
+	if !f.Update || f.Role != Member {
+		return false
 	}
-	return f.Update && (f.WasSkipped() || !f.Sent.Format1.Token.IsZero())
+	if !f.Sent.Token.IsZero() {
+		return f.Sent.Token != f.Wanted.Token
+	}
+	return f.WasSkipped() || !f.Sent.Format1.Token.IsZero()
+}
+
+// HasWorkingToken reports whether the last token that was sent may not have expired.
+func (f *Facts) HasWorkingToken() bool {
+	return f.Sent.Expires > f.Now || !f.Sent.Format1.Expiry.IsZero()
+}
+
+// BringsExpiredToken reports whether the row would give the user a token that has expired.
+func (f *Facts) BringsExpiredToken() bool {
+	return f.Update && f.Role == Member && f.Wanted.Expires <= f.Now
 }
 
 // IsStale reports whether the row would put an expired token in the place of a live
 // one, as an old export does. The same token with a past expiry is a deliberate logout.
 func (f *Facts) IsStale() bool {
-	return f.Update && !f.AllowStale && f.Wanted.Expires <= f.Now && f.Sent.Expires > f.Now && f.Sent.Token != f.Wanted.Token
+	return !f.AllowStale && f.BringsExpiredToken() && f.Sent.Expires > f.Now && f.Sent.Token != f.Wanted.Token
 }

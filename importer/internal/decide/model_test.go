@@ -127,9 +127,9 @@ func (e event) canBefall(u *decide.User, last decide.Call) bool {
 
 // The prints of the tokens and profiles above.
 var (
-	oldEntry = state.Entry{Ours: true, Token: state.Fingerprint{1}, Expires: 1001, Profile: state.Fingerprint{1}}
-	rowEntry = state.Entry{Ours: true, Token: state.Fingerprint{2}, Expires: 1002, Profile: state.Fingerprint{2}}
-	inDoubt  = state.Entry{Ours: true, InDoubt: true, Token: rowEntry.Token, Expires: 1002, Earlier: [4]state.Fingerprint{oldEntry.Token}}
+	oldEntry = state.Entry{Ours: true, Token: state.Fingerprint{1}, Expires: 1001, Profile: state.ProfileFingerprints{11, 11}}
+	rowEntry = state.Entry{Ours: true, Token: state.Fingerprint{2}, Expires: 1002, Profile: state.ProfileFingerprints{12}}
+	inDoubt  = state.Entry{Ours: true, InDoubt: true, Token: rowEntry.Token, Expires: 1002, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token}}}
 )
 
 // past is how things stand before the run.

@@ -38,7 +38,7 @@ func needIf(differs bool, n need) need {
 // tokenNeed goes by the state, since the server never shows a token.
 func (u *User) tokenNeed() need {
 	f := &u.facts
-	if f.Resend || f.Sent.InDoubt || f.Sent.Expires == 0 && !f.HoldsRowToken() {
+	if f.Resend || f.NeedsRepair() || f.Sent.InDoubt || f.Sent.Expires == 0 && !f.HoldsRowToken() {
 		return tokenFields
 	}
 	return needIf(!f.HoldsRowToken(), token) | needIf(f.Sent.Expires != f.Wanted.Expires, expiry)
@@ -50,26 +50,11 @@ func (u *User) endNeed() need {
 	return needIf(u.facts.EndOldTokens && u.tokenNeed()&token != 0 && u.facts.Lockout != LockedOut, endTokens)
 }
 
-// profileNeed has the fields in which the profile to send differs from the server's.
-func (u *User) profileNeed() (n need) {
-	profile := u.Profile()
-	for _, f := range field.ProfileFields {
-		n |= needIf(*f.In(&profile) != *f.In(&u.onServer), needOf(f))
-	}
-	return n
-}
-
 // wrote notes a confirmed write.
 func (u *User) wrote(fields need) {
 	u.written |= u.need & fields
 	u.need &^= fields
 	u.uncertain = false
-}
-
-// isPartial reports whether a profile batch would need a value from the server.
-func (u *User) isPartial() bool {
-	isEmpty := func(f field.Field) bool { return *f.In(&u.facts.Profile) == "" }
-	return u.facts.Garbled || slices.ContainsFunc(field.ProfileFields, isEmpty)
 }
 
 // String names the fields, as the report does.

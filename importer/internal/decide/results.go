@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 )
 
@@ -47,18 +46,23 @@ func succeed(u *User, _ Reply) {
 
 func noteRenamed(u *User, reply Reply) {
 	u.wrote(profileFields)
-	u.settleProfile(true)
+	u.settleProfile()
 	succeed(u, reply)
 }
 
 func noteRevoked(u *User, _ Reply) {
-	u.settleEnd()
-	u.facts.InState, u.facts.Sent.Revoked = u.facts.Role != Leaver, isInactive(u)
+	why := "the user is no longer in the file"
 	if isInactive(u) {
-		u.end(report.Revoked, "", "the file says that the user is inactive")
-	} else {
-		u.end(report.Revoked, "", "the user is no longer in the file")
+		why = SkippedInactive.Message
 	}
+	if u.facts.Sent.Revoked && u.facts.Repair != 0 {
+		why += ", and is revoked again"
+	}
+	u.settleEnd()
+	if u.facts.Role != Member {
+		u.settleRevoked()
+	}
+	u.end(report.Revoked, "", why)
 }
 
 // skip remembers the user, so that it can be reported if it leaves the file.
@@ -80,7 +84,9 @@ func skipInactive(u *User, _ Reply) {
 }
 
 func skipAbsent(u *User, reply Reply) {
-	u.facts.Sent, u.facts.InState = state.Entry{Revoked: true, Absent: true}, true
+	u.settleAbsence()
+	u.settleRevoked()
+	u.facts.Sent.Absent = true
 	skipInactive(u, reply)
 }
 
@@ -157,5 +163,9 @@ func failUnseenField(u *User, _ Reply) {
 // failLogin leaves the token in doubt, so that the next run sends it again.
 func failLogin(u *User, reply Reply) {
 	u.facts.Sent.InDoubt = true
-	u.end(report.Failed, problem.VerifyFailed, "logging in with the token failed with "+string(reply.Code)+": "+reply.Message)
+	message := "logging in with the token failed with " + string(reply.Code) + ": " + reply.Message
+	if u.written == 0 {
+		message += "; the state shows this token as sent, so the server may have lost others too: --repair sets them all again"
+	}
+	u.end(report.Failed, problem.VerifyFailed, message)
 }

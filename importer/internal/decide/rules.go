@@ -15,12 +15,13 @@ const (
 	verifying
 	renaming
 	revoking
+	waiting
 	done
 )
 
 var calls = [done + 1]Call{
 	lookingUp: LookUp, creating: Create, fallingBack: Create, rechecking: Recheck, claiming: SetToken, replacing: SetToken,
-	verifying: Login, renaming: SetProfile, clearing: Revoke, revoking: Revoke,
+	verifying: Login, renaming: SetProfile, clearing: Revoke, revoking: Revoke, waiting: Wait,
 }
 
 // steps is a set of them.
@@ -75,6 +76,9 @@ var rules = []rule{
 	{at(lookingUp), OK, nil, skip},
 	{at(lookingUp), Failed, nil, failLookUp},
 
+	{at(creating, fallingBack, claiming, replacing), TokenTaken, (*User).MayWait, wait},
+	{at(waiting), OK, nil, goOn},
+
 	{at(creating, fallingBack), OK, nil, noteCreated},
 	{at(creating), TooLate, nil, lookUp},
 	{at(creating, fallingBack), Exists, madeByLostWrite, claim},
@@ -99,6 +103,7 @@ var rules = []rule{
 	{at(verifying), OK | Stopped, wouldEraseField, failUnseenField},
 	{at(verifying), OK | Stopped, needsProfile, rename},
 	{at(verifying), OK | Stopped, nil, succeed},
+	{at(verifying), anyAnswer, (*User).MayWait, wait},
 	{at(verifying), anyAnswer, nil, failLogin},
 
 	{at(renaming), OK, nil, noteRenamed},
@@ -111,7 +116,7 @@ var rules = []rule{
 func hasVerdict(u *User) bool   { return u.facts.Verdict.Status != "" }
 func isHolder(u *User) bool     { return u.facts.Holder }
 func isLeaver(u *User) bool     { return u.facts.Role == Leaver }
-func isOurLeaver(u *User) bool  { return isLeaver(u) && u.facts.Sent.Ours }
+func isOurLeaver(u *User) bool  { return isLeaver(u) && (u.facts.Sent.Ours || u.facts.Sent.Revoked) }
 func isStale(u *User) bool      { return u.facts.IsStale() }
 func cannotLookUp(u *User) bool { return u.facts.NoLookup }
 func mayUpdate(u *User) bool    { return u.facts.Update }
@@ -127,11 +132,11 @@ func isInactiveAndLockedOut(u *User) bool { return isInactive(u) && u.facts.Lock
 // have created that user by now.
 func isInactiveAndNeedsNoCall(u *User) bool {
 	mayHaveAppeared := u.facts.Sent.Absent && u.facts.RevokeMissing && !u.facts.TrustState
-	return isInactive(u) && !u.facts.MustEnd() && !mayHaveAppeared && u.facts.Lockout == NoLockout
+	return isInactive(u) && !u.facts.MustRevokeInactive() && !mayHaveAppeared && u.facts.Lockout == NoLockout
 }
 
 func isTrusted(u *User) bool {
-	return u.facts.TrustState && u.tokenNeed() == 0 && u.facts.Sent.Profile == u.facts.Wanted.Profile
+	return u.facts.TrustState && u.tokenNeed() == 0 && u.profileIsSettled()
 }
 
 // mustClearUnseen reports whether the old tokens must be ended before Create. Without a
@@ -150,4 +155,4 @@ func missedTokenCall(u *User) bool { return u.refused == replacing && u.refusal.
 // then got no reply. If the user now exists, that Create almost surely made it.
 func madeByLostWrite(u *User) bool { return u.uncertain && u.presence == absent }
 
-func wouldEraseField(u *User) bool { return needsProfile(u) && u.isPartial() && u.onServer.ID == "" }
+func wouldEraseField(u *User) bool { return needsProfile(u) && u.isPartial() && !u.hasSeenServer() }

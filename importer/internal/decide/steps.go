@@ -1,9 +1,5 @@
 package decide
 
-import (
-	"github.com/imkit-import/imkit-import/internal/state"
-)
-
 // This file has the actions that lead to another call.
 
 func lookUp(u *User, _ Reply) { u.step, u.need, u.lookUps = lookingUp, 0, u.lookUps+1 }
@@ -12,11 +8,13 @@ func claim(u *User, _ Reply)  { u.step = claiming }
 func rename(u *User, _ Reply) { u.step = renaming }
 func revoke(u *User, _ Reply) { u.step, u.need = revoking, endTokens }
 
+func wait(u *User, _ Reply) { u.step, u.resume = waiting, u.step }
+func goOn(u *User, _ Reply) { u.step = u.resume }
+
 func clearUnseen(u *User, _ Reply) { u.step, u.need = clearing, endTokens|tokenFields }
 
 func createAbsent(u *User, reply Reply) {
-	u.presence, u.facts.Sent, u.facts.InState = absent, state.Entry{}, false // what was sent is gone
-	u.facts.Lockout = NoLockout
+	u.settleAbsence()
 	create(u, reply)
 }
 
@@ -47,11 +45,10 @@ func updateFound(u *User, reply Reply) {
 func updateUnseen(u *User, _ Reply) {
 	u.presence, u.facts.InState = conflicted, true
 	if u.uncertain { // The lost attempt may have made the user anew.
-		u.facts.Sent.InDoubt, u.facts.Sent.Profile = true, state.Fingerprint{}
+		u.facts.Sent.InDoubt = true
+		u.facts.Sent.Profile = unsettle(u.facts.Sent.Profile, profileFields)
 	}
-	if u.facts.Sent.Profile.Matches(u.facts.Wanted.Profile) {
-		u.onServer = u.facts.Profile
-	}
+	u.assumeSettledProfile()
 	u.need = u.tokenNeed() | u.profileNeed()
 	if needsProfile(u) && u.isPartial() {
 		u.need |= token
@@ -69,7 +66,7 @@ func (u *User) update() {
 		u.step = replacing
 	default:
 		u.step = verifying
-		u.settleProfile(!needsProfile(u))
+		u.settleProfileIfHeld()
 	}
 }
 
@@ -85,12 +82,14 @@ func noteCreated(u *User, _ Reply) {
 	u.step = verifying
 	u.wrote(tokenFields | profileFields)
 	u.settleToken()
-	u.settleProfile(true)
+	u.settleProfile()
 }
 
 func noteClaimed(u *User, reply Reply) {
 	noteCreated(u, reply)
-	u.settleProfile(reply.Profile == fillIn(u.facts.Profile, reply.Profile))
+	if !holdsAll(reply.Profile, u.facts.Profile) {
+		u.facts.Sent.Profile = unsettle(u.facts.Sent.Profile, profileFields)
+	}
 }
 
 func noteReplaced(u *User, reply Reply) {
@@ -100,5 +99,5 @@ func noteReplaced(u *User, reply Reply) {
 	}
 	u.step = verifying
 	u.settleToken()
-	u.settleProfile(!needsProfile(u))
+	u.settleProfileIfHeld()
 }

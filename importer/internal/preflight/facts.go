@@ -10,23 +10,51 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// FactsOf gathers what the file and the state know of a row's user. It leaves out
-// the fingerprint of the row's profile, on which no guard rests.
-func FactsOf(store *state.Store, policy decide.Policy, row *source.Row) (f decide.Facts, err error) {
-	f.Policy, f.Profile = policy, field.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
+// doubts has, for each field, the warnings that put its value in doubt. A doubtful value
+// never replaces a good one.
+var doubts = [field.Count][]problem.Code{
+	field.Nickname: {problem.GarbledNickname},
+	field.Avatar:   {problem.AvatarNotURL},
+	field.Token:    {problem.OddToken, problem.WeakToken},
+}
+
+// doubtOf returns the first warning that puts a field of row in doubt. It returns "" if
+// there is none, or if --allow says that such a value is meant.
+func (p *Policy) doubtOf(row *source.Row, f field.Field) problem.Code {
+	for _, code := range doubts[f] {
+		if slices.Contains(row.Warnings, string(code)) {
+			if p.Allowed.Has(code) {
+				return ""
+			}
+			return code
+		}
+	}
+	return ""
+}
+
+// FactsOf gathers what the file and the state know of a row's user.
+func FactsOf(store *state.Store, policy *Policy, row *source.Row) (f decide.Facts, err error) {
+	f.Policy = policy.Policy
+	f.Profile = field.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
+	f.Sent, f.InState, err = store.Get(row.ID)
+	f.Stored = decide.Record{Entry: f.Sent, Kept: f.InState}
 	if row.Inactive {
 		f.Role = decide.Inactive
 	}
-	f.Garbled = slices.Contains(row.Warnings, string(problem.GarbledNickname))
-	f.Sent, f.InState, err = store.Get(row.ID)
-	f.Stored = decide.Record{Entry: f.Sent, Kept: f.InState}
 	if row.Token == "" {
 		return f, err
 	}
+	for n, profileField := range field.ProfileFields {
+		f.Doubtful[n] = policy.doubtOf(row, profileField) != ""
+	}
 	f.Wanted = store.TokenEntry(row.Token, row.Expires)
+	f.Wanted.Profile = store.ProfileFingerprints(f.Profile)
 	if f.Sent.Format1 != (state.Format1Fingerprints{}) {
 		f.Wanted.Format1 = store.Format1Fingerprints(row.ID, row.Token, row.Expires)
 	}
-	f.LearnFormat1()
+	if !f.Sent.WholeProfile.IsZero() {
+		f.Wanted.WholeProfile = store.WholeProfile(f.Profile)
+	}
+	f.LearnOldFormats()
 	return f, err
 }

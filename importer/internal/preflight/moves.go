@@ -4,118 +4,201 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
-	"hash/maphash"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// freshTokens are those that the file gives to a user who is not known to have them.
-// A whole file of them must fit in memory, hence hashes.
-type freshTokens []freshToken
-
-type freshToken struct {
-	token, id uint64
-	row, line uint32
-	stale     bool // the row is not sent, unless its user loses the live token
+// Move is a row whose token was sent to another user, its holder.
+type Move struct {
+	Row    int
+	Holder string
+	Token  state.Fingerprint // zero if it was traced in format 1
 }
 
-var idSeed = maphash.MakeSeed()
-
-func short(token state.Fingerprint) uint64 { return binary.BigEndian.Uint64(token[:]) }
-
-func (f *freshTokens) add(token state.Fingerprint, row *source.Row, stale bool) {
-	*f = append(*f, freshToken{short(token), maphash.String(idSeed, row.ID), uint32(row.Number), uint32(row.Line), stale})
+// Holder is a user who may still log in with a token that is now another user's.
+type Holder struct {
+	ID string
+	// Leaves means that this run would revoke the user in any case.
+	Leaves bool
 }
 
-// givenToAnother needs f sorted.
-func (f freshTokens) givenToAnother(token state.Fingerprint, holder string) (_ freshToken, found bool) {
-	if token.IsZero() {
-		return freshToken{}, false
-	}
-	i, found := slices.BinarySearchFunc(f, short(token), func(t freshToken, key uint64) int { return cmp.Compare(t.token, key) })
-	if !found {
-		return freshToken{}, false
-	}
-	return f[i], f[i].id != maphash.String(idSeed, holder)
+// moveSearch finds the tokens that change hands.
+type moveSearch struct {
+	offers   []offer
+	format1  format1Search
+	inactive map[string]bool // the users whom this run revokes as inactive
+	// untraceable are the users who get another token, and whose present one the state does not know.
+	untraceable []string
+
+	holders map[string]Holder
+	// crossings has the holder, by row number, for each move that is not a renamed id.
+	crossings map[int]string
 }
 
-// trace is a fresh token that was sent to another user.
+// offer is a token that a row gives to a user who is not known to have it.
+type offer struct {
+	token uint64 // the start of its fingerprint, so that a whole file of offers fits in memory
+	id    string
+	row   int
+	isNew bool // the state does not have the user
+	stale bool // the row is not sent, unless its user loses the live token
+}
+
+// trace is an offer of a token that was sent to another user.
 type trace struct {
-	to     freshToken
+	to     offer
 	holder string
-	ours   bool
+	token  state.SentToken
+	// The holder's entry says these.
+	ours, revoked bool
 }
 
-func (c *comparison) findMoves(ctx context.Context) (err error) {
+func startOf(token state.Fingerprint) uint64 { return binary.BigEndian.Uint64(token[:]) }
+
+func (m *moveSearch) isHolder(id string) bool {
+	_, found := m.holders[id]
+	return found
+}
+
+// noteUser takes the user of every row.
+func (m *moveSearch) noteUser(id string, facts *decide.Facts) {
+	m.format1.noteUser(id, facts.Sent)
+	if !facts.MustRevokeInactive() {
+		return
+	}
+	if m.inactive == nil {
+		m.inactive = map[string]bool{}
+	}
+	m.inactive[strings.Clone(id)] = true
+}
+
+// noteToken takes every valid row that has a token.
+func (m *moveSearch) noteToken(row *source.Row, facts *decide.Facts) {
+	if facts.HoldsRowToken() {
+		return
+	}
+	to := offer{token: startOf(facts.Wanted.Token), id: strings.Clone(row.ID), row: row.Number, isNew: facts.IsNew(), stale: facts.IsStale()}
+	m.offers = append(m.offers, to)
+	m.format1.noteOffer(row.Token, to)
+	if facts.HoldsUnknownToken() {
+		m.untraceable = append(m.untraceable, to.id)
+	}
+}
+
+// findMoves looks for each offered token among those that the state remembers.
+func (c *comparison) findMoves(ctx context.Context) error {
+	m := &c.moves
+	m.holders, m.crossings = map[string]Holder{}, map[int]string{}
+	if len(m.offers) == 0 {
+		return nil
+	}
+	slices.SortFunc(m.offers, func(a, b offer) int { return cmp.Compare(a.token, b.token) })
 	var traces []trace
-	if len(c.fresh) > 0 {
-		slices.SortFunc(c.fresh, func(a, b freshToken) int { return cmp.Compare(a.token, b.token) })
-		err = c.store.Each(func(id string, entry state.Entry) {
-			for _, token := range decide.Tokens(entry) {
-				if to, moved := c.fresh.givenToAnother(token, id); moved {
-					traces = append(traces, trace{to, id, entry.Ours})
-				}
+	err := c.store.Each(func(id string, entry state.Entry) {
+		for _, token := range entry.Tokens() {
+			if to, found := m.offerOf(token.Fingerprint); found && to.id != id {
+				traces = append(traces, trace{to: to, holder: id, token: token, ours: entry.Ours, revoked: entry.Revoked})
 			}
-			if !entry.Format1.Token.IsZero() && !c.file.Has(id) {
-				c.old.note(id, entry)
-			}
-		})
+		}
+		if !c.file.Has(id) {
+			m.format1.noteUser(id, entry)
+		}
+	})
+	oldTraces, complete := m.format1.trace(ctx, c.store)
+	for _, t := range c.tracesOfSentRows(append(traces, oldTraces...)) {
+		c.addMove(t)
 	}
-	oldTraces, complete := c.old.trace(ctx, c.store)
-	if !complete && c.policy.AllowMoves {
-		c.holdAllOld()
-	}
-	c.addMoves(append(traces, oldTraces...))
 	slices.SortFunc(c.Moves, func(a, b Move) int { return cmp.Or(a.Row-b.Row, strings.Compare(a.Holder, b.Holder)) })
-	slices.Sort(c.forbidden)
-	slices.Sort(c.Holders)
-	c.Holders = slices.Compact(c.Holders)
-	if len(c.forbidden) > 0 {
-		c.Holders = nil
+	if c.policy.Allowed.Has(problem.TokenMoved) {
+		c.holdUntraceable(complete)
 	}
-	return cmp.Or(err, ctx.Err())
+	return err
 }
 
-// addMoves leaves out a stale row's move, unless another move takes that row's live
-// token away, so that the row is sent after all.
-func (c *comparison) addMoves(traces []trace) {
-	var due []trace
-	waiting := map[uint64][]trace{} // by the id of the stale row
+// offerOf needs the offers sorted.
+func (m *moveSearch) offerOf(token state.Fingerprint) (_ offer, found bool) {
+	i, found := slices.BinarySearchFunc(m.offers, startOf(token), func(o offer, key uint64) int { return cmp.Compare(o.token, key) })
+	if !found {
+		return offer{}, false
+	}
+	return m.offers[i], true
+}
+
+// tracesOfSentRows leaves out each trace whose row is not sent, so that no token is ended
+// for it. A stale row is sent only if another move takes its user's live token away.
+func (c *comparison) tracesOfSentRows(traces []trace) (sent []trace) {
+	stale := map[string][]trace{} // by the row's id
 	for _, t := range traces {
-		if t.to.stale {
-			waiting[t.to.id] = append(waiting[t.to.id], t)
-		} else {
-			due = append(due, t)
+		_, heldBack := c.HeldBack[t.to.row]
+		switch {
+		case heldBack:
+		case t.to.stale:
+			stale[t.to.id] = append(stale[t.to.id], t)
+		default:
+			sent = append(sent, t)
 		}
 	}
-	for i := 0; i < len(due); i++ {
-		t, holder := due[i], maphash.String(idSeed, due[i].holder)
-		due = append(due, waiting[holder]...)
-		delete(waiting, holder)
-		c.Moves, c.Holders = append(c.Moves, Move{int(t.to.row), t.holder}), append(c.Holders, t.holder)
-		if !c.policy.AllowMoves && !c.willRevoke(t.holder, t.ours) {
-			c.forbidden = append(c.forbidden, int(t.to.line))
+	for i := 0; i < len(sent); i++ { // The loop adds to sent.
+		if t := sent[i]; !t.token.Ended {
+			sent = append(sent, stale[t.holder]...)
+			delete(stale, t.holder)
 		}
 	}
+	return sent
 }
 
-// holdAllOld spares only a user whom this run neither gives a token nor revokes.
-func (c *comparison) holdAllOld() {
-	getsToken := make(map[uint64]bool, len(c.fresh))
-	for _, to := range c.fresh {
-		getsToken[to.id] = !to.stale
+func (c *comparison) addMove(t trace) {
+	leaves := c.willRevoke(t.holder, t.ours)
+	c.Moves = append(c.Moves, Move{Row: t.to.row, Holder: t.holder, Token: t.token.Fingerprint})
+	if !t.token.Ended {
+		c.moves.holders[t.holder] = Holder{ID: t.holder, Leaves: leaves}
 	}
-	for _, user := range c.old.users {
-		if getsToken[maphash.String(idSeed, user.id)] || c.willRevoke(user.id, true) {
-			c.Holders = append(c.Holders, user.id)
-		}
+	if isRenamedID := t.to.isNew && (t.revoked || leaves); !isRenamedID {
+		c.moves.crossings[t.to.row] = t.holder
 	}
 }
 
 func (c *comparison) willRevoke(id string, ours bool) bool {
-	return c.inactive[id] || c.policy.RevokeMissing && ours && !c.file.Has(id) && c.file.Info().UnsureLine == 0
+	return c.moves.inactive[id] || ours && c.hasLeft(id)
+}
+
+// holdUntraceable is for --allow TOKEN_MOVED, which takes a token that cannot be traced
+// to have moved too. It spares a user whom this run neither gives a token nor revokes.
+func (c *comparison) holdUntraceable(format1IsTraced bool) {
+	getsToken := map[string]bool{}
+	for _, to := range c.moves.offers {
+		_, heldBack := c.HeldBack[to.row]
+		getsToken[to.id] = !heldBack && !to.stale
+	}
+	ids := c.moves.untraceable
+	if !format1IsTraced {
+		ids = append(ids, c.moves.format1.ids()...)
+	}
+	for _, id := range ids {
+		if leaves := c.willRevoke(id, true); leaves || getsToken[id] {
+			c.moves.holders[id] = Holder{ID: id, Leaves: leaves}
+		}
+	}
+}
+
+// planMoves holds back the rows of the moves that may not be made, and names the holders of the rest.
+// A run that skips existing users makes no crossing, since it could not give the holder a new token.
+func (c *comparison) planMoves() {
+	crossingsMayPass := c.policy.Update && (c.policy.Force || c.policy.Allowed.Has(problem.TokenMoved))
+	if len(c.moves.crossings) == 0 || crossingsMayPass {
+		c.Holders = slices.SortedFunc(maps.Values(c.moves.holders), func(a, b Holder) int { return strings.Compare(a.ID, b.ID) })
+		return
+	}
+	for _, move := range c.Moves {
+		c.HeldBack[move.Row] = decide.Result{Status: report.NotAttempted, Code: problem.TokenMoved,
+			Message: "this token was sent to the user " + move.Holder + " before"}
+	}
+	c.Moves = nil
 }

@@ -1,16 +1,17 @@
-// Package preflight compares the file with the state before any request, and says
-// whether the run may go ahead. It writes nothing.
+// Package preflight compares the file with the state before any request. It finds what
+// a run would do to each user's login, and whether the guards let it. It writes nothing.
 package preflight
 
 import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -19,150 +20,177 @@ const maxKnown = 100
 // Policy is what the run was asked to do, and its limits.
 type Policy struct {
 	decide.Policy
-	AllowMoves            bool
-	MaxRevoke, MaxReplace Limit
+	Allowed problem.Allowed
+	Force   bool
+
+	MaxRevoke, MaxReplace, MaxAdd, MaxReturn Limit
+	MaxAge                                   time.Duration // 0 for none
 }
 
 // Findings is what the comparison shows.
 type Findings struct {
-	// Users counts those in the state.
+	// Users counts those in the state, revoked or not.
 	Users int
 	// Known are a few of them who should be on the server.
 	Known []string
-	// Leavers are the users in the state, ours or not, that are not in the file. There
-	// are none unless they are to be revoked and every id in the file can be trusted.
-	Leavers []string
-	// Forgotten are those who were revoked as inactive, and have now left the file too.
-	Forgotten []string
-	// Moves are in the order of their rows.
+	// HeldBack has, by row number, the result of each valid row that must not be sent.
+	HeldBack map[int]decide.Result
+	// Moves are the tokens that change hands, in the order of their rows.
 	Moves []Move
-	// Holders must lose their tokens before any row is written. There are none if the
-	// moves are refused.
-	Holders []string
+	// Holders must lose their tokens before any row is written. They are sorted by id.
+	Holders []Holder
+	// Leavers are the users, ours or not, who are no longer in the file and are to be
+	// revoked or reported.
+	Leavers []string
+	// Forgotten are revoked users who are not in the file, and whose tokens have all expired.
+	Forgotten []string
+
+	// Effects has every effect, the most harmful first.
+	Effects []report.Effect
 	// Refusal, if not nil, says why nothing may be written.
 	Refusal *problem.Error
-}
-
-// Move is a row whose token was sent to another user, and has not been revoked since.
-type Move struct {
-	Row    int
-	Holder string
+	// Forced has the causes that would have refused the run, but for [Policy.Force].
+	Forced []string
 }
 
 type comparison struct {
 	Findings
-	policy Policy
+	policy *Policy
 	file   *source.File
 	store  *state.Store
 
-	ours, missing int // users of ours, and those of them that the file lacks
-	// inactive has the users whom the file names, and this run is to revoke.
-	inactive              map[string]bool
-	inactiveOurs, rows    int // rows leaves out those revoked before
-	replaced, wereSkipped int
-	fresh                 freshTokens
-	old                   format1Tracer
-	forbidden             []int // the lines of the moves that are not allowed
+	// live counts the users in the state who are not revoked, and ours those of them that we wrote.
+	live, ours int
+	// liveRows counts the valid and inactive rows, apart from those of revoked users.
+	liveRows int
+	// missing has the users in the state that the file lacks, sorted, if the run deals with them.
+	missing []string
+
+	rows  rowCheck
+	moves moveSearch
+	lost  lostLogins
 }
 
 // Compare fails only if the file or the state cannot be read, or ctx ends.
-func Compare(ctx context.Context, file *source.File, store *state.Store, policy Policy) (Findings, error) {
-	c := &comparison{policy: policy, file: file, store: store, inactive: map[string]bool{}}
-	if err := store.Each(c.countUser); err != nil {
-		return Findings{}, err
+func Compare(ctx context.Context, file *source.File, store *state.Store, policy *Policy) (Findings, error) {
+	c := &comparison{policy: policy, file: file, store: store}
+	c.HeldBack, c.Effects = map[int]decide.Result{}, newEffects()
+	for _, step := range []func(context.Context) error{c.countState, c.checkRows, c.findMoves, c.sortRows, c.sortMissing} {
+		if err := cmp.Or(step(ctx), ctx.Err()); err != nil {
+			return Findings{}, err
+		}
 	}
-	if err := c.countRows(ctx); err != nil {
-		return Findings{}, err
-	}
-	if err := c.findMoves(ctx); err != nil {
-		return Findings{}, err
-	}
-	slices.Sort(c.Leavers)
-	c.Refusal = c.guard()
+	c.applyGuards()
+	c.planMoves()
 	return c.Findings, nil
 }
 
-func (c *comparison) countUser(id string, entry state.Entry) {
-	c.Users++
-	if entry.Ours && !entry.Revoked {
-		c.ours++
-	}
-	if !entry.Revoked && !entry.InDoubt && len(c.Known) < maxKnown {
-		c.Known = append(c.Known, id)
-	}
-	if !c.policy.RevokeMissing || c.file.Has(id) {
-		return
-	}
-	if entry.Revoked {
-		c.Forgotten = append(c.Forgotten, id)
-		return
-	}
-	if entry.Ours {
-		c.missing++
-	}
-	if c.file.Info().UnsureLine == 0 {
-		c.Leavers = append(c.Leavers, id)
-	}
+func (c *comparison) countState(context.Context) error {
+	dealsWithMissing := c.policy.RevokeMissing || c.policy.Repair != 0
+	err := c.store.Each(func(id string, entry state.Entry) {
+		c.Users++
+		if !entry.Revoked {
+			c.live++
+		}
+		if !entry.Revoked && entry.Ours {
+			c.ours++
+		}
+		if !entry.Absent && !entry.InDoubt && len(c.Known) < maxKnown {
+			c.Known = append(c.Known, id)
+		}
+		if !dealsWithMissing || c.file.Has(id) {
+			return
+		}
+		c.missing = append(c.missing, id)
+		if c.policy.RevokeMissing && !entry.Revoked {
+			c.rows.noteLeaver(id)
+		}
+	})
+	slices.Sort(c.missing)
+	return err
 }
 
-func (c *comparison) countRows(ctx context.Context) error {
-	columns := c.file.Info().Columns
-	if namesLeavers := c.policy.RevokeMissing && columns.Active+columns.Disabled != ""; c.Users == 0 && !namesLeavers {
-		return nil
-	}
+// eachRow visits every row that is not a repeat, with its user's facts.
+func (c *comparison) eachRow(ctx context.Context, visit func(*source.Row, *decide.Facts)) error {
 	for row, err := range c.file.Rows() {
-		switch {
-		case err != nil || ctx.Err() != nil:
-			return cmp.Or(err, ctx.Err())
-		case row.Repeat:
-		case row.Code == "" && c.Users == 0:
-			c.rows++
-		default:
-			if err := c.countRow(&row); err != nil {
-				return err
-			}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
 		}
+		if row.Repeat {
+			continue
+		}
+		facts, err := FactsOf(c.store, c.policy, &row)
+		if err != nil {
+			return err
+		}
+		visit(&row, &facts)
 	}
 	return nil
 }
 
-func (c *comparison) countRow(row *source.Row) error {
-	facts, err := FactsOf(c.store, c.policy.Policy, row)
-	c.old.note(row.ID, facts.Sent)
-	if row.Code != "" && !row.Inactive {
-		return err
-	}
-	if !facts.Sent.Revoked {
-		c.rows++
-	}
-	if row.Inactive {
-		c.countInactive(row.ID, &facts)
-		return err
-	}
-	if facts.HoldsRowToken() {
-		return err
-	}
-	if facts.Replaces() {
-		c.replaced++
-		if facts.WasSkipped() {
-			c.wereSkipped++
+// sortRows adds each row's user to the effects that apply.
+func (c *comparison) sortRows(ctx context.Context) error {
+	return c.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
+		if (row.Code == "" || row.Inactive) && !facts.Sent.Revoked {
+			c.liveRows++
 		}
-	}
-	c.fresh.add(facts.Wanted.Token, row, facts.IsStale())
-	c.old.offer(row, c.fresh[len(c.fresh)-1])
-	// Once moves are allowed, a token that cannot be traced is taken to have moved too.
-	if c.policy.AllowMoves && facts.HoldsUnknownToken() {
-		c.Holders = append(c.Holders, strings.Clone(row.ID))
-	}
-	return err
+		_, heldBack := c.HeldBack[row.Number]
+		u := &user{Facts: facts, line: row.Line, stateHasUsers: c.Users > 0}
+		u.isHolder = c.moves.isHolder(row.ID)
+		u.rowIsSent = row.Code == "" && !heldBack && (!facts.IsStale() || u.isHolder)
+		u.tokenOf = c.moves.crossings[row.Number]
+		u.jwtNamesAnother = row.Code == string(problem.SubjectMismatch)
+		c.sort(u)
+	})
 }
 
-func (c *comparison) countInactive(id string, facts *decide.Facts) {
-	if !facts.MustEnd() {
-		return
+// sortMissing decides what becomes of each user whom the file lacks, and adds them to the effects.
+func (c *comparison) sortMissing(context.Context) error {
+	ids := slices.Clone(c.missing)
+	for id := range c.moves.holders {
+		if !c.file.Has(id) {
+			ids = append(ids, id)
+		}
 	}
-	c.inactive[strings.Clone(id)] = true
-	if facts.Sent.Ours {
-		c.inactiveOurs++
+	slices.Sort(ids)
+	for _, id := range slices.Compact(ids) {
+		facts, err := FactsOf(c.store, c.policy, &source.Row{ID: id})
+		if err != nil {
+			return err
+		}
+		c.sortMissingUser(id, &facts)
 	}
+	return nil
 }
+
+func (c *comparison) sortMissingUser(id string, facts *decide.Facts) {
+	entry := facts.Sent
+	switch {
+	case c.hasLeft(id) && !entry.Revoked:
+		facts.Role = decide.Leaver
+		c.Leavers = append(c.Leavers, id)
+	case c.seemsToHaveLeft(id) && entry.Ours && !entry.Revoked:
+		// Nobody is revoked, but the limit applies: an export that was cut off in the
+		// middle of a line is no file to write from.
+		c.lost.add(reasonMissing, entry.Ours)
+	case !entry.Revoked || !c.fileIsWhole():
+	case facts.NeedsRepair() && !entry.Absent:
+		c.Leavers = append(c.Leavers, id)
+	case entry.LastExpiry() <= c.policy.Now:
+		c.Forgotten = append(c.Forgotten, id)
+	}
+	c.sort(&user{Facts: facts, isHolder: c.moves.isHolder(id)})
+}
+
+// fileIsWhole reports whether a user whom the file lacks has surely left.
+func (c *comparison) fileIsWhole() bool {
+	info := c.file.Info()
+	return info.UnsureLine == 0 && info.Unread == "" && !info.IsRejects
+}
+
+// seemsToHaveLeft reports whether the file should list every user, and lacks this one.
+func (c *comparison) seemsToHaveLeft(id string) bool {
+	return c.policy.RevokeMissing && !c.file.Info().IsRejects && !c.file.Has(id) && !c.rows.keptIDs[id]
+}
+
+func (c *comparison) hasLeft(id string) bool { return c.seemsToHaveLeft(id) && c.fileIsWhole() }

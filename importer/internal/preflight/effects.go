@@ -1,0 +1,156 @@
+package preflight
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/report"
+)
+
+// maxListed is how many users of each effect are named.
+const maxListed = 1000
+
+// The places in the table of effects.
+const (
+	crosses = iota
+	losesLogin
+	goesBack
+	getsAnotherToken
+	isNew
+)
+
+// effects is all that a run can do to a login, the most harmful first. A user can have
+// several. Each why gives the reason if the effect applies, and otherwise "".
+var effects = [...]struct {
+	name, noun string
+	why        func(*user) string
+}{
+	crosses:          {"crosses", "crossed token", whyCrosses},
+	losesLogin:       {"loses_login", "lost login", whyLosesLogin},
+	goesBack:         {"goes_back", "returning login", whyGoesBack},
+	getsAnotherToken: {"gets_another_token", "replaced token", whyGetsAnotherToken},
+	isNew:            {"is_new", "new user", whyIsNew},
+}
+
+// user is all that the table needs to know of one user.
+type user struct {
+	*decide.Facts
+	line            int // 0 for a user without a row
+	rowIsSent       bool
+	tokenOf         string // the other user to whom the row's token was sent
+	jwtNamesAnother bool
+	isHolder        bool
+	stateHasUsers   bool
+}
+
+// updatesToken reports whether the row's token is written even if the user exists.
+func (u *user) updatesToken() bool { return u.rowIsSent && u.Update && u.Role == decide.Member }
+
+func whyCrosses(u *user) string {
+	switch {
+	case u.tokenOf != "":
+		return "given the token of the user " + u.tokenOf
+	case u.jwtNamesAnother: // The row is not sent, but it shows that the column has slipped.
+		return "given a JWT that names another user"
+	}
+	return ""
+}
+
+func whyLosesLogin(u *user) string { return cmp.Or(whyFileEndsLogin(u), whyLockedOut(u)) }
+
+const reasonMissing = "missing from the file"
+
+// whyFileEndsLogin has the lost logins that --max-revoke limits.
+func whyFileEndsLogin(u *user) string {
+	switch {
+	case u.Sent.Revoked:
+	case u.Role == decide.Leaver && u.Sent.Ours:
+		return reasonMissing
+	case u.MustRevokeInactive():
+		return "inactive"
+	case u.rowIsSent && u.HasWorkingToken() && u.BringsExpiredToken():
+		return "given an expiry in the past"
+	}
+	return ""
+}
+
+// whyLockedOut has those that come with a crossing, and pass or are refused with it.
+func whyLockedOut(u *user) string {
+	if u.isHolder && !u.updatesToken() {
+		return "left without a token, since the old one is now another user's"
+	}
+	return ""
+}
+
+func whyGoesBack(u *user) string {
+	switch {
+	case !u.updatesToken():
+	case u.Sent.Absent:
+		return "inactive before"
+	case u.Sent.Revoked:
+		return "revoked before"
+	case u.Sent.HadEarlier(u.Wanted.Token):
+		return "given one of the user's earlier tokens"
+	}
+	return ""
+}
+
+func whyGetsAnotherToken(u *user) string {
+	switch {
+	case !u.rowIsSent || !u.Replaces():
+		return ""
+	case u.WasSkipped():
+		return "skipped before, so this tool never set the present token"
+	}
+	return "given another token than the last"
+}
+
+func whyIsNew(u *user) string {
+	if u.rowIsSent && u.stateHasUsers && u.IsNew() {
+		return "not in the state"
+	}
+	return ""
+}
+
+func newEffects() (list []report.Effect) {
+	for _, effect := range effects {
+		list = append(list, report.Effect{Name: effect.name, Noun: effect.noun})
+	}
+	return list
+}
+
+// sort adds u to each effect that applies.
+func (c *comparison) sort(u *user) {
+	for i, effect := range effects {
+		why := effect.why(u)
+		if why == "" {
+			continue
+		}
+		found := &c.Effects[i]
+		found.Count++
+		if len(found.Users) < maxListed {
+			found.Users = append(found.Users, report.AffectedUser{ID: strings.Clone(u.Profile.ID), Line: u.line, Why: why})
+		}
+	}
+	if why := whyFileEndsLogin(u); why != "" {
+		c.lost.add(why, u.Sent.Ours)
+	}
+}
+
+// lostLogins counts what --max-revoke limits.
+type lostLogins struct {
+	all, ours int
+	reasons   []string
+}
+
+func (l *lostLogins) add(reason string, ours bool) {
+	l.all++
+	if ours {
+		l.ours++
+	}
+	if !slices.Contains(l.reasons, reason) {
+		l.reasons = append(l.reasons, reason)
+	}
+}
