@@ -13,6 +13,7 @@ import (
 
 const (
 	configFlag = "config"
+	forceFlag  = "force"
 	// inputKey is the one key that is not a flag's name: it stands for the FILE argument.
 	inputKey = "file"
 )
@@ -116,6 +117,7 @@ func configKeys() *pflag.FlagSet {
 	keys := flagsOf(flagGroups...)
 	keys.String(inputKey, "", "the input's `PATH`")
 	keys.Lookup(configFlag).Hidden = true
+	keys.Lookup(forceFlag).Hidden = true
 	keys.Lookup("version").Hidden = true
 	return keys
 }

@@ -26,7 +26,7 @@ func TestEveryFlagIsAKey(t *testing.T) {
 	examples := map[string]string{"bool": "true", "int": "7", "duration": `"7s"`, "stringArray": `["text"]`}
 	var files []string
 	flagsOf(flagGroups...).VisitAll(func(flag *pflag.Flag) {
-		if flag.Name == configFlag || flag.Name == "version" {
+		if flag.Name == configFlag || flag.Name == "version" || flag.Name == "force" {
 			return
 		}
 		example := cmp.Or(examples[flag.Value.Type()], `"text"`)
@@ -47,6 +47,7 @@ func TestEveryFlagIsAKey(t *testing.T) {
 
 func TestMistakesInSettingsAreNamedWithTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
+		`force = true`:                            "a settings file may not hold force",
 		`colour = "red"`:                          `"colour" is not a known key; use the name of a flag`,
 		`max_revoke = 5`:                          `"max_revoke" is not a known key; write it as max-revoke`,
 		`config = "other.toml"`:                   `"config" is not a known key`,

@@ -64,6 +64,10 @@ func lineOfError(err error) int {
 // parseSetting turns a TOML value into what would be typed after the flag.
 func parseSetting(keys *pflag.FlagSet, key string, value any) ([]string, *problem.Error) {
 	flag := keys.Lookup(key)
+	if key == forceFlag {
+		return nil, problem.New("a settings file may not hold force, which would switch the guards off for every run",
+			"remove the line, and pass --force on the command line for the one run that needs it")
+	}
 	if flag == nil || flag.Hidden {
 		return nil, unknownKey(keys, key, value)
 	}

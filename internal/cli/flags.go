@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -36,6 +37,7 @@ var flagGroups = []flagGroup{
 	{"Reaching the server", (*flags).defineServer},
 	{"Choosing what a run does", (*flags).defineRun},
 	{"Running every night", (*flags).defineNightly},
+	{"Guards, and the two ways out", (*flags).defineGuards},
 	{"Reading the file", (*flags).defineInput},
 	{"Speed and waiting", (*flags).definePace},
 	{"Reports and messages", (*flags).defineOutput},
@@ -60,7 +62,7 @@ func (f *flags) register(cmd *cobra.Command) {
 	}
 	offer(cmd, "on-conflict", "skip", "update")
 	offer(cmd, "verify", "all")
-	offer(cmd, "allow", "TOKEN_MOVED", "STALE_TOKEN", "SUBJECT_MISMATCH")
+	offer(cmd, "allow", allowedCodes()...)
 	offer(cmd, "format", "csv", "tsv", "json", "jsonl")
 	offer(cmd, "delimiter", "comma", "semicolon", "tab", "bar")
 	offer(cmd, "encoding", "big5", "shift_jis", "gbk", "euc-kr", "windows-1252", "utf-8")
@@ -90,9 +92,17 @@ func (f *flags) defineNightly(set *pflag.FlagSet) {
 	set.BoolVar(&f.run.TrustState, "trust-state", false, "do not look up rows that have not changed")
 	set.BoolVar(&f.run.Resend, "resend", false, "send every token, even those that have not changed")
 	set.BoolVar(&f.run.RevokeMissing, "revoke-missing", false, "end the tokens of our users who have left the file")
-	set.StringVar(&f.run.MaxRevoke, "max-revoke", f.run.MaxRevoke, "refuse a run that would revoke more than `N|P%` users")
-	set.StringVar(&f.run.MaxReplace, "max-replace", "", "refuse a run that would replace more than `N|P%` tokens")
 	set.BoolVar(&f.run.EndOldTokens, "end-old-tokens", false, "end all of a user's tokens before setting a new one")
+}
+
+func (f *flags) defineGuards(set *pflag.FlagSet) {
+	set.StringVar(&f.run.MaxRevoke, "max-revoke", f.run.MaxRevoke, "at most `N|P%` users may lose their login")
+	set.StringVar(&f.run.MaxReplace, "max-replace", "", "at most `N|P%` users may get another token")
+	set.StringVar(&f.run.MaxAdd, "max-add", "", "at most `N|P%` users may be new")
+	set.StringVar(&f.run.MaxReturn, "max-return", "", "at most `N|P%` users may get an old login back")
+	set.DurationVar(&f.run.MaxAge, "max-age", 0, "refuse a file that is older than this")
+	set.BoolVar(&f.run.Force, forceFlag, false, "the file is right: pass the guards, this once")
+	set.BoolVar(&f.run.Repair, "repair", false, "the server may be wrong: set every token again")
 }
 
 func (f *flags) defineInput(set *pflag.FlagSet) {
@@ -123,6 +133,16 @@ func (f *flags) defineOutput(set *pflag.FlagSet) {
 	set.BoolVar(&f.quiet, "quiet", false, "print nothing on success")
 	set.BoolVar(&f.verbose, "verbose", false, "log each request")
 	set.Bool("version", false, "print the version")
+}
+
+// allowedCodes returns every code that --allow takes.
+func allowedCodes() (codes []string) {
+	for _, e := range problem.Explanations {
+		if problem.CanAllow(e.Code) {
+			codes = append(codes, string(e.Code))
+		}
+	}
+	return codes
 }
 
 // offer sets the values that the shell suggests when it completes a flag.

@@ -81,6 +81,7 @@ func (j *job) recordStep(err error) {
 	case err != nil && !hasFailed:
 		j.errs = []error{err}
 		o.ExitCode = exitCodeOf(err)
+		o.Refused = o.ExitCode == exitGuard
 		o.Error = err.Error()
 		o.Hint = problem.Hint(err)
 	case err != nil && err.Error() != o.Error:
@@ -165,6 +166,7 @@ func (j *job) processRows(ctx context.Context, im *importer.Importer, file *sour
 	}
 	err := im.Run(ctx, file, j.reports.output())
 	j.outcome.Stats = im.Stats()
+	j.outcome.Effects = im.Effects()
 	// The exit code for usage promises that nothing was sent.
 	if errors.Is(err, source.ErrChanged) && j.outcome.Stats.Requests == 0 {
 		return usageError(err.Error(), problem.Hint(err))

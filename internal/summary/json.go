@@ -36,6 +36,12 @@ type jsonSummary struct {
 	NoLeaversKnown     bool                  `json:"no_leavers_known"`
 	IgnoredColumns     []string              `json:"ignored_columns"`
 	Notes              []string              `json:"notes"`
+	Effects            []jsonEffect          `json:"effects"`
+}
+
+type jsonEffect struct {
+	Effect string `json:"effect"`
+	Count  int    `json:"count"`
 }
 
 type jsonGroup struct {
@@ -74,6 +80,9 @@ func (r *Run) WriteJSON(w io.Writer) error {
 	}
 	for _, status := range Statuses {
 		s.Statuses[status] = r.Tally.Count(status)
+	}
+	for _, effect := range r.Effects {
+		s.Effects = append(s.Effects, jsonEffect{Effect: effect.Name, Count: effect.Count})
 	}
 	encoder := jsontext.NewEncoder(w, jsontext.WithIndent("  "), jsontext.AllowInvalidUTF8(true))
 	return json.MarshalEncode(encoder, s, json.Deterministic(true))

@@ -27,11 +27,18 @@ func (r *Run) WriteMetrics(path string) error {
 	gauge("tokens_expired", "Tokens in the file that have expired.", float64(r.Tally.Expiry.Expired()))
 	gauge("requests", "Requests sent by the last run.", float64(r.Stats.Requests))
 	gauge("throttled_requests", "Requests of the last run that were answered 429.", float64(r.Stats.Throttled))
-	gauge("revocation_withheld", "1 if an unreadable id kept the last run from revoking.", oneIf(r.RevocationWithheld()))
+	gauge("revocation_withheld", "1 if the last run revoked no leaver, since the file may not list every user.", oneIf(r.RevocationWithheld()))
 	gauge("duration_seconds", "How long the last run took.", r.Duration.Seconds())
 	gauge("exit_code", "The exit code of the last run.", float64(r.ExitCode))
 	gauge("last_run_timestamp_seconds", "When the last run ended.", float64(r.Started.Add(r.Duration).Unix()))
 	gauge("no_leavers_known", "1 if the last run was to revoke leavers, and its state was new or empty.", oneIf(r.Stats.NoLeaversKnown))
+	if !r.File.Modified.IsZero() {
+		gauge("file_timestamp_seconds", "When the last run's file was last written.", float64(r.File.Modified.Unix()))
+	}
+	effects := labelledGauge("effects", "Users whose login the last run set out to change, or would have if it was refused.", "effect")
+	for _, effect := range r.Effects {
+		effects.WithLabelValues(effect.Name).Set(float64(effect.Count))
+	}
 	return prometheus.WriteToTextfile(path, registry)
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -20,9 +21,11 @@ type Run struct {
 	Duration time.Duration
 	Tally    *Tally
 	Stats    importer.Stats
-	Reports  []string // These are the reports that list every row.
+	Effects  []report.Effect // The most harmful is first. There are none after a dry run.
+	Reports  []string        // These are the reports that list every row.
 
 	ExitCode    int
+	Refused     bool   // A guard refused the run, and nothing was written.
 	Error, Hint string // They are empty unless an error stopped the run.
 }
 
@@ -71,35 +74,6 @@ func (r *Run) Ignored() []string {
 		quoted = append(quoted, `"`+name+`"`)
 	}
 	return problem.FirstFewParts(quoted, len(all))
-}
-
-// RevocationWithheld reports whether the run was asked to revoke the users who left the
-// file, but could not tell who they are.
-func (r *Run) RevocationWithheld() bool {
-	return r.Options.RevokeMissing && r.File.UnsureLine != 0
-}
-
-func (r *Run) whyWithheld() string {
-	who := "nobody"
-	if r.File.Columns.Active != "" || r.File.Columns.Disabled != "" {
-		who = "nobody who left the file" // Inactive users are still revoked.
-	}
-	return fmt.Sprintf("%s is revoked: the _id on line %d cannot be read or trusted, so we cannot tell who has left. Fix that line",
-		who, r.File.UnsureLine)
-}
-
-// Notices returns what a person should be told, even if the run went well.
-func (r *Run) Notices() (notices []string) {
-	if r.RevocationWithheld() {
-		notices = append(notices, r.whyWithheld())
-	}
-	if r.Stats.NoLeaversKnown {
-		notices = append(notices, "the state is new or empty: every token is sent, and no leaver (a user who left the file) can be known yet")
-	}
-	if r.Stats.NewKey {
-		notices = append(notices, "the API key is new, and the server does not show whether it is for the same app")
-	}
-	return notices
 }
 
 // Estimate says what the real run would cost, after a plan or a dry run: "1,800 requests
