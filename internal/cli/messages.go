@@ -60,7 +60,9 @@ func (j *job) printClosing() {
 	}
 	j.console.printList(o.Title(), counts)
 	j.printSkipped(o.Tally.Skipped())
-	for _, line := range causeLines(o.Tally.Problems(), o.Tally.Warnings(), j.console.tableWidth()) {
+	problems, leftByLimit := withoutLimitReached(o.Tally.Problems())
+	j.printTrial(leftByLimit)
+	for _, line := range causeLines(problems, o.Tally.Warnings(), j.console.tableWidth()) {
 		j.console.printParagraph(line)
 	}
 	j.printNotices()
@@ -68,8 +70,11 @@ func (j *job) printClosing() {
 	j.printCost()
 
 	j.console.printLabelled("Report", "%s", strings.Join(j.reports.names(), ", "))
-	if j.flags.write.rejects != "" && len(o.Tally.Problems()) > 0 {
-		j.console.printLabelled("Rejects", "%s (holds tokens; fix it and import it)", j.flags.write.rejects)
+	switch rejects := j.flags.write.rejects; {
+	case rejects != "" && len(problems) > 0:
+		j.console.printLabelled("Rejects", "%s (holds tokens; fix it and import it)", rejects)
+	case rejects != "" && leftByLimit > 0:
+		j.console.printLabelled("Rejects", "%s (holds the rows that are left, with tokens)", rejects)
 	}
 }
 

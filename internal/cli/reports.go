@@ -43,13 +43,15 @@ type reportSet struct {
 	writers []report.Writer // A writer that has failed is nil.
 	files   []*outFile      // These are the files of all reports, pages included.
 	pages   []*outFile      // These are the HTML reports, which finish writes.
-	rejects *outFile        // It is nil without --rejects.
+	written writtenIDs
+	rejects *outFile // It is nil without --rejects.
 }
 
 // openReports creates the reports and the rejects file. It adds to outcome the names of
 // the reports that list every row.
 func (d destinations) openReports(outcome *summary.Run) (_ *reportSet, err error) {
-	r := &reportSet{writers: []report.Writer{outcome.Tally}}
+	r := &reportSet{}
+	r.writers = []report.Writer{outcome.Tally, &r.written}
 	defer func() {
 		if err != nil {
 			_ = r.closeFiles()
