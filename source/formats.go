@@ -83,7 +83,7 @@ func detectTextFormat(ctx context.Context, form text.Form, set settings) (record
 		return nil, err
 	}
 	if strings.TrimSpace(head) == "" {
-		return nil, problem.New("the file is empty", record.ErrNoRows.Cure)
+		return nil, errEmptyFile
 	}
 	content := record.Text{Head: head, Open: form.Open}
 	askedForJSON := set.format == formatJSON || set.format == formatJSONLines

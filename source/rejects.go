@@ -3,6 +3,8 @@ package source
 import (
 	"io"
 
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/source/internal/csvfile"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 )
 
@@ -24,3 +26,14 @@ func (r *Rejects) Write(row Row, reason string) error {
 
 // Flush writes what is buffered.
 func (r *Rejects) Flush() error { return r.writer.Flush() }
+
+// errEmptyFile names both causes, because a JSON rejects file without rows has no bytes.
+var errEmptyFile = problem.New("the file is empty", record.ErrNoRows.Cure+"; if this is a rejects file, there is nothing to import")
+
+// errNoRows tells a rejects file that has only its header from an export that failed.
+func errNoRows(layout record.Layout) error {
+	if csv, isCSV := layout.(*csvfile.Layout); isCSV && csv.IsRejects() {
+		return problem.New("this rejects file has no rows", "there is nothing to import; you can delete the file")
+	}
+	return record.ErrNoRows
+}

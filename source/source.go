@@ -148,7 +148,7 @@ func (f *File) surveyRows(ctx context.Context) (settled bool, err error) {
 		return false, err
 	}
 	if f.survey.Rows == 0 {
-		return false, record.ErrNoRows
+		return false, errNoRows(f.layout)
 	}
 	columnsChanged, err := f.layout.SettleColumns()
 	if err != nil {
