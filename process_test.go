@@ -269,3 +269,22 @@ func TestStandaloneSandbox(t *testing.T) {
 	kit.Equal(t, "exit code", code, 0)
 	kit.Equal(t, "its last words", strings.Contains(stderr, "Served 4 requests, and held 3 users"), true)
 }
+
+func TestAProxyFromTheEnvironmentIsNamed(t *testing.T) {
+	t.Parallel()
+	for scheme, status := range map[string]int{"https": http.StatusProxyAuthRequired, "http": http.StatusForbidden} {
+		refuse := func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(status) }
+		proxy := strings.TrimPrefix(kit.Serve(t, http.HandlerFunc(refuse)), "http://")
+		for arg, exitCode := range map[string]int{"doctor": 3, kit.File(t, kit.CSV(kit.Invent(1))): 1} {
+			cmd := exec.CommandContext(t.Context(), "imkit-import", arg, "--url", scheme+"://chat.invalid", "--allow-http")
+			// Nothing is inherited, so that no NO_PROXY can send a request elsewhere.
+			cmd.Env = []string{"IMKIT_API_KEY=" + sandbox.APIKey, strings.ToUpper(scheme) + "_PROXY=http://ann:hunter2@" + proxy}
+			cmd.Dir = t.TempDir()
+			output, _ := cmd.CombinedOutput()
+			text := string(output)
+			kit.Equal(t, "exit code after\n"+text, cmd.ProcessState.ExitCode(), exitCode)
+			kit.Equal(t, "the proxy is named in\n"+text, strings.Contains(text, "the proxy "+proxy) && strings.Contains(text, "HTTPS_PROXY"), true)
+			kit.Equal(t, "the password is in\n"+text, strings.Contains(text, "hunter2"), false)
+		}
+	}
+}

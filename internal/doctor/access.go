@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -59,8 +60,8 @@ func (e *exam) checkAccess(ctx context.Context) (canGoOn bool) {
 	// With writes, the report on a broken look-up waits until we know whether a run needs one.
 	e.lookupErr = err
 	if err != nil && !e.Write {
-		const cure = "check --url and any IP allow-list; if both are right, imkit-import doctor --write shows whether --no-lookup is safe here"
-		e.fail(ctx, nameLookup, checkFailed(err.Error(), cure))
+		const cure = "check --url; if it is right, imkit-import doctor --write shows whether --no-lookup is safe here"
+		e.fail(ctx, nameLookup, checkFailed(err.Error(), cmp.Or(problem.Hint(err), cure)))
 	}
 
 	if err := e.checkClientKey(ctx); err != nil {

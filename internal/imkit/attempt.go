@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/pace"
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // maxReplyBytes is about twenty times the largest page of users.
@@ -27,6 +28,8 @@ type attempt struct {
 	pace.Result
 	reply *reply // nil if none came
 	cure  string // what to tell the user if the server never answers
+
+	stoppedAtProxy bool
 }
 
 // try sends req once. Cancelling ctx does not cut the request off, since we would then
@@ -67,9 +70,12 @@ func (c *Client) roundTrip(ctx context.Context, req *request, hide secrets) (*re
 	start := time.Now()
 	resp, err := c.transport.RoundTrip(httpReq)
 	if err != nil {
-		return nil, err
+		return nil, c.proxy.explain(err)
 	}
 	defer func() { _ = resp.Body.Close() }()
+	if resp.StatusCode == http.StatusProxyAuthRequired {
+		return nil, c.proxy.refusal(resp.StatusCode)
+	}
 	if c.cfg.Observe != nil {
 		c.cfg.Observe(resp, time.Since(start))
 	}
@@ -81,7 +87,9 @@ func (c *Client) roundTrip(ctx context.Context, req *request, hide secrets) (*re
 	if err != nil && resp.StatusCode < 300 {
 		return nil, err
 	}
-	return parseReply(resp, data, hide, time.Now()), nil
+	rep := parseReply(resp, data, hide, time.Now())
+	rep.message = c.proxy.hidePassword(rep.message)
+	return rep, nil
 }
 
 func (c *Client) newHTTPRequest(ctx context.Context, req *request) (*http.Request, error) {
@@ -127,6 +135,10 @@ func resultOf(rep *reply) pace.Result {
 
 // attemptWithoutReply describes an attempt that ended in a network error or a timeout.
 func (c *Client) attemptWithoutReply(ctx context.Context, err error, hide secrets, connected bool) attempt {
+	if errors.Is(err, errProxy) {
+		result := pace.Result{Outcome: pace.NotSent, WrongAddress: true, Reason: err.Error()}
+		return attempt{Result: result, cure: problem.Hint(err), stoppedAtProxy: true}
+	}
 	a := attempt{cure: cureURL}
 	a.Outcome = pace.NoReply
 	if !connected || isUnprocessed(err) {

@@ -49,7 +49,7 @@ func (c *Client) call(ctx context.Context, req *request) (*replyBody, Receipt, e
 
 	rep := state.last.reply
 	if !rep.succeeded() {
-		return nil, state.receipt, refusalError(req, rep)
+		return nil, state.receipt, c.refusalError(req, rep)
 	}
 	if failure := req.confirm(rep.body); failure != nil {
 		failure.Status = rep.status
@@ -122,7 +122,7 @@ func (s *callState) checkMaxRequests() error {
 func (s *callState) explainGivingUp(err error) error {
 	cfg, last := s.client.cfg, s.last
 	switch {
-	case errors.Is(err, pace.ErrUnreachable):
+	case errors.Is(err, pace.ErrUnreachable), errors.Is(err, pace.ErrOutage) && last.stoppedAtProxy:
 		return problem.New(fmt.Sprintf("cannot use %s: %s", cfg.BaseURL, last.Reason), last.cure)
 	case errors.Is(err, pace.ErrOutage):
 		cause := fmt.Sprintf("the server has been failing for more than %s: %s", cfg.GiveUpAfter, last.Reason)
@@ -146,15 +146,15 @@ func (s *callState) explainGivingUp(err error) error {
 
 // refusalError returns the error for a reply that says no. A redirect or a refused key
 // stops the run. Any other refusal is a [*Failure] of this call alone.
-func refusalError(req *request, rep *reply) error {
+func (c *Client) refusalError(req *request, rep *reply) error {
 	switch {
 	case rep.status < http.StatusBadRequest:
 		cause := fmt.Sprintf("the server redirects (%s) to %s", rep.describe(), cmp.Or(rep.location, "no address"))
 		return problem.New(cause, "pass the final address as --url; redirects are not followed, since that would hand on the key")
 	case req.asUser && rep.refusesClientKey():
-		return keyError(rep, ErrClientKey, "set IMKIT_CLIENT_KEY to this app's client key")
+		return c.keyError(rep, ErrClientKey, "set IMKIT_CLIENT_KEY to this app's client key")
 	case !req.asUser && rep.refusesAPIKey():
-		return keyError(rep, ErrAPIKey, "set IMKIT_API_KEY or --api-key-file to this app's API key, not its client key")
+		return c.keyError(rep, ErrAPIKey, "set IMKIT_API_KEY or --api-key-file to this app's API key, not its client key")
 	}
 	failure := &Failure{
 		Status:   rep.status,
@@ -165,14 +165,14 @@ func refusalError(req *request, rep *reply) error {
 		route:    req.method + " " + req.route,
 	}
 	if rep.status == http.StatusForbidden {
-		failure.Message += "; " + cureAllowList
+		failure.Message += "; " + c.proxy.cureForbidden()
 	}
 	return failure
 }
 
-func keyError(rep *reply, kind error, cure string) error {
+func (c *Client) keyError(rep *reply, kind error, cure string) error {
 	if rep.status == http.StatusForbidden {
-		cure += "; also " + cureAllowList
+		cure += "; also " + c.proxy.cureForbidden()
 	}
 	return &problem.Error{Kind: kind, Cause: fmt.Sprintf("%v (%s)", kind, rep.describe()), Cure: cure}
 }

@@ -14,6 +14,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/url"
 	"sync/atomic"
 	"time"
 
@@ -47,6 +48,8 @@ type Config struct {
 	Observe func(resp *http.Response, took time.Duration)
 	// RootCAs replaces the system's certificate authorities if it is not nil.
 	RootCAs *x509.CertPool
+	// Proxy replaces [http.ProxyFromEnvironment] if it is not nil.
+	Proxy func(*http.Request) (*url.URL, error)
 	// Dial replaces TCP if it is not nil.
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
 }
@@ -54,6 +57,7 @@ type Config struct {
 // Client makes calls to one server. It is safe for concurrent use.
 type Client struct {
 	cfg         Config
+	proxy       proxy
 	transport   *http.Transport
 	pacer       *pace.Pacer
 	lookupLimit lookupLimit
@@ -67,7 +71,10 @@ func New(cfg Config) *Client {
 	if cfg.Dial == nil {
 		cfg.Dial = (&net.Dialer{Timeout: connectTimeout}).DialContext
 	}
-	c := &Client{cfg: cfg}
+	if cfg.Proxy == nil {
+		cfg.Proxy = http.ProxyFromEnvironment
+	}
+	c := &Client{cfg: cfg, proxy: findProxy(cfg)}
 	c.pacer = pace.New(pace.Config{
 		Rate:        cfg.Rate,
 		Concurrency: cfg.Concurrency,
@@ -79,7 +86,8 @@ func New(cfg Config) *Client {
 	// A bare transport never follows a redirect. http.Client would forward the key,
 	// and turn a POST into a GET that answers 200.
 	c.transport = &http.Transport{
-		Proxy:                  http.ProxyFromEnvironment,
+		Proxy:                  c.proxy.forRequest,
+		OnProxyConnectResponse: c.proxy.checkTunnel,
 		DialContext:            cfg.Dial,
 		TLSClientConfig:        &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: cfg.RootCAs},
 		TLSHandshakeTimeout:    connectTimeout,

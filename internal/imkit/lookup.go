@@ -146,7 +146,7 @@ func (c *Client) checkLookupWorks(ctx context.Context) error {
 	case !failed:
 		return err
 	case failure.Status == http.StatusForbidden:
-		return noLookupError("the call is forbidden (HTTP 403)", cureAllowList+", and "+cureNoLookup)
+		return noLookupError("the call is forbidden (HTTP 403)", c.proxy.cureForbidden()+", and "+cureNoLookup)
 	}
 	return noLookupError(failure.Message, cureNoLookup)
 }
