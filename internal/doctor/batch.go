@@ -10,7 +10,7 @@ import (
 
 const (
 	textNeedsBatch = "needs the profile batch"
-	cureAvoidBatch = "pass --update-profile never; without it, --on-conflict update makes this call when a nickname or avatar has changed"
+	cureAvoidBatch = "--on-conflict update makes this call when a nickname or avatar has changed; to avoid it, pass --update-profile never"
 	cureGiveTokens = "give every row a token: --allow MISSING_TOKEN and --map token=- create users with this call"
 )
 
