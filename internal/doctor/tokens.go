@@ -62,7 +62,7 @@ func (p *probes) checkCreatedToken(_ context.Context, name string) error {
 	switch {
 	case p.createdToken == loginRefused:
 		return checkFailed("the token that a user is created with does not log in",
-			"report this to the vendor; until it is fixed, follow each run that creates users with a run with --repair, which uses the token call")
+			"report this to the vendor; until it is fixed, after each run that creates users, run again with --on-conflict update --repair, which uses the token call")
 	case p.createdToken == loginNotTried:
 		p.needsNewUser(name, "the probe user exists already")
 	case p.existedBefore[p.plainID]:
