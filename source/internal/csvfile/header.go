@@ -103,33 +103,26 @@ func (l *Layout) checkNoUserIsLost(headerLine int, lines []string, mapped field.
 }
 
 // findHeader returns the first line with an id and a token column, or else the
-// line that comes nearest.
+// line that comes nearest. lines are the first lines of head.
 func findHeader(head string, lines []string, lineEnd byte, opts Options) (best headerCandidate, err error) {
 	var firstErr error
 	forced := opts.Delimiter
+	rest := head // from the line being tried; a quoted name may go on in the next lines
 	for i, line := range lines {
 		forced = cmp.Or(forced, declaredDelimiter(line))
 		for _, delimiter := range delimitersToTry(forced) {
-			c := headerCandidate{syntax: syntax{delimiter: delimiter, lineEnd: lineEnd}}
-			reader := record.NewLines(strings.NewReader(head), lineEnd)
-			reader.Number = i
-			c.Record, err = c.syntax.nextRecord(reader)
-			if err != nil {
-				if firstErr == nil && !errors.Is(err, io.EOF) {
-					firstErr = err
-				}
-				continue
-			}
-			c.cells, _ = c.syntax.split(nil, c.Text)
-			c.knownFields, c.hasIDAndToken = columns.CountKnown(c.cells, opts.Mapped)
-			if c.isBetterThan(best) {
+			c, err := readCandidate(rest, i+1, syntax{delimiter: delimiter, lineEnd: lineEnd}, opts.Mapped)
+			if err == nil && c.isBetterThan(best) {
 				best = c
+			}
+			if firstErr == nil && !errors.Is(err, io.EOF) {
+				firstErr = err
 			}
 		}
 		if best.hasIDAndToken {
 			return best, nil
 		}
-		head = head[len(line):]
+		rest = rest[len(line):]
 	}
 	switch {
 	case firstErr != nil && best.knownFields == 0:
@@ -138,6 +131,20 @@ func findHeader(head string, lines []string, lineEnd byte, opts Options) (best h
 		return best, record.ErrNoRows
 	}
 	return best, nil
+}
+
+// readCandidate reads the first record of text, which starts on the given line of the file.
+func readCandidate(text string, line int, s syntax, mapped field.Texts) (headerCandidate, error) {
+	lines := record.NewLines(strings.NewReader(text), s.lineEnd)
+	lines.Number = line - 1
+	rec, err := s.nextRecord(lines)
+	if err != nil {
+		return headerCandidate{}, err
+	}
+	c := headerCandidate{Record: rec, syntax: s}
+	c.cells, _ = s.split(nil, rec.Text)
+	c.knownFields, c.hasIDAndToken = columns.CountKnown(c.cells, mapped)
+	return c, nil
 }
 
 // declaredDelimiter returns the delimiter in Excel's "sep=;" line, or 0 for any other line.

@@ -39,6 +39,7 @@ func detectHeaderless(text record.Text, lines []string, lineEnd byte, opts Optio
 	}
 	chosen, err := columns.Map(best.cells, opts.Mapped, func() bool { return true })
 	if err != nil {
+		// After the semicolon, the error lists the columns, which here are only numbers.
 		cause, _, _ := strings.Cut(err.Error(), ";")
 		return nil, problem.New(fmt.Sprintf("%s; the rows have %d cells", cause, len(best.cells)), "with --no-header, "+columns.ByPosition)
 	}

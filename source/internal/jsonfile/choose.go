@@ -47,6 +47,7 @@ func (l *Layout) useOnlyList(f *finder, outer fieldSet) error {
 		return nil
 	}
 	if !only.usual {
+		// One outermost object with an id may be a reply. Several are likelier to be users.
 		outerIsUser := outer.hasPersonalField() || f.pages > 1 && outer[field.ID]
 		isInsideUser := only.depth > 0 && outerIsUser
 		if only.doubtful || isInsideUser || f.usualPlaceIsEmpty {

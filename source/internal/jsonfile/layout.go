@@ -28,7 +28,14 @@ import (
 
 // jsonStart asks for more than a bracket, because the title above a CSV header may be
 // "[Users]" or "{draft}".
-var jsonStart = regexp.MustCompile(`^\s*(\{\s*(["'}]|$|\w+\s*:)|\[\s*([\[\]{"]|$|(-?[\d.]+|null|true|false)\s*[,\]]))`)
+var jsonStart = regexp.MustCompile(`^\s*(` + objectStart + `|` + arrayStart + `)`)
+
+const (
+	// A brace, and then a key with or without quotes, or the end.
+	objectStart = `\{\s*(["'}]|$|\w+\s*:)`
+	// A bracket, and then the start of a value, a whole number or word, or the end.
+	arrayStart = `\[\s*([\[\]{"]|$|(-?[\d.]+|null|true|false)\s*[,\]])`
+)
 
 // Starts reports whether a file that begins with head is JSON.
 func Starts(head string) bool { return jsonStart.MatchString(head) }

@@ -115,7 +115,7 @@ func (s itemStats) isKnownToHoldUsers() bool {
 // score says how likely it is that these values are the users, under column names that
 // we do not know. It is 0 if they are not records at all.
 func (s itemStats) score(at place) int {
-	const aboveAllOthers = 10
+	const forAnyRecords, forIDOrToken, forNameData, aboveAllOthers = 1, 2, 1, 10
 	switch {
 	case !s.inObject && at.isUsual():
 		return aboveAllOthers
@@ -124,15 +124,15 @@ func (s itemStats) score(at place) int {
 	case s.inObject && (s.fields == fieldSet{} || !s.hasOnlyObjects()):
 		return 0
 	}
-	score := 1
+	score := forAnyRecords
 	if s.fields[field.ID] {
-		score += 2
+		score += forIDOrToken
 	}
 	if s.fields[field.Token] {
-		score += 2
+		score += forIDOrToken
 	}
 	if len(at) > 0 && at.last().key == "data" { // phpMyAdmin keeps a table's rows there.
-		score++
+		score += forNameData
 	}
 	return score
 }

@@ -92,6 +92,7 @@ func unmarkedUTF16(head string) *Charset {
 			zeros[i%2]++
 		}
 	}
+	// A quarter of the characters must be ASCII, and nearly all zeros on one side.
 	switch enough := len(head) / 8; {
 	case zeros[1] > enough && zeros[1] > 8*zeros[0]:
 		return charsetUTF16LE

@@ -51,28 +51,28 @@ func detectGzip(in *Input) (form Form, head string, err error) {
 }
 
 // Open returns the text from its start: valid UTF-8, or an error naming the line.
-func (t Form) Open() (io.Reader, error) {
-	raw, err := t.unpacked()
+func (f Form) Open() (io.Reader, error) {
+	raw, err := f.unpacked()
 	if err != nil {
 		return nil, err
 	}
-	return validText(t.Charset.decode(raw), t), nil
+	return validText(f.Charset.decode(raw), f), nil
 }
 
 // Head returns the start of the text, up to limit bytes.
-func (t Form) Head(limit int64) (string, error) {
-	r, err := t.Open()
+func (f Form) Head(limit int64) (string, error) {
+	r, err := f.Open()
 	if err != nil {
 		return "", err
 	}
 	return readHead(r, limit)
 }
 
-func (t Form) unpacked() (io.Reader, error) {
-	if !t.Gzipped {
-		return t.input.reader(), nil
+func (f Form) unpacked() (io.Reader, error) {
+	if !f.Gzipped {
+		return f.input.reader(), nil
 	}
-	unzipped, err := gzip.NewReader(t.input.reader())
+	unzipped, err := gzip.NewReader(f.input.reader())
 	if err != nil {
 		return nil, gzipError(err)
 	}

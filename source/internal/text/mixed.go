@@ -61,7 +61,8 @@ func (s *utf8Stats) add(cell []byte, line int, sure *regexp.Regexp) {
 
 // holdsUTF8 reports whether there is more valid UTF-8 than chance would give.
 func (s utf8Stats) holdsUTF8() bool {
-	return s.sureLine > 0 || s.extraBytes >= 4 && s.goodCells >= s.badLines
+	const enoughExtraBytes = 4 // two Chinese characters, or four accented letters
+	return s.sureLine > 0 || s.extraBytes >= enoughExtraBytes && s.goodCells >= s.badLines
 }
 
 // maxCountedBytes keeps an endless stream from filling the disk.
@@ -69,13 +70,13 @@ const maxCountedBytes = 4 << 30
 
 // countUTF8 reads the file as far as it can. It ignores errors, because the next reading
 // meets them again.
-func (t Form) countUTF8() (stats utf8Stats) {
-	raw, err := t.unpacked()
+func (f Form) countUTF8() (stats utf8Stats) {
+	raw, err := f.unpacked()
 	if err != nil {
 		return stats
 	}
 	sure := surelyUTF8
-	if _, oneByte := t.Charset.encoding.(*charmap.Charmap); oneByte {
+	if _, oneByte := f.Charset.encoding.(*charmap.Charmap); oneByte {
 		sure = surelyNotOneByte
 	}
 	cells := bufio.NewScanner(io.LimitReader(raw, maxCountedBytes))
@@ -107,14 +108,14 @@ func splitCells(data []byte, atEOF bool) (int, []byte, error) {
 
 // refuseIfHoldsUTF8 is for a file that is about to be read in an older encoding, or for
 // which one would be suggested. It fails if that would garble UTF-8 text in the file.
-func (t Form) refuseIfHoldsUTF8() error {
+func (f Form) refuseIfHoldsUTF8() error {
 	const cure = "type those characters again and save the file as UTF-8, or export it again; --encoding would garble the other lines"
-	stats := t.countUTF8()
+	stats := f.countUTF8()
 	switch {
 	case !stats.holdsUTF8():
 		return nil
 	case stats.badLines == 0:
-		return problem.New("this file is UTF-8; reading it as "+t.Charset.Name+" would garble its names", "leave --encoding out")
+		return problem.New("this file is UTF-8; reading it as "+f.Charset.Name+" would garble its names", "leave --encoding out")
 	case stats.goodCells < stats.badLines:
 		return &problem.Error{
 			Line: stats.firstBad, Cause: fmt.Sprintf("this file mixes encodings: line %d is UTF-8, but this line is not", stats.sureLine),

@@ -79,14 +79,16 @@ func explainArchive(file io.ReaderAt, err error) error {
 // refuseCompoundFile fails for a workbook with a password, and for an .xls file. The first
 // names in the file's directory show which it is.
 func refuseCompoundFile(file io.ReaderAt) error {
-	const sectorSizeAt, directoryAt = 0x1e, 0x30
+	// The header gives the size of a sector as a power of two, and the directory's sector.
+	// It fills one sector itself, which has no number.
+	const sectorSizeAt, directoryAt, largestPower = 0x1e, 0x30, 12
 	var header [directoryAt + 4]byte
 	_, _ = file.ReadAt(header[:], 0) // Bytes that cannot be read stay zero.
 	if !bytes.HasPrefix(header[:], []byte(compoundMagic)) {
 		return nil
 	}
 	sector := int64(binary.LittleEndian.Uint32(header[directoryAt:]))
-	sectorBytes := int64(1) << min(header[sectorSizeAt], 12)
+	sectorBytes := int64(1) << min(header[sectorSizeAt], largestPower)
 	directory := make([]byte, 4096)
 	_, _ = file.ReadAt(directory, (sector+1)*sectorBytes)
 	names := bytes.ReplaceAll(directory, []byte{0}, nil) // The names are in UTF-16.

@@ -22,16 +22,17 @@ const maxFormatBytes = 1024
 
 // readFormats gives the number format of each style.
 func readFormats(ctx context.Context, part *zip.File) (formats []numberFormat, err error) {
-	var ids []uint16
+	var ids []uint16 // of each style's format
 	custom := map[uint16]numberFormat{}
 	err = readPart(ctx, part, func(p *parser) {
 		for p.child(rootDepth) {
-			isCustom, isStyles := p.is("numFmts"), p.is("cellXfs")
+			// <numFmts> defines the workbook's own formats, and <cellXfs> lists the styles.
+			inFormats, inStyles := p.is("numFmts"), p.is("cellXfs")
 			for p.child(rootDepth + 1) {
 				id, _ := strconv.ParseUint(p.attr("numFmtId"), 10, 16)
-				if code := p.attr("formatCode"); isCustom && len(code) <= maxFormatBytes {
+				if code := p.attr("formatCode"); inFormats && len(code) <= maxFormatBytes {
 					custom[uint16(id)] = parseFormat(code)
-				} else if isStyles {
+				} else if inStyles {
 					ids = append(ids, uint16(id))
 				}
 			}

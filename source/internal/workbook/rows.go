@@ -17,7 +17,7 @@ type Kind uint8
 const (
 	Ordinary   Kind = iota
 	Date            // its text is a wall-clock time, such as "2031-06-30 12:00:00"
-	Uncomputed      // a hasFormula whose value was never hasValue; its text is empty
+	Uncomputed      // a formula whose value was never stored; its text is empty
 )
 
 // Cell is a value as text. Every error value is "#N/A".

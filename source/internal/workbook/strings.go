@@ -5,6 +5,7 @@ import (
 	"context"
 	"regexp"
 	"strconv"
+	"strings"
 	"unicode/utf16"
 )
 
@@ -67,7 +68,12 @@ func appendRichText(buf []byte, p *parser) []byte {
 // escaped matches how a workbook writes a character that XML cannot hold, such as _x000D_.
 // Text that only looks like that has its "_" written as _x005F_. No program escapes other
 // characters, and some escape nothing, so _x4a7b_ is left alone: it may be part of a token.
-var escaped = regexp.MustCompile(`_x(?i:00[01][[:xdigit:]]|0020|005F|FFF[EF]|D[89AB][[:xdigit:]]{2}_(?-i:_x)D[C-F][[:xdigit:]]{2})_`)
+var escaped = regexp.MustCompile(`_x(?i:` + strings.Join([]string{
+	`00[01][[:xdigit:]]`, // a control character
+	`0020|005F`,          // a space or "_"
+	`FFF[EF]`,            // two codes that XML forbids
+	`D[89AB][[:xdigit:]]{2}_(?-i:_x)D[C-F][[:xdigit:]]{2}`, // a UTF-16 pair, as for an emoji
+}, "|") + `)_`)
 
 func unescape(text string) string {
 	return escaped.ReplaceAllStringFunc(text, func(escape string) string {
