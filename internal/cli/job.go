@@ -62,12 +62,7 @@ func (j *job) conclude(totals destinations) (exitCode int) {
 	j.recordStep(totals.writeMetrics(&j.outcome))
 	j.recordStep(totals.writeSummary(&j.outcome))
 
-	if j.reports != nil {
-		j.printOutcome()
-	}
-	for _, err := range j.errs {
-		j.console.printError(err)
-	}
+	j.printOutcome()
 	return j.outcome.ExitCode
 }
 

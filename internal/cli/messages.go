@@ -9,18 +9,29 @@ import (
 	"github.com/imkit-import/imkit-import/internal/summary"
 )
 
-// printOutcome prints the closing summary. Under --quiet, a run that went well prints only
-// its notices, and any other run also prints the opening that was held back.
+// printOutcome prints the closing summary and the errors. Under --quiet, a run that went well
+// prints only its notices, and any other run also prints the opening that was held back.
 func (j *job) printOutcome() {
-	wentWell := j.outcome.ExitCode == exitOK && !j.outcome.RevocationWithheld()
-	switch {
-	case !j.flags.quiet:
-		j.printClosing()
-	case wentWell:
-		j.printNotices()
-	default:
+	o := &j.outcome
+	reachedRows := j.reports != nil
+	if j.flags.quiet && reachedRows {
+		if o.ExitCode == exitOK && !o.RevocationWithheld() {
+			j.printNotices()
+			return
+		}
 		j.printOpening()
+	}
+	errs := j.errs
+	if o.Refused { // The refusal is the first error, and matters more than the summary.
+		j.console.printLabelled(o.Title(), "refused")
+		j.console.printError(errs[0])
+		errs = errs[1:]
+	}
+	if reachedRows {
 		j.printClosing()
+	}
+	for _, err := range errs {
+		j.console.printError(err)
 	}
 }
 
@@ -49,18 +60,18 @@ func (j *job) printOpening() {
 	}
 }
 
-// printClosing says what became of the rows, what it cost, and where the reports are.
+// printClosing says what became of the logins and the rows, what it cost, and where the
+// reports are.
 func (j *job) printClosing() {
 	o := &j.outcome
-	var counts []string
-	for _, status := range summary.Statuses {
-		if n := o.Tally.Count(status); n > 0 {
-			counts = append(counts, summary.Number(n)+" "+summary.StatusWords(status))
-		}
+	switch {
+	case !o.Refused:
+		j.printEffects()
+		j.printStatuses(o.Title())
+	case !o.RowsWereRefused():
+		j.printStatuses("Rows") // The refusal has taken the title, and named the effects.
 	}
-	j.console.printList(o.Title(), counts)
-	j.printSkipped(o.Tally.Skipped())
-	problems, leftByLimit := withoutLimitReached(o.Tally.Problems())
+	problems, leftByLimit := withoutLimitReached(o.Problems())
 	j.printTrial(leftByLimit)
 	for _, line := range causeLines(problems, o.Tally.Warnings(), j.console.tableWidth()) {
 		j.console.printParagraph(line)
@@ -71,11 +82,36 @@ func (j *job) printClosing() {
 
 	j.console.printLabelled("Report", "%s", strings.Join(j.reports.names(), ", "))
 	switch rejects := j.flags.write.rejects; {
+	case rejects != "" && o.RowsWereRefused():
+		j.console.printLabelled("Rejects", "%s (holds tokens; delete it)", rejects)
 	case rejects != "" && len(problems) > 0:
 		j.console.printLabelled("Rejects", "%s (holds tokens; fix it and import it)", rejects)
 	case rejects != "" && leftByLimit > 0:
 		j.console.printLabelled("Rejects", "%s (holds the rows that are left, with tokens)", rejects)
 	}
+}
+
+func (j *job) printEffects() {
+	effects := j.outcome.EffectCounts()
+	if effects == nil {
+		return
+	}
+	if j.outcome.LeftWork() {
+		effects = append(effects, "if the run had done all its work")
+	}
+	j.console.printList("Effects", effects)
+}
+
+func (j *job) printStatuses(label string) {
+	tally := j.outcome.Tally
+	var counts []string
+	for _, status := range summary.Statuses {
+		if n := tally.Count(status); n > 0 {
+			counts = append(counts, summary.Number(n)+" "+summary.StatusWords(status))
+		}
+	}
+	j.console.printList(label, counts)
+	j.printSkipped(tally.Skipped())
 }
 
 // skipReasons has the words that follow a count of skipped rows, as in "3 inactive".
@@ -140,9 +176,11 @@ func (j *job) printCost() {
 	case importer.DryRun:
 		j.console.printLabelled("Estimate", "%s, if all are new", o.Estimate())
 	case importer.Plan:
-		j.console.printLabelled("Estimate", "%s", o.Estimate())
+		if !o.RowsWereRefused() {
+			j.console.printLabelled("Estimate", "%s", o.Estimate())
+		}
 	case importer.Import:
-		if o.Options.Verify > 0 {
+		if o.Options.Verify > 0 && !o.Refused {
 			j.console.printLabelled("Logins", "%s verified", summary.Number(o.Stats.Verified))
 		}
 	}

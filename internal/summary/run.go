@@ -2,6 +2,7 @@ package summary
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
@@ -30,11 +31,11 @@ type Run struct {
 }
 
 // modeWords has, for each mode, its name for scripts, its name for people, and the
-// word for a row that has no problem.
+// word for what it does to a row.
 var modeWords = [...]struct{ name, title, done string }{
 	importer.Import: {"import", "Import", "done"},
-	importer.Plan:   {"plan", "Plan", "planned"},
-	importer.DryRun: {"dry_run", "Dry run", "valid"},
+	importer.Plan:   {"plan", "Plan", "checked"},
+	importer.DryRun: {"dry_run", "Dry run", "checked"},
 }
 
 // Mode is "import", "plan" or "dry_run".
@@ -42,6 +43,33 @@ func (r *Run) Mode() string { return modeWords[r.Options.Mode].name }
 
 // Title is "Import", "Plan" or "Dry run".
 func (r *Run) Title() string { return modeWords[r.Options.Mode].title }
+
+// EffectCounts names the effects that occur, the most harmful first, in parts such as
+// "5 lost logins".
+func (r *Run) EffectCounts() (parts []string) {
+	for _, effect := range r.Effects {
+		if effect.Count > 0 {
+			parts = append(parts, Plural(effect.Count, effect.Noun))
+		}
+	}
+	return parts
+}
+
+// LeftWork reports whether the run may have done less than its effects say.
+func (r *Run) LeftWork() bool {
+	return r.Error != "" || r.Tally.Count(report.Failed, report.NotAttempted) > 0
+}
+
+// RowsWereRefused reports whether a refusal stopped the rows. Their statuses then say
+// nothing more. A plan goes on after most refusals, to show what was refused.
+func (r *Run) RowsWereRefused() bool { return r.Refused && r.Tally.problems[stoppedCode] != nil }
+
+// Problems is [Tally.Problems], without the rows that only a refusal stopped.
+func (r *Run) Problems() []*Group {
+	return slices.DeleteFunc(r.Tally.Problems(), func(g *Group) bool { return r.stoppedByRefusal(g.Code) })
+}
+
+func (r *Run) stoppedByRefusal(code string) bool { return r.Refused && code == stoppedCode }
 
 // Columns says which column each field was read from, in parts such as "token",
 // `_id from "member_no"` and "no nickname".

@@ -22,6 +22,9 @@ const (
 // otherCode is the group for every new code once there are maxGroups.
 const otherCode = "OTHER"
 
+// stoppedCode is the code of a row that was not sent because the whole run ended.
+var stoppedCode = string(problem.RunStopped)
+
 // Statuses lists every status in the order that summaries show them.
 var Statuses = []report.Status{
 	report.Valid, report.Created, report.Updated, report.WouldCreate, report.WouldUpdate, report.Unchanged,
@@ -34,7 +37,7 @@ type Tally struct {
 
 	counts                      map[report.Status]int
 	problems, warnings, skipped map[string]*Group
-	needAttention               int // the rows that have a problem or a warning
+	revocations                 sample
 }
 
 // Group is the rows that share a code or a warning.
@@ -46,7 +49,21 @@ type Group struct {
 	Status  report.Status
 	Message string
 
-	samples []report.Result // the first rows, for the table on the page
+	listed sample // A row is in the sample of one group only, so that the page lists it once.
+}
+
+// sample counts results, and keeps the first of them for the page.
+type sample struct {
+	count int
+	first []report.Result
+}
+
+func (s *sample) add(r report.Result) {
+	s.count++
+	if len(s.first) < maxListRows {
+		r.ID = strings.Clone(r.ID) // Otherwise the id would keep its whole record in memory.
+		s.first = append(s.first, r)
+	}
 }
 
 // Explanation is what the group's code means.
@@ -87,38 +104,35 @@ func (t *Tally) Write(r report.Result) error {
 	if r.Status == report.Skipped {
 		addToGroup(t.skipped, r.Code, r.Line)
 	}
+	if isRevocation(r.Status) {
+		t.revocations.add(r)
+	}
 
-	// A row can be counted in several groups. Only the first keeps it as a sample, so that
-	// the page lists the row once.
-	var firstGroup *Group
+	var groups []*Group
 	if r.Status.Outstanding() {
-		firstGroup = addToGroup(t.problems, r.Code, r.Line)
-		if firstGroup.Count == 1 {
-			firstGroup.Status = r.Status
-			firstGroup.Message = r.Message
+		group := addToGroup(t.problems, r.Code, r.Line)
+		if group.Count == 1 {
+			group.Status = r.Status
+			group.Message = r.Message
 		}
+		groups = append(groups, group)
 	}
 	for _, warning := range r.Warnings {
-		if warning == r.Code {
-			continue // --strict made this warning the row's problem.
-		}
-		group := addToGroup(t.warnings, warning, r.Line)
-		if firstGroup == nil {
-			firstGroup = group
+		if warning != r.Code { // --strict makes a warning the row's problem.
+			groups = append(groups, addToGroup(t.warnings, warning, r.Line))
 		}
 	}
-	if firstGroup != nil {
-		t.needAttention++
-		firstGroup.addSample(r)
+	switch {
+	case len(groups) > 1 && r.Code == stoppedCode:
+		groups[1].listed.add(r) // A refused run hides the stopped rows, but not their warnings.
+	case len(groups) > 0:
+		groups[0].listed.add(r)
 	}
 	return nil
 }
 
-func (g *Group) addSample(r report.Result) {
-	if len(g.samples) < maxTableRows {
-		r.ID = strings.Clone(r.ID) // Otherwise the id would keep its whole record in memory.
-		g.samples = append(g.samples, r)
-	}
+func isRevocation(status report.Status) bool {
+	return status == report.Revoked || status == report.WouldRevoke
 }
 
 // Flush does nothing.

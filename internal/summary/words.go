@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -19,11 +20,13 @@ func Number(n int) string {
 }
 
 // Plural writes "1 row" or "2,000 rows".
-func Plural(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
+func Plural(n int, noun string) string { return Number(n) + " " + nounFor(n, noun) }
+
+func nounFor(n int, noun string) string {
+	if n == 1 {
+		return noun
 	}
-	return Number(n) + " " + noun
+	return noun + "s"
 }
 
 // Span writes a duration as a person would say it.
@@ -44,4 +47,29 @@ func Span(d time.Duration) string {
 // StatusWords writes a status for use in a sentence, such as "to create" or "not attempted".
 func StatusWords(status report.Status) string {
 	return strings.NewReplacer("would_", "to ", "_", " ").Replace(string(status))
+}
+
+// maxTextRunes is how much of an id or a reason the page shows. page.js has the same number.
+const maxTextRunes = 120
+
+// visible cuts long text short, and escapes it.
+func visible(text string) string {
+	if runes := []rune(text); len(runes) > maxTextRunes {
+		text = string(runes[:maxTextRunes]) + "…"
+	}
+	return escaped(text)
+}
+
+// escaped writes as escapes the characters that would hide or reorder text.
+func escaped(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if unicode.IsGraphic(r) {
+			out.WriteRune(r)
+			continue
+		}
+		quoted := strconv.QuoteRuneToASCII(r) // such as '\u202e'
+		out.WriteString(strings.Trim(quoted, "'"))
+	}
+	return out.String()
 }

@@ -1,0 +1,146 @@
+package summary
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/report"
+)
+
+const maxListRows = 1000
+
+// list is a table of users on the page. It is cut short if Count is more than its rows.
+type list struct {
+	Anchor, Tone string
+	Count        int
+	Label        string // It follows the count, as in "5 lost logins".
+	Meaning      string
+	Rest         string // It says where to find what was cut.
+	Rows         []listRow
+}
+
+type listRow struct {
+	ID        string
+	Line      int
+	Tag, Tone string // The tag is the row's status, if the list shows one.
+	Code, Why string
+	Warnings  []string
+}
+
+const losesLogin = "loses_login"
+
+// effectLooks has, by name, how the page shows each effect.
+var effectLooks = map[string]struct{ tone, meaning string }{
+	"crosses":            {"bad", "One person could log in as another."},
+	losesLogin:           {"revoke", "These users can no longer log in after the run."},
+	"goes_back":          {"warn", "A login that had ended works again, as with an old export."},
+	"gets_another_token": {"info", "These users get another token."},
+	"is_new":             {"good", "The API cannot delete a user later."},
+}
+
+// loginLists returns a list for each effect that occurs, and one of the revoked users. The
+// last is left empty if it would only repeat the lost logins. They can differ: --repair
+// revokes users again, an expiry can end a login, and a run can stop early.
+func (r *Run) loginLists() (effects []list, revocations list) {
+	revocations = r.revocationList()
+	for _, effect := range r.Effects {
+		if effect.Count == 0 {
+			continue
+		}
+		l := r.effectList(effect)
+		if effect.Name == losesLogin && sameUsers(l, revocations) {
+			for i := range l.Rows {
+				l.Rows[i].Tag, l.Rows[i].Tone = revocations.Rows[i].Tag, revocations.Rows[i].Tone
+			}
+			l.Rest = revocations.Rest
+			revocations = list{}
+		}
+		effects = append(effects, l)
+	}
+	return effects, revocations
+}
+
+func sameUsers(a, b list) bool {
+	return a.Count == b.Count && slices.EqualFunc(a.Rows, b.Rows, func(a, b listRow) bool { return a.ID == b.ID })
+}
+
+func (r *Run) effectList(effect report.Effect) list {
+	look := effectLooks[effect.Name]
+	l := list{Anchor: effect.Name, Tone: look.tone, Count: effect.Count, Label: nounFor(effect.Count, effect.Noun), Meaning: look.meaning}
+	for _, user := range effect.Users {
+		l.Rows = append(l.Rows, listRow{ID: user.ID, Line: user.Line, Why: visible(user.Why)})
+	}
+	return l
+}
+
+func (r *Run) revocationList() list {
+	revoked := r.Tally.revocations
+	l := list{Anchor: "revocations", Tone: "revoke", Count: revoked.count, Meaning: "To revoke a user is to end all of that user's tokens.", Rest: r.whereAllRowsAre()}
+	status := report.Revoked
+	if r.Options.Mode == importer.Plan {
+		status = report.WouldRevoke
+	}
+	l.Label = nounFor(l.Count, "user") + " " + StatusWords(status)
+	for _, result := range revoked.first {
+		l.Rows = append(l.Rows, listRow{ID: result.ID, Line: result.Line, Tag: StatusWords(status), Tone: l.Tone, Why: result.Message})
+	}
+	return l
+}
+
+// attentionList has the rows with a problem or a warning.
+func (r *Run) attentionList() list {
+	groups := append(r.Problems(), r.Tally.Warnings()...)
+	l := list{Anchor: "rows", Tone: "idle", Count: listedCount(groups), Rest: "They are the first of each cause. " + r.whereAllRowsAre()}
+	l.Label = nounFor(l.Count, "row") + " to look at"
+	for _, result := range pickRows(groups) {
+		l.Rows = append(l.Rows, r.attentionRow(result))
+	}
+	return l
+}
+
+func (r *Run) attentionRow(result report.Result) listRow {
+	row := listRow{ID: result.ID, Line: result.Line}
+	row.Warnings = slices.DeleteFunc(slices.Clone(result.Warnings), func(w string) bool { return w == result.Code })
+	if r.stoppedByRefusal(result.Code) {
+		return row
+	}
+	row.Tag, row.Tone = StatusWords(result.Status), statusTone(result.Status)
+	if result.Status.Outstanding() {
+		row.Code, row.Why = result.Code, result.Message
+	}
+	return row
+}
+
+func (r *Run) whereAllRowsAre() string {
+	if len(r.Reports) == 0 {
+		return "Add --report with a .csv path to list them all."
+	}
+	return "All of them are in " + r.Reports[0] + "."
+}
+
+func listedCount(groups []*Group) (n int) {
+	for _, group := range groups {
+		n += group.listed.count
+	}
+	return n
+}
+
+// pickRows lets the groups take turns, so that a common code does not hide a rare one.
+// The most serious rows come first.
+func pickRows(groups []*Group) (rows []report.Result) {
+	for turn := range maxListRows {
+		for _, group := range groups {
+			if turn < len(group.listed.first) && len(rows) < maxListRows {
+				rows = append(rows, group.listed.first[turn])
+			}
+		}
+	}
+	slices.SortFunc(rows, func(a, b report.Result) int {
+		return cmp.Or(severity[b.Status]-severity[a.Status], a.Row-b.Row)
+	})
+	return rows
+}
+
+// severity orders the rows to look at, highest first. It is 0 for every other status.
+var severity = map[report.Status]int{report.Failed: 3, report.Invalid: 2, report.NotAttempted: 1}
