@@ -30,12 +30,14 @@ type Options struct {
 	Records  string // the path to the users in a JSON file that has several lists
 	Sheet    string // the sheet to read, in a workbook that has several with users
 	// Allow has codes, separated by commas or spaces. Each stays a warning, where Strict or
-	// the rest of the file would make its row invalid.
+	// the rest of the file would make its row invalid. MISSING_TOKEN accepts a user without
+	// a token, and MISSING_EXPIRY a token that never expires.
 	Allow string
 }
 
 // Columns names a column for each field. In [Options], a name may also be a
 // dotted path into JSON, "#3" for the third column of a CSV file, or "-" for none.
+// A Token of "-" means that the file gives profiles only.
 type Columns struct {
 	ID, Nickname, AvatarURL, Token, Expires string
 	// Active and Disabled say whether a user may log in. They are read only if
@@ -62,11 +64,15 @@ func (o Options) parse() (settings, error) {
 		sheet:    o.Sheet,
 		mapped:   o.Map.byField(),
 		rules: rules.Options{
-			Strict:    o.Strict,
-			Allowed:   problem.ParseAllowed(o.Allow),
-			Now:       time.Now(),
-			HasActive: o.Map.Active != "" && o.Map.Active != columns.None,
+			Strict:       o.Strict,
+			Allowed:      problem.ParseAllowed(o.Allow),
+			Now:          time.Now(),
+			HasActive:    o.Map.Active != "" && o.Map.Active != columns.None,
+			ProfilesOnly: o.Map.Token == columns.None,
 		},
+	}
+	if s.rules.ProfilesOnly {
+		s.mapped[field.Expiry] = columns.None
 	}
 	var err error
 	if s.format, err = parseFormat(o.Format); err != nil {

@@ -37,8 +37,9 @@ type Row struct {
 	ID        string
 	Nickname  string // empty means "leave it"
 	AvatarURL string // empty means "leave it"
-	Token     string
-	Expires   time.Time // in UTC, to the millisecond
+	// Token is empty on a valid row only if [Options] accepts that. Expires is then zero.
+	Token   string
+	Expires time.Time // in UTC, to the millisecond
 
 	// Code is empty if the row is to be imported. Otherwise it names the reason
 	// in a stable upper-case word, and Message explains it.
@@ -169,6 +170,9 @@ func (f *File) describe() {
 	var names field.Columns
 	for _, mappable := range field.Mappable {
 		*mappable.Column(&names) = columns.Printable(mapping.Name[mappable])
+	}
+	if f.settings.rules.ProfilesOnly {
+		names.Token = ""
 	}
 	f.info.Format = formatName
 	f.info.Encoding = f.storage.encoding

@@ -1,11 +1,12 @@
 package source_test
 
 import (
+	"errors"
 	"fmt"
-	"maps"
 	"strings"
 	"testing"
 
+	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 	"github.com/imkit-import/imkit-import/source"
@@ -91,7 +92,7 @@ func TestIgnoredColumnsAreNamed(t *testing.T) {
 
 func TestSubjectMismatch(t *testing.T) {
 	// The first user has the second's JWT, and the last few have subjects of another kind.
-	file := func(foreign int) (text string, all, others kit.Users) {
+	file := func(foreign int) (text string, all kit.Users) {
 		all = kit.Invent(10)
 		for n := range 10 {
 			subject := kit.ID(max(n, 1))
@@ -100,22 +101,40 @@ func TestSubjectMismatch(t *testing.T) {
 			}
 			kit.Change(all, kit.ID(n), func(u *sandbox.User) { u.Token = kit.JWT(fmt.Sprintf(`{"sub":%q,"jti":%d}`, subject, n)) })
 		}
-		others = maps.Clone(all)
-		delete(others, kit.ID(0))
-		return kit.CSV(all), all, others
+		return kit.CSV(all), all
 	}
-	const warned, refused = "2 u00000 SUBJECT_MISMATCH", "2 u00000 SUBJECT_MISMATCH SUBJECT_MISMATCH"
+	const warned = "2 u00000 SUBJECT_MISMATCH"
 	rest := ""
 	for n := 1; n < 10; n++ {
 		rest += fmt.Sprintf("; %d %s", n+2, kit.ID(n))
 	}
-	nine, nineAll, nineOthers := file(1)
-	eight, eightAll, eightOthers := file(2)
+	nine, nineAll := file(1)
+	eight, eightAll := file(2)
+	const invalid = "SUBJECT_MISMATCH SUBJECT_MISMATCH"
+	for _, c := range []struct {
+		file  string
+		opts  source.Options
+		count int
+	}{{nine, source.Options{}, 2}, {eight, source.Options{Strict: true}, 1}} {
+		kit.Equal(t, "invalid rows", strings.Count(judged(t, c.file, c.opts), invalid), c.count)
+		opened, err := source.Open(t.Context(), kit.File(t, c.file), c.opts)
+		kit.Must(t, err)
+		server := sandbox.New(sandbox.Config{})
+		im, err := importer.New(kit.Options(kit.Serve(t, server)))
+		kit.Must(t, err)
+		var results kit.Results
+		kit.Says(t, im.Run(t.Context(), opened, importer.Output{Report: &results}), "TOKEN_MOVED", "nothing was written")
+		kit.Must(t, errors.Join(im.Close(), opened.Close()))
+		kit.SameUsers(t, server.Users(), nil)
+		kit.Equal(t, "first code", results[0].Code, "SUBJECT_MISMATCH")
+		kit.Equal(t, "names the cause", strings.Contains(results[0].Message, "issued to the user of another row"), !c.opts.Strict)
+	}
 	checkForms(t, []form{
-		{name: "nine in ten are ids", file: nine, want: nineOthers, rows: refused + rest, message: "issued to the user of another row"},
-		{name: "allowed", file: nine, opts: source.Options{Allow: "WEAK_TOKEN, subject_mismatch", Strict: true}, want: nineAll, rows: warned + rest},
+		{
+			name: "allowed", file: nine, opts: source.Options{Allow: "WEAK_TOKEN, subject_mismatch", Strict: true},
+			want: nineAll, rows: warned + rest + " SUBJECT_MISMATCH",
+		},
 		{name: "eight in ten are ids", file: eight, want: eightAll, rows: warned + rest},
-		{name: "eight, strict", file: eight, opts: source.Options{Strict: true}, want: eightOthers, rows: refused + rest},
 		{
 			name: "strict takes the first warning that is not allowed", file: header + "u1,???,short," + date,
 			opts: source.Options{Allow: "WEAK_TOKEN", Strict: true}, rows: "2 u1 GARBLED_NICKNAME WEAK_TOKEN GARBLED_NICKNAME",

@@ -55,7 +55,7 @@ func Explain(code Code) Explanation {
 }
 
 // AllowedFaults are the codes that --allow takes, besides those of warnings.
-var AllowedFaults = []Code{TokenMoved, StaleToken, IDChanged}
+var AllowedFaults = []Code{TokenMoved, StaleToken, IDChanged, MissingToken, MissingExpiry}
 
 // CanAllow reports whether --allow takes code.
 func CanAllow(code Code) bool { return slices.Contains(AllowedFaults, code) || Explain(code).IsWarning }

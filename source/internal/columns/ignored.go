@@ -29,7 +29,8 @@ func (m *Mapping) noteIgnored(header []string, mapped field.Texts) {
 			m.IsRejects = true
 			continue
 		}
-		if shown == "" || m.reads(i) || m.readsInside(folded) {
+		isUnsentToken := ProfilesOnly(mapped) && i == m.Index[field.Token]
+		if shown == "" || m.reads(i) && !isUnsentToken || m.readsInside(folded) {
 			continue
 		}
 		if !slices.Contains(m.Ignored, shown) {

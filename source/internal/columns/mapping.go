@@ -2,6 +2,7 @@ package columns
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -43,7 +44,7 @@ func candidates(header []string, mapped field.Texts) (found [field.Count][]int) 
 	folded := make([]string, len(header))
 	for i, name := range header {
 		folded[i] = Fold(name)
-		if f, usual := usualNames[folded[i]]; usual && mapped[f] == "" {
+		if f, usual := usualNames[folded[i]]; usual && goesByUsualName(f, mapped) {
 			found[f] = append(found[f], i)
 		}
 	}
@@ -53,6 +54,15 @@ func candidates(header []string, mapped field.Texts) (found [field.Count][]int) 
 		}
 	}
 	return found
+}
+
+// ProfilesOnly reports whether --map says that no token is to be sent.
+func ProfilesOnly(mapped field.Texts) bool { return mapped[field.Token] == None }
+
+// goesByUsualName holds for a column of tokens even if they are not to be sent. The
+// checks need its cells, to keep them out of profiles and reports.
+func goesByUsualName(f field.Field, mapped field.Texts) bool {
+	return mapped[f] == "" || f == field.Token && ProfilesOnly(mapped)
 }
 
 // columnsNamed tries the exact name, then the folded one, then a position.
@@ -93,7 +103,8 @@ func columnAt(position string, header []string) []int {
 	return []int{added + number - 1}
 }
 
-// CountKnown counts the fields that the header has a column for.
+// CountKnown counts the fields that the header has a column for. Where no token is to be
+// sent, an id is enough for hasIDAndToken.
 func CountKnown(header []string, mapped field.Texts) (known int, hasIDAndToken bool) {
 	found := candidates(header, mapped)
 	for _, columns := range found {
@@ -101,7 +112,8 @@ func CountKnown(header []string, mapped field.Texts) (known int, hasIDAndToken b
 			known++
 		}
 	}
-	return known, len(found[field.ID]) > 0 && len(found[field.Token]) > 0
+	hasToken := len(found[field.Token]) > 0 || ProfilesOnly(mapped)
+	return known, len(found[field.ID]) > 0 && hasToken
 }
 
 // Map gives each field its column. An error quotes the header only if isHeader confirms
@@ -109,6 +121,10 @@ func CountKnown(header []string, mapped field.Texts) (known int, hasIDAndToken b
 func Map(header []string, mapped field.Texts, isHeader func() bool) (*Mapping, error) {
 	m := Unmapped()
 	found := candidates(header, mapped)
+	tokenColumns := found[field.Token]
+	if ProfilesOnly(mapped) && len(tokenColumns) > 1 {
+		found[field.Token] = tokenColumns[:1] // none is sent, so the user need not choose
+	}
 	for f := range field.Count {
 		if len(found[f]) == 0 {
 			if isRequired(f, mapped) {
@@ -123,7 +139,7 @@ func Map(header []string, mapped field.Texts, isHeader func() bool) (*Mapping, e
 		m.Index[f] = chosen
 		m.Name[f] = shape.Trim(header[chosen])
 	}
-	if err := m.checkSharedColumns(); err != nil {
+	if err := m.checkSharedColumns(mapped, tokenColumns); err != nil {
 		return nil, err
 	}
 	if err := m.checkTokenTable(header, mapped); err != nil {
@@ -135,13 +151,16 @@ func Map(header []string, mapped field.Texts, isHeader func() bool) (*Mapping, e
 
 func isRequired(f field.Field, mapped field.Texts) bool {
 	askedFor := mapped[f] != "" && mapped[f] != None
-	return askedFor || f == field.ID || f == field.Token
+	return askedFor || f == field.ID || f == field.Token && !ProfilesOnly(mapped)
 }
 
 // checkSharedColumns refuses a column that feeds two fields, where that would do harm.
-func (m *Mapping) checkSharedColumns() error {
+func (m *Mapping) checkSharedColumns(mapped field.Texts, tokenColumns []int) error {
+	if !ProfilesOnly(mapped) {
+		tokenColumns = []int{m.Index[field.Token]}
+	}
 	for f := range field.Count {
-		if f != field.Token && m.Index[f] == m.Index[field.Token] {
+		if f != field.Token && slices.Contains(tokenColumns, m.Index[f]) {
 			return &problem.Error{
 				Cause: fmt.Sprintf("one column would be both token and %s, which would publish the tokens", f),
 				Cure:  fmt.Sprintf("pass --map %s=COLUMN with another column", f),
@@ -202,10 +221,11 @@ func errNoColumn(f field.Field, mapped string, header []string, isHeader bool) e
 	if len(named) == 0 {
 		return &problem.Error{Cause: cause + "; no record is an object with keys", Cure: "write each user as a JSON object"}
 	}
-	return &problem.Error{
-		Cause: cause + "; the columns are " + listColumns(header, named),
-		Cure:  fmt.Sprintf("name it with --map %s=COLUMN (in nested JSON, a path such as auth.jwt)", f),
+	cure := fmt.Sprintf("name it with --map %s=COLUMN (in nested JSON, a path such as auth.jwt)", f)
+	if f == field.Token {
+		cure += "; to import profiles without tokens, pass --map token=-"
 	}
+	return &problem.Error{Cause: cause + "; the columns are " + listColumns(header, named), Cure: cure}
 }
 
 func listColumns(header []string, columns []int) string {

@@ -34,6 +34,9 @@ func detectHeaderless(text record.Text, lines []string, lineEnd byte, opts Optio
 			}
 		}
 	}
+	if best.cells == nil && columns.ProfilesOnly(opts.Mapped) { // a list of ids
+		best = headerCandidate{syntax: syntax{delimiter: cmp.Or(opts.Delimiter, ','), lineEnd: lineEnd}, cells: positions(1)}
+	}
 	if best.cells == nil {
 		return nil, problem.New("no line has more than one cell", "pass --delimiter with the character between the cells")
 	}

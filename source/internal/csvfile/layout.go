@@ -167,14 +167,18 @@ func (l *Layout) hidesRow(text string) bool {
 }
 
 // looksLikeRow reports whether a line has an id and a token, and either that token or
-// the expiry looks real.
+// the expiry looks real. In a file without tokens, it must be as wide as the header.
 func (l *Layout) looksLikeRow(line string) bool {
 	cells, _ := l.syntax.split(nil, line)
 	if len(cells) < len(l.header) {
 		return false
 	}
+	hasID := shape.Trim(cells[l.chosen.Index[field.ID]]) != ""
+	if l.chosen.Index[field.Token] < 0 {
+		return hasID && len(l.header) > 1 && len(trimBlankEnd(cells)) == len(l.header)
+	}
 	token := shape.Trim(cells[l.chosen.Index[field.Token]])
-	if token == "" || shape.Trim(cells[l.chosen.Index[field.ID]]) == "" {
+	if token == "" || !hasID {
 		return false
 	}
 	if shape.LooksLikeSecret(token) && !expiry.IsDate(token) {

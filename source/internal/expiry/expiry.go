@@ -121,6 +121,9 @@ func (w Written) HasZone() bool { return w.zone != nil }
 // Months returns the two months that an ambiguous date could be in.
 func (w Written) Months() (first, second time.Month) { return time.Month(w.month), time.Month(w.day) }
 
+// Never is the expiry of a token that does not expire.
+var Never = time.Date(9999, 12, 31, 0, 0, 0, 0, time.UTC)
+
 // The year 9999 is what databases write for "never". A time zone can move its first
 // and last day into another year.
 var (

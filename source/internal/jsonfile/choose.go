@@ -48,7 +48,9 @@ func (l *Layout) useOnlyList(f *finder, outer fieldSet) error {
 	}
 	if !only.usual {
 		// One outermost object with an id may be a reply. Several are likelier to be users.
-		outerIsUser := outer.hasPersonalField() || f.pages > 1 && outer[field.ID]
+		// Without tokens, nothing else would tell a user from the items of a list inside it.
+		idMeansUser := f.pages > 1 || columns.ProfilesOnly(l.mapped)
+		outerIsUser := outer.hasPersonalField() || idMeansUser && outer[field.ID]
 		isInsideUser := only.depth > 0 && outerIsUser
 		if only.doubtful || isInsideUser || f.usualPlaceIsEmpty {
 			return problem.New(

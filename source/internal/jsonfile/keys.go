@@ -86,6 +86,10 @@ func (s *keySet) fieldsNamed(path string) (fields fieldSet) {
 			fields[f] = true
 		}
 	}
+	// Lists of users are found by their tokens. Without tokens, any field stands in for one.
+	if columns.ProfilesOnly(s.mapped) && path != keyColumn {
+		fields[field.Token] = fields != fieldSet{}
+	}
 	return fields
 }
 

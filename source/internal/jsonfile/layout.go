@@ -89,10 +89,16 @@ func Detect(ctx context.Context, text record.Text, opts Options) (*Layout, error
 // that they could feed, and whether one record has both an id and a token.
 func (l *Layout) probeHead(head string) (fields fieldSet, hasUser, isRejects bool) {
 	probe := l.newProbe()
-	for _, rec := range firstRecords(l.recordsOf(strings.NewReader(head))) {
+	records := firstRecords(l.recordsOf(strings.NewReader(head)))
+	for _, rec := range records {
 		inRecord := probe.fieldsOf(rec.Text)
 		fields.add(inRecord)
 		hasUser = hasUser || inRecord.hasIDAndToken()
+	}
+	// An id alone proves little: the object around a list of users may have one too.
+	mayHoldList := len(records) == 1 || probe.keys.set.has("users") || probe.keys.set.has("data")
+	if columns.ProfilesOnly(l.mapped) && mayHoldList {
+		hasUser = false
 	}
 	return fields, hasUser, probe.keys.set.has(columns.Reason)
 }
@@ -181,7 +187,7 @@ func (l *Layout) SettleColumns() (bool, error) {
 	}
 	if l.isRejects {
 		// Its few rows may all lack an optional key that --map names. That is no error.
-		for _, f := range slices.Concat(field.ProfileFields, []field.Field{field.Expiry}) {
+		for _, f := range slices.Concat(field.ProfileFields, []field.Field{field.Token, field.Expiry}) {
 			if !present[f] {
 				mapped[f] = columns.None
 			}

@@ -135,6 +135,8 @@ func (r *objectReader) readFields(fields []field.Field) error {
 	for _, f := range fields {
 		var fault problem.Fault
 		switch {
+		case f == field.Token && columns.ProfilesOnly(r.keys.set.mapped):
+			// A token that is not sent may be of any type.
 		case r.row.filled[f]:
 			fault = problem.Fault{Code: problem.RepeatedKey, Message: "two keys in this record give " + f.String()}
 		case kind == noKind, (kind == trueKind || kind == falseKind) && !f.IsFlag():
@@ -231,7 +233,7 @@ func (r *objectReader) reread(text string, key keyMeaning) error {
 // innerReader starts a second reader on a part of the record. It fills the same row.
 func (r *objectReader) innerReader(text string) *objectReader {
 	if r.inner == nil {
-		r.inner = &objectReader{row: r.row}
+		r.inner = &objectReader{keys: r.keys, row: r.row}
 	}
 	r.inner.start(text, lenientJSON)
 	return r.inner

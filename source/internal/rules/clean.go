@@ -38,8 +38,9 @@ func (r *row) cleanCell(f field.Field, text string) string {
 		return text
 	case text == "NULL", text == `\N`:
 		return "" // these are so usual that they need no note
-	case isNullWord(text), isOnlyZeroBytes(text):
+	case isPlaceholder(text), isOnlyZeroBytes(text):
 		r.cells[f][survey.Placeholder] = true
+		r.cells[f][survey.ObjectName] = isObjectName(text)
 		return ""
 	}
 	return text
@@ -77,17 +78,21 @@ func (r *row) unwrap(f field.Field, text string) string {
 	return text
 }
 
-// isNullWord spots what programs write for no value, or for one that they cannot
-// print. It goes by exact spelling, because Null and Nan are people's names.
+// isPlaceholder spots what programs write for no value, or for one that they cannot print.
+func isPlaceholder(text string) bool { return isNullWord(text) || isObjectName(text) }
+
+// isNullWord goes by exact spelling, because Null and Nan are people's names.
 func isNullWord(text string) bool {
 	switch text {
-	case "":
-		return false
 	case "NULL", "null", `\N`, "NaN", "nan", "NaT", "None", "undefined", "nil", "<nil>", "<NA>", "N/A", "n/a",
 		"(null)", "(NULL)", "[NULL]", "<null>":
 		return true
 	}
-	mayMatch := text[0] == '[' || text[0] == '(' || text[0] == '<' || strings.HasPrefix(text, "System.")
+	return false
+}
+
+func isObjectName(text string) bool {
+	mayMatch := startsWithASCIISymbol(text) || strings.HasPrefix(text, "System.")
 	return mayMatch && objectName.MatchString(text)
 }
 

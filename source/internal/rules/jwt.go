@@ -11,6 +11,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
+	"github.com/imkit-import/imkit-import/source/internal/survey"
 )
 
 // jwt is a token's three parts, each in base64 without padding.
@@ -28,8 +29,9 @@ func splitJWT(token string) (parts jwt, isJWT bool) {
 
 // jwtClaims is what a JWT says of itself. Nothing here verifies it.
 type jwtClaims struct {
-	subject string
-	expires time.Time
+	users     survey.UserClaims
+	hasExpiry bool
+	expires   time.Time // zero unless the expiry is plausible
 }
 
 // claimsOf returns no claims for a token that is not a well-formed JWT.
@@ -42,26 +44,63 @@ func claimsOf(token string) jwtClaims {
 	if err != nil {
 		return jwtClaims{}
 	}
-	// Issuers write both claims as strings or as numbers. Unlike encoding/json, this
+	// Issuers write each claim as a string or as a number. Unlike encoding/json, this
 	// package matches keys in their exact case, as a JWT requires.
 	var claims struct {
 		Subject jsontext.Value `json:"sub"`
+		ID      jsontext.Value `json:"id"`
+		UserID  jsontext.Value `json:"user_id"`
 		Expires jsontext.Value `json:"exp"`
 	}
 	decoder := jsontext.NewDecoder(bytes.NewBuffer(payload), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
 	if err := json.UnmarshalDecode(decoder, &claims); err != nil {
 		return jwtClaims{}
 	}
-	expires, _ := expiry.ParseEpoch(claimText(claims.Expires))
-	return jwtClaims{subject: claimText(claims.Subject), expires: expires}
+	writtenExpiry := claimText(claims.Expires)
+	expires, _ := expiry.ParseEpoch(writtenExpiry)
+	return jwtClaims{
+		users:     survey.UserClaims{claimText(claims.Subject), claimText(claims.ID), claimText(claims.UserID)},
+		hasExpiry: writtenExpiry != "",
+		expires:   expires,
+	}
 }
 
-// claimText returns a string's content, or any other value as it is written.
+// claimText returns a string's content, or a number as it is written. It returns ""
+// for any other value.
 func claimText(value jsontext.Value) string {
-	if value.Kind() == '"' {
-		value, _ = jsontext.AppendUnquote(nil, value)
+	switch value.Kind() {
+	case '"':
+		text, _ := jsontext.AppendUnquote(nil, value)
+		return string(text)
+	case '0':
+		return string(value)
 	}
-	return string(value)
+	return ""
+}
+
+// spellsOwnID reports whether user is the row's id. An issuer may write that in another
+// letter case, or as a number without its leading zeros.
+func (r *row) spellsOwnID(user string) bool {
+	return user != "" && strings.EqualFold(strings.TrimLeft(user, "0"), strings.TrimLeft(r.id, "0"))
+}
+
+// tokenNamesOtherUser goes by the first claim that surely is an id of the file, since a
+// JWT may have an e-mail address in one claim and the id in the next. A number may be
+// another row's id by chance.
+func (r *row) tokenNamesOtherUser() bool {
+	if r.claims.users == (survey.UserClaims{}) {
+		return false
+	}
+	for _, user := range r.claims.users {
+		isOtherRowsID := user != r.id && r.file.Has(user)
+		if isOtherRowsID && !shape.AllDigits(user) {
+			return true
+		}
+		if !isOtherRowsID && r.spellsOwnID(user) {
+			return false
+		}
+	}
+	return r.file.SubjectsAreIDs || r.file.Has(r.claims.users.Subject())
 }
 
 // signatureBytes has the length of each algorithm's signature. An RSA signature is as

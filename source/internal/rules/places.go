@@ -29,17 +29,19 @@ var (
 
 // hasRandomIDAndShortToken spots a short token beside a long random id that is no UUID.
 func (r *row) hasRandomIDAndShortToken() bool {
-	if len(r.token) >= shape.MinTokenLength || isNullToken(r.token) {
+	if len(r.token) >= shape.MinTokenLength || isNoToken(r.token) || isMaskedToken(r.token) {
 		return false
 	}
 	return len(r.id) >= shape.LongTokenLength && randomText.MatchString(r.id) && !uuid.MatchString(r.id)
 }
 
-// tokenIsDate does not count a number, which could be a token as well as a time.
-func (r *row) tokenIsDate() bool {
+// isWrittenDate does not count a number, which could be a token or a name as well as a time.
+func isWrittenDate(text string) bool {
 	const longestUsualDate = 39
-	return len(r.token) <= longestUsualDate && strings.ContainsAny(r.token, ":/-") && expiry.IsDate(r.token)
+	return len(text) <= longestUsualDate && strings.ContainsAny(text, ":/-") && expiry.IsDate(text)
 }
+
+func (r *row) tokenIsDate() bool { return isWrittenDate(r.token) }
 
 // hasShortToken spots a token that is usable, but short enough to be an id or a name.
 func (r *row) hasShortToken() bool {
@@ -57,6 +59,21 @@ func (r *row) nicknameLooksLikeOtherTokens() bool {
 // idMayBeTheMissingToken spots a row with no usable token, whose id looks like one.
 func (r *row) idMayBeTheMissingToken() bool {
 	return r.tokenFault.Found() && r.file.ValidRows.OnlyTokensHave(len(r.id)) && randomText.MatchString(r.id)
+}
+
+// missingTokenIsElsewhere spots a row that seems to have no login only because its cells
+// have moved. Importing it would publish the token, and could log the user out.
+func (r *row) missingTokenIsElsewhere() bool {
+	if !r.noLogin || r.tokenFault != faultNoToken {
+		return false
+	}
+	looksLikeOtherTokens := func(text string) bool {
+		return r.file.LongTokenRows.Tokens.Has(len(text)) && randomText.MatchString(text) && !expiry.IsDate(text)
+	}
+	holdsDate := func(f field.Field) bool { return isWrittenDate(r.Field[f]) }
+	holdsToken := func(f field.Field) bool { return looksLikeOtherTokens(r.Field[f]) }
+	movedLeft := shape.LooksLikeSecret(r.id) && slices.ContainsFunc(field.ProfileFields, holdsDate)
+	return movedLeft || r.idMayBeTheMissingToken() || holdsToken(field.Expiry) || slices.ContainsFunc(field.ProfileFields, holdsToken)
 }
 
 // reportableID returns an invalid row's id, or "" if that could give a token away.

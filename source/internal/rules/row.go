@@ -17,7 +17,10 @@ type Options struct {
 	Allowed   problem.Allowed // codes that stay warnings
 	Now       time.Time
 	HasActive bool // whether a column feeds the active field
-	Style     ColumnStyle
+	// ProfilesOnly means that no token is sent. A token's cell then serves only to
+	// spot that token in another field.
+	ProfilesOnly bool
+	Style        ColumnStyle
 }
 
 // Checker applies the rules to one row after another. It is not safe for concurrent use.
@@ -42,6 +45,9 @@ type row struct {
 	id, nickname, avatar, token, expiryCell string
 	profile                                 field.Profile
 
+	// noLogin means that the row rightly comes without a token, and so without an expiry.
+	noLogin bool
+
 	cells            survey.CellKinds
 	claims           jwtClaims
 	active, disabled answer
@@ -64,24 +70,32 @@ func (c *Checker) read(values *record.Values) *row {
 	r.nickname = r.Field[field.Nickname]
 	r.avatar = r.Field[field.Avatar]
 	r.token = r.Field[field.Token]
-	r.expiryCell = r.Field[field.Expiry]
 	r.profile.Fill(&r.Field)
-	r.claims = claimsOf(r.token)
-	r.readExpiry()
+	r.readToken()
+	if !r.noLogin {
+		r.claims = claimsOf(r.token)
+		r.readExpiry()
+	}
 	r.readStatus()
 	r.idFault = firstFault(idRules, r.id)
-	r.tokenFault = firstFault(tokenRules, r.token)
 	r.placeFault = firstFault(placeRules, r)
 	return r
 }
 
-// readExpiry takes the expiry from its cell, or from the JWT if the cell is empty.
+func (r *row) readToken() {
+	r.tokenFault = firstFault(tokenRules, r.token)
+	mayBeMissing := r.opts.Allowed.Has(problem.MissingToken)
+	r.noLogin = r.opts.ProfilesOnly || mayBeMissing && r.tokenFault == faultNoToken
+	if mayBeMissing && r.tokenFault == faultMaskedToken {
+		r.tokenFault.Code = problem.DamagedToken // the cure for MISSING_TOKEN is in use, and does not help
+	}
+}
+
+// readExpiry takes the expiry from its cell, if that is not empty.
 func (r *row) readExpiry() {
-	r.expires = r.claims.expires
+	r.expiryCell = r.Field[field.Expiry]
 	if r.expiryCell == "" {
-		if r.expires.IsZero() {
-			r.expiryFault = fault(problem.MissingExpiry, "there is no expiry, and the token is not a JWT that has one")
-		}
+		r.expires, r.expiryFault = r.expiryWithoutCell()
 		return
 	}
 	r.written, r.expiryFault = expiry.Parse(r.expiryCell)
@@ -91,4 +105,16 @@ func (r *row) readExpiry() {
 	r.expiryIsParsed = true
 	r.assumedUTC = !r.written.HasZone() && r.opts.Zone == nil
 	r.expires, r.expiryFault = r.written.Instant(r.file.DateOrder, r.opts.Zone)
+}
+
+func (r *row) expiryWithoutCell() (time.Time, problem.Fault) {
+	switch {
+	case !r.claims.expires.IsZero():
+		return r.claims.expires, problem.Fault{}
+	case !r.opts.Allowed.Has(problem.MissingExpiry):
+		return time.Time{}, faultNoExpiry
+	case r.claims.hasExpiry || r.cells[field.Expiry][survey.ObjectName]:
+		return time.Time{}, fault(problem.BadExpiry, "the token has an expiry, in its cell or its JWT, that cannot be read")
+	}
+	return expiry.Never, problem.Fault{}
 }

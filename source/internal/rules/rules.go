@@ -71,8 +71,15 @@ var idRules = []rule[string]{
 	{func(id string) bool { return len(id) > maxIDBytes }, fault(problem.BadID, fmt.Sprintf("_id is longer than %d bytes", maxIDBytes))},
 }
 
+var (
+	faultNoToken     = fault(problem.MissingToken, "token is empty or a placeholder such as NULL; if this user has no login, pass --allow MISSING_TOKEN")
+	faultMaskedToken = fault(problem.MissingToken, "token is masked, or a word that anyone could guess; export the real token, or an empty cell")
+	faultNoExpiry    = fault(problem.MissingExpiry, "there is no expiry, and the token is not a JWT that has one; if it never expires, pass --allow MISSING_EXPIRY")
+)
+
 var tokenRules = []rule[string]{
-	{isNullToken, fault(problem.MissingToken, "token is empty or a placeholder such as NULL")},
+	{isNoToken, faultNoToken},
+	{isMaskedToken, faultMaskedToken},
 	{isDamagedBySpreadsheet, record.Damaged(field.Token)},
 	{endsInDots, fault(problem.DamagedToken, "token ends in dots: the program that showed it cut it short")},
 	{hasInvisible, fault(problem.BadToken, "token holds a control, invisible or replacement character")},
@@ -101,6 +108,7 @@ func strayTokenRules() (table []rule[*row]) {
 var swapRules = []rule[*row]{
 	{(*row).idHasLengthOfTokens, faultSwapped},
 	{(*row).nicknameLooksLikeOtherTokens, fault(problem.MixedColumns, "nickname and token seem to be swapped")},
+	{(*row).missingTokenIsElsewhere, fault(problem.MixedColumns, "token is empty, and seems to be in another field")},
 }
 
 func (r *row) issueFault() problem.Fault {
@@ -117,39 +125,46 @@ func (r *row) mainFault() problem.Fault {
 	if r.isInactive() { // such a row needs no token and no expiry
 		return cmp.Or(formOrIDFault, firstFault(inactiveRules, r), r.statusFault)
 	}
+	if r.noLogin {
+		return cmp.Or(formOrIDFault, r.statusFault, r.issueFault())
+	}
 	return cmp.Or(formOrIDFault, r.statusFault, r.tokenFault, r.issueFault(), r.expiryFault)
 }
 
 // warningRules apply to a row without a fault. Under --strict, the first becomes its code.
 var warningRules = []struct {
 	code    problem.Code
+	of      field.Field // the field that it is about
 	applies func(*row) bool
 }{
-	{problem.SubjectMismatch, (*row).tokenNamesOtherUser},
-	{problem.RowInCell, func(r *row) bool { return r.RowInCell }},
-	{problem.TokenExpired, (*row).hasExpired},
-	{problem.ExpiresSoon, (*row).expiresSoon},
-	{problem.ExpiryMismatch, (*row).expiryDiffersFromJWT},
-	{problem.AssumedUTC, func(r *row) bool { return r.assumedUTC }},
-	{problem.WeakToken, func(r *row) bool { return isWeak(r.token) }},
-	{problem.OddToken, func(r *row) bool { return matchesAny(oddTokens, r.token) }},
-	{problem.AvatarNotURL, func(r *row) bool { return r.avatar != "" && !shape.IsWebURL(r.avatar) }},
-	{problem.GarbledNickname, func(r *row) bool { return r.nickname != "" && matchesAny(garbledNames, r.nickname) }},
-	{problem.OddID, func(r *row) bool { return matchesAny(oddIDs, r.id) }},
+	{problem.SubjectMismatch, field.Token, (*row).tokenNamesOtherUser},
+	{problem.RowInCell, field.ID, func(r *row) bool { return r.RowInCell }},
+	{problem.TokenExpired, field.Expiry, (*row).hasExpired},
+	{problem.ExpiresSoon, field.Expiry, (*row).expiresSoon},
+	{problem.ExpiryMismatch, field.Expiry, (*row).expiryDiffersFromJWT},
+	{problem.AssumedUTC, field.Expiry, func(r *row) bool { return r.assumedUTC }},
+	{problem.WeakToken, field.Token, func(r *row) bool { return isWeak(r.token) }},
+	{problem.OddToken, field.Token, func(r *row) bool { return matchesAny(oddTokens, r.token) }},
+	{problem.AvatarNotURL, field.Avatar, func(r *row) bool { return !shape.IsWebURL(r.avatar) }},
+	{problem.GarbledNickname, field.Nickname, func(r *row) bool { return matchesAny(garbledNames, r.nickname) }},
+	{problem.OddID, field.ID, func(r *row) bool { return matchesAny(oddIDs, r.id) }},
 }
 
 func (r *row) warnings() (codes []string) {
 	for _, warning := range warningRules {
-		if warning.applies(r) {
+		if r.sends(warning.of) && warning.applies(r) {
 			codes = append(codes, string(warning.code))
 		}
 	}
 	return codes
 }
 
-func (r *row) tokenNamesOtherUser() bool {
-	subject := r.claims.subject
-	return subject != "" && subject != r.id && r.file.Has(subject)
+// sends reports whether a row without a fault has a value of f for the server.
+func (r *row) sends(f field.Field) bool {
+	if f == field.Token || f == field.Expiry {
+		return !r.noLogin
+	}
+	return r.Field[f] != ""
 }
 
 func (r *row) hasExpired() bool { return !r.expires.After(r.opts.Now) }

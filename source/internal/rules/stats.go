@@ -2,6 +2,7 @@ package rules
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/source/internal/record"
@@ -30,10 +31,11 @@ func (c *Checker) Stats(values *record.Values, stats *survey.RowStats) {
 		stats.Fingerprint = survey.NewFingerprint(r.Line, id, "", survey.Details{})
 		return
 	}
-	stats.OwnSubject = id != "" && r.claims.subject == id
-	if !stats.OwnSubject {
-		stats.OtherSubject = r.claims.subject
+	if r.noLogin {
+		token = "" // it is not sent, so it cannot clash
 	}
+	stats.Users = r.claims.users
+	stats.NamesOwnUser = id != "" && slices.ContainsFunc(stats.Users[:], r.spellsOwnID)
 	stats.Fingerprint = survey.NewFingerprint(r.Line, id, token, r.details())
 }
 

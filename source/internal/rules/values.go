@@ -52,26 +52,32 @@ func isDamagedBySpreadsheet(text string) bool {
 	return isSpreadsheetError(text) || mayBeFormattedNumber(text) && spreadsheetNumber.MatchString(text)
 }
 
-func isMissing(text string) bool { return text == "" || isNullWord(text) }
+func isMissing(text string) bool { return text == "" || isPlaceholder(text) }
 
-// isNullToken spots a token that is missing or masked. Unlike isNullWord it ignores
+// isNoToken spots a cell that says that there is no token. Unlike isNullWord it ignores
 // letter case, since no spelling of these words is a safe password.
-func isNullToken(token string) bool {
-	if isMissing(token) || strings.HasPrefix(token, "System.") || isMasked(token) {
+func isNoToken(token string) bool {
+	if len(token) >= shape.MinTokenLength {
+		return false
+	}
+	lower := strings.ToLower(token)
+	return token == "" || lower == "none" || isNullWord(token) || isNullWord(lower) || isNullWord(strings.ToUpper(token))
+}
+
+// isMaskedToken spots what stands in for a token that the export did not show.
+func isMaskedToken(token string) bool {
+	if isObjectName(token) || strings.HasPrefix(token, "System.") || strings.TrimLeft(token, "*•?") == "" {
 		return true
 	}
 	if len(token) >= shape.MinTokenLength {
 		return false
 	}
-	lower := strings.ToLower(token)
-	switch lower {
-	case "none", "na", "true", "false", "0", "-", "[redacted]", "redacted":
+	switch strings.ToLower(token) {
+	case "na", "true", "false", "0", "-", "[redacted]", "redacted":
 		return true
 	}
-	return isNullWord(lower) || isNullWord(strings.ToUpper(token))
+	return false
 }
-
-func isMasked(token string) bool { return strings.TrimLeft(token, "*•?") == "" }
 
 func endsInDots(text string) bool {
 	return strings.HasSuffix(text, "...") || strings.HasSuffix(text, "…")

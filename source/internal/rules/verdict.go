@@ -35,9 +35,10 @@ func (c *Checker) Judge(values *record.Values, v *Verdict) {
 		v.Profile.ID = r.reportableID(v.Code)
 	default:
 		v.Profile = r.profile
-		v.Token = r.token
-		v.Expires = r.expires
 		v.Warnings = r.warnings()
+		if !r.noLogin {
+			v.Token, v.Expires = r.token, r.expires
+		}
 	}
 }
 
@@ -96,7 +97,7 @@ func faultOfWarning(code problem.Code, file *survey.Survey, opts *Options) probl
 	case opts.Allowed.Has(code):
 		return problem.Fault{}
 	case code == problem.SubjectMismatch && file.SubjectsAreIDs:
-		return fault(code, "the token was issued to the user of another row")
+		return fault(code, "the token was issued to the user of another row, or to one who is not in the file")
 	case opts.Strict:
 		return fault(code, "--strict makes this warning an error")
 	}

@@ -12,6 +12,7 @@ const (
 	BareFormula                       // =1+1
 	QuotedFormula                     // ="0042"
 	Placeholder                       // null or [object Object]
+	ObjectName                        // [object Object], but not null
 	StatusDate                        // 2031-06-30, in the active column
 	StatusWord                        // yes or no, in the active column
 	cellKindCount

@@ -20,7 +20,7 @@ type Survey struct {
 	UnsureLine int
 	DateOrder  expiry.Order
 	Notes      []string
-	// SubjectsAreIDs means that at least nine in ten JWTs name a user of the file.
+	// SubjectsAreIDs means that nearly all JWTs name a user of the file.
 	SubjectsAreIDs bool
 	// ValidRows has the lengths in the rows that look right. LongTokenRows leaves out
 	// those with a short token, since their id and token may be swapped.
@@ -31,9 +31,8 @@ type Survey struct {
 	dates           dateEvidence
 
 	// Add fills these, and Conclude uses them up.
-	fingerprints  fingerprints
-	ownSubjects   int      // how many JWTs name the user of their own row
-	otherSubjects []uint64 // hashes of the subjects of the other JWTs
+	fingerprints fingerprints
+	subjects     subjects
 
 	// Conclude fills these.
 	idHashes []uint64 // sorted
@@ -52,10 +51,9 @@ type RowStats struct {
 	ProvenOrder expiry.Order
 	// AmbiguousDate is the row's date, if it can be read in both orders.
 	AmbiguousDate string
-	// OwnSubject means that the token is a JWT that names the row's own id.
-	OwnSubject bool
-	// OtherSubject is whom the JWT names, if that is someone else.
-	OtherSubject string
+	// Users is whom the row's JWT names, and NamesOwnUser whether one of them is the row's id.
+	Users        UserClaims
+	NamesOwnUser bool
 }
 
 // Add takes the next row.
@@ -74,12 +72,7 @@ func (s *Survey) Add(row *RowStats) error {
 	if row.Unsure && s.UnsureLine == 0 {
 		s.UnsureLine = line
 	}
-	if row.OwnSubject {
-		s.ownSubjects++
-	}
-	if row.OtherSubject != "" {
-		s.otherSubjects = append(s.otherSubjects, hash(row.OtherSubject))
-	}
+	s.subjects.add(row)
 	return nil
 }
 
@@ -95,20 +88,9 @@ func (s *Survey) Conclude(asked expiry.Order) error {
 	buffer := make([]uint64, 0, s.Rows)
 	s.clashes = s.fingerprints.findClashes(buffer)
 	s.idHashes = s.fingerprints.sortedKeys(buffer, byID)
-	s.SubjectsAreIDs = s.mostSubjectsAreIDs()
-	s.fingerprints, s.otherSubjects = nil, nil
+	s.SubjectsAreIDs = s.subjects.areIDs(s.hasHash)
+	s.fingerprints, s.subjects = nil, subjects{}
 	return nil
-}
-
-func (s *Survey) mostSubjectsAreIDs() bool {
-	known := s.ownSubjects
-	for _, subject := range s.otherSubjects {
-		if s.hasHash(subject) {
-			known++
-		}
-	}
-	all := s.ownSubjects + len(s.otherSubjects)
-	return 10*known >= 9*all
 }
 
 // Has reports whether any row has this id.
