@@ -1,0 +1,63 @@
+# Run by promtool test rules. Prometheus's clock starts at 0 here.
+rule_files: [../samples/alerts.yml]
+evaluation_interval: 5m
+tests:
+  - name: a job that has never run
+    interval: 5m
+    promql_expr_test:
+      - expr: &firing count by (alertname, job) (ALERTS{alertstate="firing"})
+        eval_time: 30m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 2h
+        exp_samples:
+          - {labels: '{alertname="ImkitImportNeverRan"}', value: 1}
+
+  - name: a good night, and then no other
+    interval: 5m
+    input_series:
+      - {series: imkit_import_last_run_timestamp_seconds, values: 60x400}
+      - {series: imkit_import_file_timestamp_seconds, values: 30x400}
+      - {series: imkit_import_exit_code, values: 0x400}
+      - {series: imkit_import_revocation_withheld, values: 0x400}
+      - {series: imkit_import_no_leavers_known, values: 0x400}
+      - {series: imkit_import_tokens_expired, values: 0x400}
+      - {series: 'imkit_import_tokens_expiring{within="24h"}', values: 0x400}
+      - {series: 'imkit_import_tokens_expiring{within="7d"}', values: 9x400}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 25h, exp_samples: []}
+      - expr: *firing
+        eval_time: 27h
+        exp_samples:
+          - {labels: '{alertname="ImkitImportDidNotRun"}', value: 1}
+          - {labels: '{alertname="ImkitImportOldExport"}', value: 1}
+
+  - name: jobs that ran an hour ago, each with its own trouble
+    interval: 5m
+    input_series:
+      - {series: imkit_import_last_run_timestamp_seconds, values: 93600x400}
+      - {series: 'imkit_import_file_timestamp_seconds{job="old"}', values: 30x400}
+      - {series: 'imkit_import_file_timestamp_seconds{job="fresh"}', values: 93500x400}
+      - {series: 'imkit_import_exit_code{job="1"}', values: 1x400}
+      - {series: 'imkit_import_exit_code{job="2"}', values: 2x400}
+      - {series: 'imkit_import_exit_code{job="3"}', values: 3x400}
+      - {series: 'imkit_import_exit_code{job="4"}', values: 4x400}
+      - {series: 'imkit_import_exit_code{job="143"}', values: 143x400}
+      - {series: 'imkit_import_revocation_withheld{job="bad-id"}', values: 1x400}
+      - {series: 'imkit_import_no_leavers_known{job="lost-state"}', values: 1x400}
+      - {series: imkit_import_tokens_expired, values: 2x400}
+      - {series: 'imkit_import_tokens_expiring{within="24h"}', values: 2x400}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 27h
+        exp_samples:
+          - {labels: '{alertname="ImkitImportOldExport", job="old"}', value: 1}
+          - {labels: '{alertname="ImkitImportFailed", job="1"}', value: 1}
+          - {labels: '{alertname="ImkitImportFailed", job="2"}', value: 1}
+          - {labels: '{alertname="ImkitImportFailed", job="143"}', value: 1}
+          - {labels: '{alertname="ImkitImportRowsNotDone", job="3"}', value: 1}
+          - {labels: '{alertname="ImkitImportRefused", job="4"}', value: 1}
+          - {labels: '{alertname="ImkitImportRevokedNobody", job="bad-id"}', value: 1}
+          - {labels: '{alertname="ImkitImportRevokedNobody", job="lost-state"}', value: 1}
+          - {labels: '{alertname="ImkitImportTokensExpired"}', value: 1}
+          - {labels: '{alertname="ImkitImportTokensExpireSoon"}', value: 1}
