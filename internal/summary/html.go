@@ -7,6 +7,7 @@ import (
 	"html/template"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -29,9 +30,9 @@ type page struct {
 
 	Top                    top
 	StatusBars, ExpiryBars []bar
-	// These are the lists of users. A list without rows is not shown.
 	EffectLists            []list
-	Revocations, Attention list
+	LoginLists             []list // the effects and the revocations
+	Attention              list
 }
 
 type bar struct {
@@ -48,13 +49,15 @@ func (r *Run) WriteHTML(w io.Writer) error {
 		"span":    Span,
 		"tone":    statusTone,
 		"escaped": escaped,
+		"words":   func(text string) []string { return strings.Split(text, " ") },
+		"isFlag":  func(word string) bool { return strings.HasPrefix(word, "--") },
 		"visible": visible,
 	}).Parse(pageTemplate)
 	if err != nil {
 		return err
 	}
 	hash := sha256.Sum256([]byte(pageScript))
-	effectLists, revocations := r.loginLists()
+	effectLists := r.effectLists()
 	return tmpl.Execute(w, page{
 		Run:         r,
 		Style:       template.CSS(pageStyle),
@@ -64,7 +67,7 @@ func (r *Run) WriteHTML(w io.Writer) error {
 		StatusBars:  r.Tally.statusBars(),
 		ExpiryBars:  r.Tally.Expiry.bars(),
 		EffectLists: effectLists,
-		Revocations: revocations,
+		LoginLists:  withRevocations(effectLists, r.revocationList()),
 		Attention:   r.attentionList(),
 	})
 }

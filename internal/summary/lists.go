@@ -28,55 +28,68 @@ type listRow struct {
 	Warnings  []string
 }
 
-const losesLogin = "loses_login"
+// These are names of effects.
+const (
+	crosses    = "crosses"
+	losesLogin = "loses_login"
+	goesBack   = "goes_back"
+)
 
 // effectLooks has, by name, how the page shows each effect.
 var effectLooks = map[string]struct{ tone, meaning string }{
-	"crosses":            {"bad", "One person could log in as another."},
+	crosses:              {"bad", "If the file is wrong, one person can log in as another."},
 	losesLogin:           {"revoke", "These users can no longer log in after the run."},
-	"goes_back":          {"warn", "A login that had ended works again, as with an old export."},
+	goesBack:             {"warn", "A login that had ended works again, as with an old export."},
 	"gets_another_token": {"info", "These users get another token."},
 	"is_new":             {"good", "The API cannot delete a user later."},
 }
 
-// loginLists returns a list for each effect that occurs, and one of the revoked users. The
-// last is left empty if it would only repeat the lost logins. They can differ: --repair
+// withRevocations adds the revoked users to the lists of effects, after the most harmful.
+// If they are just the lost logins, one list serves for both. The two can differ: --repair
 // revokes users again, an expiry can end a login, and a run can stop early.
-func (r *Run) loginLists() (effects []list, revocations list) {
-	revocations = r.revocationList()
-	for _, effect := range r.Effects {
-		if effect.Count == 0 {
-			continue
+func withRevocations(effects []list, revocations list) []list {
+	lists := slices.Clone(effects)
+	place := 0
+	for i, l := range lists {
+		if l.Anchor == losesLogin && sameUsers(l, revocations) {
+			lists[i].Rows, lists[i].Rest = revocations.Rows, revocations.Rest
+			return lists
 		}
-		l := r.effectList(effect)
-		if effect.Name == losesLogin && sameUsers(l, revocations) {
-			for i := range l.Rows {
-				l.Rows[i].Tag, l.Rows[i].Tone = revocations.Rows[i].Tag, revocations.Rows[i].Tone
-			}
-			l.Rest = revocations.Rest
-			revocations = list{}
+		if l.Anchor == crosses || l.Anchor == losesLogin {
+			place = i + 1
 		}
-		effects = append(effects, l)
 	}
-	return effects, revocations
+	if revocations.Count == 0 {
+		return lists
+	}
+	return slices.Insert(lists, place, revocations)
 }
 
 func sameUsers(a, b list) bool {
 	return a.Count == b.Count && slices.EqualFunc(a.Rows, b.Rows, func(a, b listRow) bool { return a.ID == b.ID })
 }
 
-func (r *Run) effectList(effect report.Effect) list {
-	look := effectLooks[effect.Name]
-	l := list{Anchor: effect.Name, Tone: look.tone, Count: effect.Count, Label: nounFor(effect.Count, effect.Noun), Meaning: look.meaning}
-	for _, user := range effect.Users {
-		l.Rows = append(l.Rows, listRow{ID: user.ID, Line: user.Line, Why: visible(user.Why)})
+// effectLists returns a list for each effect that occurs.
+func (r *Run) effectLists() (lists []list) {
+	for _, effect := range r.Effects {
+		if effect.Count == 0 {
+			continue
+		}
+		look := effectLooks[effect.Name]
+		l := list{Anchor: effect.Name, Tone: look.tone, Count: effect.Count, Meaning: look.meaning}
+		l.Label = nounFor(effect.Count, effect.Noun)
+		for _, user := range effect.Users {
+			l.Rows = append(l.Rows, listRow{ID: user.ID, Line: user.Line, Why: visible(user.Why)})
+		}
+		lists = append(lists, l)
 	}
-	return l
+	return lists
 }
 
 func (r *Run) revocationList() list {
 	revoked := r.Tally.revocations
-	l := list{Anchor: "revocations", Tone: "revoke", Count: revoked.count, Meaning: "To revoke a user is to end all of that user's tokens.", Rest: r.whereAllRowsAre()}
+	l := list{Anchor: "revocations", Tone: "revoke", Count: revoked.count, Rest: r.whereAllRowsAre()}
+	l.Meaning = "To revoke a user is to end all of that user's tokens."
 	status := report.Revoked
 	if r.Options.Mode == importer.Plan {
 		status = report.WouldRevoke

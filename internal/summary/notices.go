@@ -42,7 +42,7 @@ func (r *Run) Notices() (notices []string) {
 	for cause := range strings.Lines(r.Stats.Forced) {
 		notices = append(notices, "--force passed this guard: "+strings.TrimSpace(cause))
 	}
-	if n := r.effectCount("goes_back"); n >= manyGoBack && r.Options.MaxReturn == "" && !r.Refused {
+	if n := r.effectCount(goesBack); n >= manyGoBack && r.Options.MaxReturn == "" && !r.Refused {
 		notices = append(notices, Number(n)+" users go back to a login that they had lost, as with an old export; --max-return refuses such a run")
 	}
 	if r.Stats.RepairGoesOn {

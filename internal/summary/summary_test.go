@@ -45,7 +45,7 @@ func TestPageStaysSmallAndShowsTheRareCause(t *testing.T) {
 		}
 		return report.Result{ID: long, Status: report.Invalid, Code: string(problem.Explanations[i%10].Code), Message: "why"}
 	}))
-	for _, want := range []string{"1,000,000 of 1,000,000 rows have a problem", "it shows 1,000 of 1,000,000 rows", "the-last", "issue another, or run with --repair"} {
+	for _, want := range []string{"1,000,000 of 1,000,000 rows have a problem", "it shows 1,000 of 1,000,000 rows", "the-last", "issue another, or run with <kbd>--repair</kbd>"} {
 		kit.Equal(t, "the page says "+want, strings.Contains(page, want), true)
 	}
 	kit.Equal(t, "under 400 kB", len(page) < 400_000, true)

@@ -26,6 +26,9 @@ func (r *Run) top() top {
 	t.Title, t.Tone = rows.Heading, rows.Tone
 	if effects != nil {
 		t.Title = strings.Join(effects, ", ")
+		if t.Tone == "good" {
+			t.Tone = "info" // Only the reader can tell whether the effects are good.
+		}
 		t.Parts = append(t.Parts, part{"effects", r.effectsHeading(), "plain"})
 	}
 	if !r.RowsWereRefused() || len(r.Problems()) > 0 {
@@ -63,6 +66,8 @@ func (r *Run) rowsPart() part {
 	warned := listedCount(r.Tally.Warnings())
 	some := Number(problems) + " of " + rows
 	switch {
+	case problems == 0 && r.Error != "":
+		return part{"rows", "The file has " + rows, "plain"}
 	case problems == 0 && warned == 0:
 		return part{"rows", rows + " " + done + ", with no problems", "good"}
 	case problems == 0:
