@@ -25,10 +25,32 @@ type Book struct {
 	// or the id of a built-in format, as in "id:14".
 	Formats  []string
 	From1904 bool
+	// CalculatesOnLoad asks a spreadsheet to calculate every formula, as libraries do.
+	CalculatesOnLoad bool
 }
 
 // Sheet has a name, and the XML inside its <sheetData>.
-type Sheet struct{ Name, Rows string }
+type Sheet struct {
+	Name, Rows string
+	Hidden     bool
+	Merged     []string // ranges such as "A1:A2"
+	Totals     string   // the range of a table whose last row has totals
+}
+
+func (s Sheet) part() string {
+	var merged strings.Builder
+	for _, cells := range s.Merged {
+		fmt.Fprintf(&merged, `<mergeCell ref="%s"/>`, cells)
+	}
+	return fmt.Sprintf("<worksheet><sheetData>%s</sheetData><mergeCells>%s</mergeCells></worksheet>", s.Rows, &merged)
+}
+
+func (s Sheet) state() string {
+	if s.Hidden {
+		return "hidden"
+	}
+	return "visible"
+}
 
 // Of is a workbook of one sheet.
 func Of(rows ...string) Book {
@@ -76,15 +98,21 @@ func (b Book) Parts() Parts {
 	var tabs, links strings.Builder
 	for i, sheet := range b.Sheets {
 		path := fmt.Sprintf("worksheets/sheet%d.xml", i+1)
-		parts["xl/"+path] = "<worksheet><sheetData>" + sheet.Rows + "</sheetData></worksheet>"
-		fmt.Fprintf(&tabs, `<sheet name="%s" r:id="%s"/>`, escape(sheet.Name), path)
+		parts["xl/"+path] = sheet.part()
+		if sheet.Totals != "" {
+			table := fmt.Sprintf("/xl/tables/table%d.xml", i+1)
+			parts[table[1:]] = fmt.Sprintf(`<table ref="%s" totalsRowCount="1"/>`, sheet.Totals)
+			parts[fmt.Sprintf("xl/worksheets/_rels/sheet%d.xml.rels", i+1)] = relationships(link("1", "table", table))
+		}
+		fmt.Fprintf(&tabs, `<sheet name="%s" state="%s" r:id="%s"/>`, escape(sheet.Name), sheet.state(), path)
 		links.WriteString(link(path, "worksheet", path))
 	}
 	links.WriteString(link("styles", "styles", "styles.xml"))
 	links.WriteString(link("strings", "sharedStrings", "sharedStrings.xml"))
 	parts["xl/_rels/workbook.xml.rels"] = relationships(links.String())
 	parts["xl/workbook.xml"] = fmt.Sprintf(
-		`<workbook xmlns:r="%s"><workbookPr date1904="%t"/><sheets>%s</sheets></workbook>`, linkNamespace, b.From1904, &tabs)
+		`<workbook xmlns:r="%s"><workbookPr date1904="%t"/><sheets>%s</sheets><calcPr fullCalcOnLoad="%t"/></workbook>`,
+		linkNamespace, b.From1904, &tabs, b.CalculatesOnLoad)
 	return parts
 }
 

@@ -75,7 +75,7 @@ func Detect(text record.Text, opts Options) (*Layout, error) {
 		return nil, fault
 	}
 	header.syntax = header.syntax.detectCloudSQL(head)
-	l := newLayout(text, header, chosen)
+	l := newLayout(text, lines, header, chosen)
 	if err := l.checkNoUserIsLost(header.Line, lines, opts.Mapped); err != nil {
 		return nil, err
 	}

@@ -46,7 +46,7 @@ func detectHeaderless(text record.Text, lines []string, lineEnd byte, opts Optio
 		cause, _, _ := strings.Cut(err.Error(), ";")
 		return nil, problem.New(fmt.Sprintf("%s; the rows have %d cells", cause, len(best.cells)), "with --no-header, "+columns.ByPosition)
 	}
-	return newLayout(text, best, chosen), nil
+	return newLayout(text, lines, best, chosen), nil
 }
 
 // countWidths counts the first rows by their number of cells. It leaves out rows of one cell.

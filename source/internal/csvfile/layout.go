@@ -33,12 +33,14 @@ type Layout struct {
 	maxNameBytes int      // a longer cell is not a column's name
 	chosen       *columns.Mapping
 	reasonCell   int // where a rejects file has its reason, or -1 in any other file
+
+	idLooks, tokenLooks looks
 }
 
 // usualNameBytes is enough for the usual names of columns, such as "expirationDate".
 const usualNameBytes = 20
 
-func newLayout(text record.Text, header headerCandidate, chosen *columns.Mapping) *Layout {
+func newLayout(text record.Text, lines []string, header headerCandidate, chosen *columns.Mapping) *Layout {
 	width := max(len(trimBlankEnd(header.cells)), slices.Max(chosen.Index[:])+1)
 	l := &Layout{
 		open:         text.Open,
@@ -56,6 +58,7 @@ func newLayout(text record.Text, header headerCandidate, chosen *columns.Mapping
 		chosen.Notes = append(chosen.Notes, cloudSQLNote)
 	}
 	l.reasonCell = slices.Index(l.foldedHeader, columns.Fold(columns.Reason))
+	l.learnLooks(lines)
 	return l
 }
 
@@ -64,6 +67,9 @@ func (l *Layout) SettleColumns() (bool, error) { return false, nil }
 
 // HeaderEnd is the last line of the header, or 0 if the file has none.
 func (l *Layout) HeaderEnd() int { return l.headerEnd }
+
+// Width is the number of columns.
+func (l *Layout) Width() int { return len(l.header) }
 
 func (l *Layout) Describe() (string, *columns.Mapping) {
 	for _, d := range delimiters {

@@ -14,6 +14,8 @@ import (
 type Record struct {
 	Text          string
 	Line, EndLine int
+	// UnclearID means that the file shows the id otherwise than Text has it.
+	UnclearID bool
 }
 
 // Reader returns the next record, or io.EOF.

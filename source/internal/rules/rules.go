@@ -147,7 +147,7 @@ var warningRules = []struct {
 	{problem.OddToken, field.Token, func(r *row) bool { return matchesAny(oddTokens, r.token) }},
 	{problem.AvatarNotURL, field.Avatar, func(r *row) bool { return !shape.IsWebURL(r.avatar) }},
 	{problem.GarbledNickname, field.Nickname, func(r *row) bool { return matchesAny(garbledNames, r.nickname) }},
-	{problem.OddID, field.ID, func(r *row) bool { return matchesAny(oddIDs, r.id) }},
+	{problem.OddID, field.ID, func(r *row) bool { return r.UnclearID || matchesAny(oddIDs, r.id) }},
 }
 
 func (r *row) warnings() (codes []string) {

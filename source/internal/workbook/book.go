@@ -26,14 +26,17 @@ type Book struct {
 
 	parts    map[string]*zip.File // by partKey
 	strings  stringTable
-	formats  []numberFormat // by a cell's style number
-	from1904 bool           // dates count from 1904, as in old Mac workbooks
+	formats  []*format // by a cell's style number
+	from1904 bool      // dates count from 1904, as in old Mac workbooks
+	// calculatesOnLoad means that the stored values of formulas may be made up.
+	calculatesOnLoad bool
 }
 
 // Sheet is one tab of a workbook.
 type Sheet struct {
-	Name string
-	part *zip.File
+	Name   string
+	Hidden bool
+	part   *zip.File
 }
 
 // Open reads everything but the sheets' rows.
@@ -139,6 +142,8 @@ func (b *Book) readSheetList(ctx context.Context, main *zip.File, links map[stri
 			switch {
 			case p.is("workbookPr"):
 				b.from1904 = isTrue(p.attr("date1904"))
+			case p.is("calcPr"):
+				b.calculatesOnLoad = isTrue(p.attr("fullCalcOnLoad"))
 			case p.is("sheets"):
 				b.readSheets(p, links)
 			}
@@ -150,7 +155,11 @@ func (b *Book) readSheets(p *parser, links map[string]link) {
 	listed := map[*zip.File]bool{}
 	for depth := p.depth(); p.child(depth); {
 		link, linked := links[p.attr("id")]
+		state := p.attr("state")
+		hidden := state == "hidden" || state == "veryHidden"
 		switch {
+		case hidden && p.attr("id") == "":
+			// A module of macros is listed as a hidden tab, and has no part.
 		case linked && link.kind != "worksheet":
 			// A tab that holds only a chart has no rows.
 		case link.target == nil, listed[link.target]:
@@ -159,7 +168,7 @@ func (b *Book) readSheets(p *parser, links map[string]link) {
 			p.fail(errSheetTooLarge)
 		default:
 			listed[link.target] = true
-			b.Sheets = append(b.Sheets, Sheet{Name: unescape(p.attr("name")), part: link.target})
+			b.Sheets = append(b.Sheets, Sheet{Name: unescape(p.attr("name")), Hidden: hidden, part: link.target})
 		}
 	}
 }

@@ -11,19 +11,37 @@ import (
 // MaxColumns is the widest that a sheet can be.
 const MaxColumns = 16384
 
-// Kind marks the cells whose text does not tell the whole truth.
-type Kind uint8
+// Formula says whether a cell has a formula, and how far its stored value can be trusted.
+type Formula uint8
 
 const (
-	Ordinary   Kind = iota
-	Date            // its text is a wall-clock time, such as "2031-06-30 12:00:00"
-	Uncomputed      // a formula whose value was never stored; its text is empty
+	NoFormula  Formula = iota
+	Computed           // its value is stored
+	Uncomputed         // no value is stored, so its text is empty
+	// DoubtfulZero is a stored 0 in a workbook that asks to be calculated when it is opened.
+	// Libraries that cannot calculate store that for every formula.
+	DoubtfulZero
 )
 
 // Cell is a value as text. Every error value is "#N/A".
 type Cell struct {
-	Text string
-	Kind Kind
+	Text    string
+	Formula Formula
+	IsDate  bool    // the text is a wall-clock time, such as "2031-06-30 12:00:00"
+	Unclear bool    // the sheet shows the number with other text, by a format that is not understood
+	format  *format // only for a text
+}
+
+// Shown returns the text with what a format such as "A"@ puts around it.
+func (c Cell) Shown() string {
+	if c.format == nil || c.format.text == nil || strings.TrimSpace(c.Text) == "" {
+		return c.Text
+	}
+	// A format may repeat the text, but not past the limit on a row.
+	if len(c.format.text)*len(c.Text) > maxTextBytes {
+		return c.Text
+	}
+	return strings.Join(c.format.text, c.Text)
 }
 
 // Row is a row that holds something.
@@ -107,7 +125,7 @@ func (r *Rows) readRow() {
 		}
 		nextColumn = column + 1
 		cell := r.readCell()
-		if cell == (Cell{}) {
+		if cell.Text == "" && cell.Formula != Uncomputed {
 			continue
 		}
 		for len(r.row.Cells) < column {
@@ -134,7 +152,7 @@ const (
 // readCell reads a <c>. It may hold a formula (<f>), and a value (<v>) or its own text (<is>).
 func (r *Rows) readCell() Cell {
 	p := r.p
-	cellType, style := p.attr("t"), p.attr("s")
+	cellType, shownBy := p.attr("t"), r.book.formatOf(p.attr("s"))
 	var hasFormula, hasValue bool
 	r.value = r.value[:0]
 	for depth := p.depth(); p.child(depth); {
@@ -150,30 +168,44 @@ func (r *Rows) readCell() Cell {
 			cellType = typeInlineString
 		}
 	}
+	cell := r.valueCell(cellType, shownBy)
+	storesText := hasValue && (cellType == typeString || cellType == typeInlineString || cellType == typeSharedString)
 	switch {
-	case cellType == typeError:
+	case !hasFormula:
+	case cell.Text == "" && !storesText:
+		cell.Formula = Uncomputed
+	case r.book.calculatesOnLoad && string(r.value) == "0":
+		cell.Formula = DoubtfulZero
+	default:
+		cell.Formula = Computed
+	}
+	return cell
+}
+
+// valueCell makes a cell of the value that was just read.
+func (r *Rows) valueCell(cellType string, shownBy *format) Cell {
+	switch cellType {
+	case typeError:
 		return Cell{Text: "#N/A"}
-	case hasValue && (cellType == typeString || cellType == typeInlineString):
-		return Cell{Text: unescape(string(r.value))}
+	case typeString, typeInlineString:
+		return Cell{Text: unescape(string(r.value)), format: shownBy}
 	}
 	value := strings.TrimSpace(string(r.value))
 	switch {
-	case value == "" && hasFormula:
-		return Cell{Kind: Uncomputed}
 	case value == "":
 		return Cell{}
 	case cellType == typeSharedString:
 		text, found := r.book.strings.at(value)
 		if !found {
-			p.fail(errDamaged("the text of a cell is missing"))
+			r.p.fail(errDamaged("the text of a cell is missing"))
 		}
-		return Cell{Text: unescape(text)}
+		return Cell{Text: unescape(text), format: shownBy}
 	case cellType == typeBoolean:
 		return Cell{Text: strings.ToUpper(strconv.FormatBool(isTrue(value)))}
 	case cellType == typeDate:
-		return Cell{Text: value, Kind: Date}
+		return Cell{Text: value, IsDate: true}
 	}
-	return r.book.numberCell(value, style)
+	return r.book.numberCell(value, shownBy)
 }
 
 // columnOf gives 0 for "A7" and 27 for "AB7", and -1 if there is no letter.

@@ -28,7 +28,7 @@ var (
 // newTokens yields each tag, comment and run of text whole.
 func newTokens(r io.Reader) *bufio.Scanner {
 	tokens := bufio.NewScanner(r)
-	tokens.Buffer(make([]byte, 64<<10), maxTextBytes)
+	tokens.Buffer(nil, maxTextBytes)
 	tokens.Split(func(data []byte, _ bool) (int, []byte, error) {
 		if size := tokenSize(data); size > 0 {
 			return size, data[:size], nil

@@ -20,6 +20,7 @@ type head struct {
 	sheet       workbook.Sheet
 	rows        []workbook.Row
 	width       int
+	header      int  // the index of the first row with the most known fields
 	knownFields int  // the most fields that one row has a column for
 	hasUsers    bool // one row has a column for both id and token
 }
@@ -45,19 +46,24 @@ func readHead(ctx context.Context, book *workbook.Book, sheet workbook.Sheet, ma
 		if err != nil {
 			return h, err
 		}
-		var names []string
 		for _, cell := range row.Cells {
-			names = append(names, cell.Text)
 			size += len(cell.Text) + len(",")
 		}
-		knownFields, hasIDAndToken := columns.CountKnown(names, mapped)
-		h.knownFields = max(h.knownFields, knownFields)
-		h.hasUsers = h.hasUsers || hasIDAndToken
-		h.width = max(h.width, len(names))
 		row.Cells = slices.Clone(row.Cells) // The next row would overwrite them.
-		h.rows = append(h.rows, row)
+		h.add(row, mapped)
 	}
-	return h, nil
+	return h.withMergedHeader(ctx, book, mapped), nil
+}
+
+func (h *head) add(row workbook.Row, mapped field.Texts) {
+	knownFields, hasIDAndToken := columns.CountKnown(textsOf(row.Cells), mapped)
+	if knownFields > h.knownFields {
+		h.knownFields = knownFields
+		h.header = len(h.rows)
+	}
+	h.hasUsers = h.hasUsers || hasIDAndToken
+	h.width = max(h.width, len(row.Cells))
+	h.rows = append(h.rows, row)
 }
 
 var lineBreaks = strings.NewReplacer("\r", " ", "\n", " ")

@@ -28,24 +28,34 @@ func Detect(ctx context.Context, book *workbook.Book, opts Options) (*Layout, er
 	if err != nil {
 		return nil, err
 	}
-	l := &Layout{book: book, sheet: chosen.sheet, delimiter: opts.CSV.Delimiter, width: chosen.width}
+	l := &Layout{book: book, sheet: chosen.sheet, delimiter: opts.CSV.Delimiter, totals: book.Totals(ctx, chosen.sheet)}
+	width := chosen.width
 	if opts.CSV.NoHeader {
-		l.width, err = fullWidth(book.Rows(ctx, l.sheet), opts.CSV.Mapped)
+		width, err = fullWidth(book.Rows(ctx, l.sheet), opts.CSV.Mapped)
 		if err != nil {
 			return nil, err
 		}
 	}
-	asCSV := chosen.text(newRowWriter(l.delimiter, l.width))
+	asCSV := chosen.text(newRowWriter(l.delimiter, width))
 	l.Layout, err = csvfile.Detect(record.Text{Head: asCSV}, opts.CSV)
-	if fault, ok := errors.AsType[*problem.Error](err); ok && len(book.Sheets) > 1 {
-		withSheet := *fault
-		withSheet.Cause = fmt.Sprintf("in sheet %s, %s", quoted(l.sheet), fault.Cause)
-		return nil, &withSheet
-	}
 	if err != nil {
-		return nil, err
+		return nil, inSheet(err, book, l.sheet)
 	}
+	l.noteOtherSheets(ctx, opts)
 	return l, nil
+}
+
+// inSheet adds to an error which of several sheets it is about, and what the others are.
+func inSheet(err error, book *workbook.Book, sheet workbook.Sheet) error {
+	fault, ok := errors.AsType[*problem.Error](err)
+	if !ok || len(book.Sheets) == 1 {
+		return err
+	}
+	others := slices.DeleteFunc(slices.Clone(book.Sheets), func(s workbook.Sheet) bool { return s == sheet })
+	withSheet := *fault
+	withSheet.Cause = fmt.Sprintf("in sheet %s, %s", quoted(sheet), fault.Cause)
+	withSheet.Cure += "\n--sheet NAME reads another sheet: " + listSheets(others)
+	return &withSheet
 }
 
 // chooseSheet returns the head of the one sheet that has the columns of users. If none
@@ -57,7 +67,7 @@ func chooseSheet(ctx context.Context, book *workbook.Book, opts Options) (head, 
 	}
 	var best head
 	var withUsers []workbook.Sheet
-	for _, sheet := range sheets {
+	for _, sheet := range preferVisible(ctx, book, sheets) {
 		h, err := readHead(ctx, book, sheet, opts.CSV.Mapped)
 		if err != nil {
 			return head{}, err
@@ -76,6 +86,21 @@ func chooseSheet(ctx context.Context, book *workbook.Book, opts Options) (head, 
 		return head{}, record.ErrNoRows
 	}
 	return best, nil
+}
+
+// preferVisible leaves out the hidden sheets if a visible one has rows. A hidden sheet may
+// be a sample or an old copy, which the sender of the file does not know of.
+func preferVisible(ctx context.Context, book *workbook.Book, sheets []workbook.Sheet) []workbook.Sheet {
+	var visible []workbook.Sheet
+	for _, sheet := range sheets {
+		if !sheet.Hidden && hasRows(ctx, book, sheet) {
+			visible = append(visible, sheet)
+		}
+	}
+	if len(visible) == 0 {
+		return sheets
+	}
+	return visible
 }
 
 // sheetsNamed returns the sheet with this name, or every sheet for an empty name. If no
@@ -104,7 +129,11 @@ func quoted(sheet workbook.Sheet) string { return `"` + nameOf(sheet) + `"` }
 func listSheets(sheets []workbook.Sheet) string {
 	var names []string
 	for _, sheet := range sheets {
-		names = append(names, quoted(sheet))
+		name := quoted(sheet)
+		if sheet.Hidden {
+			name += " (hidden)"
+		}
+		names = append(names, name)
 	}
 	return problem.FirstFew(names, 12)
 }
