@@ -74,6 +74,22 @@ func TestNobodyIsRevokedWhileASheetMayHoldUsers(t *testing.T) {
 	})
 }
 
+func TestNobodyIsRevokedWhileTextMayHoldUsers(t *testing.T) {
+	beside := func(name string) string { return `{"users":` + listA + `,"` + name + `":` + listB + `}` }
+	sideBySide := "id,token,exp,id,token\nu1," + tokenA + "," + date + ",u2," + tokenB + "\n"
+	byPosition := mapped(source.Columns{ID: "#1", Token: "#2"})
+	checkUnreadParts(t, []unreadPart{
+		{name: "more users", file: beside("newUsers"), unread: "--records users", note: `not read: "newUsers"`},
+		{name: "as hinted", file: beside("newUsers"), opts: records("users"), note: `not read: "newUsers"`},
+		{name: "bots", file: beside("bots"), note: `not read: "bots"`},
+		{name: "former users", file: beside("deleted_users"), note: `not read: "deleted_users"`},
+		{name: "a table above", file: "權杖,編號\n" + tokenB + ",u2\n\n" + header + rowA, unread: "line 2 is above the header"},
+		{name: "a title above", file: "Export,4f0c2b7e1d08a1b2c3d4," + date + "\n" + header + rowA},
+		{name: "a table beside", file: sideBySide, opts: byPosition, unread: "a second id and token column"},
+		{name: "renamed, as hinted", file: swap(sideBySide, "exp,id,token", "exp,old_id,old_token"), opts: byPosition},
+	})
+}
+
 func TestALinkNeverReplacesAnAvatarWithItsLabel(t *testing.T) {
 	pictured := kit.Users{"u1": userA}
 	kit.Change(pictured, "u1", func(u *sandbox.User) { u.AvatarURL = "https://example.com/1.png" })

@@ -64,9 +64,9 @@ func Detect(text record.Text, opts Options) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !header.hasIDAndToken && opts.Guessed {
-		if at := slices.IndexFunc(lines, jsonLine.MatchString); at >= 0 {
-			return nil, &problem.Error{Line: at + 1, Cause: "JSON starts here, below lines that are not JSON", Cure: "remove the comments or other text around the JSON"}
+	if !header.hasIDAndToken {
+		if err := refuseIfNotCSV(header, lines, opts); err != nil {
+			return nil, err
 		}
 	}
 	chosen, err := columns.Map(header.cells, opts.Mapped, func() bool { return isHeader(header, lines) })
@@ -79,7 +79,24 @@ func Detect(text record.Text, opts Options) (*Layout, error) {
 	if err := l.checkNoUserIsLost(header.Line, lines, opts.Mapped); err != nil {
 		return nil, err
 	}
+	l.chosen.Unread = cmp.Or(l.tableAbove(lines[:header.Line-1]), l.tableBeside())
 	return l, nil
+}
+
+// refuseIfNotCSV is for a file without the columns of users. It fails if --map and
+// --no-header, which the next error would offer, cannot help.
+func refuseIfNotCSV(header headerCandidate, lines []string, opts Options) error {
+	if at := slices.IndexFunc(lines, jsonLine.MatchString); at >= 0 && opts.Guessed {
+		return &problem.Error{Line: at + 1, Cause: "JSON starts here, below lines that are not JSON", Cure: "remove the comments or other text around the JSON"}
+	}
+	if err := refuseDrawn(lines); err != nil {
+		return err
+	}
+	// A list of ids needs no second column.
+	if header.knownFields == 0 && len(header.cells) == 1 && !columns.ProfilesOnly(opts.Mapped) {
+		return ErrOneColumn
+	}
+	return nil
 }
 
 // checkNoUserIsLost fails if the header, or a line above it, looks like a user.

@@ -38,7 +38,7 @@ func detectHeaderless(text record.Text, lines []string, lineEnd byte, opts Optio
 		best = headerCandidate{syntax: syntax{delimiter: cmp.Or(opts.Delimiter, ','), lineEnd: lineEnd}, cells: positions(1)}
 	}
 	if best.cells == nil {
-		return nil, problem.New("no line has more than one cell", "pass --delimiter with the character between the cells")
+		return nil, cmp.Or(refuseDrawn(lines), error(ErrOneColumn))
 	}
 	chosen, err := columns.Map(best.cells, opts.Mapped, func() bool { return true })
 	if err != nil {

@@ -121,6 +121,9 @@ func (l *Layout) NewExtractor() record.Extractor {
 				v.Field[f] = cells[i]
 			}
 		}
+		if l.syntax.delimiter == '|' && l.continuesRow(cells, v) {
+			return false, errWrapped(rec.Line)
+		}
 		// Most tokens are too long for a column's name, which spares the slower test.
 		if len(v.Field[field.Token]) <= l.maxNameBytes && l.looksLikeHeader(cells) {
 			return false, l.checkSecondHeader(cells, rec.Line)

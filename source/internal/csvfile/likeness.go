@@ -1,6 +1,7 @@
 package csvfile
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -111,4 +112,33 @@ func (l *Layout) fitsColumns(cells []string) bool {
 	tokenFits := l.chosen.Index[field.Token] < 0 || l.tokenLooks.fit(token) || mayBeToken(token)
 	expiryFits := l.chosen.Index[field.Expiry] < 0 || expiry.IsDate(date)
 	return l.idLooks.fit(id) && tokenFits && expiryFits
+}
+
+// tableAbove says where the lines above the header seem to hold a user, in columns of
+// their own. It returns "" if they do not.
+func (l *Layout) tableAbove(lines []string) string {
+	for i, line := range lines {
+		cells, _ := l.syntax.split(nil, record.TrimLineEnds(line))
+		if slices.ContainsFunc(cells, l.LooksLikeToken) && l.LooksLikeUser(cells) {
+			return fmt.Sprintf("line %d is above the header and is not read, but seems to hold a user; move it into the table, or remove it", i+1)
+		}
+	}
+	return ""
+}
+
+// tableBeside says so if the header has the names of both id and token twice, as two tables
+// side by side have. It returns "" if it has not.
+func (l *Layout) tableBeside() string {
+	isRepeated := func(f field.Field) bool {
+		column := l.chosen.Index[f]
+		if column < 0 || l.foldedHeader[column] == "" {
+			return false
+		}
+		name := l.foldedHeader[column]
+		return slices.Contains(l.foldedHeader[:column], name) || slices.Contains(l.foldedHeader[column+1:], name)
+	}
+	if !isRepeated(field.ID) || !isRepeated(field.Token) {
+		return ""
+	}
+	return "a second id and token column are not read, and may hold other users; move those into one table, or rename the columns"
 }

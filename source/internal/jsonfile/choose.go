@@ -14,10 +14,13 @@ import (
 )
 
 // chooseList decides where the users are, in a file that does not start with them.
-// A wrong choice would revoke the real users, so it never picks one of two lists.
+// A wrong choice would revoke the real users, so it picks one of two lists only by its name.
 // asked is the value of --records, and outer has the fields of the outermost records.
-func (l *Layout) chooseList(ctx context.Context, asked string, outer fieldSet) error {
+func (l *Layout) chooseList(ctx context.Context, head, asked string, outer fieldSet) error {
 	f, err := l.findLists(ctx)
+	if len(f.found) == 0 && !outer.hasIDAndToken() && l.isEncodedTwice(head) {
+		return errEncodedTwice
+	}
 	if err != nil {
 		if l.byLine && len(f.found) == 0 && asked == "" {
 			return nil // In JSON Lines, a broken line spoils only its own row.
@@ -31,13 +34,44 @@ func (l *Layout) chooseList(ctx context.Context, asked string, outer fieldSet) e
 	switch {
 	case asked != "":
 		l.where = selectAsked(asked, f.found)
+		isAsked := func(other list) bool { return other.place.matches(l.where.path) }
+		l.noteOtherLists(slices.DeleteFunc(f.found, isAsked))
 		return nil
 	case len(f.found) > 1:
-		return errSeveralLists(f.found)
+		return l.useUsualList(f)
 	case len(f.found) == 0:
 		return l.useBestGuess(f.bestGuess, outer)
 	}
 	return l.useOnlyList(f, outer)
+}
+
+// useUsualList chooses among several lists, if each page has just one at a usual place.
+// The others are then bots, devices and the like, unless their names say otherwise.
+func (l *Layout) useUsualList(f *finder) error {
+	isUsual := func(l list) bool { return l.usual }
+	at := slices.IndexFunc(f.found, isUsual)
+	if at < 0 || f.usualArrays != f.pages || f.usualRecords == 0 {
+		return errSeveralLists(f.found)
+	}
+	chosen := f.found[at]
+	l.where = selection{path: chosen.path, kind: arrayKind, anyUsual: true}
+	l.notes = append(l.notes, "the users are read from "+describe(chosen.name))
+	others := slices.DeleteFunc(f.found, isUsual)
+	l.noteOtherLists(others)
+	for _, other := range others {
+		if !other.doubtful && currentUsers.MatchString(other.name) {
+			l.unread = fmt.Sprintf("the list %s is not read, and seems to hold users; export one list, or pass %s to say that only it is meant",
+				describe(other.name), recordsFlag(chosen.name))
+			break
+		}
+	}
+	return nil
+}
+
+func (l *Layout) noteOtherLists(others []list) {
+	if len(others) > 0 {
+		l.notes = append(l.notes, "other lists are not read: "+listNames(others))
+	}
 }
 
 // useOnlyList selects the one list that was found, unless it may not be the users.
@@ -51,13 +85,17 @@ func (l *Layout) useOnlyList(f *finder, outer fieldSet) error {
 		// Without tokens, nothing else would tell a user from the items of a list inside it.
 		idMeansUser := f.pages > 1 || columns.ProfilesOnly(l.mapped)
 		outerIsUser := outer.hasPersonalField() || idMeansUser && outer[field.ID]
-		isInsideUser := only.depth > 0 && outerIsUser
+		isInsideUser := len(only.place) > 0 && outerIsUser
 		if only.doubtful || isInsideUser || f.usualPlaceIsEmpty {
 			return problem.New(
 				fmt.Sprintf("only %s has ids and tokens, and it may not be the list of users", describe(only.name)),
 				"if it is, pass "+recordsFlag(only.name)+"; if not, check the export, or name the users' columns with --map")
 		}
 		l.notes = append(l.notes, "the users are read from "+describe(only.name))
+	}
+	// The users may be in a list whose columns have other names.
+	if guess := f.bestGuess; guess.usual && !strings.HasPrefix(only.path, guess.path+".") {
+		l.noteOtherLists([]list{guess})
 	}
 	l.where = selection{path: only.path, kind: only.kind}
 	return nil

@@ -29,6 +29,8 @@ type finder struct {
 	listsSeen int  // includes the lists that are not kept in found
 	bestGuess list // the list to show in an error, if none holds users
 	pages     int  // the number of outermost arrays and objects
+	// These count the arrays at one of usualPaths, and the values in them.
+	usualArrays, usualRecords int
 	// usualPlaceIsEmpty means that one of usualPaths holds null, [] or {}.
 	usualPlaceIsEmpty bool
 	nextPageKey       string // the key by which the last page says that more follow
@@ -49,7 +51,9 @@ func (l *Layout) findLists(ctx context.Context) (*finder, error) {
 	if errors.Is(err, io.EOF) {
 		return f, nil
 	}
-	f.releaseRead()
+	if errors.Is(err, errWindowFull) || errors.Is(err, errDepth) {
+		f.releaseRead() // These errors name the line of the first text that is still held.
+	}
 	return f, f.explain(err)
 }
 
@@ -145,6 +149,10 @@ func (f *finder) noteContainer(items itemStats, firstInside int) {
 	if items.inObject && len(f.place) > 0 && f.place.last().inArray {
 		return
 	}
+	if f.place.isUsual() && !items.inObject {
+		f.usualArrays++
+		f.usualRecords += items.values
+	}
 	isUsualAndEmpty := f.place.isUsual() && items.values == 0
 	if isUsualAndEmpty {
 		f.usualPlaceIsEmpty = true
@@ -155,7 +163,7 @@ func (f *finder) noteContainer(items itemStats, firstInside int) {
 		return
 	}
 	score, best := items.score(f.place), f.bestGuess
-	winsTie := score > 0 && score == best.score && len(f.place) < best.depth
+	winsTie := score > 0 && score == best.score && len(f.place) < len(best.place)
 	if score > best.score || winsTie {
 		f.bestGuess = newList(f.place, items)
 	}

@@ -28,7 +28,7 @@ import (
 
 // jsonStart asks for more than a bracket, because the title above a CSV header may be
 // "[Users]" or "{draft}".
-var jsonStart = regexp.MustCompile(`^\s*(` + objectStart + `|` + arrayStart + `)`)
+var jsonStart = regexp.MustCompile(`^\s*(` + objectStart + `|` + arrayStart + `|` + encodedStart + `)`)
 
 const (
 	// A brace, and then a key with or without quotes, or the end.
@@ -60,7 +60,9 @@ type Layout struct {
 	// which are not ids.
 	keysAreRowNumbers bool
 	isRejects         bool // this program wrote the file, with --rejects
+	escaped           bool // see [hasEscapedLine]
 	notes             []string
+	unread            string // for [columns.Mapping]
 }
 
 // Detect finds the shape of the file. It reads the whole of one that does not start
@@ -72,12 +74,20 @@ func Detect(ctx context.Context, text record.Text, opts Options) (*Layout, error
 	}
 	l.byLine = strings.HasPrefix(strings.TrimSpace(text.Head), "{") && (opts.ByLine || l.isLineByLine(text.Head))
 
+	if opts.Records == "" && l.isByColumn() {
+		return nil, errByColumn
+	}
+	l.escaped = l.byLine && hasEscapedLine(text.Head)
+	if l.escaped {
+		l.notes = append(l.notes, causeEscaped+", so rows that have one are invalid: "+cureEscaped)
+	}
+
 	outer, startsWithUsers, isRejects := l.probeHead(text.Head)
 	l.isRejects = isRejects
 	// A rejects file always starts with its users. It is read with the same flags as
 	// the file that it came from, so --records must be ignored.
 	if !l.isRejects && (!startsWithUsers || opts.Records != "") {
-		if err := l.chooseList(ctx, opts.Records, outer); err != nil {
+		if err := l.chooseList(ctx, text.Head, opts.Records, outer); err != nil {
 			return nil, err
 		}
 	}
@@ -166,6 +176,7 @@ func (l *Layout) keyCouldBeID() bool {
 
 func (l *Layout) Describe() (string, *columns.Mapping) {
 	chosen := *l.chosen
+	chosen.Unread = l.unread
 	chosen.Notes = slices.Concat(l.notes, chosen.Notes)
 	chosen.Ignored = slices.DeleteFunc(slices.Clone(chosen.Ignored), func(name string) bool { return name == keyColumn })
 	if id := chosen.Name[field.ID]; id != keyColumn && l.keyCouldBeID() {

@@ -20,8 +20,8 @@ type list struct {
 	// pattern leads to this list in every item of the arrays around it, as in "*.data".
 	pattern string
 
+	place    place
 	kind     jsontext.Kind
-	depth    int
 	score    int  // see [itemStats.score]
 	usual    bool // it is an array at one of usualPaths
 	doubtful bool // only --records may choose it
@@ -30,12 +30,15 @@ type list struct {
 // formerUsers matches the name of a list whose users should not log in.
 var formerUsers = regexp.MustCompile(`(?i)deleted|removed|disabled|inactive|archived|banned|blocked|revoked|suspended`)
 
+// currentUsers matches the name of a list that says that it holds users, such as "more_users".
+var currentUsers = regexp.MustCompile(`(?i)users|members`)
+
 func newList(at place, items itemStats) list {
 	l := list{
 		path:    at.path(byPosition),
 		name:    at.path(byLabel),
 		pattern: at.path(anyItem),
-		depth:   len(at),
+		place:   slices.Clone(at),
 		score:   items.score(at),
 	}
 	l.doubtful = formerUsers.MatchString(l.name)

@@ -66,6 +66,9 @@ func (l *Layout) NewExtractor() record.Extractor {
 			v.Fault = problem.Fault{Code: problem.BadJSON, Message: "this record is not valid JSON"}
 			v.Unsure = true
 		}
+		if l.escaped {
+			refuseIfEscaped(v)
+		}
 		return true, nil
 	}
 }

@@ -1,6 +1,7 @@
 package jsonfile
 
 import (
+	"slices"
 	"strconv"
 	"time"
 
@@ -56,6 +57,8 @@ func (r *objectReader) enter() error {
 	return err
 }
 
+var typeNames = []string{"$oid", "$uuid", "$date", "$numberLong", "$numberInt", "$numberDouble", "$numberDecimal", "S", "N", "BOOL", "NULL"}
+
 // readTypedValue reads a value that is wrapped in its type: MongoDB's {"$oid": "…"}, or
 // DynamoDB's {"S": "…"}.
 func (r *objectReader) readTypedValue() (text string, kind jsontext.Kind, err error) {
@@ -71,17 +74,15 @@ func (r *objectReader) readTypedValue() (text string, kind jsontext.Kind, err er
 		if text, kind, err = r.readScalar(); err != nil {
 			return "", noKind, err
 		}
-		switch name {
-		case "$oid", "$uuid", "$numberLong", "$numberInt", "$numberDouble", "$numberDecimal", "S", "N", "BOOL":
-			// The value inside is right as it is.
-		case "NULL":
+		switch {
+		case !slices.Contains(typeNames, name):
+			kind = noKind
+		case name == "NULL":
 			text, kind = "", nullKind
-		case "$date":
+		case name == "$date":
 			if millis, err := strconv.ParseInt(text, 10, 64); err == nil {
 				text = time.UnixMilli(millis).UTC().Format(time.RFC3339Nano)
 			}
-		default:
-			kind = noKind
 		}
 		if members > 0 || kind == noKind {
 			text, kind = "", noKind

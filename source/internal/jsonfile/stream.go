@@ -20,8 +20,9 @@ const keyColumn = "@key"
 // selection says where the records are. Its zero value selects the outermost objects,
 // and the items of outermost arrays.
 type selection struct {
-	path string
-	kind jsontext.Kind // of the list, or noKind for either
+	path     string
+	kind     jsontext.Kind // of the list, or noKind for either
+	anyUsual bool          // a page may have its list at any of usualPaths instead
 	// knownLists are the paths of all lists that could hold users. A page that has one
 	// of them is no error, even if --records chose another.
 	knownLists []string
@@ -89,7 +90,7 @@ func (s *stream) openContainer(kind jsontext.Kind) error {
 		s.pageHasList = false
 	}
 	kindFits := s.kind == noKind || s.kind == kind
-	if s.path == "" || kindFits && s.place.matches(s.path) {
+	if s.path == "" || kindFits && (s.place.matches(s.path) || s.anyUsual && s.place.isUsual()) {
 		here := s.place.path(byPosition)
 		if s.listOnPage != "" && !strings.Contains(s.path, "*") {
 			return s.errTwoLists(here)

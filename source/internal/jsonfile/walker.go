@@ -153,9 +153,13 @@ func (w *walker) explain(err error) error {
 	case !isSyntax:
 		return err
 	}
+	escaped := w.window.isEscapedAt(syntax.ByteOffset)
 	w.window.release(syntax.ByteOffset)
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return &problem.Error{Line: w.window.line, Cause: "the JSON is cut off before its end", Cure: "export or copy the file again"}
+	}
+	if escaped {
+		return &problem.Error{Line: w.window.line, Cause: "this is not valid JSON: it seems that " + causeEscaped, Cure: cureEscaped}
 	}
 	return &problem.Error{
 		Line: w.window.line, Cause: "this is not valid JSON",

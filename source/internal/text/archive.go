@@ -45,7 +45,7 @@ func (in *Input) randomAccess() (*io.SectionReader, error) {
 	if size > maxArchiveBytes {
 		return nil, problem.New("the workbook or archive is larger than the limit of 2 GiB", hintExport)
 	}
-	return io.NewSectionReader(&randomReader{in: in, index: -1, block: make([]byte, blockBytes)}, 0, size), nil
+	return io.NewSectionReader(&randomReader{in: in, index: -1, block: make([]byte, in.bufferBytes())}, 0, size), nil
 }
 
 // randomReader keeps the last block, since an archive is read in small pieces.
@@ -65,7 +65,7 @@ func (r *randomReader) ReadAt(p []byte, offset int64) (n int, err error) {
 		at := offset + int64(n)
 		if index := int(at / blockBytes); index != r.index {
 			r.index = -1
-			block, err := r.in.block(index, r.block[:blockBytes])
+			block, err := r.in.block(index, r.block[:cap(r.block)])
 			if err != nil {
 				return n, err
 			}

@@ -5,7 +5,9 @@ import (
 	"compress/gzip"
 	"errors"
 	"io"
+	"regexp"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
@@ -105,6 +107,7 @@ func readHead(r io.Reader, limit int64) (string, error) {
 
 const (
 	hintUnpack = "unpack it and import the CSV or JSON inside; gzip alone is read directly"
+	hintSaveAs = `open it in Excel, and choose File > Save As, then "Excel Workbook (.xlsx)"`
 	hintExport = "export the users as CSV or JSON"
 )
 
@@ -128,15 +131,38 @@ var otherFormats = []struct {
 	{0, "PAR1", "\x00", "a Parquet file", hintExport},
 	{0, "SQLite format 3", "", "an SQLite database", hintExport},
 	{0, "%PDF-", "", "a PDF document", hintExport},
-	{0, "<?xml", "", "an XML document", hintExport},
+}
+
+// markupFormats are text that we can name but not read. Many programs that export "to Excel"
+// write one of the first two, and name the file .xls.
+var markupFormats = []struct {
+	start      *regexp.Regexp
+	what, hint string
+}{
+	{regexp.MustCompile(`(?s)^<(\?xml|Workbook).*urn:schemas-microsoft-com:office:spreadsheet`), "an Excel 2003 XML spreadsheet", hintSaveAs},
+	{regexp.MustCompile(`(?i)^(<\?xml[^>]*>\s*)?<(!doctype html|html|head|meta|style|body|div|table)[\s>]|^MIME-Version:`), "a web page (HTML)",
+		"if it shows the users, " + hintSaveAs + "; if not, the download failed"},
+	{regexp.MustCompile(`^<\?xml`), "an XML document", hintExport},
 }
 
 func refuseOtherFormat(head string) error {
 	for _, kind := range otherFormats {
 		hasMagic := len(head) > kind.offset && strings.HasPrefix(head[kind.offset:], kind.magic)
 		if hasMagic && strings.Contains(head, kind.contains) {
-			return &problem.Error{Cause: "this is " + kind.what + ", not CSV, JSON or an Excel workbook", Cure: kind.hint}
+			return errOtherFormat(kind.what, kind.hint)
+		}
+	}
+	// The encoding is not known yet. Without zeros and byte-order marks, ASCII is the same in all.
+	start := strings.ReplaceAll(head[:min(len(head), 4<<10)], "\x00", "")
+	start = strings.TrimLeftFunc(start, func(r rune) bool { return r <= ' ' || r == '\ufeff' || r == utf8.RuneError })
+	for _, kind := range markupFormats {
+		if kind.start.MatchString(start) {
+			return errOtherFormat(kind.what, kind.hint)
 		}
 	}
 	return nil
+}
+
+func errOtherFormat(what, hint string) error {
+	return problem.New("this is "+what+", not CSV, JSON or an Excel workbook", hint)
 }

@@ -33,6 +33,7 @@ type Input struct {
 	modified  time.Time   // zero unless the input is a regular file
 	stream    io.Reader   // what has yet to be copied to store, if anything
 	checksums []uint64    // of each block read so far
+	smallSize int         // the input's size, if that is known to be less than a block
 
 	stopCopying func() // nil unless there is a stream
 	alsoClose   []io.Closer
@@ -47,7 +48,11 @@ func Open(ctx context.Context, path string) (*Input, error) {
 	}
 	info, err := file.Stat()
 	if err == nil && info.Mode().IsRegular() {
-		return &Input{store: file, opened: info, modified: info.ModTime()}, nil
+		in := &Input{store: file, opened: info, modified: info.ModTime()}
+		if info.Size() < blockBytes {
+			in.smallSize = int(info.Size())
+		}
+		return in, nil
 	}
 	in, err := Spool(ctx, file)
 	if err != nil {
@@ -125,6 +130,15 @@ func (in *Input) Changed() error {
 	return nil
 }
 
+// bufferBytes is the room that a block needs. For a small input it is one byte more than
+// its size, which shows if it has grown.
+func (in *Input) bufferBytes() int {
+	if in.smallSize > 0 {
+		return in.smallSize + 1
+	}
+	return blockBytes
+}
+
 // block fills buf with the block at index. Only the last block is short.
 func (in *Input) block(index int, buf []byte) ([]byte, error) {
 	offset := int64(index) * blockBytes
@@ -137,6 +151,12 @@ func (in *Input) block(index int, buf []byte) ([]byte, error) {
 	n, err := in.store.ReadAt(buf, offset)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
+	}
+	if n == len(buf) && n < blockBytes {
+		return nil, errChanged // It has outgrown smallSize.
+	}
+	if isNew && index == 0 && n < blockBytes {
+		in.smallSize = n
 	}
 	sum := maphash.Bytes(blockSeed, buf[:n])
 	if isNew {
@@ -174,7 +194,7 @@ func (in *Input) Head(limit int64) (string, error) { return readHead(in.reader()
 
 // reader returns a new reader that starts at the first byte.
 func (in *Input) reader() io.Reader {
-	buf, index := make([]byte, blockBytes), 0
+	buf, index := make([]byte, in.bufferBytes()), 0
 	return &chunkReader{next: func() ([]byte, error) {
 		block, err := in.block(index, buf)
 		index++

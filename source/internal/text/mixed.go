@@ -80,7 +80,7 @@ func (f Form) countUTF8() (stats utf8Stats) {
 		sure = surelyNotOneByte
 	}
 	cells := bufio.NewScanner(io.LimitReader(raw, maxCountedBytes))
-	cells.Buffer(make([]byte, 64<<10), 1<<20)
+	cells.Buffer(nil, 1<<20)
 	cells.Split(splitCells)
 	var lines lineCounter
 	for cells.Scan() {

@@ -26,7 +26,9 @@ type validator struct {
 }
 
 func validText(text io.Reader, form Form) io.Reader {
-	v := &validator{text: text, form: form, buf: make([]byte, 64<<10)}
+	const least, most = 4 << 10, 64 << 10
+	size := min(max(form.input.bufferBytes(), least), most)
+	v := &validator{text: text, form: form, buf: make([]byte, size)}
 	return &chunkReader{next: v.nextChunk}
 }
 

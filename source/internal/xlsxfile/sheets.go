@@ -38,6 +38,9 @@ func Detect(ctx context.Context, book *workbook.Book, opts Options) (*Layout, er
 	}
 	asCSV := chosen.text(newRowWriter(l.delimiter, width))
 	l.Layout, err = csvfile.Detect(record.Text{Head: asCSV}, opts.CSV)
+	if errors.Is(err, csvfile.ErrOneColumn) {
+		err = problem.New("no row has more than one cell", "if each cell holds a line of CSV, split them with Data > Text to Columns, or import the CSV itself")
+	}
 	if err != nil {
 		return nil, inSheet(err, book, l.sheet)
 	}
