@@ -90,6 +90,14 @@ func TestNobodyIsRevokedWhileTextMayHoldUsers(t *testing.T) {
 	})
 }
 
+func TestNobodyIsRevokedBelowASecondTablesHeader(t *testing.T) {
+	file := header + rowA + "\n姓名,編號,權杖,到期\nBo,u2,," + date + "\n"
+	users, info := secondNight(t, clean, file, source.Options{})
+	kit.SameUsers(t, users, both)
+	kit.Equal(t, "unsure line", info.UnsureLine, 4)
+	form{file: clean + "admin,Admin,NULL,NULL\n", want: both, rows: "2 u1; 3 u2; 4 admin MISSING_TOKEN"}.check(t)
+}
+
 func TestALinkNeverReplacesAnAvatarWithItsLabel(t *testing.T) {
 	pictured := kit.Users{"u1": userA}
 	kit.Change(pictured, "u1", func(u *sandbox.User) { u.AvatarURL = "https://example.com/1.png" })

@@ -125,10 +125,15 @@ func (l *Layout) NewExtractor() record.Extractor {
 			return false, errWrapped(rec.Line)
 		}
 		// Most tokens are too long for a column's name, which spares the slower test.
-		if len(v.Field[field.Token]) <= l.maxNameBytes && l.looksLikeHeader(cells) {
+		mayBeHeader := len(v.Field[field.Token]) <= l.maxNameBytes
+		if mayBeHeader && l.looksLikeHeader(cells) {
 			return false, l.checkSecondHeader(cells, rec.Line)
 		}
 		l.checkCells(cells, wellQuoted, v)
+		if mayBeHeader && !v.Fault.Found() && l.startsOtherTable(cells) {
+			v.Fault = problem.Fault{Code: problem.MixedColumns, Message: "this line seems to be the header of a second table, whose columns may differ"}
+			v.Unsure = true
+		}
 		return true, nil
 	}
 }

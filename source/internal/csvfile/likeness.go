@@ -142,3 +142,18 @@ func (l *Layout) tableBeside() string {
 	}
 	return "a second id and token column are not read, and may hold other users; move those into one table, or rename the columns"
 }
+
+// startsOtherTable reports whether a row is a header in words that we do not know. Each of
+// its cells is another word without a digit, although the users' ids and expiries have digits.
+func (l *Layout) startsOtherTable(cells []string) bool {
+	if l.chosen.Index[field.Expiry] < 0 || len(l.idLooks) == 0 || l.idLooks[0].alphabet == withoutDigits {
+		return false
+	}
+	cells = trimBlankEnd(cells)
+	isNoName := func(cell string) bool { return strings.ContainsAny(cell, "0123456789") || shape.Trim(cell) == "" }
+	if len(cells) < len(l.header) || slices.ContainsFunc(cells, isNoName) {
+		return false
+	}
+	different := slices.Compact(slices.Sorted(slices.Values(cells)))
+	return len(different) == len(cells)
+}
