@@ -48,6 +48,22 @@ func TestExpiriesAsExportersWriteThem(t *testing.T) {
 		"民國120年6月30日 下午 08:00:00", "中華民國 120/06/30 20:00", "令和13年6月30日 20時", "R13.6.30 20:00", "令和１３年６月３０日 20:00",
 		"30/6/2574 BE 20:00", "30/6/พ.ศ. 2574 20:00", "西元2031年6月30日 20:00",
 	)
+	// Node and Java, in Chinese, Japanese and Korean
+	add("America/Lima", noon,
+		"2031/6/30 晚上8:00:00 [GMT+8]", "2031/6/30 GMT+8 20:00:00", "2031年6月30日 星期一 晚上8:00:00 [台北標準時間]",
+		"2031年6月30日星期一 中国标准时间 下午8:00:00", "2031年6月30日月曜日 21時00分00秒 日本標準時",
+		"2031년 6월 30일 월요일 오후 9시 0분 0초 대한민국 표준시", "2031年6月30日月曜日 12時00分00秒 協定世界時",
+	)
+	for hour, clocks := range map[string]string{
+		"00": "凌晨12:00 午夜12:00 夜中0:00 真夜中12:00 밤12:00 자정12:00", "01": "凌晨1:00 夜中1:00 밤1:00", "05": "清晨5:00 朝5:00 새벽5:00",
+		"11": "中午11:00 朝11:00", "12": "中午12:00 正午12:00 정오12:00", "13": "中午1:00 昼1:00 下午13:00", "17": "夕方5:00 晚上5:00",
+		"20": "晚上8:00:00 夜8:00 저녁8:00 晚上20:00", "23": "晚上11:00 夜中11:00 밤11:00",
+	} {
+		for clock := range strings.FieldsSeq(clocks) {
+			add("UTC", "2031-06-30 "+hour+":00:00", "2031/6/30 "+clock)
+		}
+	}
+	forms = append(forms, form{name: "never needs no zone", file: expiring("9999-12-31"), want: kit.Users{"u1": at(userA, "9999-12-31 00:00:00")}, rows: "2 u1"})
 	add("Asia/Taipei", withMillis, "Jun 30 2031  8:00:00:715PM", "30 Jun 2031 20:00:00:715")
 	add("UTC", "2019-06-30 00:00:00", "令和元年6月30日")
 	add("UTC", "2032-02-29 00:00:00", "民國121年2月29日")
@@ -76,6 +92,7 @@ func TestACauseIsGuessedOnlyWhereItFits(t *testing.T) {
 		"1.94059E+12":           "the expiry was rounded, as spreadsheets do with long numbers",
 		"30-JUN-31":             "the expiry needs a year of four digits; in Oracle, export it with TO_CHAR and YYYY",
 		"令和13年2月29日":            "the expiry names a day or time that does not exist",
+		"2031/6/30 凌晨13:00":     "the expiry is not a date or time in a known spelling",
 		"2031-06-30 12.5":       "the expiry is not a date or time in a known spelling",
 		"2031-06-30 12:00:00:5": "the expiry is not a date or time in a known spelling",
 	} {

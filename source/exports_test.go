@@ -108,6 +108,9 @@ func TestGarbledNames(t *testing.T) {
 		add("", name)
 	}
 	add("GARBLED_NICKNAME", "林?明", "王小?", "M?ller", "Jos? Ruiz", "?ukasz Nowak", "Ken ??", "#NAME?", "null null", "None")
+	add("GARBLED_NICKNAME", `\xe6\x9e\x97`, `Jos\xe9`, `\u6797`, `\U0001F600`, `\u{6797}`, `\346\236\227`, `O\'Brien`, "%E6%9E%97", "Ana%20Lee",
+		"=E6=9E=97", "&#26519;", "&#x6797;", "Ren&eacute;e", "<U+6797>", "<e6><9e><97>", "=?UTF-8?B?5p6X?=", "https://x.test/a.png")
+	add("", "100%Cafe", "R&D; Sales", `CORP\xavier`, `CORP\user1`, `¯\_(ツ)_/¯`, "<3", "a=b", "x.test")
 	add("", "Who?", "what??", "JOÃO", "JOSÉ’S", "André™…", "Tomáš\u00a0Kral", "Åsa", "nan")
 	checkForms(t, forms)
 }

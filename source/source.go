@@ -45,7 +45,8 @@ type Row struct {
 	// in a stable upper-case word, and Message explains it.
 	Code    string
 	Message string
-	// Repeat marks an exact copy of an earlier row: it has a Code, but is no fault.
+	// Repeat marks an exact copy of an earlier row, or an inactive row whose id also
+	// has an active one. It has a Code, but is no fault.
 	Repeat   bool
 	Warnings []string
 	// Inactive marks a user who, by the Active or Disabled column, may not log in.

@@ -62,6 +62,8 @@ func TestInactiveRows(t *testing.T) {
 		"has no warnings":            {head + "0,u1,???,short,03/04/2001\n1,U1,," + tokenB + "," + date, "u1 INACTIVE; U1 ID_CASE_CLASH"},
 		"gives its token up":         {head + "0," + rowA + "1," + swap(rowB, tokenB, tokenA), "u1 INACTIVE; u2"},
 		"is also active":             {head + "0," + rowA + "1," + rowA, "u1 DUPLICATE_ID; u1 DUPLICATE_ID"},
+		"has a live row too":         {head + "0," + rowA + "1," + swap(rowA, tokenA, tokenB) + "0,u1,,,", "u1 DUPLICATE_ROW; u1; u1 DUPLICATE_ROW"},
+		"has two live rows":          {head + "0,u1,,,\n1," + rowA + "1," + swap(rowA, tokenA, tokenB), "u1 DUPLICATE_ROW; u1 DUPLICATE_ID; u1 DUPLICATE_ID"},
 		"is also unclear":            {head + "0," + rowA + "?," + rowA, "u1 DUPLICATE_ID; u1 BAD_ACTIVE"},
 		"is repeated":                {head + "0," + rowA + "no,u1,,,\n", "u1 INACTIVE; u1 DUPLICATE_ROW"},
 		"has a damaged id":           {head + "0,42.0,,,", "42.0 DAMAGED_ID"},

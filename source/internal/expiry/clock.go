@@ -1,24 +1,43 @@
 package expiry
 
-import "cmp"
+import (
+	"cmp"
 
-// halfDay is what AM or PM says of an hour.
-type halfDay int
-
-const (
-	wholeDay halfDay = iota // a clock of 24 hours
-	morning
-	afternoon
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
+
+// dayPeriod is a word such as AM or PM. It says which of two times a clock of 12 hours shows.
+type dayPeriod struct {
+	from  int // the first of the twelve hours that it can mean
+	words []string
+}
+
+// A word stands before any shorter word that it starts with.
+var dayPeriods = []dayPeriod{
+	{0, []string{"AM", "a.m.", "上午", "凌晨", "清晨", "早上", "午前", "朝", "오전", "새벽", "아침"}},
+	{6, []string{"中午", "正午", "昼", "정오", "낮"}},
+	{12, []string{"PM", "p.m.", "下午", "傍晚", "午後", "夕方", "오후", "저녁"}},
+	{17, []string{"晚上", "午夜", "半夜", "深夜", "真夜中", "夜中", "夜", "밤", "자정"}},
+}
+
+// place returns the hour on a clock of 24 hours. An hour past 12 must lie in the period.
+// Midnight is the start of its day, as programs write it.
+func (p *dayPeriod) place(hour int) (placed int, fits bool) {
+	sinceStart := (hour + 24 - p.from) % 24
+	if hour > 12 {
+		return hour, sinceStart < 12
+	}
+	return (p.from + sinceStart%12) % 24, true
+}
 
 // readClock reads a time of day if there is one, and reports false for a broken one.
 func (c *cursor) readClock(w *Written) bool {
 	mustFollow := c.acceptClockStart()
-	half := c.halfDay() // Chinese, Japanese and Korean put it before the hour
+	period := c.dayPeriod() // Chinese, Japanese and Korean put it before the hour
 	first := c.digits()
 	switch {
 	case first == "":
-		return !mustFollow && half == wholeDay
+		return !mustFollow && period == nil
 	case len(first) == 6: // 130500
 		w.hour = number(first[:2])
 		w.minute = number(first[2:4])
@@ -37,22 +56,21 @@ func (c *cursor) readClock(w *Written) bool {
 		w.second = c.numberWithUnit("秒", "초")
 	default: // 1 PM
 		w.hour = number(first)
-		half = cmp.Or(half, c.halfDay())
-		if half == wholeDay {
+		period = cmp.Or(period, c.dayPeriod())
+		if period == nil {
 			return false
 		}
 	}
 	if c.accept(".", ",") {
 		w.nanos = nanosOf(c.digits())
 	}
-	half = cmp.Or(half, c.halfDay())
-	switch {
-	case half == morning && w.hour > 12:
-		return false
-	case half == morning:
-		w.hour %= 12
-	case half == afternoon && w.hour < 12:
-		w.hour += 12
+	period = cmp.Or(period, c.dayPeriod())
+	if period != nil {
+		var fits bool
+		w.hour, fits = period.place(w.hour)
+		if !fits {
+			return false
+		}
 	}
 	return w.minute >= 0 && w.second >= 0
 }
@@ -65,19 +83,20 @@ func (c *cursor) acceptClockStart() bool {
 	return c.accept("at ")
 }
 
-// halfDay consumes AM or PM, if one comes next.
-func (c *cursor) halfDay() (half halfDay) {
+// dayPeriod consumes a word such as AM, or returns nil if none comes next.
+func (c *cursor) dayPeriod() *dayPeriod {
 	c.skipSpaces()
-	switch {
-	case len(c.peekWord()) > 2:
-		// A zone such as America/Lima only starts like AM.
-	case c.accept("AM", "a.m.", "上午", "午前", "오전"):
-		half = morning
-	case c.accept("PM", "p.m.", "下午", "午後", "오후"):
-		half = afternoon
+	// A zone such as America/Lima only starts like AM.
+	if c.rest == "" || shape.IsDigit(c.rest[0]) || len(c.peekWord()) > 2 {
+		return nil
 	}
-	c.skipSpaces()
-	return half
+	for i := range dayPeriods {
+		if c.accept(dayPeriods[i].words...) {
+			c.skipSpaces()
+			return &dayPeriods[i]
+		}
+	}
+	return nil
 }
 
 // numberWithUnit consumes a number and its unit, as in 30分, or else returns 0.

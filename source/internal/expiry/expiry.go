@@ -133,6 +133,9 @@ var (
 	lastInstant = time.Date(9999, 12, 31, 23, 59, 59, 999e6, time.UTC)
 )
 
+// MeansNever reports whether a plausible expiry stands for "never".
+func MeansNever(t time.Time) bool { return t.After(neverStarts) }
+
 // asSent returns t in UTC, to the millisecond. It is plausible if it lies in the years
 // 2000 to 2199, or means "never".
 func asSent(t time.Time) (sent time.Time, plausible bool) {
@@ -143,7 +146,7 @@ func asSent(t time.Time) (sent time.Time, plausible bool) {
 	if t.After(lastInstant) {
 		return lastInstant, t.Before(neverEnds)
 	}
-	return t, t.After(neverStarts)
+	return t, MeansNever(t)
 }
 
 // Instant returns the time in UTC, to the millisecond. The order and the zone apply

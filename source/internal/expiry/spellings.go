@@ -14,6 +14,8 @@ type spelling struct {
 	standard string
 }
 
+const standardTime = `(標準時間?|标准时间|표준시)`
+
 // spellings are applied in order, and only to text that cannot be read as it is.
 var spellings = []spelling{
 	// .NET's JSON: /Date(1940587200000+0800)/. The number is in UTC, whatever the offset.
@@ -22,9 +24,15 @@ var spellings = []spelling{
 	{". m.", regexp.MustCompile(`\b([ap])\. m\.`), "$1.m."},
 	// Go's monotonic clock: +0000 UTC m=+3600.000000001
 	{" m=", regexp.MustCompile(` m=[+-][\d.]+$`), ""},
-	// Java: 12:00:00Z[UTC] and 20:00:00[Asia/Shanghai]
+	// Node and Java, with the zone's name in Chinese, Japanese or Korean: 台北標準時間
+	{"", regexp.MustCompile(`(台北|台湾|中[国國]|香港|타이베이 |대만 |중국 |홍콩 )` + standardTime), "GMT+8"},
+	{"", regexp.MustCompile(`(日本|[韓韩][国國]|일본 |한국 |대한민국 )` + standardTime), "GMT+9"},
+	{"", regexp.MustCompile(`世界標準時間|協定世界時|协调世界时间?|협정 세계시`), "UTC"},
+	// The same in Simplified Chinese, with the zone first: GMT+8 20:00:00
+	{" ", regexp.MustCompile(` ([A-Z]{3}|GMT[+-][\d:]+) (\p{Han}*\d[\d:]+)$`), " $2 $1"},
+	// Java: 12:00:00Z[UTC] and 20:00:00[Asia/Shanghai]. Node in Chinese: 8:00:00 [GMT+8]
 	{"Z[", regexp.MustCompile(`Z\[[^\]]+\]$`), "Z"},
-	{"[", regexp.MustCompile(`(:\d\d(?:\.\d+)?)\[([^\]]+)\]$`), "$1 $2"},
+	{"[", regexp.MustCompile(`(:\d\d(?:\.\d+)?) ?\[([^\]]+)\]$`), "$1 $2"},
 	// Java and Go, for the end of 9999 in a zone east of UTC
 	{"10000-", regexp.MustCompile(`^\+?10000-01-01[T ]\d\d:.*`), "9999-12-31T23:59:59.999Z"},
 	// Rails: 20:00:00 CST +08:00

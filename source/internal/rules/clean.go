@@ -16,7 +16,7 @@ func (r *row) clean() {
 	for f := range field.Count {
 		if r.Field[f] != "" {
 			r.Field[f] = r.cleanCell(f, r.Field[f])
-			r.cells[f][survey.Filled] = r.Field[f] != ""
+			r.cells[f].AddIf(survey.Filled, r.Field[f] != "")
 		}
 	}
 }
@@ -39,8 +39,8 @@ func (r *row) cleanCell(f field.Field, text string) string {
 	case text == "NULL", text == `\N`:
 		return "" // these are so usual that they need no note
 	case isPlaceholder(text), isOnlyZeroBytes(text):
-		r.cells[f][survey.Placeholder] = true
-		r.cells[f][survey.ObjectName] = isObjectName(text)
+		r.cells[f].AddIf(survey.Placeholder, true)
+		r.cells[f].AddIf(survey.ObjectName, isObjectName(text))
 		return ""
 	}
 	return text
@@ -57,19 +57,19 @@ var quotedFormula = regexp.MustCompile(`^="(?:[^"]|"")*"$`)
 func (r *row) unwrap(f field.Field, text string) string {
 	kinds := &r.cells[f]
 	if quotedFormula.MatchString(text) {
-		kinds[survey.QuotedFormula] = true
+		kinds.AddIf(survey.QuotedFormula, true)
 		inner := text[len(`="`) : len(text)-len(`"`)]
 		return strings.ReplaceAll(inner, `""`, `"`)
 	}
 	rest, hasApostrophe := strings.CutPrefix(text, "'")
 	if !hasApostrophe {
-		kinds[survey.BareFormula] = shape.StartsFormula(text)
+		kinds.AddIf(survey.BareFormula, shape.StartsFormula(text))
 		return text
 	}
 	isQuoted := f != field.Nickname && strings.HasSuffix(rest, "'") // as in 'abc'
 	isFormula := shape.StartsFormula(rest)
-	kinds[survey.Apostrophe] = !isQuoted
-	kinds[survey.ApostropheFormula] = isFormula
+	kinds.AddIf(survey.Apostrophe, !isQuoted)
+	kinds.AddIf(survey.ApostropheFormula, isFormula)
 
 	style := &r.opts.Style
 	if style.apostropheOnAll[f] || isFormula && style.apostropheOnFormulas[f] {

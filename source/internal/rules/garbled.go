@@ -4,12 +4,15 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// This file spots text that lost characters, or was decoded in the wrong encoding.
+// This file spots text that lost characters, was escaped, or was decoded in the wrong encoding.
 
 const (
-	cjk = `[\p{Han}\p{Hangul}\p{Hiragana}\p{Katakana}]`
+	hexDigit = `[[:xdigit:]]`
+	cjk      = `[\p{Han}\p{Hangul}\p{Hiragana}\p{Katakana}]`
 	// laterByte matches any byte but the first of a UTF-8 character, as Windows-1252 shows it.
 	laterByte = `[\x{80}-\x{BF}€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]`
 )
@@ -34,7 +37,24 @@ var (
 		`\s\?\pL`,       // Ana ?lvarez
 		`^\?\pL+ `,      // ?mile Zola
 	)
+	// escapes matches a character that is written as its code. One byte alone is seldom
+	// proof, since 100%Cafe and CORP\123 are names.
+	escapes = anyOf(
+		`\\x[c-fC-F]`+hexDigit+`|\\[xu]\{`+hexDigit+`+\}`, // \xe6\x9e\x97, \x{6797}
+		`[\\%][uU]`+hexDigit+`{4}`,                        // \u6797, %u6797
+		`\\3[0-7]{2}\\+2[0-7]{2}`,                         // \346\236\227
+		`\\['"]\pL`,                                       // O\'Brien
+		`[%=][C-Fc-f]`+hexDigit+`[%=][89ABab]`+hexDigit,   // %E6%9E%97, =E6=9E=97
+		`\pL%20\pL`, // Ana%20Lee
+		`&(#\d+|#[xX]`+hexDigit+`+|[A-Za-z][a-z]+);`,    // &#26519; and &eacute;
+		`<U\+`+hexDigit+`{4,8}>|(<`+hexDigit+`{2}>){2}`, // <U+6797> and <e6><9e>, from R
+		`=\?[\w-]+\?[BQbq]\?`,                           // =?UTF-8?B?5p6X?=, from a mail header
+	)
 )
+
+func hasEscapes(name string) bool {
+	return strings.ContainsAny(name, `\%=&<`) && escapes.MatchString(name)
+}
 
 func isMisreadUTF8(text string) bool {
 	// Every match has a character from À to ÿ, and in UTF-8 these start with this byte.
@@ -51,9 +71,11 @@ var garbledNames = []func(string) bool{
 	isAllQuestionMarks,
 	isMisreadUTF8,
 	hasLostLetters,
+	hasEscapes,
 	hasBrokenCharacter,
 	isSpreadsheetError,
 	isNullName,
+	shape.IsWebURL, // the avatar, if two columns were swapped
 }
 
 func hasLostLetters(name string) bool {

@@ -43,6 +43,10 @@ func isWrittenDate(text string) bool {
 
 func (r *row) tokenIsDate() bool { return isWrittenDate(r.token) }
 
+func (r *row) avatarAndTokenAreSwapped() bool {
+	return shape.IsWebURL(r.token) && r.avatar != "" && !shape.IsWebURL(r.avatar)
+}
+
 // hasShortToken spots a token that is usable, but short enough to be an id or a name.
 func (r *row) hasShortToken() bool {
 	return len(r.token) < shape.MinTokenLength && !r.tokenFault.Found()

@@ -78,6 +78,7 @@ func (c *Checker) read(values *record.Values) *row {
 	}
 	r.readStatus()
 	r.idFault = firstFault(idRules, r.id)
+	r.noteMakes()
 	r.placeFault = firstFault(placeRules, r)
 	return r
 }
@@ -103,8 +104,9 @@ func (r *row) readExpiry() {
 		return
 	}
 	r.expiryIsParsed = true
-	r.assumedUTC = !r.written.HasZone() && r.opts.Zone == nil
 	r.expires, r.expiryFault = r.written.Instant(r.file.DateOrder, r.opts.Zone)
+	needsZone := !r.written.HasZone() && !expiry.MeansNever(r.expires)
+	r.assumedUTC = needsZone && r.opts.Zone == nil
 }
 
 func (r *row) expiryWithoutCell() (time.Time, problem.Fault) {
@@ -113,7 +115,7 @@ func (r *row) expiryWithoutCell() (time.Time, problem.Fault) {
 		return r.claims.expires, problem.Fault{}
 	case !r.opts.Allowed.Has(problem.MissingExpiry):
 		return time.Time{}, faultNoExpiry
-	case r.claims.hasExpiry || r.cells[field.Expiry][survey.ObjectName]:
+	case r.claims.hasExpiry || r.cells[field.Expiry].Has(survey.ObjectName):
 		return time.Time{}, fault(problem.BadExpiry, "the token has an expiry, in its cell or its JWT, that cannot be read")
 	}
 	return expiry.Never, problem.Fault{}

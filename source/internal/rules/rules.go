@@ -91,6 +91,7 @@ var faultSwapped = fault(problem.MixedColumns, "_id and token seem to be swapped
 var placeRules = append(strayTokenRules(),
 	rule[*row]{(*row).hasRandomIDAndShortToken, faultSwapped},
 	rule[*row]{(*row).tokenIsDate, fault(problem.MixedColumns, "token holds a date")},
+	rule[*row]{(*row).avatarAndTokenAreSwapped, fault(problem.MixedColumns, "avatarUrl and token seem to be swapped")},
 )
 
 // strayTokenRules has a rule for each field that would publish a token that it held.
@@ -144,10 +145,10 @@ var warningRules = []struct {
 	{problem.ExpiryMismatch, field.Expiry, (*row).expiryDiffersFromJWT},
 	{problem.AssumedUTC, field.Expiry, func(r *row) bool { return r.assumedUTC }},
 	{problem.WeakToken, field.Token, func(r *row) bool { return isWeak(r.token) }},
-	{problem.OddToken, field.Token, func(r *row) bool { return matchesAny(oddTokens, r.token) }},
-	{problem.AvatarNotURL, field.Avatar, func(r *row) bool { return !shape.IsWebURL(r.avatar) }},
+	{problem.OddToken, field.Token, (*row).hasOddToken},
+	{problem.AvatarNotURL, field.Avatar, func(r *row) bool { return !shape.IsWebURL(r.avatar) || endsInDots(r.avatar) }},
 	{problem.GarbledNickname, field.Nickname, func(r *row) bool { return matchesAny(garbledNames, r.nickname) }},
-	{problem.OddID, field.ID, func(r *row) bool { return r.UnclearID || matchesAny(oddIDs, r.id) }},
+	{problem.OddID, field.ID, (*row).hasOddID},
 }
 
 func (r *row) warnings() (codes []string) {

@@ -28,7 +28,7 @@ func (c *Checker) Stats(values *record.Values, stats *survey.RowStats) {
 	if r.isInactive() && !stats.Unsure && !r.Fault.Found() {
 		// Only the id of an inactive user is used, so the rest cannot clash or stop the run.
 		stats.AmbiguousDate = ""
-		stats.Fingerprint = survey.NewFingerprint(r.Line, id, "", survey.Details{})
+		stats.Fingerprint = survey.NewInactiveFingerprint(r.Line, id, token)
 		return
 	}
 	if r.noLogin {
@@ -72,7 +72,7 @@ func (r *row) noteActiveCell(stats *survey.RowStats) {
 	if r.active == someDate {
 		kind = survey.StatusDate
 	}
-	stats.Cells[field.Active][kind] = true
+	stats.Cells[field.Active].AddIf(kind, true)
 }
 
 // details has what tells this row from another with the same id and token.

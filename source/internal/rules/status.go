@@ -69,7 +69,7 @@ func isRealDate(text string) bool {
 		return parseFault.Code == problem.AmbiguousZone // the zone does not matter here
 	}
 	instant, rangeFault := written.Instant(expiry.OrderUnknown, nil)
-	return !rangeFault.Found() && instant.Year() < 9999
+	return !rangeFault.Found() && !expiry.MeansNever(instant)
 }
 
 var (

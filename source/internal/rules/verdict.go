@@ -17,7 +17,7 @@ type Verdict struct {
 	Token   string
 	Expires time.Time
 	problem.Fault
-	Repeat   bool // whether the row is an exact copy of an earlier one
+	Repeat   bool // whether another row stands for this one
 	Warnings []string
 	Original string // the record's text
 }
@@ -58,9 +58,10 @@ func (v *Verdict) Finish(number int, file *survey.Survey, opts *Options) {
 
 // clashFaults has a fault for each kind of clash. Each message takes the other line.
 var clashFaults = [...]problem.Fault{
-	survey.SameRow:   fault(problem.DuplicateRow, "this row repeats line %d"),
-	survey.SameToken: fault(problem.DuplicateToken, "line %d gives this token to another user"),
-	survey.SameID:    fault(problem.DuplicateID, "line %d has this _id with different data"),
+	survey.SameRow:    fault(problem.DuplicateRow, "this row repeats line %d"),
+	survey.Superseded: fault(problem.DuplicateRow, "this row is inactive, so line %d stands for this _id"),
+	survey.SameToken:  fault(problem.DuplicateToken, "line %d gives this token to another user"),
+	survey.SameID:     fault(problem.DuplicateID, "line %d has this _id with different data"),
 }
 
 func (v *Verdict) applyClash(clash survey.Clash) {
@@ -73,7 +74,7 @@ func (v *Verdict) applyClash(clash survey.Clash) {
 	}
 	template := clashFaults[clash.Kind]
 	v.Fault = fault(template.Code, fmt.Sprintf(template.Message, clash.OtherLine))
-	v.Repeat = clash.Kind == survey.SameRow
+	v.Repeat = v.Code == problem.DuplicateRow
 }
 
 // promoteWarning makes a fault of the first warning that may not stay a warning.

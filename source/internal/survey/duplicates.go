@@ -13,6 +13,7 @@ type ClashKind uint8
 const (
 	NoClash ClashKind = iota
 	SameRow
+	Superseded // the row is inactive, and another with its id is not
 	SameToken
 	SameID
 )
@@ -57,6 +58,7 @@ func (f fingerprints) markSharedIDs(found clashes, similar []uint32) {
 				found[number] = Clash{CaseOnly: true}
 			}
 		}
+		rows = f.markSuperseded(found, rows)
 		anyDiffer := f.markIfAnyDiffer(found, rows, SameID, contentsDiffer)
 		if anyDiffer {
 			continue
@@ -65,6 +67,27 @@ func (f fingerprints) markSharedIDs(found clashes, similar []uint32) {
 			found.mark(repeat, SameRow, f.at(rows[0]))
 		}
 	}
+}
+
+// markSuperseded takes the rows of one id. A table may keep a deleted row beside the live
+// one, which is then the user. It marks the inactive rows, and returns the others.
+// An inactive row with the live row's token contradicts that row, so it is returned too.
+func (f fingerprints) markSuperseded(found clashes, rows []uint32) (others []uint32) {
+	i := slices.IndexFunc(rows, func(number uint32) bool { return !f.at(number).isInactive() })
+	if i < 0 {
+		return rows
+	}
+	live := f.at(rows[i])
+	for _, number := range rows {
+		row := f.at(number)
+		hasLiveToken := live.token != 0 && row.tokenCheck == live.tokenCheck
+		if row.isInactive() && !hasLiveToken {
+			found.mark(number, Superseded, live)
+		} else {
+			others = append(others, number)
+		}
+	}
+	return others
 }
 
 func idsDiffer(a, b *Fingerprint) bool      { return a.id != b.id }

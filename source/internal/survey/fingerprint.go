@@ -18,7 +18,7 @@ type Fingerprint struct {
 	id, lowerCaseID uint64
 	token           uint64
 	tokenCheck      uint32 // a second hash of the token
-	details         uint32
+	details         uint32 // zero for an inactive row, and for no other
 	line            uint32
 }
 
@@ -40,7 +40,7 @@ func hash(text string) uint64 { return maphash.String(firstSeed, text) }
 // NewFingerprint sums up a row. Pass "" for an id or a token that is not usable.
 func NewFingerprint(line int, id, token string, details Details) Fingerprint {
 	row := Fingerprint{
-		details: uint32(maphash.Comparable(firstSeed, details)),
+		details: max(1, uint32(maphash.Comparable(firstSeed, details))),
 		line:    uint32(min(int64(line), math.MaxUint32)),
 	}
 	if id != "" {
@@ -53,6 +53,16 @@ func NewFingerprint(line int, id, token string, details Details) Fingerprint {
 	}
 	return row
 }
+
+// NewInactiveFingerprint sums up the row of a user who may not log in. Its token cannot
+// clash with another user's, and its other cells do not count.
+func NewInactiveFingerprint(line int, id, token string) Fingerprint {
+	row := NewFingerprint(line, id, token, Details{})
+	row.token, row.details = 0, 0
+	return row
+}
+
+func (f *Fingerprint) isInactive() bool { return f.details == 0 }
 
 // keyFunc picks the hash by which rows are sorted or grouped.
 type keyFunc func(*Fingerprint) uint64
