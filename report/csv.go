@@ -28,7 +28,7 @@ type csvRow struct {
 
 // csvBatchRows is how many rows gocsv gets at a time. It flushes after every call, so
 // one call for each row would be slow.
-const csvBatchRows = 1000
+const csvBatchRows = 500
 
 type csvWriter struct {
 	out         *csv.Writer
@@ -61,7 +61,11 @@ func (w *csvWriter) Write(r Result) error {
 }
 
 func (w *csvWriter) Flush() error {
-	rows := w.pending
+	var rows any = w.pending
+	if len(w.pending) == csvBatchRows {
+		// gocsv's reflection allocates a copy of each cell of a slice, but not of an array.
+		rows = [csvBatchRows]csvRow(w.pending)
+	}
 	w.pending = w.pending[:0]
 	if w.wroteHeader {
 		return gocsv.MarshalCSVWithoutHeaders(rows, w.out)

@@ -43,6 +43,13 @@ const maxBytes = 100
 
 // Parse reads text, which has no spaces around it.
 func Parse(text string) (Written, problem.Fault) {
+	// parse reads 2031-06-30T12:00:00Z too, but it would make the dry run of a file of
+	// such dates a third slower.
+	if strings.HasSuffix(text, "Z") && len(text) <= maxBytes {
+		if exact, err := time.Parse(time.RFC3339, text); err == nil {
+			return Written{exact: exact, zone: time.UTC}, problem.Fault{}
+		}
+	}
 	written, lastTried, fault := parse(text)
 	if fault.Found() {
 		fault = explain(lastTried, fault)
@@ -70,13 +77,6 @@ func parse(text string) (written Written, lastTried string, fault problem.Fault)
 
 // parseStandard reads a count since 1970, or a date with an optional clock and zone.
 func parseStandard(text string) (Written, problem.Fault) {
-	// parseCalendar reads 2031-06-30T12:00:00Z too, but it would make the dry run of
-	// a file of such dates a third slower.
-	if strings.HasSuffix(text, "Z") {
-		if exact, err := time.Parse(time.RFC3339, text); err == nil {
-			return Written{exact: exact, zone: time.UTC}, problem.Fault{}
-		}
-	}
 	if exact, ok := ParseEpoch(text); ok {
 		return Written{exact: exact, zone: time.UTC}, problem.Fault{}
 	}
@@ -139,7 +139,7 @@ func MeansNever(t time.Time) bool { return t.After(neverStarts) }
 // asSent returns t in UTC, to the millisecond. It is plausible if it lies in the years
 // 2000 to 2199, or means "never".
 func asSent(t time.Time) (sent time.Time, plausible bool) {
-	t = t.UTC().Truncate(time.Millisecond)
+	t = time.UnixMilli(t.UnixMilli()).UTC()
 	if year := t.Year(); year >= 2000 && year <= 2199 {
 		return t, true
 	}

@@ -31,7 +31,7 @@ func Damaged(f field.Field) problem.Fault {
 // LineBreakIn is the fault of a row with a line break in a field, if it has one.
 func LineBreakIn(v *Values) problem.Fault {
 	for f, text := range v.Field {
-		if !strings.Contains(text, "\n") && !strings.Contains(text, "\r") {
+		if text == "" || !strings.Contains(text, "\n") && !strings.Contains(text, "\r") {
 			continue
 		}
 		message := field.Field(f).String() + " holds a line break"

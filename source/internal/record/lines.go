@@ -30,7 +30,7 @@ type Lines struct {
 // NewLines splits text after each end byte.
 func NewLines(text io.Reader, end byte) *Lines {
 	scanner := bufio.NewScanner(text)
-	scanner.Buffer(make([]byte, 16<<10), MaxBytes+len("\r\n"))
+	scanner.Buffer(nil, MaxBytes+len("\r\n"))
 	scanner.Split(func(data []byte, atEOF bool) (int, []byte, error) {
 		size := bytes.IndexByte(data, end) + 1
 		if size == 0 && atEOF {
@@ -63,6 +63,8 @@ func (l *Lines) Next() (string, error) {
 // TrimLineEnds drops the line's end. It also drops an LF at the start, which is left
 // there when a file that is split at CR has a CR LF.
 func TrimLineEnds(line string) string {
-	line = strings.TrimRight(line, "\r\n")
+	for strings.HasSuffix(line, "\n") || strings.HasSuffix(line, "\r") {
+		line = line[:len(line)-1]
+	}
 	return strings.TrimPrefix(line, "\n")
 }

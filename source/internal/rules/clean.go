@@ -92,7 +92,10 @@ func isNullWord(text string) bool {
 }
 
 func isObjectName(text string) bool {
-	mayMatch := startsWithASCIISymbol(text) || strings.HasPrefix(text, "System.")
+	if text == "" {
+		return false
+	}
+	mayMatch := text[0] == '[' || text[0] == '(' || text[0] == '<' || strings.HasPrefix(text, "System.")
 	return mayMatch && objectName.MatchString(text)
 }
 
@@ -111,5 +114,5 @@ func mayBeName(word string) bool {
 }
 
 func isOnlyZeroBytes(text string) bool {
-	return text != "" && strings.TrimLeft(text, "\x00") == ""
+	return strings.HasPrefix(text, "\x00") && strings.TrimLeft(text, "\x00") == ""
 }

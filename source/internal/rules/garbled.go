@@ -53,7 +53,8 @@ var (
 )
 
 func hasEscapes(name string) bool {
-	return strings.ContainsAny(name, `\%=&<`) && escapes.MatchString(name)
+	startsEscape := func(c rune) bool { return c == '\\' || c == '%' || c == '=' || c == '&' || c == '<' }
+	return strings.ContainsFunc(name, startsEscape) && escapes.MatchString(name)
 }
 
 func isMisreadUTF8(text string) bool {

@@ -118,13 +118,11 @@ func mayBeHexText(text string) bool {
 
 // cutHexPrefix removes what SQL clients put around a binary value: 0x…, \x… or x'…'.
 func cutHexPrefix(text string) (digits string, found bool) {
-	unescaped := strings.TrimLeft(text, `\`)
-	switch {
-	case len(text) < 2:
-	case unescaped != text:
-		return strings.CutPrefix(unescaped, "x")
-	case text[:2] == "0x", text[:2] == "0X", text[:2] == "x'", text[:2] == "X'":
+	switch text[:min(len(text), 2)] {
+	case `\x`, "0x", "0X", "x'", "X'":
 		return strings.TrimSuffix(text[2:], "'"), true
+	case `\\`: // PostgreSQL's COPY doubles the backslash
+		return strings.CutPrefix(text, `\\x`)
 	}
 	return text, false
 }

@@ -171,7 +171,8 @@ func (r *row) sends(f field.Field) bool {
 func (r *row) hasExpired() bool { return !r.expires.After(r.opts.Now) }
 
 func (r *row) expiresSoon() bool {
-	return !r.hasExpired() && !r.expires.After(r.opts.Now.Add(expiresSoon))
+	millisLeft := r.expires.UnixMilli() - r.opts.Now.UnixMilli()
+	return millisLeft > 0 && millisLeft <= expiresSoon.Milliseconds()
 }
 
 func (r *row) expiryDiffersFromJWT() bool {

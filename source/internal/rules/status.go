@@ -101,7 +101,9 @@ func (r *row) readStatus() {
 	if r.opts.HasActive {
 		r.active = readAnswer(r.Field[field.Active])
 	}
-	r.statusFault = firstFault(statusRules, r)
+	if r.active != yes || r.disabled != empty {
+		r.statusFault = firstFault(statusRules, r)
+	}
 }
 
 func (r *row) isInactive() bool { return r.statusFault.Code == problem.Inactive }

@@ -64,7 +64,7 @@ func isNoToken(token string) bool {
 
 // isMaskedToken spots what stands in for a token that the export did not show.
 func isMaskedToken(token string) bool {
-	if isObjectName(token) || strings.HasPrefix(token, "System.") || strings.TrimLeft(token, "*•?") == "" {
+	if isObjectName(token) || strings.HasPrefix(token, "System.") || !strings.ContainsFunc(token, isNoMask) {
 		return true
 	}
 	if len(token) >= shape.MinTokenLength {
@@ -76,6 +76,8 @@ func isMaskedToken(token string) bool {
 	}
 	return false
 }
+
+func isNoMask(c rune) bool { return c != '*' && c != '•' && c != '?' }
 
 func endsInDots(text string) bool {
 	return strings.HasSuffix(text, "...") || strings.HasSuffix(text, "…")
@@ -92,13 +94,8 @@ func asksToIssue(flag string) bool {
 }
 
 func hasInvisible(text string) bool {
-	for _, r := range text {
-		if ' ' <= r && r <= '~' {
-			continue
-		}
-		if r == utf8.RuneError || unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
-			return true
-		}
-	}
-	return false
+	return !hasOnlyTokenCharacters(text) && strings.ContainsFunc(text, func(r rune) bool {
+		isPrintableASCII := ' ' <= r && r <= '~'
+		return !isPrintableASCII && (r == utf8.RuneError || unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp))
+	})
 }

@@ -48,7 +48,7 @@ func Printable(text string, limit int) string {
 // a fault wherever they stand.
 func Trim(text string) string {
 	// Nearly every cell has nothing to trim, and two bytes show that quickly.
-	if text != "" && isVisibleASCII(text[0]) && isVisibleASCII(text[len(text)-1]) {
+	if text == "" || isVisibleASCII(text[0]) && isVisibleASCII(text[len(text)-1]) {
 		return text
 	}
 	return strings.TrimFunc(text, isPadding)
@@ -69,10 +69,13 @@ func isPadding(r rune) bool {
 
 // IsWebURL reports whether text starts with http:// or https://, and then a host.
 func IsWebURL(text string) bool {
-	scheme, rest, _ := strings.Cut(text, "://")
+	const longestStart = len("https://x")
+	if text == "" || text[0] != 'h' && text[0] != 'H' {
+		return false
+	}
+	scheme, host, _ := strings.Cut(text[:min(len(text), longestStart)], "://")
 	isWeb := strings.EqualFold(scheme, "https") || strings.EqualFold(scheme, "http")
-	hasHost := rest != "" && rest[0] != '/' && rest[0] != ' '
-	return isWeb && hasHost
+	return isWeb && host != "" && host[0] != '/' && host[0] != ' '
 }
 
 // IsDigit reports whether c is an ASCII digit.

@@ -118,11 +118,15 @@ func (f fingerprints) markIfAnyDiffer(found clashes, rows []uint32, kind ClashKi
 // more memory. It overwrites buffer.
 func (f fingerprints) groupsSharing(buffer []uint64, keyOf keyFunc) map[uint64][]uint32 {
 	groups := map[uint64][]uint32{}
-	keys := f.sortedKeys(buffer, keyOf)
+	keys := f.keys(buffer, keyOf)
+	slices.Sort(keys)
 	for i := 1; i < len(keys); i++ {
 		if keys[i] == keys[i-1] {
 			groups[keys[i]] = nil
 		}
+	}
+	if len(groups) == 0 {
+		return nil
 	}
 	for number, row := range f.all() {
 		key := keyOf(row)

@@ -4,7 +4,6 @@ import (
 	"hash/maphash"
 	"iter"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/field"
@@ -79,8 +78,11 @@ const pageSize = 4096
 type fingerprints [][]Fingerprint
 
 func (f *fingerprints) add(row Fingerprint) {
+	if *f == nil {
+		*f = fingerprints{nil} // the first page grows with the file, which may be small
+	}
 	last := len(*f) - 1
-	if last < 0 || len((*f)[last]) == pageSize {
+	if len((*f)[last]) == pageSize {
 		*f = append(*f, make([]Fingerprint, 0, pageSize))
 		last++
 	}
@@ -108,14 +110,13 @@ func (f fingerprints) all() iter.Seq2[uint32, *Fingerprint] {
 	}
 }
 
-// sortedKeys returns every key that is not zero. It overwrites buffer with them.
-func (f fingerprints) sortedKeys(buffer []uint64, keyOf keyFunc) []uint64 {
+// keys returns every key that is not zero. It overwrites buffer with them.
+func (f fingerprints) keys(buffer []uint64, keyOf keyFunc) []uint64 {
 	keys := buffer[:0]
 	for _, row := range f.all() {
 		if key := keyOf(row); key != 0 {
 			keys = append(keys, key)
 		}
 	}
-	slices.Sort(keys)
 	return keys
 }

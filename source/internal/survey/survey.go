@@ -4,6 +4,7 @@ package survey
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/expiry"
@@ -35,7 +36,7 @@ type Survey struct {
 	subjects     subjects
 
 	// Conclude fills these.
-	idHashes []uint64 // sorted
+	idHashes func() []uint64 // sorted
 	clashes  clashes
 }
 
@@ -84,10 +85,14 @@ func (s *Survey) Conclude(asked expiry.Order) error {
 	if s.UnsureLine == 0 {
 		s.UnsureLine = s.swappedLine()
 	}
-	// One buffer serves every sort, to save memory. The last result stays in it.
+	// One buffer serves every sort, to save memory. The ids' hashes stay in it.
 	buffer := make([]uint64, 0, s.Rows)
 	s.clashes = s.fingerprints.findClashes(buffer)
-	s.idHashes = s.fingerprints.sortedKeys(buffer, byID)
+	ids := s.fingerprints.keys(buffer, byID)
+	s.idHashes = sync.OnceValue(func() []uint64 { // many runs never ask for an id
+		slices.Sort(ids)
+		return ids
+	})
 	s.SubjectsAreIDs = s.subjects.areIDs(s.hasHash)
 	s.fingerprints, s.subjects = nil, subjects{}
 	return nil
@@ -97,7 +102,10 @@ func (s *Survey) Conclude(asked expiry.Order) error {
 func (s *Survey) Has(id string) bool { return s.hasHash(hash(id)) }
 
 func (s *Survey) hasHash(id uint64) bool {
-	_, found := slices.BinarySearch(s.idHashes, id)
+	if s.idHashes == nil {
+		return false
+	}
+	_, found := slices.BinarySearch(s.idHashes(), id)
 	return found
 }
 
