@@ -86,6 +86,10 @@ type Options struct {
 	// the file's token, and each revoked user is revoked again. It needs Update.
 	Repair bool
 
+	// UpdateProfile says when the profile of a user who exists is written: "always", which
+	// is the default, "on-change" or "never".
+	UpdateProfile string
+
 	backoff, lookupLife time.Duration // shortened in tests
 }
 
@@ -96,6 +100,10 @@ func DefaultOptions() Options {
 		RatePerMinute: imkit.VendorLimit * 0.9, Concurrency: 16,
 		Timeout: 30 * time.Second, GiveUpAfter: 5 * time.Minute, MaxRevoke: "10%",
 	}
+}
+
+var profilePolicies = map[string]decide.ProfilePolicy{
+	"": decide.Always, "always": decide.Always, "on-change": decide.OnChange, "never": decide.Never,
 }
 
 // policy is what the options ask of a run that begins now. They must have passed check.
@@ -109,7 +117,7 @@ func (o Options) policy(now time.Time, meta state.Meta) *preflight.Policy {
 		Policy: decide.Policy{
 			Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup,
 			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: allowed.Has(problem.StaleToken),
-			Now: now.UnixMilli(),
+			Profiles: profilePolicies[o.UpdateProfile], Now: now.UnixMilli(),
 		},
 		Allowed: allowed, Force: o.Force, MaxAge: o.MaxAge,
 		MaxRevoke: limit(o.MaxRevoke), MaxReplace: limit(o.MaxReplace), MaxAdd: limit(o.MaxAdd), MaxReturn: limit(o.MaxReturn),
@@ -154,6 +162,7 @@ func (o Options) check() error {
 	}
 	allowed := problem.ParseAllowed(o.Allow)
 	unknownCode := firstUnknownCode(allowed)
+	profiles, profilesOK := profilePolicies[o.UpdateProfile]
 	online := o.Mode != DryRun
 	for _, rule := range []struct {
 		broken      bool
@@ -167,6 +176,8 @@ func (o Options) check() error {
 		{o.Verify < 0, "--verify must not be negative", "give a number of tokens, or all"},
 		{o.Limit < 0, "--limit must not be negative", "give the number of users to write"},
 		{o.MaxAge < 0, "--max-age must not be negative", "write it as 26h"},
+		{!profilesOK, fmt.Sprintf("--update-profile %q is not understood", o.UpdateProfile), "use always, on-change or never"},
+		{profiles == decide.OnChange && o.State == "", "--update-profile on-change needs --state", "add --state PATH; the state is how the run knows what has changed in the file"},
 		{o.Repair && !o.Update, "--repair needs --on-conflict update", "add --on-conflict update"},
 		{allowed.Has(problem.TokenMoved) && !o.Update, "--allow TOKEN_MOVED needs --on-conflict update", "add --on-conflict update, so that the old holders get their own tokens back"},
 		{unknownCode != "", fmt.Sprintf("--allow %q is not understood", unknownCode), "give the code of a warning, or one of " + problem.FirstFew(problem.AllowedFaults, len(problem.AllowedFaults))},

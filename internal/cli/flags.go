@@ -61,6 +61,7 @@ func (f *flags) register(cmd *cobra.Command) {
 		group.define(f, cmd.Flags())
 	}
 	offer(cmd, "on-conflict", "skip", "update")
+	offer(cmd, "update-profile", "always", "on-change", "never")
 	offer(cmd, "verify", "all")
 	offer(cmd, "allow", allowedCodes()...)
 	offer(cmd, "format", "csv", "tsv", "json", "jsonl")
@@ -81,6 +82,7 @@ func (f *flags) defineRun(set *pflag.FlagSet) {
 	set.BoolVar(&f.dryRun, "dry-run", false, "only check the file; needs no server or key")
 	set.BoolVar(&f.plan, "plan", false, "show what a run would do, and change nothing")
 	set.StringVar(&f.onConflict, "on-conflict", "skip", "what to do with a user who exists: `skip|update`")
+	set.StringVar(&f.run.UpdateProfile, "update-profile", "always", "`WHEN`: always, on-change or never")
 	set.BoolVar(&f.run.NoLookup, "no-lookup", false, "do not look users up first; can replace tokens in use")
 	set.StringVar(&f.verify, "verify", "", "test a login with `N|all` of the file's tokens")
 	set.StringVar(&f.limit, "limit", "", "a trial: write only the first `N` users, and revoke nobody")

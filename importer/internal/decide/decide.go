@@ -90,6 +90,8 @@ const (
 	conflicted // present, but known only from a refused Create
 )
 
+func (u *User) isKnownToExist() bool { return u.presence == present || u.presence == conflicted }
+
 // Start gives a user's first call, or the result if none is needed.
 func Start(facts Facts) User {
 	return Next(User{facts: facts}, Reply{Answer: OK})

@@ -9,11 +9,21 @@ import (
 type Policy struct {
 	Update, Resend, TrustState, NoLookup    bool
 	RevokeMissing, EndOldTokens, AllowStale bool
+	Profiles                                ProfilePolicy
 	// Repair is the number of the repair that this run is part of, or 0.
 	Repair uint32
 	// Now is when the run began, in Unix milliseconds.
 	Now int64
 }
+
+// ProfilePolicy says when the row's profile is written to a user who exists.
+type ProfilePolicy uint8
+
+const (
+	Always   ProfilePolicy = iota // wherever the server's differs
+	OnChange                      // only a field whose value in the file has changed
+	Never
+)
 
 // Role is why the run deals with a user.
 type Role uint8

@@ -22,7 +22,17 @@ func (u *User) Profile() field.Profile {
 }
 
 // takesFromRow reports whether the server should end up with the row's value of a field.
-func (u *User) takesFromRow(n int) bool { return u.hasUsableValue(n) }
+func (u *User) takesFromRow(n int) bool {
+	switch {
+	case !u.hasUsableValue(n):
+		return false
+	case !u.isKnownToExist(), u.facts.Profiles == Always:
+		return true
+	case u.facts.Profiles == OnChange:
+		return u.facts.Sent.Profile[n] != state.NeverSeen && !u.isSettled(n)
+	}
+	return false
+}
 
 // hasUsableValue reports whether the row's value of a field may be written. An empty one
 // means "leave it", and a doubtful one never replaces a good one.

@@ -37,7 +37,7 @@ func (u *User) Record() Record {
 		entry.Ours = true
 	}
 	entry.Profile = unsettle(entry.Profile, u.need)
-	if u.need&tokenFields != 0 && u.presence != present { // Create writes the profile too.
+	if u.need&tokenFields != 0 && !u.isKnownToExist() { // Create writes the profile too.
 		entry.Profile = unsettle(entry.Profile, profileFields)
 	}
 	return Record{entry, true}

@@ -35,7 +35,7 @@ func (u *User) end(status report.Status, code problem.Code, message string) {
 
 func succeed(u *User, _ Reply) {
 	switch {
-	case u.presence == absent || u.presence == unasked:
+	case !u.isKnownToExist():
 		u.end(report.Created, "", "")
 	case u.written != 0:
 		u.end(report.Updated, "", u.written.String())
