@@ -36,10 +36,15 @@ type estimate struct {
 	client           *imkit.Client
 	room             imkit.LookupRoom // in the last look-up
 	lookups, creates int
+	tokenless        int // users whom the profile batch creates
 }
 
 func (e *estimate) add(row *source.Row) {
-	e.creates++
+	if row.Token == "" {
+		e.tokenless++
+	} else {
+		e.creates++
+	}
 	if e.lookups == 0 || !e.room.Take(row.ID) {
 		e.lookups++
 		e.room = e.client.LookupRoom()
@@ -48,7 +53,8 @@ func (e *estimate) add(row *source.Row) {
 }
 
 func (e *estimate) requests(opts Options) int {
-	requests := e.creates + min(e.creates, opts.Verify)
+	batches := (e.tokenless + imkit.MaxBatch - 1) / imkit.MaxBatch
+	requests := e.creates + batches + min(e.creates, opts.Verify)
 	if !opts.NoLookup {
 		requests += e.lookups
 	}

@@ -14,7 +14,7 @@ import (
 type writer interface {
 	Create(ctx context.Context, u imkit.User, notAfter time.Time) (imkit.Receipt, error)
 	SetToken(context.Context, imkit.User) (field.Profile, imkit.Receipt, error)
-	SetProfiles(ctx context.Context, profiles []field.Profile, tokens []string) (imkit.Receipt, error)
+	SetProfiles(ctx context.Context, profiles []field.Profile, tokens []string, notAfter time.Time) (imkit.Receipt, error)
 	Revoke(ctx context.Context, id string) (imkit.Receipt, error)
 	Login(context.Context, imkit.User) (imkit.Receipt, error)
 }
@@ -34,7 +34,7 @@ func (p planner) Create(context.Context, imkit.User, time.Time) (imkit.Receipt, 
 func (p planner) Revoke(context.Context, string) (imkit.Receipt, error)    { return p.count() }
 func (p planner) Login(context.Context, imkit.User) (imkit.Receipt, error) { return p.count() }
 
-func (p planner) SetProfiles(context.Context, []field.Profile, []string) (imkit.Receipt, error) {
+func (p planner) SetProfiles(context.Context, []field.Profile, []string, time.Time) (imkit.Receipt, error) {
 	return p.count()
 }
 

@@ -5,17 +5,22 @@ import (
 	"errors"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 )
 
-// profileBatcher is the last stage. It sends profile changes by the hundred.
+// profileBatcher is the last stage. It sends profiles by the hundred, which also creates
+// users without a token.
 type profileBatcher struct {
 	recorder *recorder
 	server   writer
+	// drive takes a task on whose batch was not sent, because its look-up had grown too old.
+	drive func(context.Context, *task)
 
 	filling  batch
 	rowsRead atomic.Int64
@@ -49,18 +54,24 @@ func (p *profileBatcher) finish(ctx context.Context) {
 	p.starting.Lock()
 	defer p.starting.Unlock()
 	wait(&p.overdue)
-	p.send(ctx, p.filling.take())
+	for tasks := p.filling.take(); tasks != nil; tasks = p.filling.take() {
+		p.send(ctx, tasks)
+	}
 }
 
 func (p *profileBatcher) send(ctx context.Context, tasks []*task) {
 	if len(tasks) == 0 {
 		return
 	}
+	p.recorder.commit() // A task that came back from a second look-up is not yet marked on disk.
 	s := &profileSplitter{recorder: p.recorder, server: p.server}
 	for _, t := range tasks {
 		s.tokens = append(s.tokens, t.row.Token)
 	}
 	s.send(ctx, tasks, false)
+	for _, t := range s.unfinished {
+		p.drive(ctx, t)
+	}
 }
 
 // maxConsecutiveFailures is more than it takes to single out one bad row of a batch.
@@ -77,6 +88,7 @@ type profileSplitter struct {
 
 	consecutiveFailures int // other than refusals
 	lastErr             error
+	unfinished          []*task
 }
 
 // send gives each task a reply. uncertain means that a larger batch that held these
@@ -93,7 +105,9 @@ func (s *profileSplitter) send(ctx context.Context, tasks []*task, uncertain boo
 	reply := replyTo(s.lastErr, s.recorder.stopOn)
 	reply.Uncertain = uncertain
 	for _, t := range tasks {
-		s.recorder.advance(t, reply)
+		if s.recorder.advance(t, reply) != decide.Done {
+			s.unfinished = append(s.unfinished, t)
+		}
 	}
 }
 
@@ -103,7 +117,11 @@ func (s *profileSplitter) attempt(ctx context.Context, tasks []*task, wasUncerta
 	for i, t := range tasks {
 		profiles[i] = t.user.Profile()
 	}
-	receipt, err := s.server.SetProfiles(ctx, profiles, s.tokens)
+	var notAfter time.Time
+	if !wasUncertain { // Otherwise a new look-up could find our own work.
+		notAfter = firstToGrowOld(tasks)
+	}
+	receipt, err := s.server.SetProfiles(ctx, profiles, s.tokens, notAfter)
 	for _, t := range tasks {
 		t.count(receipt)
 	}
@@ -117,4 +135,14 @@ func (s *profileSplitter) attempt(ctx context.Context, tasks []*task, wasUncerta
 	// A profile that the server refuses alone was not applied with its batch either.
 	refusedAlone := refused && len(tasks) == 1
 	return receipt.Uncertain || wasUncertain && !refusedAlone
+}
+
+// firstToGrowOld is when the first "absent" that must be fresh grows too old, or zero if none must.
+func firstToGrowOld(tasks []*task) (first time.Time) {
+	for _, t := range tasks {
+		if t.user.NeedsFreshLookUp() && (first.IsZero() || t.answerExpires.Before(first)) {
+			first = t.answerExpires
+		}
+	}
+	return first
 }

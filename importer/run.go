@@ -44,6 +44,7 @@ func (im *Importer) newRun(file *source.File, window chan<- *task, stopper *stop
 		verifier.findSpares(ctx, file, im.state)
 	}
 	policy := opts.policy(time.Now(), im.state.Meta())
+	policy.ProfilesOnly = file.Info().Columns.Token == ""
 	recorder := &recorder{
 		policy: policy, state: im.state, window: window, counts: &im.counts, stopOn: stopOn,
 		sample: newSample(ctx, file, opts.Verify, opts.Limit),
@@ -188,10 +189,8 @@ func (r *run) finishWaiting(ctx context.Context) {
 
 // withWorkers returns when every task that produce has submitted has a result.
 func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
-	w := &workers{
-		recorder: r.recorder, caller: r.caller, trial: newTrial(r.opts.Limit), waiting: &r.waiting,
-		profiles: &profileBatcher{recorder: r.recorder, server: r.caller.server},
-	}
+	w := &workers{recorder: r.recorder, caller: r.caller, trial: newTrial(r.opts.Limit), waiting: &r.waiting}
+	w.profiles = &profileBatcher{recorder: r.recorder, server: r.caller.server, drive: w.drive}
 	w.start(ctx, r.opts, r.client.Stalls())
 	finished := make(chan struct{})
 	var housekeeping errgroup.Group

@@ -3,6 +3,7 @@ package doctor
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
@@ -102,7 +103,7 @@ func (p *probes) checkBatchCreates(ctx context.Context, name string) error {
 
 // sendProfile sends one probe user in a batch, with no description.
 func (p *probes) sendProfile(ctx context.Context, id string) error {
-	_, err := p.client.SetProfiles(ctx, []field.Profile{probeProfile(id)}, nil)
+	_, err := p.client.SetProfiles(ctx, []field.Profile{probeProfile(id)}, nil, time.Time{})
 	return err
 }
 

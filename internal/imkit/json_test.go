@@ -36,7 +36,7 @@ func TestRequestBytes(t *testing.T) {
 	_, _, err := client.SetToken(t.Context(), john)
 	expect(err, `{"token":"my-custom-token-xyz","expirationDate":"2025-06-30T12:00:00.250Z"}`)
 
-	expect(errorOf(client.SetProfiles(t.Context(), []field.Profile{{ID: "a"}, {ID: "b", Nickname: `<"陳"&>`}}, nil)),
+	expect(errorOf(client.SetProfiles(t.Context(), []field.Profile{{ID: "a"}, {ID: "b", Nickname: `<"陳"&>`}}, nil, time.Time{})),
 		`{"data":[{"_id":"a"},{"_id":"b","nickname":"<\"陳\"&>"}]}`)
 	expect(errorOf(client.Lookup(t.Context(), []string{"a b", "+"})),
 		`q=%7B%22_id%22%3A%7B%22%24in%22%3A%5B%22a%20b%22%2C%22%2B%22%5D%7D%7D&limit=100`)

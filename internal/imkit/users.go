@@ -72,30 +72,32 @@ func (c *Client) SetToken(ctx context.Context, u User) (field.Profile, Receipt, 
 
 // SetProfiles overwrites up to [MaxBatch] profiles, and may erase a field that is
 // empty. The server gives no result for each user, so an error is about them all.
-// The tokens are not sent, only kept out of the error.
-func (c *Client) SetProfiles(ctx context.Context, profiles []field.Profile, tokens []string) (Receipt, error) {
+// The tokens are not sent, only kept out of the error. The call also creates a user who
+// is absent, so notAfter is as for [Client.Create].
+func (c *Client) SetProfiles(ctx context.Context, profiles []field.Profile, tokens []string, notAfter time.Time) (Receipt, error) {
 	var batch batchBody
 	for _, p := range profiles {
 		batch.Data = append(batch.Data, profileBody{Profile: p})
 	}
-	return c.sendBatch(ctx, batch, tokens)
+	return c.sendBatch(ctx, batch, tokens, notAfter)
 }
 
 // SetDescription overwrites one profile, and gives it a description. Only the doctor uses it.
 func (c *Client) SetDescription(ctx context.Context, p field.Profile, description string) error {
 	batch := batchBody{Data: []profileBody{{Profile: p, Description: description}}}
-	_, err := c.sendBatch(ctx, batch, nil)
+	_, err := c.sendBatch(ctx, batch, nil, time.Time{})
 	return err
 }
 
-func (c *Client) sendBatch(ctx context.Context, batch batchBody, tokens []string) (Receipt, error) {
+func (c *Client) sendBatch(ctx context.Context, batch batchBody, tokens []string, notAfter time.Time) (Receipt, error) {
 	_, receipt, err := c.call(ctx, &request{
-		method:  http.MethodPost,
-		route:   batchRoute,
-		path:    batchRoute,
-		body:    encode(batch),
-		tokens:  tokens,
-		confirm: confirmCount(len(batch.Data)),
+		method:   http.MethodPost,
+		route:    batchRoute,
+		path:     batchRoute,
+		body:     encode(batch),
+		tokens:   tokens,
+		notAfter: notAfter,
+		confirm:  confirmCount(len(batch.Data)),
 	})
 	return receipt, StopIfNoRoute(err)
 }

@@ -49,7 +49,7 @@ func TestEveryCallOnEveryDialect(t *testing.T) {
 		if dialect == sandbox.Bind && profile != (field.Profile{}) || dialect != sandbox.Bind && profile != u.Profile {
 			t.Errorf("%s: the token call gave the profile %+v", dialect, profile)
 		}
-		expect("set the profile", errorOf(client.SetProfiles(t.Context(), []field.Profile{u.Profile}, nil)), u.ID)
+		expect("set the profile", errorOf(client.SetProfiles(t.Context(), []field.Profile{u.Profile}, nil, time.Time{})), u.ID)
 		expect("log in", errorOf(client.Login(t.Context(), u)), u.ID)
 		expect("revoke", errorOf(client.Revoke(t.Context(), u.ID)), "")
 		expect("revoke again", errorOf(client.Revoke(t.Context(), u.ID)), "")
@@ -111,7 +111,7 @@ func TestMissingRoute(t *testing.T) {
 		}
 		if c.noRoute {
 			stopsWith(t, errorOf(client.Create(t.Context(), u, time.Time{})), "POST /admin/clients (")
-			stopsWith(t, errorOf(client.SetProfiles(t.Context(), []field.Profile{u.Profile}, nil)), "POST /admin/clients/list")
+			stopsWith(t, errorOf(client.SetProfiles(t.Context(), []field.Profile{u.Profile}, nil, time.Time{})), "POST /admin/clients/list")
 			stopsWith(t, errorOf(client.Login(t.Context(), u)), "GET /me")
 			stopsWith(t, errorOf(client.Lookup(t.Context(), []string{u.ID})), "GET /admin/clients", "--no-lookup")
 		}

@@ -35,7 +35,7 @@ const (
 	Unclear                       // the call was refused without a code
 	Exists                        // Create met a user with this id
 	TokenTaken                    // another user on the server has the token
-	TooLate                       // Create was not sent, since "absent" had grown too old
+	TooLate                       // the call was not sent, since "absent" had grown too old
 	Failed                        // the call was refused for another reason, or kept failing
 	Withheld                      // the call was not made, since the run has written all that it may
 	Stopped                       // the run stopped first
@@ -87,10 +87,10 @@ const (
 	unasked presence = iota
 	absent
 	present
-	conflicted // present, but known only from a refused Create
+	unseen // present, but known only from a refused Create or from the state
 )
 
-func (u *User) isKnownToExist() bool { return u.presence == present || u.presence == conflicted }
+func (u *User) isKnownToExist() bool { return u.presence == present || u.presence == unseen }
 
 // Start gives a user's first call, or the result if none is needed.
 func Start(facts Facts) User {
@@ -115,8 +115,8 @@ func (u *User) Call() Call { return calls[u.step] }
 // Writes reports whether the user is known to need a write.
 func (u *User) Writes() bool { return u.step != done && u.need != 0 }
 
-// Revokes reports whether that write only takes the user's tokens away.
-func (u *User) Revokes() bool { return u.step == revoking }
+// Revokes reports whether that write takes the user's tokens away, and gives no new one.
+func (u *User) Revokes() bool { return u.step == revoking || u.step == loggingOut }
 
 // MakesRoom reports whether the call ends the user's tokens so that a new one is the only one.
 func (u *User) MakesRoom() bool { return u.step == clearing }
@@ -142,8 +142,8 @@ func (u *User) Lockout() Lockout {
 // maxLookUps keeps a user from going round for ever on a very slow server.
 const maxLookUps = 4
 
-// NeedsFreshLookUp reports whether Create must be answered [TooLate] once "absent"
-// is old. Under skip, a user that the backend has made since must keep its token.
+// NeedsFreshLookUp reports whether a call that creates the user must be answered [TooLate]
+// once "absent" is old. Under skip, a user that the backend has made since must not change.
 func (u *User) NeedsFreshLookUp() bool {
 	return !u.facts.Update && u.presence == absent && u.lookUps < maxLookUps
 }

@@ -29,9 +29,11 @@ const (
 type Role uint8
 
 const (
-	Member   Role = iota // the file has a row with a token for the user
-	Inactive             // its row says that the user may not log in
-	Leaver               // the state has the user, and the file does not
+	Member      Role = iota // the file has a row with a token for the user
+	NoLogin                 // its row has no token, which means that the user has no login
+	ProfileOnly             // its row is in a file without tokens
+	Inactive                // its row says that the user may not log in
+	Leaver                  // the state has the user, and the file does not
 )
 
 // Lockout says whether this run has ended a user's tokens, and not yet set a new one.
@@ -106,6 +108,14 @@ func (f *Facts) NeedsRepair() bool { return f.Repair != 0 && f.Sent.Repair != f.
 // MustRevokeInactive reports whether the file calls the user inactive, and this run is to revoke it.
 func (f *Facts) MustRevokeInactive() bool {
 	return f.Role == Inactive && (f.RevokeMissing && !f.Sent.Revoked || f.NeedsRepair())
+}
+
+// IsTokenless reports whether the user's row is sent, and has no token.
+func (f *Facts) IsTokenless() bool { return f.Role == NoLogin || f.Role == ProfileOnly }
+
+// MustLogOut reports whether the row says that the user has no login, and this run is to end it.
+func (f *Facts) MustLogOut() bool {
+	return f.Role == NoLogin && (f.RevokeMissing && f.Sent.HasTokenToEnd() || f.NeedsRepair() || f.Lockout != NoLockout)
 }
 
 // IsNew reports whether the state knows of no such user on the server.

@@ -50,6 +50,7 @@ func (h *held) assign(server kind) {
 // serve applies one attempt.
 func (h *held) serve(server kind, call decide.Call, profile field.Profile) decide.Reply {
 	switch {
+	case call == decide.Wait:
 	case call == decide.Create && h.exists && server == conflict:
 		return decide.Reply{Answer: decide.Exists, Code: problem.UserExists}
 	case call == decide.Create:
@@ -103,6 +104,7 @@ var events = func() (all []event) {
 	}
 	return append(all,
 		event{name: "known to have no route", instead: decide.NoRoute, code: problem.Refused},
+		event{name: "another user has the token", instead: decide.TokenTaken, code: problem.TokenConflict},
 		event{name: "too late", instead: decide.TooLate},
 		event{name: "the backend creates the user", backendCreates: true},
 		event{name: "the backend deletes the user", backendDeletes: true},
@@ -113,10 +115,14 @@ var events = func() (all []event) {
 func (e event) canBefall(u *decide.User, last decide.Call) bool {
 	call := u.Call()
 	switch {
+	case call == decide.Wait:
+		return e.name == "answered"
+	case e.instead == decide.TokenTaken:
+		return call == decide.Create || call == decide.SetToken
 	case e.lost && (isLookUp(call) || call == decide.Login):
 		return false
 	case e.instead == decide.TooLate:
-		return call == decide.Create && u.NeedsFreshLookUp()
+		return (call == decide.Create || call == decide.SetProfile) && u.NeedsFreshLookUp()
 	case e.instead == decide.NotFound:
 		return call == decide.SetToken || call == decide.Revoke
 	case e.instead == decide.NoRoute:
@@ -129,6 +135,7 @@ func (e event) canBefall(u *decide.User, last decide.Call) bool {
 var (
 	oldEntry = state.Entry{Ours: true, Token: state.Fingerprint{1}, Expires: 1001, Profile: state.ProfileFingerprints{11, 11}}
 	rowEntry = state.Entry{Ours: true, Token: state.Fingerprint{2}, Expires: 1002, Profile: state.ProfileFingerprints{12}}
+	revoked  = state.Entry{Ours: true, Revoked: true, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token, Ended: true}}}
 	inDoubt  = state.Entry{Ours: true, InDoubt: true, Token: rowEntry.Token, Expires: 1002, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token}}}
 )
 
@@ -145,6 +152,8 @@ var pasts = []past{
 	{"skipped before", held{true, backendToken, otherProfile}, decide.Record{Kept: true}},
 	{"sent another token", held{true, oldToken, otherProfile}, decide.Record{Entry: oldEntry, Kept: true}},
 	{"sent this row", held{true, rowToken, rowProfile}, decide.Record{Entry: rowEntry, Kept: true}},
+	{"sent this row, then renamed in the app", held{true, rowToken, otherProfile}, decide.Record{Entry: rowEntry, Kept: true}},
+	{"revoked", held{true, 0, otherProfile}, decide.Record{Entry: revoked, Kept: true}},
 	{"sent, then deleted", held{}, decide.Record{Entry: oldEntry, Kept: true}},
 	{"in doubt, and applied", held{true, rowToken, rowProfile}, decide.Record{Entry: inDoubt, Kept: true}},
 	{"in doubt, and not applied", held{true, oldToken, otherProfile}, decide.Record{Entry: inDoubt, Kept: true}},

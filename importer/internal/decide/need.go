@@ -8,10 +8,11 @@ import (
 )
 
 // need is the set of writes that a user needs. It has a bit for each field, and one
-// for ending all the user's tokens.
+// for ending all the user's tokens. The id's bit stands for the user's being there at all.
 type need uint64
 
 const (
+	existence need = 1 << field.ID
 	token     need = 1 << field.Token
 	expiry    need = 1 << field.Expiry
 	endTokens need = 1 << field.Count
@@ -38,6 +39,9 @@ func needIf(differs bool, n need) need {
 // tokenNeed goes by the state, since the server never shows a token.
 func (u *User) tokenNeed() need {
 	f := &u.facts
+	if f.IsTokenless() {
+		return needIf(f.MustLogOut(), endTokens)
+	}
 	if f.Resend || f.NeedsRepair() || f.Sent.InDoubt || f.Sent.Expires == 0 && !f.HoldsRowToken() {
 		return tokenFields
 	}

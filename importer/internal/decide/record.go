@@ -24,7 +24,7 @@ func (u *User) Record() Record {
 	if !pending || u.need == 0 {
 		return Record{entry, u.facts.InState}
 	}
-	if u.need&(endTokens|tokenFields) != 0 {
+	if u.need&(existence|endTokens|tokenFields) != 0 {
 		entry.InDoubt = true
 	}
 	if u.need&tokenFields != 0 {
@@ -64,6 +64,15 @@ func (u *User) settleToken() {
 	u.facts.Sent, u.facts.InState = entry, true
 	u.facts.Lockout = NoLockout
 	u.wrote(tokenFields)
+}
+
+// settlePresence notes that the server has a user whose row has no token. An earlier doubt
+// is over, unless it is about a token.
+func (u *User) settlePresence() {
+	sent := &u.facts.Sent
+	sent.Revoked, sent.Absent = false, false
+	sent.InDoubt = sent.InDoubt && sent.HasTokenToEnd()
+	u.facts.InState = true
 }
 
 // settleAbsence notes that the server has no such user. All that is left of what was

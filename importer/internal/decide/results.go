@@ -1,6 +1,7 @@
 package decide
 
 import (
+	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -33,15 +34,37 @@ func (u *User) end(status report.Status, code problem.Code, message string) {
 	}
 }
 
+const hasNoToken = "the row has no token"
+
 func succeed(u *User, _ Reply) {
+	fields := u.written.String()
 	switch {
 	case !u.isKnownToExist():
 		u.end(report.Created, "", "")
+	case u.written == endTokens:
+		u.end(report.Revoked, "", hasNoToken)
+	case u.written&endTokens != 0:
+		u.end(report.Revoked, "", hasNoToken+"; also written: "+fields)
 	case u.written != 0:
-		u.end(report.Updated, "", u.written.String())
+		u.end(report.Updated, "", fields+u.keptLogin())
 	default:
-		u.end(report.Unchanged, "", "")
+		u.end(report.Unchanged, "", strings.TrimPrefix(u.keptLogin(), "; "))
 	}
+}
+
+// keptLogin is a clause for a user whose row has no token, if the last one still works.
+func (u *User) keptLogin() string {
+	if u.facts.Role != NoLogin {
+		return ""
+	}
+	return u.liveToken("to end it, run with --revoke-missing")
+}
+
+func noteRegistered(u *User, reply Reply) {
+	u.wrote(existence)
+	u.settlePresence()
+	u.facts.Sent.Ours, u.facts.Sent.Repair = true, u.facts.Repair
+	noteRenamed(u, reply)
 }
 
 func noteRenamed(u *User, reply Reply) {
@@ -54,12 +77,14 @@ func noteRevoked(u *User, _ Reply) {
 	why := "the user is no longer in the file"
 	if isInactive(u) {
 		why = SkippedInactive.Message
+	} else if isTokenless(u) {
+		why = hasNoToken
 	}
 	if u.facts.Sent.Revoked && u.facts.Repair != 0 {
 		why += ", and is revoked again"
 	}
 	u.settleEnd()
-	if u.facts.Role != Member {
+	if isInactive(u) || isLeaver(u) {
 		u.settleRevoked()
 	}
 	u.end(report.Revoked, "", why)
@@ -120,10 +145,18 @@ func fail(u *User, reply Reply) {
 	if u.uncertain {
 		reply.Code, reply.Message = problem.OutcomeUnknown, "the write may or may not have been applied: "+reply.Message
 	}
-	if u.written != 0 {
-		reply.Message = "the token was set, but not the profile: " + reply.Message
+	u.end(report.Failed, reply.Code, u.halfDone()+reply.Message)
+}
+
+// halfDone starts the message of a user whose token was written, and whose profile was not.
+func (u *User) halfDone() string {
+	switch {
+	case u.written&endTokens != 0:
+		return "the tokens were ended, but the profile was not set: "
+	case u.written != 0:
+		return "the token was set, but not the profile: "
 	}
-	u.end(report.Failed, reply.Code, reply.Message)
+	return ""
 }
 
 func stop(u *User, _ Reply) {
@@ -135,9 +168,7 @@ func stop(u *User, _ Reply) {
 	default:
 		u.end(NotSent.Status, NotSent.Code, NotSent.Message)
 	}
-	if u.written != 0 {
-		u.Result.Message = "the token was set, but not the profile: " + u.Result.Message
-	}
+	u.Result.Message = u.halfDone() + u.Result.Message
 }
 
 func withhold(u *User, _ Reply) {
@@ -146,6 +177,10 @@ func withhold(u *User, _ Reply) {
 
 func failLookUp(u *User, reply Reply) {
 	fail(u, Reply{Code: problem.LookupFailed, Message: "nothing was written, as the look-up failed with " + string(reply.Code) + ": " + reply.Message})
+}
+
+func failWithoutLookUp(u *User, _ Reply) {
+	fail(u, Reply{Code: problem.LookupFailed, Message: "a user without a token is created only after a look-up, as the call would overwrite one who exists; leave --no-lookup out"})
 }
 
 func failAsRefused(u *User, _ Reply) { fail(u, u.refusal) }

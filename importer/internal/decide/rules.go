@@ -7,21 +7,24 @@ const (
 	starting step = iota
 	lookingUp
 	creating
-	claiming // SetToken, for a user that our own unanswered Create made
-	clearing // Revoke, so that the new token is the only one
+	registering // SetProfile, which creates a user without a token
+	claiming    // SetToken, for a user that our own unanswered Create made
+	clearing    // Revoke, so that the new token is the only one
 	replacing
 	rechecking
 	fallingBack // Create, in place of a token call that failed
 	verifying
 	renaming
 	revoking
+	loggingOut // Revoke, for a user who stays
 	waiting
 	done
 )
 
 var calls = [done + 1]Call{
 	lookingUp: LookUp, creating: Create, fallingBack: Create, rechecking: Recheck, claiming: SetToken, replacing: SetToken,
-	verifying: Login, renaming: SetProfile, clearing: Revoke, revoking: Revoke, waiting: Wait,
+	verifying: Login, renaming: SetProfile, clearing: Revoke, revoking: Revoke,
+	registering: SetProfile, loggingOut: Revoke, waiting: Wait,
 }
 
 // steps is a set of them.
@@ -55,7 +58,7 @@ func (r *rule) fits(u *User, reply Reply) bool {
 var rules = []rule{
 	{anyStep, Withheld, nil, withhold},
 
-	{at(starting), OK, isInactiveAndLockedOut, noteRevoked},
+	{at(starting), OK, isRightlyLockedOut, noteRevoked},
 	{at(starting), OK, hasVerdict, accept},
 	{at(starting), OK, isHolder, revoke},
 	{at(starting), OK, isOurLeaver, revoke},
@@ -65,11 +68,15 @@ var rules = []rule{
 	{at(starting), OK, isInactive, lookUp},
 	{at(starting), OK, isStale, rejectStale},
 	{at(starting), OK, isTrusted, leaveAsSent},
+	{at(starting), OK, mustLogOutUnseen, updateKnown},
+	{at(starting), OK, isTokenlessAndKnown, updateKnown},
+	{at(starting), OK, isTokenlessUnseen, failWithoutLookUp},
 	{at(starting), OK, mustClearUnseen, clearUnseen},
 	{at(starting), OK, cannotLookUp, create},
 	{at(starting), OK, nil, lookUp},
 
 	{at(lookingUp), NotFound, isInactive, skipAbsent},
+	{at(lookingUp, rechecking), NotFound, isTokenless, register},
 	{at(lookingUp), NotFound, nil, createAbsent},
 	{at(lookingUp), OK, isInactive, revoke},
 	{at(lookingUp), OK, mayUpdate, updateFound},
@@ -80,19 +87,21 @@ var rules = []rule{
 	{at(waiting), OK, nil, goOn},
 
 	{at(creating, fallingBack), OK, nil, noteCreated},
-	{at(creating), TooLate, nil, lookUp},
+	{at(creating, registering), TooLate, nil, lookUp},
 	{at(creating, fallingBack), Exists, madeByLostWrite, claim},
 	{at(fallingBack), Exists, nil, failContradiction},
 	{at(creating), Exists, mayUpdate, updateUnseen},
 	{at(creating), Exists, isUncertain, fail},
 	{at(creating), Exists, nil, skip},
 	{at(claiming), OK, nil, noteClaimed},
+	{at(registering), OK, nil, noteRegistered},
 
 	{at(clearing), OK, nil, noteCleared},
+	{at(loggingOut), OK, nil, noteLoggedOut},
 	{at(replacing), OK, nil, noteReplaced},
 	{at(replacing, rechecking), NoRoute, nil, fallBack},
 	{at(clearing), Unclear, seemsUnknown, create},
-	{at(clearing, replacing, revoking), NotFound | Unclear, nil, recheck},
+	{at(clearing, replacing, revoking, loggingOut), NotFound | Unclear, nil, recheck},
 
 	{at(rechecking), NotFound, wasRevoking, noteRevoked},
 	{at(rechecking), NotFound, nil, recreate},
@@ -124,9 +133,22 @@ func isUncertain(u *User) bool  { return u.uncertain }
 func wasRevoking(u *User) bool  { return u.refused == revoking }
 func needsProfile(u *User) bool { return u.need&profileFields != 0 }
 
-func isInactive(u *User) bool             { return u.facts.Role == Inactive }
-func isInactiveUnseen(u *User) bool       { return isInactive(u) && cannotLookUp(u) }
-func isInactiveAndLockedOut(u *User) bool { return isInactive(u) && u.facts.Lockout == LockedOut }
+func isInactive(u *User) bool       { return u.facts.Role == Inactive }
+func isInactiveUnseen(u *User) bool { return isInactive(u) && cannotLookUp(u) }
+
+func isTokenless(u *User) bool         { return u.facts.IsTokenless() }
+func isTokenlessUnseen(u *User) bool   { return isTokenless(u) && cannotLookUp(u) }
+func isTokenlessAndKnown(u *User) bool { return isTokenlessUnseen(u) && isKnownToState(u) }
+
+// isKnownToState reports whether the state is sure that the server has the user.
+func isKnownToState(u *User) bool {
+	return !u.facts.IsNew() && !u.facts.Sent.InDoubt
+}
+
+// isRightlyLockedOut reports whether the user lost its tokens as a holder, and its row wants just that.
+func isRightlyLockedOut(u *User) bool {
+	return u.facts.Lockout == LockedOut && (isInactive(u) || u.facts.Role == NoLogin)
+}
 
 // isInactiveAndNeedsNoCall does not hold for a user who was absent, since someone may
 // have created that user by now.
@@ -136,8 +158,10 @@ func isInactiveAndNeedsNoCall(u *User) bool {
 }
 
 func isTrusted(u *User) bool {
-	return u.facts.TrustState && u.tokenNeed() == 0 && u.profileIsSettled()
+	return u.facts.TrustState && isKnownToState(u) && !u.facts.Sent.Revoked && u.tokenNeed() == 0 && u.profileIsSettled()
 }
+
+func mustLogOutUnseen(u *User) bool { return cannotLookUp(u) && u.facts.MustLogOut() }
 
 // mustClearUnseen reports whether the old tokens must be ended before Create. Without a
 // look-up, Create may be the call that replaces the token.

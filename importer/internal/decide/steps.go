@@ -18,6 +18,12 @@ func createAbsent(u *User, reply Reply) {
 	create(u, reply)
 }
 
+// register creates a user through the profile batch, which takes no token.
+func register(u *User, _ Reply) {
+	u.settleAbsence()
+	u.step, u.need, u.uncertain = registering, existence|profileFields, false
+}
+
 func recreate(u *User, reply Reply) {
 	createAbsent(u, reply)
 	u.step = fallingBack
@@ -41,9 +47,21 @@ func updateFound(u *User, reply Reply) {
 	u.update()
 }
 
+// updateKnown is for a row without a token, in a run that cannot look the user up.
+func updateKnown(u *User, reply Reply) {
+	if !u.facts.Update {
+		skip(u, reply)
+		return
+	}
+	u.presence = unseen
+	u.assumeSettledProfile()
+	u.need = u.tokenNeed() | u.profileNeed()
+	u.update()
+}
+
 // updateUnseen learns the server's profile from the reply to the token call.
 func updateUnseen(u *User, _ Reply) {
-	u.presence, u.facts.InState = conflicted, true
+	u.presence, u.facts.InState = unseen, true
 	if u.uncertain { // The lost attempt may have made the user anew.
 		u.facts.Sent.InDoubt = true
 		u.facts.Sent.Profile = unsettle(u.facts.Sent.Profile, profileFields)
@@ -59,7 +77,12 @@ func updateUnseen(u *User, _ Reply) {
 // update puts the token first, so that a row whose token is refused changes nothing.
 func (u *User) update() {
 	u.need |= u.endNeed()
+	if isTokenless(u) {
+		u.settlePresence()
+	}
 	switch {
+	case u.need&endTokens != 0 && isTokenless(u):
+		u.step = loggingOut
 	case u.need&endTokens != 0:
 		u.step = clearing
 	case u.need&tokenFields != 0:
@@ -78,6 +101,14 @@ func noteCleared(u *User, _ Reply) {
 	}
 }
 
+func noteLoggedOut(u *User, _ Reply) {
+	u.wrote(endTokens)
+	u.settleEnd()
+	u.facts.Lockout, u.facts.Sent.Repair = NoLockout, u.facts.Repair
+	u.step = verifying
+	u.settleProfileIfHeld()
+}
+
 func noteCreated(u *User, _ Reply) {
 	u.step = verifying
 	u.wrote(tokenFields | profileFields)
@@ -93,7 +124,7 @@ func noteClaimed(u *User, reply Reply) {
 }
 
 func noteReplaced(u *User, reply Reply) {
-	if u.presence == conflicted {
+	if u.presence == unseen {
 		u.onServer = reply.Profile
 		u.need = u.need&tokenFields | u.profileNeed()
 	}

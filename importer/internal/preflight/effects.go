@@ -70,6 +70,8 @@ func whyFileEndsLogin(u *user) string {
 		return reasonMissing
 	case u.MustRevokeInactive():
 		return "inactive"
+	case u.rowIsSent && u.HasWorkingToken() && u.MustLogOut():
+		return "without a token in the file"
 	case u.rowIsSent && u.HasWorkingToken() && u.BringsExpiredToken():
 		return "given an expiry in the past"
 	}

@@ -32,22 +32,37 @@ func (p *Policy) doubtOf(row *source.Row, f field.Field) problem.Code {
 	return ""
 }
 
+// isSendable reports whether row is a valid row of the file, and not one that only stands for an id.
+func isSendable(row *source.Row) bool { return row.Code == "" && row.Line > 0 }
+
+func (p *Policy) roleOf(row *source.Row) decide.Role {
+	switch {
+	case row.Inactive:
+		return decide.Inactive
+	case !isSendable(row) || row.Token != "":
+		return decide.Member
+	case p.ProfilesOnly:
+		return decide.ProfileOnly
+	}
+	return decide.NoLogin
+}
+
 // FactsOf gathers what the file and the state know of a row's user.
 func FactsOf(store *state.Store, policy *Policy, row *source.Row) (f decide.Facts, err error) {
 	f.Policy = policy.Policy
 	f.Profile = field.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
 	f.Sent, f.InState, err = store.Get(row.ID)
 	f.Stored = decide.Record{Entry: f.Sent, Kept: f.InState}
-	if row.Inactive {
-		f.Role = decide.Inactive
-	}
-	if row.Token == "" {
+	f.Role = policy.roleOf(row)
+	if !isSendable(row) {
 		return f, err
 	}
 	for n, profileField := range field.ProfileFields {
 		f.Doubtful[n] = policy.doubtOf(row, profileField) != ""
 	}
-	f.Wanted = store.TokenEntry(row.Token, row.Expires)
+	if row.Token != "" {
+		f.Wanted = store.TokenEntry(row.Token, row.Expires)
+	}
 	f.Wanted.Profile = store.ProfileFingerprints(f.Profile)
 	if f.Sent.Format1 != (state.Format1Fingerprints{}) {
 		f.Wanted.Format1 = store.Format1Fingerprints(row.ID, row.Token, row.Expires)

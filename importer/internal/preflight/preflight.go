@@ -22,6 +22,8 @@ type Policy struct {
 	decide.Policy
 	Allowed problem.Allowed
 	Force   bool
+	// ProfilesOnly means that the file has no token column.
+	ProfilesOnly bool
 
 	MaxRevoke, MaxReplace, MaxAdd, MaxReturn Limit
 	MaxAge                                   time.Duration // 0 for none
