@@ -12,8 +12,10 @@ build:
 install:
 	CGO_ENABLED=0 go install -trimpath -ldflags '$(LDFLAGS)' .
 
+# decide has no goroutines, and its exhaustive test is slow under the race detector.
 test:
-	go test -race ./...
+	go test -race $$(go list ./... | grep -v /decide$$)
+	go test ./importer/internal/decide
 
 # The seeded tests again, with more cases. The race detector would make them three times as slow.
 test-long:

@@ -13,3 +13,9 @@ func WithLookupLife(opts Options, life time.Duration) Options {
 	opts.lookupLife = life
 	return opts
 }
+
+// WithoutGrace makes an interrupt end the run at once, as a kill would.
+func WithoutGrace(opts Options) Options {
+	opts.grace = time.Nanosecond
+	return opts
+}

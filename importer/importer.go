@@ -115,7 +115,7 @@ func New(opts Options) (*Importer, error) {
 // the remaining rows as not attempted, and returns the context's cause. The one
 // exception is a user whose old tokens it has just ended, who still gets the new one.
 func (im *Importer) Run(ctx context.Context, file *source.File, out Output) error {
-	stopper := newStopper(ctx)
+	stopper := newStopper(ctx, cmp.Or(im.opts.grace, graceTime))
 	defer stopper.release()
 	ctx = stopper.run
 	output := newOutput(file, out, im.opts.Mode, stopper.stopOn)

@@ -90,7 +90,7 @@ type Options struct {
 	// is the default, "on-change" or "never".
 	UpdateProfile string
 
-	backoff, lookupLife time.Duration // shortened in tests
+	backoff, lookupLife, grace time.Duration // shortened in tests
 }
 
 // DefaultOptions returns the command line's defaults. The rate leaves a tenth of
@@ -109,6 +109,9 @@ var profilePolicies = map[string]decide.ProfilePolicy{
 // policy is what the options ask of a run that begins now. They must have passed check.
 func (o Options) policy(now time.Time, meta state.Meta) *preflight.Policy {
 	allowed := problem.ParseAllowed(o.Allow)
+	if o.Repair { // These checks take the state to be right, and a repair does not.
+		allowed = append(allowed, problem.StaleToken, problem.IDChanged)
+	}
 	limit := func(text string) preflight.Limit {
 		parsed, _ := preflight.ParseLimit(text)
 		return parsed
@@ -123,7 +126,7 @@ func (o Options) policy(now time.Time, meta state.Meta) *preflight.Policy {
 		MaxRevoke: limit(o.MaxRevoke), MaxReplace: limit(o.MaxReplace), MaxAdd: limit(o.MaxAdd), MaxReturn: limit(o.MaxReturn),
 	}
 	if o.Repair { // Each user is to end with exactly the file's token.
-		policy.EndOldTokens, policy.AllowStale = true, true
+		policy.EndOldTokens = true
 		policy.Repair = meta.Repairs
 		if !meta.Repairing {
 			policy.Repair++

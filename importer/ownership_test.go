@@ -33,10 +33,11 @@ func (w *world) killAt(nth int64, text string) bool {
 		sandbox.Reset(rw, r)
 		return true
 	})
-	ctxBefore, concurrency := w.ctx, w.opts.Concurrency
-	w.ctx, w.opts.Concurrency = ctx, 1
+	ctxBefore, optsBefore := w.ctx, w.opts
+	w.ctx, w.opts = ctx, importer.WithoutGrace(w.opts)
+	w.opts.Concurrency = 1
 	w.run(text)
-	w.ctx, w.opts.Concurrency = ctxBefore, concurrency
+	w.ctx, w.opts = ctxBefore, optsBefore
 	w.intercept(nil)
 	if len(onDisk) == 0 {
 		return false

@@ -11,20 +11,20 @@ import (
 const graceTime = 15 * time.Second
 
 // stopper ends a run. An error ends both of its contexts at once. When the caller's
-// context ends, grace lasts for graceTime more.
+// context ends, grace lasts a little longer.
 type stopper struct {
 	caller, run, grace context.Context
 	endRun, endGrace   context.CancelCauseFunc
 }
 
 // newStopper must be followed by a call of release.
-func newStopper(caller context.Context) *stopper {
+func newStopper(caller context.Context, grace time.Duration) *stopper {
 	s := &stopper{caller: caller}
 	s.run, s.endRun = context.WithCancelCause(caller)
 	s.grace, s.endGrace = context.WithCancelCause(context.WithoutCancel(caller))
 	context.AfterFunc(s.run, func() {
 		select {
-		case <-time.After(graceTime):
+		case <-time.After(grace):
 			s.endGrace(context.Cause(s.run))
 		case <-s.grace.Done():
 		}
