@@ -106,6 +106,20 @@ func (b *bench) night() {
 	atMost(1010, requests, "requests with --trust-state")
 }
 
+// profilesOnly counts the requests of a first import without tokens.
+func (b *bench) profilesOnly() {
+	const users = 100_000
+	server := sandbox.New(sandbox.Config{})
+	url, stop := listen(server)
+	defer stop()
+	b.run("--url", url, unlimitedRate, "--map", "token=-", b.writeUsers("profiles.csv", users, plainUser))
+	if held := len(server.Users()); held != users {
+		log.Panicf("the server holds %d users, not %d", held, users)
+	}
+	note("100,000 new users, with --map token=-")
+	atMost(2020, float64(server.Counts().Requests), "requests")
+}
+
 // paced measures how close an import comes to its set rate, without passing it.
 func (b *bench) paced() {
 	const (

@@ -44,6 +44,7 @@ func main() {
 		{"million", b.millionWithState},
 		{"uncapped", b.uncapped},
 		{"night", b.night},
+		{"profiles", b.profilesOnly},
 		{"paced", b.paced},
 		{"shared-key", b.sharedKey},
 	}
