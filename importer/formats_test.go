@@ -13,7 +13,7 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// released is a world with a state that the first release wrote, whose server holds
+// released is a world with a state that a release wrote, whose server holds
 // the first users of the file that was imported.
 func released(t *testing.T, dialect sandbox.Dialect, name string, held int) (*world, kit.Users) {
 	w, users := newNightly(t, dialect, kit.Users{}), kit.Users{}
@@ -109,4 +109,40 @@ func TestTooManyChangesToTraceAreStillRepairedWhenAllowed(t *testing.T) {
 	w.opts.Allow = "TOKEN_MOVED"
 	kit.Equal(t, "counts", w.must(kit.CSV(users)).Counts(), "2001 updated")
 	w.expectLogins(users)
+}
+
+func TestAFormat2StateGoesOnWithoutAWrite(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		w, users := released(t, dialect, "format2-finished", 40)
+		w.opts.TrustState, w.opts.RevokeMissing, w.opts.MaxReturn = true, true, "0"
+		before := kit.Read(t, w.opts.State)
+		old := maps.Clone(users)
+		kit.Change(old, "user001", func(u *sandbox.User) { u.Token = "invented-token-001-first" })
+		expectRefused(t, w.plan(kit.CSV(old)), "--max-return", "The last good run was")
+		kit.Equal(t, "a plan leaves the file alone", kit.Read(t, w.opts.State) == before, true)
+
+		o := w.must(kit.CSV(users))
+		kit.Equal(t, "the first night", fmt.Sprint(o.Counts(), o.Requests), "40 unchanged0")
+
+		w.opts.UpdateProfile = "on-change"
+		kit.Change(users, "user003", newAvatar)
+		want := maps.Clone(users)
+		kit.Change(want, "user003", chooseName)
+		w.Put("user003", sandbox.User{Nickname: want["user003"].Nickname, Token: want["user003"].Token, Expires: kit.Expires})
+		w.must(kit.CSV(users))
+		kit.SameUsers(t, w.Users(), want)
+	})
+}
+
+// The server held 68 users at the kill; the state had 54 settled and 31 in doubt.
+func TestAFormat2StateOfAKilledRun(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		w, users := released(t, dialect, "format2-killed", 68)
+		w.opts.RevokeMissing = true
+		kit.Change(users, "user060", revoke)
+		file := maps.Clone(users)
+		delete(file, "user060")
+		kit.Equal(t, "counts", w.must(kit.CSV(file)).Counts(), "32 created, 1 revoked, 54 unchanged, 13 updated")
+		kit.SameUsers(t, w.Users(), users)
+	})
 }

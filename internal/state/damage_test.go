@@ -81,7 +81,7 @@ func TestAnyOverwrittenPageIsRefusedOrHarmless(t *testing.T) {
 // of format 1, which has no checksum, leaves the entries whole and makes every token look new.
 func TestAFlippedBitIsRefusedOrHarmless(t *testing.T) {
 	const pageSize = 4096
-	for _, name := range []string{"format1.state", "format1-killed.state", "format2.state"} {
+	for _, name := range []string{"format1.state", "format1-killed.state", "format2.state", "format3.state"} {
 		t.Run(name, func(t *testing.T) {
 			path := copyOf(t, filepath.Join("testdata", name))
 			valid := must(os.ReadFile(path))

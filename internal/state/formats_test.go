@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"maps"
 	"os"
+	"strings"
 	"testing"
 	"time"
 
@@ -99,6 +100,56 @@ func format2Contents(s *Store) (map[string]Entry, Meta) {
 func TestFormat2Opens(t *testing.T) {
 	eachOpening(t, "format2.state", server, 2, func(s *Store) {
 		want, wantMeta := format2Contents(s)
+		if got := contents(t, s); !maps.Equal(got, want) || s.Meta() != wantMeta {
+			t.Errorf("got %v and %v, want %v and %v", got, s.Meta(), want, wantMeta)
+		}
+	})
+}
+
+// These are states of real runs of the CSV file beside each, in which two tokens had been
+// replaced. The second run was killed when the server held 68 users.
+func TestFormat2OfRealRunsOpens(t *testing.T) {
+	for name, want := range map[string]struct{ settled, inDoubt int }{"format2-finished": {40, 0}, "format2-killed": {54, 31}} {
+		rows := must(csv.NewReader(bytes.NewReader(must(os.ReadFile("testdata/" + name + ".csv")))).ReadAll())[1:]
+		eachOpening(t, name+".state", "http://127.0.0.1:18781", 2, func(s *Store) {
+			got := contents(t, s)
+			for n, row := range rows[:want.settled+want.inDoubt] {
+				entry := s.TokenEntry(row[3], expires)
+				entry.Ours, entry.InDoubt = true, n >= want.settled
+				if !entry.InDoubt {
+					entry.WholeProfile = s.WholeProfile(field.Profile{ID: row[0], Nickname: row[1], AvatarURL: row[2]})
+				}
+				if first, replaced := strings.CutSuffix(row[3], "second"); replaced {
+					entry.Earlier[0].Fingerprint = s.TokenEntry(first+"first", expires).Token
+				}
+				if got[row[0]] != entry {
+					t.Errorf("%s: %s is %v, want %v", name, row[0], got[row[0]], entry)
+				}
+			}
+			if len(got) != want.settled+want.inDoubt {
+				t.Errorf("%s has %d users", name, len(got))
+			}
+		})
+	}
+}
+
+func format3Contents(s *Store) (map[string]Entry, Meta) {
+	settled := s.TokenEntry("secret-settled", expires)
+	settled.Ours, settled.Repair = true, 2
+	settled.Profile = s.ProfileFingerprints(field.Profile{ID: "settled", Nickname: "名前", AvatarURL: "https://example.com/a"})
+	revoked := s.TokenEntry("secret-revoked", expires).WithTokensEnded()
+	revoked.Ours, revoked.Revoked = true, true
+	returning := revoked.WithToken(s.TokenEntry("secret-returning", expires).Token)
+	returning.InDoubt, returning.Profile[0] = true, Unsettled
+	entries, meta := format2Contents(s)
+	entries["settled"], entries["revoked"], entries["returning"] = settled, revoked, returning
+	meta.LastGoodRun, meta.InFirstImport, meta.Repairs, meta.Repairing = meta.LastRun.Add(-time.Hour), true, 2, true
+	return entries, meta
+}
+
+func TestFormat3Opens(t *testing.T) {
+	eachOpening(t, "format3.state", server, 3, func(s *Store) {
+		want, wantMeta := format3Contents(s)
 		if got := contents(t, s); !maps.Equal(got, want) || s.Meta() != wantMeta {
 			t.Errorf("got %v and %v, want %v and %v", got, s.Meta(), want, wantMeta)
 		}

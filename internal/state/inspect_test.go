@@ -10,7 +10,7 @@ import (
 
 func TestMoveChangesOnlyTheServer(t *testing.T) {
 	const newServer = "https://new.example.com"
-	for _, name := range []string{"format1.state", "format2.state"} {
+	for _, name := range []string{"format1.state", "format2.state", "format3.state"} {
 		path := copyOf(t, "testdata/"+name)
 		before := must(Inspect(path))
 		want, wantEntry := contents(t, before), entryOf(before, "u")
