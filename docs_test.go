@@ -4,6 +4,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -101,5 +102,27 @@ func TestReadmeShowsRealOutput(t *testing.T) {
 		out, _ := cmd.CombinedOutput()
 		got := strings.ReplaceAll(string(out), samples+string(filepath.Separator), "samples/")
 		kit.Equal(t, transcript[1], varying.ReplaceAllString(got, ""), varying.ReplaceAllString(transcript[2], ""))
+	}
+}
+
+func TestLinksInTheManualLeadSomewhere(t *testing.T) {
+	pages, err := filepath.Glob("docs/*.md")
+	kit.Must(t, err)
+	notInAnchors := regexp.MustCompile(`[^\w -]`)
+	for _, page := range append(pages, "README.md") {
+		for _, link := range matches(`\]\(([^):#]*)(?:#([^)]*))?\)`, kit.Read(t, page)) {
+			target := page
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(page), link[1])
+			}
+			anchors := []string{""}
+			for _, heading := range matches(`(?m)^#+ (.*)$`, kit.Read(t, target)) {
+				words := notInAnchors.ReplaceAllString(strings.ToLower(heading[1]), "")
+				anchors = append(anchors, strings.ReplaceAll(words, " ", "-"))
+			}
+			if !slices.Contains(anchors, link[2]) {
+				t.Errorf("%s links to %s#%s, which has no such heading", page, target, link[2])
+			}
+		}
 	}
 }

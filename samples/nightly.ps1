@@ -2,7 +2,7 @@
 # Keep this script in the same folder as nightly.toml. It is for Windows PowerShell 5.1 or later.
 #
 #   .\nightly.ps1                             for the scheduler; a good night prints nothing
-#   .\nightly.ps1 --plan --report plan.csv    by hand; prints the result, and writes no metrics
+#   .\nightly.ps1 --plan --report plan.html   by hand; prints the result, and writes no metrics
 
 $program = 'C:\Program Files\imkit-import\imkit-import.exe'
 

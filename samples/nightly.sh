@@ -1,9 +1,9 @@
 #!/bin/sh
-# One night: export the users, then import them. See docs/scheduling.md.
+# One night: export the users, then import them. See docs/nightly.md.
 # Keep this script in the same folder as nightly.toml.
 #
 #   ./nightly.sh                             for the scheduler; a good night prints nothing
-#   ./nightly.sh --plan --report plan.csv    by hand; prints the result, and writes no metrics
+#   ./nightly.sh --plan --report plan.html   by hand; prints the result, and writes no metrics
 set -eu
 
 # For alerts, name a file in the textfile folder of node_exporter, such as
