@@ -93,6 +93,7 @@ func TestACauseIsGuessedOnlyWhereItFits(t *testing.T) {
 		"30-JUN-31":             "the expiry needs a year of four digits; in Oracle, export it with TO_CHAR and YYYY",
 		"令和13年2月29日":            "the expiry names a day or time that does not exist",
 		"2031/6/30 凌晨13:00":     "the expiry is not a date or time in a known spelling",
+		"31 JUN 2031":           "the expiry names a day or time that does not exist",
 		"2031-06-30 12.5":       "the expiry is not a date or time in a known spelling",
 		"2031-06-30 12:00:00:5": "the expiry is not a date or time in a known spelling",
 	} {

@@ -124,6 +124,12 @@ func (w Written) Months() (first, second time.Month) { return time.Month(w.month
 // Never is the expiry of a token that does not expire.
 var Never = time.Date(9999, 12, 31, 0, 0, 0, 0, time.UTC)
 
+// An expiry is plausible in the years 2000 to 2199.
+var (
+	usualStarts = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+	usualEnds   = time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)
+)
+
 // The year 9999 is what databases write for "never". A time zone can move its first
 // and last day into another year.
 var (
@@ -140,7 +146,7 @@ func MeansNever(t time.Time) bool { return t.After(neverStarts) }
 // 2000 to 2199, or means "never".
 func asSent(t time.Time) (sent time.Time, plausible bool) {
 	t = time.UnixMilli(t.UnixMilli()).UTC()
-	if year := t.Year(); year >= 2000 && year <= 2199 {
+	if !t.Before(usualStarts) && t.Before(usualEnds) {
 		return t, true
 	}
 	if t.After(lastInstant) {

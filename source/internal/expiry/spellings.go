@@ -29,7 +29,7 @@ var spellings = []spelling{
 	{"", regexp.MustCompile(`(日本|[韓韩][国國]|일본 |한국 |대한민국 )` + standardTime), "GMT+9"},
 	{"", regexp.MustCompile(`世界標準時間|協定世界時|协调世界时间?|협정 세계시`), "UTC"},
 	// The same in Simplified Chinese, with the zone first: GMT+8 20:00:00
-	{" ", regexp.MustCompile(` ([A-Z]{3}|GMT[+-][\d:]+) (\p{Han}*\d[\d:]+)$`), " $2 $1"},
+	{" ", regexp.MustCompile(` ([A-Z]{3}|GMT[+-][\d:]+) (\p{Han}*\d\d?:[\d:]+)$`), " $2 $1"},
 	// Java: 12:00:00Z[UTC] and 20:00:00[Asia/Shanghai]. Node in Chinese: 8:00:00 [GMT+8]
 	{"Z[", regexp.MustCompile(`Z\[[^\]]+\]$`), "Z"},
 	{"[", regexp.MustCompile(`(:\d\d(?:\.\d+)?) ?\[([^\]]+)\]$`), "$1 $2"},

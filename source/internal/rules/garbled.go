@@ -52,11 +52,6 @@ var (
 	)
 )
 
-func hasEscapes(name string) bool {
-	startsEscape := func(c rune) bool { return c == '\\' || c == '%' || c == '=' || c == '&' || c == '<' }
-	return strings.ContainsFunc(name, startsEscape) && escapes.MatchString(name)
-}
-
 func isMisreadUTF8(text string) bool {
 	// Every match has a character from À to ÿ, and in UTF-8 these start with this byte.
 	mayMatch := strings.Contains(text, "\xc3")
@@ -67,26 +62,26 @@ func isAllQuestionMarks(text string) bool {
 	return strings.HasPrefix(text, "?") && strings.Trim(text, "? ") == ""
 }
 
-// garbledNames spot nicknames that are not what the user wrote.
-var garbledNames = []func(string) bool{
-	isAllQuestionMarks,
-	isMisreadUTF8,
-	hasLostLetters,
-	hasEscapes,
-	hasBrokenCharacter,
-	isSpreadsheetError,
-	isNullName,
-	shape.IsWebURL, // the avatar, if two columns were swapped
-}
-
-func hasLostLetters(name string) bool {
-	return strings.Contains(name, "?") && lostLetters.MatchString(name)
-}
-
-func hasBrokenCharacter(name string) bool {
-	return strings.ContainsFunc(name, func(r rune) bool {
-		return r == utf8.RuneError || unicode.IsControl(r) && r != '\t'
-	})
+// isGarbled spots a nickname that is not what the user wrote. Each kind of damage leaves
+// a certain character, so most names meet no pattern.
+func isGarbled(name string) bool {
+	var hasQuestionMark, hasEscapeSign bool
+	for _, c := range name {
+		switch {
+		case c == '?':
+			hasQuestionMark = true
+		case c == '\\', c == '%', c == '=', c == '&', c == '<':
+			hasEscapeSign = true
+		case c == utf8.RuneError, unicode.IsControl(c) && c != '\t':
+			return true
+		}
+	}
+	return hasQuestionMark && (isAllQuestionMarks(name) || lostLetters.MatchString(name)) ||
+		hasEscapeSign && escapes.MatchString(name) ||
+		isMisreadUTF8(name) ||
+		isSpreadsheetError(name) ||
+		isNullName(name) ||
+		shape.IsWebURL(name) // the avatar, if two columns were swapped
 }
 
 // isNullName spots Python's None, and what a template makes of a first and a last name

@@ -68,14 +68,14 @@ func claimsOf(token string) jwtClaims {
 // claimText returns a string's content, or a number as it is written. It returns ""
 // for any other value.
 func claimText(value jsontext.Value) string {
-	switch value.Kind() {
-	case '"':
-		text, _ := jsontext.AppendUnquote(nil, value)
-		return string(text)
-	case '0':
+	if value.Kind() == jsontext.KindNumber {
 		return string(value)
 	}
-	return ""
+	if value.Kind() != jsontext.KindString {
+		return ""
+	}
+	text, _ := jsontext.AppendUnquote(nil, value)
+	return string(text)
 }
 
 // spellsOwnID reports whether user is the row's id. An issuer may write that in another

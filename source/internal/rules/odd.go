@@ -36,6 +36,14 @@ func (r *row) hasOddToken() bool {
 	return r.hasOddCharacters() || matchesAny(oddTokens, r.token) || r.isHexText(field.Token)
 }
 
+// hasWeakToken counts characters, which only in an odd token can be more than one byte.
+func (r *row) hasWeakToken() bool {
+	if r.cells[field.Token].Has(survey.OddCharacters) {
+		return utf8.RuneCountInString(r.token) < shape.MinTokenLength
+	}
+	return len(r.token) < shape.MinTokenLength
+}
+
 var oddIDs = []func(string) bool{
 	// A number with its digits in groups: 1.234.567
 	func(id string) bool { return mayBeFormattedNumber(id) && groupedDigits.MatchString(id) },

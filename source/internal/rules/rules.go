@@ -144,10 +144,10 @@ var warningRules = []struct {
 	{problem.ExpiresSoon, field.Expiry, (*row).expiresSoon},
 	{problem.ExpiryMismatch, field.Expiry, (*row).expiryDiffersFromJWT},
 	{problem.AssumedUTC, field.Expiry, func(r *row) bool { return r.assumedUTC }},
-	{problem.WeakToken, field.Token, func(r *row) bool { return isWeak(r.token) }},
+	{problem.WeakToken, field.Token, (*row).hasWeakToken},
 	{problem.OddToken, field.Token, (*row).hasOddToken},
 	{problem.AvatarNotURL, field.Avatar, func(r *row) bool { return !shape.IsWebURL(r.avatar) || endsInDots(r.avatar) }},
-	{problem.GarbledNickname, field.Nickname, func(r *row) bool { return matchesAny(garbledNames, r.nickname) }},
+	{problem.GarbledNickname, field.Nickname, func(r *row) bool { return isGarbled(r.nickname) }},
 	{problem.OddID, field.ID, (*row).hasOddID},
 }
 

@@ -83,8 +83,6 @@ func endsInDots(text string) bool {
 	return strings.HasSuffix(text, "...") || strings.HasSuffix(text, "…")
 }
 
-func isWeak(token string) bool { return utf8.RuneCountInString(token) < shape.MinTokenLength }
-
 func asksToIssue(flag string) bool {
 	switch strings.ToLower(flag) {
 	case "", "false", "f", "0", "0.0", "no", "n":
