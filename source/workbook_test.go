@@ -200,9 +200,10 @@ func TestRandomUsersSurviveRandomWorkbooks(t *testing.T) {
 // FuzzWorkbook changes the XML inside the archive, where a checksum would stop any
 // change to the archive itself, and the archive too. The two passes must agree.
 func FuzzWorkbook(f *testing.F) {
-	rows := sheetHeader + sheetRowA + `<row r="7" hidden="1"><c r="A7" s="1"><v>42</v></c><c t="s"><v>0</v></c><c t="str"><f>x</f><v>a_x000D_</v></c><c s="1"><v>48029.5</v></c></row>`
-	for _, format := range []string{"00000", `"U"000\-0;x`, "yyyy-mm-dd", "0.00E+00"} {
-		f.Add(xlsx.Of(rows).Parts()[xlsx.FirstSheet], "<r><t>a</t></r><rPh><t>b</t></rPh>", format, uint16(0), byte(0))
+	rows := sheetHeader + "<row/>" + sheetRowA + `<row r="7" hidden="1"><c r="A7" s="1"><v>42</v></c><c t="s"><v>0</v></c><c t="str"><f>x</f><v>a_x000D_</v></c><c s="1"><v>48029.5</v></c></row>`
+	merged := xlsx.Book{Sheets: []xlsx.Sheet{{Rows: rows, Merged: []string{"A1:A2", "B1:B2", "C1:C2", "D1:D2"}}}}
+	for _, format := range []string{"00000", `"U"000\-0;x`, "yyyy-mm-dd", "0.00E+00", `[>9]"M"General;0;0;"A"@`} {
+		f.Add(merged.Parts()[xlsx.FirstSheet], "<r><t>a</t></r><rPh><t>b</t></rPh>", format, uint16(0), byte(0))
 	}
 	f.Fuzz(func(t *testing.T, sheet, shared, format string, at uint16, flip byte) {
 		book := xlsx.Of()
