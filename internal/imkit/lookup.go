@@ -37,13 +37,21 @@ func fullRoom(baseURL string) LookupRoom {
 
 // Take uses up the room that id needs. It reports false if id does not fit.
 func (r *LookupRoom) Take(id string) bool {
-	size := len(escape(string(encode(id)) + ","))
+	size := bytesInURL(id)
 	if r.ids == 0 || size > r.bytes {
 		return false
 	}
 	r.ids--
 	r.bytes -= size
 	return true
+}
+
+// bytesInURL is the length of id in a look-up: as JSON, with a comma, and escaped.
+func bytesInURL(id string) int {
+	if escape(id) == id { // most ids need no escaping, and then no JSON encoder
+		return len(id) + len("%22%22%2C")
+	}
+	return len(escape(string(encode(id)) + ","))
 }
 
 // lookupLimit is the size of a look-up. It shrinks when the server finds one too large.
