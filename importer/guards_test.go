@@ -169,6 +169,21 @@ func TestAnIDThatAnExportChangedIsNoNewUser(t *testing.T) {
 	})
 }
 
+func TestAChangedIDInAnInvalidRowRevokesNobody(t *testing.T) {
+	t.Parallel()
+	users, some := kit.Invent(30), kit.Invent(33)
+	users["00123"], users["007"], users["07"] = some[kit.ID(30)], some[kit.ID(31)], some[kit.ID(32)]
+	w := newNightly(t, sandbox.Conflict, users)
+	w.opts.RevokeMissing = true
+	file := kit.CSV(kit.Invent(30)) +
+		withoutHeader(kit.CSV(kit.Users{"123": {Token: "********", Expires: kit.Expires}, "7": users["007"]}), 0) +
+		withoutHeader(kit.CSV(kit.Users{"7": users["07"]}), 0)
+	o := w.must(file)
+	kit.Equal(t, "counts", o.Counts(), "3 invalid, 30 unchanged")
+	o.expect(t, "7", "invalid DUPLICATE_ID")
+	w.expectLogins(users)
+}
+
 func TestARejectsFileRevokesNobody(t *testing.T) {
 	t.Parallel()
 	users := kit.Invent(5)

@@ -44,7 +44,15 @@ func (c *comparison) checkRows(ctx context.Context) error {
 	doubtful := map[int]problem.Code{} // by row number
 	err := c.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
 		c.moves.noteUser(row.ID, facts)
-		if row.Code != "" || c.holdBackChangedID(row, facts) || row.Token == "" {
+		oldID := c.keepOldIDs(row, facts)
+		if row.Code != "" {
+			return
+		}
+		if oldID != "" {
+			c.HeldBack[row.Number] = changedIDResult(oldID)
+			return
+		}
+		if row.Token == "" {
 			return
 		}
 		if code := c.rows.doubtfulReplacement(c.policy, row, facts); code != "" {
@@ -63,22 +71,26 @@ func (c *comparison) checkRows(ctx context.Context) error {
 	return err
 }
 
-// holdBackChangedID reports whether the row's id is a damaged copy of one that would leave.
-func (c *comparison) holdBackChangedID(row *source.Row, facts *decide.Facts) bool {
-	if facts.InState || c.policy.Allowed.Has(problem.IDChanged) {
-		return false
+// keepOldIDs keeps each user from leaving if the row's id is a damaged copy of theirs, even
+// if the row has another fault. It returns the first of their ids, or "" if there is none.
+func (c *comparison) keepOldIDs(row *source.Row, facts *decide.Facts) string {
+	if row.ID == "" || row.Inactive || facts.InState || c.policy.Allowed.Has(problem.IDChanged) {
+		return ""
 	}
 	oldIDs := c.rows.leavers[plainID(row.ID)]
 	if oldIDs == nil {
-		return false
+		return ""
 	}
 	for _, id := range oldIDs {
 		c.rows.keptIDs[id] = true
 	}
-	c.HeldBack[row.Number] = decide.Result{Status: report.Invalid, Code: problem.IDChanged,
+	return oldIDs[0]
+}
+
+func changedIDResult(oldID string) decide.Result {
+	return decide.Result{Status: report.Invalid, Code: problem.IDChanged,
 		Message: fmt.Sprintf("this id is new, and differs from the user %q only in letter case, Unicode form or leading zeros; "+
-			"that user is left as it is. If the change is meant, pass --allow ID_CHANGED", oldIDs[0])}
-	return true
+			"that user is left as it is. If the change is meant, pass --allow ID_CHANGED", oldID)}
 }
 
 // doubtfulReplacement counts the row's token. If that is doubtful and would replace one
