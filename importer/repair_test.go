@@ -149,3 +149,16 @@ func TestMovesAreMadeWithoutTheTokenRouteOnAServerThatUpserts(t *testing.T) {
 		w.expectExactly(users)
 	}
 }
+
+func TestRepairDoesNotTrustTheStateForAFileOfProfiles(t *testing.T) {
+	t.Parallel()
+	users := changed(kit.Invent(3), revoke, 0, 1, 2)
+	w := newNightly(t, sandbox.Conflict, kit.Users{})
+	w.read.Map.Token, w.opts.TrustState = "-", true
+	w.must(kit.CSV(users))
+	w.Delete(kit.ID(0))
+
+	w.opts.Repair = true
+	kit.Equal(t, "counts", w.must(kit.CSV(users)).Counts(), "1 created, 2 unchanged")
+	kit.SameUsers(t, w.Users(), users)
+}

@@ -157,8 +157,11 @@ func isInactiveAndNeedsNoCall(u *User) bool {
 	return isInactive(u) && !u.facts.MustRevokeInactive() && !mayHaveAppeared && u.facts.Lockout == NoLockout
 }
 
+// isTrusted reports whether --trust-state takes the user to be on the server as the row has it.
 func isTrusted(u *User) bool {
-	return u.facts.TrustState && isKnownToState(u) && !u.facts.Sent.Revoked && u.tokenNeed() == 0 && u.profileIsSettled()
+	mayTrust := u.facts.TrustState && !u.facts.NeedsRepair()
+	isActive := isKnownToState(u) && !u.facts.Sent.Revoked
+	return mayTrust && isActive && u.tokenNeed() == 0 && u.profileIsSettled()
 }
 
 func mustLogOutUnseen(u *User) bool { return cannotLookUp(u) && u.facts.MustLogOut() }
