@@ -86,3 +86,22 @@ func TestAnInactiveHolderNeedsNoFlag(t *testing.T) {
 		w.expectLogins(without(file, 0))
 	})
 }
+
+func TestAnInactiveUserWhoAppearsIsRevokedOnce(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		users := kit.Invent(10)
+		w := newNightly(t, dialect, without(users, 0))
+		w.opts.RevokeMissing, w.read.Map.Disabled = true, "off"
+		file := withInactive(users, 0)
+		w.must(file).expect(t, kit.ID(0), "skipped INACTIVE")
+		w.putAll(users)
+		w.must(file).expect(t, kit.ID(0), "revoked")
+		kit.Equal(t, "writes the night after", w.must(file).writes, 0)
+
+		// The server is restored from a backup, and the row is gone.
+		w.putAll(users)
+		w.opts.Repair = true
+		w.must(withInactive(without(users, 0)))
+		w.expectExactly(changed(users, revoke, 0))
+	})
+}

@@ -143,3 +143,20 @@ func TestATokenWithoutAnExpiryNeverExpires(t *testing.T) {
 		kit.Equal(t, "writes the night after", w.must(file).writes, 0)
 	})
 }
+
+func TestAUserWhoCouldNotBeMadeAgainIsNotTrustedToExist(t *testing.T) {
+	t.Parallel()
+	users := kit.Users{"a": {Token: "the-secret-of-user-a", Expires: kit.Expires}}
+	w := newNightly(t, sandbox.Conflict, users)
+	w.allow("MISSING_TOKEN")
+	w.opts.RevokeMissing, w.opts.TrustState = true, true
+	w.Delete("a")
+	file := kit.CSV(kit.Users{"a": {}})
+	w.answer(400, `{"error":"INVALID_REQUEST"}`, "POST")
+	w.must(file).expect(t, "a", "failed")
+
+	w.intercept(nil)
+	w.must(file).expect(t, "a", "created")
+	kit.SameUsers(t, w.Users(), kit.Users{"a": {}})
+	kit.Equal(t, "requests the night after", w.must(file).Requests, 0)
+}

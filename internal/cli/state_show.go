@@ -89,7 +89,7 @@ func describeToken(e state.Entry) string {
 	}
 	switch {
 	case e.Absent:
-		return "none: the file calls the user inactive, and the server had no such user"
+		return "none: the server had no such user"
 	case e.Revoked:
 		return "revoked, because the user left the file or is inactive"
 	case e.Format1 != state.Format1Fingerprints{}:

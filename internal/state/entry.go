@@ -16,7 +16,7 @@ type Entry struct {
 	InDoubt bool
 	// Revoked means that the user has left the file or is inactive, and has no token.
 	Revoked bool
-	// Absent goes with Revoked: there was nothing to revoke, as the server had no such user.
+	// Absent means that the last look-up found no such user. With Revoked, there was nothing to revoke.
 	Absent bool
 
 	// Token is the token last sent, unless it has been ended. Its fingerprint does not

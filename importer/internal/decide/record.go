@@ -81,6 +81,7 @@ func (u *User) settleAbsence() {
 	ended := u.facts.Sent.WithTokensEnded()
 	u.facts.Sent = state.Entry{Earlier: ended.Earlier, EarlierExpires: ended.EarlierExpires}
 	u.facts.InState = len(ended.Tokens()) > 0
+	u.facts.Sent.Absent = u.facts.InState
 	u.facts.Lockout = NoLockout
 	u.presence = absent
 	u.onServer = field.Profile{}
@@ -88,6 +89,9 @@ func (u *User) settleAbsence() {
 
 // settleRevoked notes that the user is to stay without a token.
 func (u *User) settleRevoked() {
-	u.facts.Sent.Revoked, u.facts.Sent.Repair = true, u.facts.Repair
+	sent := &u.facts.Sent
+	sent.Revoked = true
+	sent.Absent = u.presence == absent
+	sent.Repair = u.facts.Repair
 	u.facts.InState = true
 }

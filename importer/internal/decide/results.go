@@ -111,7 +111,6 @@ func skipInactive(u *User, _ Reply) {
 func skipAbsent(u *User, reply Reply) {
 	u.settleAbsence()
 	u.settleRevoked()
-	u.facts.Sent.Absent = true
 	skipInactive(u, reply)
 }
 

@@ -89,7 +89,7 @@ func whyLockedOut(u *user) string {
 func whyGoesBack(u *user) string {
 	switch {
 	case !u.updatesToken():
-	case u.Sent.Absent:
+	case u.Sent.Revoked && u.Sent.Absent:
 		return "inactive before"
 	case u.Sent.Revoked:
 		return "revoked before"
