@@ -20,7 +20,7 @@ func refuse(path, why, cure string) error {
 }
 
 func damaged(path string) error {
-	return refuse(path, "is damaged", "restore it from a backup, and run once with --resend; or move the file away: the next run then sends "+
+	return refuse(path, "is damaged", "restore it from a backup, and run once with --repair; or move the file away: the next run then sends "+
 		"every token again, and cannot revoke users who have already left")
 }
 
