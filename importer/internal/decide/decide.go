@@ -1,6 +1,6 @@
 // Package decide says what happens to one user. From what is known and the last
 // reply, [Next] gives the next call or the result, and what the state should hold.
-// It has no context, clock, goroutine or I/O; rules.go is the whole of it on a page.
+// It has no context, clock, goroutine or I/O; the table in rules.go has every case.
 package decide
 
 import (
@@ -73,8 +73,8 @@ type User struct {
 	refused step
 	refusal Reply
 
-	// resume is the step to take again after waiting. It is starting if the user has not waited.
-	resume step
+	// afterWait is the step to take again after waiting. It is starting if the user has not waited.
+	afterWait step
 
 	uncertain bool // the write under way may have been applied
 	lookUps   uint8
@@ -126,7 +126,7 @@ func (u *User) ReplacesByCreating() bool { return u.step == fallingBack && u.pre
 
 // MayWait reports whether the user may try again later, if another user has the row's
 // token. A repair trusts nothing, so it learns only then that the token must be freed first.
-func (u *User) MayWait() bool { return u.facts.Repair != 0 && u.resume == starting }
+func (u *User) MayWait() bool { return u.facts.Repair != 0 && u.afterWait == starting }
 
 // HasLostToken reports whether a login failed with a token that an earlier run had sent.
 func (u *User) HasLostToken() bool { return u.Result.Code == problem.VerifyFailed && u.written == 0 }

@@ -52,7 +52,7 @@ type Facts struct {
 	// Holder means that the user may hold a token that is now another's, and is to
 	// lose every token before any row is written.
 	Holder bool
-	// Lockout is what that has done, when the user's own row has its turn.
+	// Lockout tells the user's own row whether those tokens were ended.
 	Lockout Lockout
 	// Verdict, if it has a status, is why the row cannot be sent.
 	Verdict Result
@@ -63,15 +63,16 @@ type Facts struct {
 
 	Wanted  state.Entry // the row's fingerprints; zero without a state
 	Sent    state.Entry // zero where nothing is known to have been sent
-	InState bool
-	// Stored is what the state holds. Sent may know more.
+	InState bool        // the state has the user
+	// Stored is what the state holds. Sent starts as a copy, and gains what the run learns.
 	Stored Record
 }
 
-// Continue takes over from the calls that ended the user's tokens as a holder's.
+// Continue starts the user's own row from what was done to the user as a token's old holder.
 func (f *Facts) Continue(holder *User) {
 	f.Stored = holder.Record()
-	f.Sent, f.InState, f.Lockout = f.Stored.Entry, f.Stored.Kept, holder.Lockout()
+	f.Sent, f.InState = f.Stored.Entry, f.Stored.Kept
+	f.Lockout = holder.Lockout()
 	f.LearnOldFormats()
 	if f.Lockout == NoLockout && f.Verdict.Status == "" {
 		f.Verdict = holder.Result // A new token would hide that the old ones still work.
@@ -115,7 +116,11 @@ func (f *Facts) IsTokenless() bool { return f.Role == NoLogin || f.Role == Profi
 
 // MustLogOut reports whether the row says that the user has no login, and this run is to end it.
 func (f *Facts) MustLogOut() bool {
-	return f.Role == NoLogin && (f.RevokeMissing && f.Sent.HasTokenToEnd() || f.NeedsRepair() || f.Lockout != NoLockout)
+	if f.Role != NoLogin {
+		return false
+	}
+	endsOurToken := f.RevokeMissing && f.Sent.HasTokenToEnd()
+	return endsOurToken || f.NeedsRepair() || f.Lockout != NoLockout
 }
 
 // IsNew reports whether the state knows of no such user on the server.

@@ -36,13 +36,14 @@ func needIf(differs bool, n need) need {
 	return 0
 }
 
-// tokenNeed goes by the state, since the server never shows a token.
+// tokenNeed compares the row with the state, since the server never shows a token.
 func (u *User) tokenNeed() need {
 	f := &u.facts
 	if f.IsTokenless() {
 		return needIf(f.MustLogOut(), endTokens)
 	}
-	if f.Resend || f.NeedsRepair() || f.Sent.InDoubt || f.Sent.Expires == 0 && !f.HoldsRowToken() {
+	noTokenIsKnown := f.Sent.Expires == 0 && !f.HoldsRowToken()
+	if f.Resend || f.NeedsRepair() || f.Sent.InDoubt || noTokenIsKnown {
 		return tokenFields
 	}
 	return needIf(!f.HoldsRowToken(), token) | needIf(f.Sent.Expires != f.Wanted.Expires, expiry)
@@ -51,7 +52,8 @@ func (u *User) tokenNeed() need {
 // endNeed has endTokens if the old tokens must go before the new one is set. They need
 // not for a new expiry alone, or if they have just been ended.
 func (u *User) endNeed() need {
-	return needIf(u.facts.EndOldTokens && u.tokenNeed()&token != 0 && u.facts.Lockout != LockedOut, endTokens)
+	setsToken := u.tokenNeed()&token != 0
+	return needIf(u.facts.EndOldTokens && setsToken && u.facts.Lockout != LockedOut, endTokens)
 }
 
 // wrote notes a confirmed write.

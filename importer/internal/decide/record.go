@@ -16,8 +16,8 @@ type Record struct {
 	Kept  bool // false: the state should not know the user
 }
 
-// Record leaves in doubt whatever is still to be written, or may have been. It must
-// be on disk before the user's first write leaves.
+// Record returns what the state should hold now. Whatever is still to be written, or may
+// have been, is in doubt. It must be on disk before the user's first write leaves.
 func (u *User) Record() Record {
 	entry := u.facts.Sent
 	pending := u.step != done || u.uncertain
@@ -42,6 +42,8 @@ func (u *User) Record() Record {
 	}
 	return Record{entry, true}
 }
+
+// A method named settle… changes what the state is to hold, after a reply has made it sure.
 
 // settleEnd notes that the user has no token any more.
 func (u *User) settleEnd() {

@@ -13,28 +13,35 @@ import (
 // NotSent is the result of a user whom the run stopped before.
 var NotSent = Result{report.NotAttempted, problem.RunStopped, "the run stopped before this was sent"}
 
-// end never lets a result hide that this run has ended the user's tokens.
+const (
+	hasNoToken  = "the row has no token"
+	howToRevoke = "to end it, run with --revoke-missing"
+)
+
+// end gives the user a result, which never hides that this run has ended the user's tokens.
 func (u *User) end(status report.Status, code problem.Code, message string) {
 	u.step, u.Result = done, Result{status, code, message}
-	lockout := u.Lockout()
-	if lockout == NoLockout || !status.Outstanding() || u.facts.Holder {
-		return
-	}
-	if code == problem.RunStopped {
-		message = "the run stopped"
-	}
-	switch why := " (" + string(code) + ": " + message + ")"; {
-	case u.facts.Role != Member && code != problem.OutcomeUnknown:
-		u.Result = Result{report.Failed, problem.OutcomeUnknown, "the user's tokens may or may not have been ended" + why}
-	case u.facts.Role != Member:
-	case lockout == MaybeLockedOut || u.uncertain:
-		u.Result = Result{report.Failed, problem.LeftWithoutToken, "the user may be unable to log in, since the old tokens may be gone and the new one may not be set" + why}
-	default:
-		u.Result = Result{report.Failed, problem.LeftWithoutToken, "the user cannot log in, since the old tokens were ended and no new one was set" + why}
+	if u.Lockout() != NoLockout && status.Outstanding() && !u.facts.Holder {
+		u.Result = u.lockedOutResult(u.Result)
 	}
 }
 
-const hasNoToken = "the row has no token"
+// lockedOutResult leads with the lost login, and gives the row's own result as the cause.
+func (u *User) lockedOutResult(cause Result) Result {
+	why := " (" + string(cause.Code) + ": " + cause.Message + ")"
+	if cause.Code == problem.RunStopped {
+		why = " (" + string(cause.Code) + ": the run stopped)"
+	}
+	switch {
+	case u.facts.Role != Member && cause.Code == problem.OutcomeUnknown:
+		return cause
+	case u.facts.Role != Member:
+		return Result{report.Failed, problem.OutcomeUnknown, "the user's tokens may or may not have been ended" + why}
+	case u.Lockout() == MaybeLockedOut || u.uncertain:
+		return Result{report.Failed, problem.LeftWithoutToken, "the user may be unable to log in, since the old tokens may be gone and the new one may not be set" + why}
+	}
+	return Result{report.Failed, problem.LeftWithoutToken, "the user cannot log in, since the old tokens were ended and no new one was set" + why}
+}
 
 func succeed(u *User, _ Reply) {
 	fields := u.written.String()
@@ -46,28 +53,28 @@ func succeed(u *User, _ Reply) {
 	case u.written&endTokens != 0:
 		u.end(report.Revoked, "", hasNoToken+"; also written: "+fields)
 	case u.written != 0:
-		u.end(report.Updated, "", fields+u.keptLogin())
+		u.end(report.Updated, "", fields+u.keptLoginClause())
 	default:
-		u.end(report.Unchanged, "", strings.TrimPrefix(u.keptLogin(), "; "))
+		u.end(report.Unchanged, "", strings.TrimPrefix(u.keptLoginClause(), "; "))
 	}
 }
 
-// keptLogin is a clause for a user whose row has no token, if the last one still works.
-func (u *User) keptLogin() string {
+// keptLoginClause is for a user whose row has no token, if the last one still works.
+func (u *User) keptLoginClause() string {
 	if u.facts.Role != NoLogin {
 		return ""
 	}
-	return u.liveToken("to end it, run with --revoke-missing")
+	return u.liveTokenClause(howToRevoke)
 }
 
 func noteRegistered(u *User, reply Reply) {
 	u.wrote(existence)
 	u.settlePresence()
 	u.facts.Sent.Ours, u.facts.Sent.Repair = true, u.facts.Repair
-	noteRenamed(u, reply)
+	noteProfileSet(u, reply)
 }
 
-func noteRenamed(u *User, reply Reply) {
+func noteProfileSet(u *User, reply Reply) {
 	u.wrote(profileFields)
 	u.settleProfile()
 	succeed(u, reply)
@@ -92,7 +99,8 @@ func noteRevoked(u *User, _ Reply) {
 
 // skip remembers the user, so that it can be reported if it leaves the file.
 func skip(u *User, _ Reply) {
-	u.facts.InState, u.facts.Sent.Revoked, u.facts.Sent.Absent = true, false, false
+	u.facts.InState = true
+	u.facts.Sent.Revoked, u.facts.Sent.Absent = false, false
 	u.end(report.Skipped, problem.UserExists, "the user exists, and was left as it is")
 }
 
@@ -105,7 +113,7 @@ func skipNotOurs(u *User, _ Reply) {
 var SkippedInactive = Result{report.Skipped, problem.Inactive, "the file says that the user is inactive"}
 
 func skipInactive(u *User, _ Reply) {
-	u.end(report.Skipped, problem.Inactive, SkippedInactive.Message+u.liveToken("to end it, run with --revoke-missing"))
+	u.end(report.Skipped, problem.Inactive, SkippedInactive.Message+u.liveTokenClause(howToRevoke))
 }
 
 func skipAbsent(u *User, reply Reply) {
@@ -114,21 +122,22 @@ func skipAbsent(u *User, reply Reply) {
 	skipInactive(u, reply)
 }
 
-func accept(u *User, _ Reply) {
+func giveVerdict(u *User, _ Reply) {
 	verdict := u.facts.Verdict
 	if verdict.Status == report.Invalid && u.facts.Sent.Ours {
-		verdict.Message += u.liveToken("to end it, remove the row and run with --revoke-missing")
+		verdict.Message += u.liveTokenClause("to end it, remove the row and run with --revoke-missing")
 	}
 	u.end(verdict.Status, verdict.Code, verdict.Message)
 }
 
 func rejectStale(u *User, _ Reply) {
-	u.end(report.Invalid, problem.StaleToken, "this token has expired"+u.liveToken("to replace it all the same, pass --allow STALE_TOKEN"))
+	u.end(report.Invalid, problem.StaleToken, "this token has expired"+u.liveTokenClause("to replace it all the same, pass --allow STALE_TOKEN"))
 }
 
-// liveToken is a clause about the token that was sent before, if that still works.
-func (u *User) liveToken(howToEnd string) string {
-	sent, works, until := u.facts.Sent, "still works", "it expires"
+// liveTokenClause tells of the token that was sent before, if that still works.
+func (u *User) liveTokenClause(howToEnd string) string {
+	sent := u.facts.Sent
+	works, until := "still works", "it expires"
 	if sent.InDoubt {
 		works = "may still work"
 	}
@@ -144,11 +153,11 @@ func fail(u *User, reply Reply) {
 	if u.uncertain {
 		reply.Code, reply.Message = problem.OutcomeUnknown, "the write may or may not have been applied: "+reply.Message
 	}
-	u.end(report.Failed, reply.Code, u.halfDone()+reply.Message)
+	u.end(report.Failed, reply.Code, u.halfDonePrefix()+reply.Message)
 }
 
-// halfDone starts the message of a user whose token was written, and whose profile was not.
-func (u *User) halfDone() string {
+// halfDonePrefix starts the message of a user whose token was written, and whose profile was not.
+func (u *User) halfDonePrefix() string {
 	switch {
 	case u.written&endTokens != 0:
 		return "the tokens were ended, but the profile was not set: "
@@ -167,7 +176,7 @@ func stop(u *User, _ Reply) {
 	default:
 		u.end(NotSent.Status, NotSent.Code, NotSent.Message)
 	}
-	u.Result.Message = u.halfDone() + u.Result.Message
+	u.Result.Message = u.halfDonePrefix() + u.Result.Message
 }
 
 func withhold(u *User, _ Reply) {

@@ -1,134 +1,49 @@
 package decide
 
-// This file has the actions that lead to another call.
+// step is a call with its purpose.
+type step uint8
 
-func lookUp(u *User, _ Reply) { u.step, u.need, u.lookUps = lookingUp, 0, u.lookUps+1 }
-func create(u *User, _ Reply) { u.step, u.need = creating, tokenFields }
-func claim(u *User, _ Reply)  { u.step = claiming }
-func rename(u *User, _ Reply) { u.step = renaming }
-func revoke(u *User, _ Reply) { u.step, u.need = revoking, endTokens }
+const (
+	starting step = iota
+	lookingUp
+	creating
+	registering
+	claiming
+	clearing
+	replacing
+	rechecking
+	fallingBack
+	verifying
+	settingProfile
+	revoking
+	loggingOut
+	waiting
+	done
+)
 
-func wait(u *User, _ Reply) { u.step, u.resume = waiting, u.step }
-func goOn(u *User, _ Reply) { u.step = u.resume }
-
-func clearUnseen(u *User, _ Reply) { u.step, u.need = clearing, endTokens|tokenFields }
-
-func createAbsent(u *User, reply Reply) {
-	u.settleAbsence()
-	create(u, reply)
+// calls has the request that each step makes.
+var calls = [done + 1]Call{
+	lookingUp:      LookUp,
+	creating:       Create,
+	registering:    SetProfile, // creates a user without a token
+	claiming:       SetToken,   // for a user whom our own unanswered Create made
+	clearing:       Revoke,     // so that the new token is the only one
+	replacing:      SetToken,
+	rechecking:     Recheck,
+	fallingBack:    Create, // in place of a token call that failed
+	verifying:      Login,
+	settingProfile: SetProfile,
+	revoking:       Revoke, // for a leaver, an inactive user or a token's old holder
+	loggingOut:     Revoke, // for a user whose row has no token
+	waiting:        Wait,
 }
 
-// register creates a user through the profile batch, which takes no token.
-func register(u *User, _ Reply) {
-	u.settleAbsence()
-	u.step, u.need, u.uncertain = registering, existence|profileFields, false
-}
+// stepSet has a bit for each step.
+type stepSet uint16
 
-func recreate(u *User, reply Reply) {
-	createAbsent(u, reply)
-	u.step = fallingBack
-}
-
-// fallBack works on a server whose Create overwrites a user that exists.
-func fallBack(u *User, _ Reply) { u.step = fallingBack }
-
-func recheck(u *User, reply Reply) { u.step, u.refused, u.refusal = rechecking, u.step, reply }
-
-func leaveAsSent(u *User, reply Reply) {
-	u.step, u.presence = verifying, present
-	if !u.facts.Update {
-		skip(u, reply)
+func at(members ...step) (set stepSet) {
+	for _, s := range members {
+		set |= 1 << s
 	}
-}
-
-func updateFound(u *User, reply Reply) {
-	u.presence, u.onServer, u.facts.InState = present, reply.Profile, true
-	u.need = u.tokenNeed() | u.profileNeed()
-	u.update()
-}
-
-// updateKnown is for a row without a token, in a run that cannot look the user up.
-func updateKnown(u *User, reply Reply) {
-	if !u.facts.Update {
-		skip(u, reply)
-		return
-	}
-	u.presence = unseen
-	u.assumeSettledProfile()
-	u.need = u.tokenNeed() | u.profileNeed()
-	u.update()
-}
-
-// updateUnseen learns the server's profile from the reply to the token call.
-func updateUnseen(u *User, _ Reply) {
-	u.presence, u.facts.InState = unseen, true
-	if u.uncertain { // The lost attempt may have made the user anew.
-		u.facts.Sent.InDoubt = true
-		u.facts.Sent.Profile = unsettle(u.facts.Sent.Profile, profileFields)
-	}
-	u.assumeSettledProfile()
-	u.need = u.tokenNeed() | u.profileNeed()
-	if needsProfile(u) && u.isPartial() {
-		u.need |= token
-	}
-	u.update()
-}
-
-// update puts the token first, so that a row whose token is refused changes nothing.
-func (u *User) update() {
-	u.need |= u.endNeed()
-	if isTokenless(u) {
-		u.settlePresence()
-	}
-	switch {
-	case u.need&endTokens != 0 && isTokenless(u):
-		u.step = loggingOut
-	case u.need&endTokens != 0:
-		u.step = clearing
-	case u.need&tokenFields != 0:
-		u.step = replacing
-	default:
-		u.step = verifying
-		u.settleProfileIfHeld()
-	}
-}
-
-func noteCleared(u *User, _ Reply) {
-	u.settleEnd()
-	u.step = replacing
-	if u.presence == unasked {
-		u.step = creating
-	}
-}
-
-func noteLoggedOut(u *User, _ Reply) {
-	u.wrote(endTokens)
-	u.settleEnd()
-	u.facts.Lockout, u.facts.Sent.Repair = NoLockout, u.facts.Repair
-	u.step = verifying
-	u.settleProfileIfHeld()
-}
-
-func noteCreated(u *User, _ Reply) {
-	u.step = verifying
-	u.wrote(tokenFields | profileFields)
-	u.settleToken()
-	u.settleProfile()
-}
-
-func noteClaimed(u *User, reply Reply) {
-	noteCreated(u, reply)
-	if !holdsAll(reply.Profile, u.facts.Profile) {
-		u.facts.Sent.Profile = unsettle(u.facts.Sent.Profile, profileFields)
-	}
-}
-
-func noteReplaced(u *User, reply Reply) {
-	if u.presence == unseen {
-		u.onServer = reply.Profile
-		u.need = u.need&tokenFields | u.profileNeed()
-	}
-	u.step = verifying
-	u.settleToken()
-	u.settleProfileIfHeld()
+	return set
 }

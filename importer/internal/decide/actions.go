@@ -1,0 +1,150 @@
+package decide
+
+// This file has the actions that lead to another call.
+
+func lookUp(u *User, _ Reply) {
+	u.step, u.need = lookingUp, 0
+	u.lookUps++
+}
+
+func create(u *User, _ Reply)     { u.step, u.need = creating, tokenFields }
+func claim(u *User, _ Reply)      { u.step = claiming }
+func setProfile(u *User, _ Reply) { u.step = settingProfile }
+func revoke(u *User, _ Reply)     { u.step, u.need = revoking, endTokens }
+
+func wait(u *User, _ Reply) {
+	u.afterWait = u.step
+	u.step = waiting
+}
+
+func resume(u *User, _ Reply) { u.step = u.afterWait }
+
+func clearBeforeCreate(u *User, _ Reply) { u.step, u.need = clearing, endTokens|tokenFields }
+
+func createAbsent(u *User, reply Reply) {
+	u.settleAbsence()
+	create(u, reply)
+}
+
+// register creates a user through the profile batch, which takes no token.
+func register(u *User, _ Reply) {
+	u.settleAbsence()
+	u.step, u.need = registering, existence|profileFields
+	u.uncertain = false
+}
+
+// recreate is for a user who was deleted after the look-up.
+func recreate(u *User, reply Reply) {
+	createAbsent(u, reply)
+	u.step = fallingBack
+}
+
+// fallBack works on a server whose Create overwrites a user that exists.
+func fallBack(u *User, _ Reply) { u.step = fallingBack }
+
+func recheck(u *User, reply Reply) {
+	u.refused, u.refusal = u.step, reply
+	u.step = rechecking
+}
+
+// leaveAsSent takes the state's word that the user needs no write.
+func leaveAsSent(u *User, reply Reply) {
+	u.step, u.presence = verifying, present
+	if !u.facts.Update {
+		skip(u, reply)
+	}
+}
+
+func updateFound(u *User, reply Reply) {
+	u.presence, u.onServer = present, reply.Profile
+	u.facts.InState = true
+	u.need = u.tokenNeed() | u.profileNeed()
+	u.update()
+}
+
+// updateKnown is for a row without a token, in a run that cannot look the user up.
+func updateKnown(u *User, reply Reply) {
+	if !u.facts.Update {
+		skip(u, reply)
+		return
+	}
+	u.presence = unseen
+	u.assumeSettledProfile()
+	u.need = u.tokenNeed() | u.profileNeed()
+	u.update()
+}
+
+// updateUnseen is for a user whom Create met. It learns the server's profile from the reply to the token call.
+func updateUnseen(u *User, _ Reply) {
+	u.presence, u.facts.InState = unseen, true
+	if u.uncertain { // The lost attempt may have made the user anew.
+		u.facts.Sent.InDoubt = true
+		u.facts.Sent.Profile = unsettle(u.facts.Sent.Profile, profileFields)
+	}
+	u.assumeSettledProfile()
+	u.need = u.tokenNeed() | u.profileNeed()
+	if needsProfile(u) && u.isPartial() {
+		u.need |= token // The token is sent again only for the profile in the reply.
+	}
+	u.update()
+}
+
+// update puts the token first, so that a row whose token is refused changes nothing.
+func (u *User) update() {
+	u.need |= u.endNeed()
+	if isTokenless(u) {
+		u.settlePresence()
+	}
+	switch {
+	case u.need&endTokens != 0 && isTokenless(u):
+		u.step = loggingOut
+	case u.need&endTokens != 0:
+		u.step = clearing
+	case u.need&tokenFields != 0:
+		u.step = replacing
+	default:
+		u.step = verifying
+		u.settleProfileIfHeld()
+	}
+}
+
+func noteCleared(u *User, _ Reply) {
+	u.settleEnd()
+	u.step = replacing
+	if u.presence == unasked {
+		u.step = creating
+	}
+}
+
+func noteLoggedOut(u *User, _ Reply) {
+	u.wrote(endTokens)
+	u.settleEnd()
+	u.facts.Lockout = NoLockout // The row asks for no token, so none is missing.
+	u.facts.Sent.Repair = u.facts.Repair
+	u.step = verifying
+	u.settleProfileIfHeld()
+}
+
+func noteCreated(u *User, _ Reply) {
+	u.step = verifying
+	u.wrote(tokenFields | profileFields)
+	u.settleToken()
+	u.settleProfile()
+}
+
+func noteClaimed(u *User, reply Reply) {
+	noteCreated(u, reply)
+	if !holdsAll(reply.Profile, u.facts.Profile) {
+		u.facts.Sent.Profile = unsettle(u.facts.Sent.Profile, profileFields)
+	}
+}
+
+func noteReplaced(u *User, reply Reply) {
+	if u.presence == unseen {
+		u.onServer = reply.Profile
+		u.need = u.need&tokenFields | u.profileNeed()
+	}
+	u.step = verifying
+	u.settleToken()
+	u.settleProfileIfHeld()
+}
