@@ -2,15 +2,9 @@ package preflight
 
 import (
 	"cmp"
-	"slices"
-	"strings"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
-	"github.com/imkit-import/imkit-import/report"
 )
-
-// maxListed is how many users of each effect are named.
-const maxListed = 1000
 
 // The places in the table of effects.
 const (
@@ -41,7 +35,7 @@ type user struct {
 	rowIsSent       bool
 	tokenOf         string // the other user to whom the row's token was sent
 	jwtNamesAnother bool
-	isHolder        bool
+	isHolder        bool // another row takes a token that the user may still hold
 	stateHasUsers   bool
 }
 
@@ -66,6 +60,7 @@ const reasonMissing = "missing from the file"
 func whyFileEndsLogin(u *user) string {
 	switch {
 	case u.Sent.Revoked:
+		return ""
 	case u.Role == decide.Leaver && u.Sent.Ours:
 		return reasonMissing
 	case u.MustRevokeInactive():
@@ -78,7 +73,7 @@ func whyFileEndsLogin(u *user) string {
 	return ""
 }
 
-// whyLockedOut has those that come with a crossing, and pass or are refused with it.
+// whyLockedOut has the lost logins that a crossed token causes. The guard on crossed tokens judges them.
 func whyLockedOut(u *user) string {
 	if u.isHolder && !u.updatesToken() {
 		return "left without a token, since the old one is now another user's"
@@ -89,6 +84,7 @@ func whyLockedOut(u *user) string {
 func whyGoesBack(u *user) string {
 	switch {
 	case !u.updatesToken():
+		return ""
 	case u.Sent.Revoked && u.Sent.Absent:
 		return "inactive before"
 	case u.Sent.Revoked:
@@ -114,45 +110,4 @@ func whyIsNew(u *user) string {
 		return "not in the state"
 	}
 	return ""
-}
-
-func newEffects() (list []report.Effect) {
-	for _, effect := range effects {
-		list = append(list, report.Effect{Name: effect.name, Noun: effect.noun})
-	}
-	return list
-}
-
-// sort adds u to each effect that applies.
-func (c *comparison) sort(u *user) {
-	for i, effect := range effects {
-		why := effect.why(u)
-		if why == "" {
-			continue
-		}
-		found := &c.Effects[i]
-		found.Count++
-		if len(found.Users) < maxListed {
-			found.Users = append(found.Users, report.AffectedUser{ID: strings.Clone(u.Profile.ID), Line: u.line, Why: why})
-		}
-	}
-	if why := whyFileEndsLogin(u); why != "" {
-		c.lost.add(why, u.Sent.Ours)
-	}
-}
-
-// lostLogins counts what --max-revoke limits.
-type lostLogins struct {
-	all, ours int
-	reasons   []string
-}
-
-func (l *lostLogins) add(reason string, ours bool) {
-	l.all++
-	if ours {
-		l.ours++
-	}
-	if !slices.Contains(l.reasons, reason) {
-		l.reasons = append(l.reasons, reason)
-	}
 }

@@ -54,9 +54,10 @@ func (s *format1Search) ids() (ids []string) {
 	return ids
 }
 
-// trace gives up, and reports false, if there are too many pairs to try.
+// trace tries each offered token with each user. It gives up if there are too many pairs.
 func (s *format1Search) trace(ctx context.Context, store *state.Store) (traces []trace, complete bool) {
-	if len(s.users) > 0 && (s.offered > maxOffers || len(s.users) > maxPairs/max(s.offered, 1)) {
+	tooMany := s.offered > maxOffers || len(s.users) > maxPairs/max(s.offered, 1)
+	if len(s.users) > 0 && tooMany {
 		return nil, false
 	}
 	for _, user := range s.users {

@@ -28,6 +28,7 @@ func ParseLimit(text string) (limit Limit, ok bool) {
 	return limit, ok
 }
 
+// of returns the most that the limit allows among so many users. A share is rounded up.
 func (l Limit) of(users int) int {
 	most := l.amount
 	if most == nil {

@@ -56,7 +56,7 @@ type trace struct {
 	to     offer
 	holder string
 	token  state.SentToken
-	// The holder's entry says these.
+	// ours and revoked are from the holder's entry.
 	ours, revoked bool
 }
 
@@ -67,7 +67,7 @@ func (m *moveSearch) isHolder(id string) bool {
 	return found
 }
 
-// noteUser takes the user of every row.
+// noteUser must be called for every row.
 func (m *moveSearch) noteUser(id string, facts *decide.Facts) {
 	m.format1.noteUser(id, facts.Sent)
 	if !facts.MustRevokeInactive() {
@@ -79,7 +79,7 @@ func (m *moveSearch) noteUser(id string, facts *decide.Facts) {
 	m.inactive[strings.Clone(id)] = true
 }
 
-// noteToken takes every valid row that has a token.
+// noteToken must be called for every valid row that has a token.
 func (m *moveSearch) noteToken(row *source.Row, facts *decide.Facts) {
 	if facts.HoldsRowToken() {
 		return
@@ -122,7 +122,7 @@ func (c *comparison) findMoves(ctx context.Context) error {
 	return err
 }
 
-// offerOf needs the offers sorted.
+// offerOf finds the row that brings token. The offers must be sorted.
 func (m *moveSearch) offerOf(token state.Fingerprint) (_ offer, found bool) {
 	i, found := slices.BinarySearchFunc(m.offers, startOf(token), func(o offer, key uint64) int { return cmp.Compare(o.token, key) })
 	if !found {
@@ -137,11 +137,12 @@ func (c *comparison) tracesOfSentRows(traces []trace) (sent []trace) {
 	stale := map[string][]trace{} // by the row's id
 	for _, t := range traces {
 		_, heldBack := c.HeldBack[t.to.row]
-		switch {
-		case heldBack:
-		case t.to.stale:
+		if heldBack {
+			continue
+		}
+		if t.to.stale {
 			stale[t.to.id] = append(stale[t.to.id], t)
-		default:
+		} else {
 			sent = append(sent, t)
 		}
 	}
@@ -154,13 +155,15 @@ func (c *comparison) tracesOfSentRows(traces []trace) (sent []trace) {
 	return sent
 }
 
+// addMove notes the move, its holder if the token may still work, and whether it crosses.
 func (c *comparison) addMove(t trace) {
 	leaves := c.willRevoke(t.holder, t.ours)
 	c.Moves = append(c.Moves, Move{Row: t.to.row, Holder: t.holder, Token: t.token.Fingerprint})
 	if !t.token.Ended {
 		c.moves.holders[t.holder] = Holder{ID: t.holder, Leaves: leaves}
 	}
-	if isRenamedID := t.to.isNew && (t.revoked || leaves); !isRenamedID {
+	isRenamedID := t.to.isNew && (t.revoked || leaves)
+	if !isRenamedID {
 		c.moves.crossings[t.to.row] = t.holder
 	}
 }

@@ -15,7 +15,8 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-const maxKnown = 100
+// maxKnownUsers is what one look-up can ask about.
+const maxKnownUsers = 100
 
 // Policy is what the run was asked to do, and its limits.
 type Policy struct {
@@ -55,6 +56,7 @@ type Findings struct {
 	Forced []string
 }
 
+// comparison is one call of [Compare]. Each step adds to its findings.
 type comparison struct {
 	Findings
 	policy *Policy
@@ -77,7 +79,8 @@ type comparison struct {
 func Compare(ctx context.Context, file *source.File, store *state.Store, policy *Policy) (Findings, error) {
 	c := &comparison{policy: policy, file: file, store: store}
 	c.HeldBack, c.Effects = map[int]decide.Result{}, newEffects()
-	for _, step := range []func(context.Context) error{c.countState, c.checkRows, c.findMoves, c.sortRows, c.sortMissing} {
+	steps := []func(context.Context) error{c.countState, c.checkRows, c.findMoves, c.countRows, c.countMissing}
+	for _, step := range steps {
 		if err := cmp.Or(step(ctx), ctx.Err()); err != nil {
 			return Findings{}, err
 		}
@@ -87,6 +90,7 @@ func Compare(ctx context.Context, file *source.File, store *state.Store, policy 
 	return c.Findings, nil
 }
 
+// countState counts the users in the state, and notes those whom the file lacks.
 func (c *comparison) countState(context.Context) error {
 	dealsWithMissing := c.policy.RevokeMissing || c.policy.Repair != 0
 	err := c.store.Each(func(id string, entry state.Entry) {
@@ -97,7 +101,7 @@ func (c *comparison) countState(context.Context) error {
 		if !entry.Revoked && entry.Ours {
 			c.ours++
 		}
-		if !entry.Absent && !entry.InDoubt && len(c.Known) < maxKnown {
+		if !entry.Absent && !entry.InDoubt && len(c.Known) < maxKnownUsers {
 			c.Known = append(c.Known, id)
 		}
 		if !dealsWithMissing || c.file.Has(id) {
@@ -129,70 +133,3 @@ func (c *comparison) eachRow(ctx context.Context, visit func(*source.Row, *decid
 	}
 	return nil
 }
-
-// sortRows adds each row's user to the effects that apply.
-func (c *comparison) sortRows(ctx context.Context) error {
-	return c.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
-		if (row.Code == "" || row.Inactive) && !facts.Sent.Revoked {
-			c.liveRows++
-		}
-		_, heldBack := c.HeldBack[row.Number]
-		u := &user{Facts: facts, line: row.Line, stateHasUsers: c.Users > 0}
-		u.isHolder = c.moves.isHolder(row.ID)
-		u.rowIsSent = row.Code == "" && !heldBack && (!facts.IsStale() || u.isHolder)
-		u.tokenOf = c.moves.crossings[row.Number]
-		u.jwtNamesAnother = row.Code == string(problem.SubjectMismatch)
-		c.sort(u)
-	})
-}
-
-// sortMissing decides what becomes of each user whom the file lacks, and adds them to the effects.
-func (c *comparison) sortMissing(context.Context) error {
-	ids := slices.Clone(c.missing)
-	for id := range c.moves.holders {
-		if !c.file.Has(id) {
-			ids = append(ids, id)
-		}
-	}
-	slices.Sort(ids)
-	for _, id := range slices.Compact(ids) {
-		facts, err := FactsOf(c.store, c.policy, &source.Row{ID: id})
-		if err != nil {
-			return err
-		}
-		c.sortMissingUser(id, &facts)
-	}
-	return nil
-}
-
-func (c *comparison) sortMissingUser(id string, facts *decide.Facts) {
-	entry := facts.Sent
-	switch {
-	case c.hasLeft(id) && !entry.Revoked:
-		facts.Role = decide.Leaver
-		c.Leavers = append(c.Leavers, id)
-	case c.seemsToHaveLeft(id) && entry.Ours && !entry.Revoked:
-		// Nobody is revoked, but the limit applies: an export that was cut off in the
-		// middle of a line is no file to write from.
-		c.lost.add(reasonMissing, entry.Ours)
-	case !entry.Revoked || !c.fileIsWhole():
-	case facts.NeedsRepair() && !entry.Absent:
-		c.Leavers = append(c.Leavers, id)
-	case entry.LastExpiry() <= c.policy.Now:
-		c.Forgotten = append(c.Forgotten, id)
-	}
-	c.sort(&user{Facts: facts, isHolder: c.moves.isHolder(id)})
-}
-
-// fileIsWhole reports whether a user whom the file lacks has surely left.
-func (c *comparison) fileIsWhole() bool {
-	info := c.file.Info()
-	return info.UnsureLine == 0 && info.Unread == "" && !info.IsRejects
-}
-
-// seemsToHaveLeft reports whether the file should list every user, and lacks this one.
-func (c *comparison) seemsToHaveLeft(id string) bool {
-	return c.policy.RevokeMissing && !c.file.Info().IsRejects && !c.file.Has(id) && !c.rows.keptIDs[id]
-}
-
-func (c *comparison) hasLeft(id string) bool { return c.seemsToHaveLeft(id) && c.fileIsWhole() }

@@ -60,7 +60,7 @@ func (c *comparison) checkRows(ctx context.Context) error {
 		}
 		c.moves.noteToken(row, facts)
 	})
-	// In a file whose tokens are mostly doubtful, that is how its tokens are made.
+	// If more than one token in ten is doubtful, that is how this file's tokens are made.
 	if 10*c.rows.doubtfulTokens > c.rows.tokens {
 		return err
 	}
