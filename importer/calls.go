@@ -40,12 +40,12 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 		return c.create(ctx, t, user)
 	case decide.SetToken:
 		return c.setToken(ctx, t, user)
-	default:
-		if t.makesRoom || t.user.MakesRoom() {
-			return c.makeRoom(ctx, t, user)
-		}
-		return c.revoke(ctx, t)
 	}
+	// The call is Revoke. The workers deal with SetProfile and Wait themselves.
+	if t.makesRoom || t.user.MakesRoom() {
+		return c.makeRoom(ctx, t, user)
+	}
+	return c.revoke(ctx, t)
 }
 
 func (c *caller) create(ctx context.Context, t *task, user imkit.User) decide.Reply {
@@ -75,6 +75,7 @@ func (c *caller) revoke(ctx context.Context, t *task) decide.Reply {
 	return c.replyToWrite(t, decide.Revoke, receipt, err)
 }
 
+// replyToWrite also learns what the reply shows of the app and of the token routes.
 func (c *caller) replyToWrite(t *task, call decide.Call, receipt imkit.Receipt, err error) decide.Reply {
 	t.count(receipt)
 	if wrongApp := c.app.checkAfterWrite(); wrongApp != nil {

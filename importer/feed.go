@@ -53,7 +53,8 @@ func (f *feeder) add(ctx context.Context, row source.Row) {
 	facts.Verdict = verdictOf(ctx, &row)
 	f.holders.addTo(t, &facts)
 	call := f.recorder.start(t, facts)
-	switch f.skipUnsampledLogin(t, call) {
+	call = f.skipUnsampledLogin(t, call)
+	switch call {
 	case decide.Done:
 	case decide.Login:
 		f.workers.queue <- t
@@ -104,7 +105,8 @@ func (f *feeder) lookUp(ctx context.Context, tasks []*task) (rest []*task) {
 			if !f.workers.trial.isFull() {
 				reply = f.finder.find(ctx, t)
 			}
-			call = f.skipUnsampledLogin(t, f.recorder.advance(t, reply))
+			call = f.recorder.advance(t, reply)
+			call = f.skipUnsampledLogin(t, call)
 		}
 		if call != decide.Done {
 			rest = append(rest, t)

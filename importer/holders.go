@@ -16,7 +16,7 @@ import (
 // holders are the users who hold a token that the file gives to someone else. They lose
 // their tokens before any row is written, and each one's own result tells how that went.
 type holders struct {
-	tasks map[string]*task // by id, until that result is made
+	tasks map[string]*task // by id, until the holder's own result is made
 	// heldBack has, by row number, the result of each valid row that must not be sent.
 	heldBack map[int]decide.Result
 	// givenUp has, by id, the ended tokens that are now other users'.
@@ -40,12 +40,12 @@ func (r *run) freeTokens(ctx context.Context, found preflight.Findings) *holders
 	for _, move := range found.Moves {
 		holder := h.tasks[move.Holder]
 		switch {
-		case holder == nil, holder.result.Status == report.Revoked:
+		case holder == nil, holder.result.Status == report.Revoked: // The token was ended, before or just now.
 			h.givenUp[move.Holder] = append(h.givenUp[move.Holder], move.Token)
 		case holder.result.Status == report.Failed:
 			h.heldBack[move.Row] = decide.Result{Status: report.Failed, Code: problem.TokenMoved,
 				Message: "the user " + move.Holder + " may still have this token, since ending it failed: " + holder.result.Message}
-		default:
+		default: // The holder was not reached, so the row is not either.
 			h.heldBack[move.Row] = holder.user.Result
 		}
 	}
@@ -87,7 +87,7 @@ func (h *holders) addTo(t *task, facts *decide.Facts) {
 	t.result.Attempts, t.result.HTTPStatus = holder.result.Attempts, holder.result.HTTPStatus
 }
 
-// reportHolders gives a result to each holder who had no row that could be read.
+// reportHolders gives a result to each holder who is not in the file, or whose row could not be read.
 func (r *run) reportHolders(h *holders) {
 	for _, id := range slices.Sorted(maps.Keys(h.tasks)) {
 		t := r.recorder.open(source.Row{ID: id})

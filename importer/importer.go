@@ -34,11 +34,11 @@ type Importer struct {
 type counts struct {
 	done, planned, verified, lostTokens  atomic.Int64
 	noLeaversKnown, newKey, repairGoesOn atomic.Bool
-	guarded                              atomic.Pointer[guarded]
+	guardOutcome                         atomic.Pointer[guardOutcome]
 }
 
-// guarded is what the guards saw.
-type guarded struct {
+// guardOutcome is the effects that the guards judged, and the refusals that Force passed.
+type guardOutcome struct {
 	effects []report.Effect
 	forced  []string
 }
@@ -140,7 +140,7 @@ func (im *Importer) Stats() Stats {
 	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.planned.Load())}
 	s.NoLeaversKnown, s.NewKey = im.counts.noLeaversKnown.Load(), im.counts.newKey.Load()
 	s.LostTokens, s.RepairGoesOn = int(im.counts.lostTokens.Load()), im.counts.repairGoesOn.Load()
-	if seen := im.counts.guarded.Load(); seen != nil {
+	if seen := im.counts.guardOutcome.Load(); seen != nil {
 		s.Forced = strings.Join(seen.forced, "\n")
 	}
 	s.Requests, s.Throttled = im.client.Counts()
@@ -155,7 +155,7 @@ func (im *Importer) Stats() Stats {
 // Effects is what the last run set out to do to logins, or would have if it was refused.
 // The most harmful effect is first. There are none after a dry run.
 func (im *Importer) Effects() []report.Effect {
-	if seen := im.counts.guarded.Load(); seen != nil {
+	if seen := im.counts.guardOutcome.Load(); seen != nil {
 		return seen.effects
 	}
 	return nil

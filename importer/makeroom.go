@@ -15,12 +15,20 @@ import (
 const throwawayLife = 10 * time.Minute
 
 // roomGate lets only one user lose the old tokens, to make room for a new one, before
-// the run has seen that it can set one. Until then, users pass it one at a time.
+// the run has seen that it can set one. Until then, users pass it one at a time: the first
+// holds it until the new token has been tried, and each later one must pass a test first.
 type roomGate struct {
 	turn sync.Mutex
 	// owner is the task that holds turn beyond its call, until it has its new token.
-	owner       atomic.Pointer[task]
-	usedOnAUser bool // that one user's tokens may have been ended
+	owner          atomic.Pointer[task]
+	firstHasPassed bool // the first user's tokens may have been ended; guarded by turn
+}
+
+// acquire waits for t's turn. A task that comes back gives up the turn that it still has.
+func (g *roomGate) acquire(t *task) {
+	g.release(t)
+	g.turn.Lock()
+	g.owner.Store(t)
 }
 
 // release ends t's turn, if it has one.
@@ -33,20 +41,18 @@ func (g *roomGate) release(t *task) {
 // makeRoom ends the tokens of a user who is to get another. The caller must release the
 // gate when the task has made its calls.
 func (c *caller) makeRoom(ctx context.Context, t *task, user imkit.User) decide.Reply {
-	c.gate.release(t)
-	c.gate.turn.Lock()
-	c.gate.owner.Store(t)
+	c.gate.acquire(t)
 	switch {
 	case c.routes.canSet.Load():
 		c.gate.release(t)
 		return c.revoke(ctx, t)
-	case !c.gate.usedOnAUser:
+	case !c.gate.firstHasPassed: // This user keeps the turn.
 		reply := c.revoke(ctx, t)
-		c.gate.usedOnAUser = reply.Answer == decide.OK || reply.Uncertain
+		c.gate.firstHasPassed = reply.Answer == decide.OK || reply.Uncertain
 		return reply
 	}
 
-	test := c.testSetting(ctx, t, user)
+	test := c.trySetting(ctx, t, user)
 	c.gate.release(t)
 	switch test.Answer {
 	case decide.OK:
@@ -59,9 +65,9 @@ func (c *caller) makeRoom(ctx context.Context, t *task, user imkit.User) decide.
 	return test
 }
 
-// testSetting sets a token for a user whose tokens are about to be ended. It uses a
+// trySetting sets a token for a user whose tokens are about to be ended. It uses a
 // throwaway if the row's own token is not at hand, or may still be another user's.
-func (c *caller) testSetting(ctx context.Context, t *task, user imkit.User) decide.Reply {
+func (c *caller) trySetting(ctx context.Context, t *task, user imkit.User) decide.Reply {
 	if user.Token != "" {
 		reply := c.setEitherWay(ctx, t, user)
 		if reply.Answer != decide.TokenTaken || !t.user.MayWait() {

@@ -50,12 +50,13 @@ func (o *output) drain(window <-chan *task) {
 				return
 			}
 			o.await(t, flushes)
-			backlog = o.writeDone(append(backlog, t))
+			backlog = append(backlog, t)
+			backlog = o.writeDone(backlog)
 		}
 	}
 }
 
-// await returns once t is done or waits. It polls, since being woken for every row costs
+// await returns once t is done, or is put off to the end of the run. It polls, since being woken for every row costs
 // more than writing the row.
 func (o *output) await(t *task, flushes <-chan time.Time) {
 	for !t.done.Load() && !t.waits.Load() {

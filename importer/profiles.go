@@ -19,7 +19,8 @@ import (
 type profileBatcher struct {
 	recorder *recorder
 	server   writer
-	// drive takes a task on whose batch was not sent, because its look-up had grown too old.
+	// drive takes a task back to its own calls. That is needed if its batch was not sent,
+	// because a look-up had grown too old.
 	drive func(context.Context, *task)
 
 	filling  batch
@@ -105,7 +106,8 @@ func (s *profileSplitter) send(ctx context.Context, tasks []*task, uncertain boo
 	reply := replyTo(s.lastErr, s.recorder.stopOn)
 	reply.Uncertain = uncertain
 	for _, t := range tasks {
-		if s.recorder.advance(t, reply) != decide.Done {
+		call := s.recorder.advance(t, reply)
+		if call != decide.Done {
 			s.unfinished = append(s.unfinished, t)
 		}
 	}
@@ -119,7 +121,7 @@ func (s *profileSplitter) attempt(ctx context.Context, tasks []*task, wasUncerta
 	}
 	var notAfter time.Time
 	if !wasUncertain { // Otherwise a new look-up could find our own work.
-		notAfter = firstToGrowOld(tasks)
+		notAfter = earliestLookUpExpiry(tasks)
 	}
 	receipt, err := s.server.SetProfiles(ctx, profiles, s.tokens, notAfter)
 	for _, t := range tasks {
@@ -137,8 +139,8 @@ func (s *profileSplitter) attempt(ctx context.Context, tasks []*task, wasUncerta
 	return receipt.Uncertain || wasUncertain && !refusedAlone
 }
 
-// firstToGrowOld is when the first "absent" that must be fresh grows too old, or zero if none must.
-func firstToGrowOld(tasks []*task) (first time.Time) {
+// earliestLookUpExpiry is when the first "absent" that must be fresh grows too old, or zero if none must.
+func earliestLookUpExpiry(tasks []*task) (first time.Time) {
 	for _, t := range tasks {
 		if t.user.NeedsFreshLookUp() && (first.IsZero() || t.answerExpires.Before(first)) {
 			first = t.answerExpires

@@ -5,8 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
@@ -34,7 +32,8 @@ type run struct {
 }
 
 func (im *Importer) newRun(file *source.File, window chan<- *task, stopper *stopper) *run {
-	opts, ctx, stopOn := im.opts, stopper.run, stopper.stopOn
+	opts := im.opts
+	ctx, stopOn := stopper.run, stopper.stopOn
 	var server writer = im.client
 	if opts.Mode == Plan {
 		server = planner{&im.counts.planned}
@@ -78,7 +77,7 @@ func (r *run) compare(ctx context.Context) (_ preflight.Findings, refusal error)
 	found, err := preflight.Compare(ctx, r.file, r.recorder.state, r.policy)
 	r.stopOn(err)
 	r.recorder.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && found.Users == 0)
-	r.recorder.counts.guarded.Store(&guarded{effects: found.Effects, forced: found.Forced})
+	r.recorder.counts.guardOutcome.Store(&guardOutcome{effects: found.Effects, forced: found.Forced})
 	if found.Refusal == nil {
 		return found, nil
 	}
@@ -163,7 +162,8 @@ func (r *run) endTokens(ctx context.Context, count int, open func(n int) (*task,
 		var tasks []*task
 		for n := range count {
 			t, facts := open(n)
-			if r.recorder.start(t, facts) != decide.Done {
+			call := r.recorder.start(t, facts)
+			if call != decide.Done {
 				tasks = append(tasks, t)
 			}
 			if (n+1)%imkit.MaxBatch == 0 || n+1 == count {
@@ -173,42 +173,3 @@ func (r *run) endTokens(ctx context.Context, count int, open func(n int) (*task,
 		}
 	})
 }
-
-// finishWaiting lets the users go on whose token was another user's at their first try.
-func (r *run) finishWaiting(ctx context.Context) {
-	if len(r.waiting.tasks) == 0 {
-		return
-	}
-	r.withWorkers(ctx, func(w *workers) {
-		for _, t := range r.waiting.tasks {
-			r.recorder.advance(t, decide.Reply{Answer: decide.OK})
-			w.queue <- t
-		}
-	})
-}
-
-// withWorkers returns when every task that produce has submitted has a result.
-func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
-	w := &workers{recorder: r.recorder, caller: r.caller, trial: newTrial(r.opts.Limit), waiting: &r.waiting}
-	w.profiles = &profileBatcher{recorder: r.recorder, server: r.caller.server, drive: w.drive}
-	w.start(ctx, r.opts, r.client.Stalls())
-	finished := make(chan struct{})
-	var housekeeping errgroup.Group
-	spawn(&housekeeping, func() { w.keepHouse(ctx, r.file, finished) })
-	produce(w)
-	w.finish(ctx)
-	close(finished)
-	wait(&housekeeping)
-}
-
-// spawn runs part of a stage in group. It returns no error, since a stop must not end a
-// stage early: the error goes to the stopper, and the stage finishes its rows unsent.
-func spawn(group *errgroup.Group, part func()) {
-	group.Go(func() error {
-		part()
-		return nil
-	})
-}
-
-// wait returns when all that was spawned in group has ended.
-func wait(group *errgroup.Group) { _ = group.Wait() }

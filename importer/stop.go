@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // graceTime is how long, after an interrupt, a user whose old tokens were just ended
@@ -44,3 +46,15 @@ func (s *stopper) release() {
 	s.endGrace(nil)
 	s.endRun(nil)
 }
+
+// spawn runs part of a stage in group. It returns no error, since a stop must not end a
+// stage early: the error goes to the stopper, and the stage finishes its rows unsent.
+func spawn(group *errgroup.Group, part func()) {
+	group.Go(func() error {
+		part()
+		return nil
+	})
+}
+
+// wait returns when all that was spawned in group has ended.
+func wait(group *errgroup.Group) { _ = group.Wait() }

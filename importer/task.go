@@ -6,9 +6,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
-	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
-	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -44,93 +42,3 @@ func (t *task) count(receipt imkit.Receipt) {
 	t.result.Attempts += receipt.Attempts
 	t.result.HTTPStatus = cmp.Or(receipt.Status, t.result.HTTPStatus)
 }
-
-// recorder moves tasks from one decision to the next, and carries each decision to the
-// state and the report.
-type recorder struct {
-	policy *preflight.Policy
-	state  *state.Store
-	window chan<- *task
-	sample *sample
-	counts *counts
-	stopOn func(error)
-}
-
-// open gives a new task its place in the report, and waits if the window is full.
-func (r *recorder) open(row source.Row) *task {
-	t := &task{row: row, result: resultOf(&row)}
-	r.window <- t
-	return t
-}
-
-// factsOf gathers what is known of the task's user.
-func (r *recorder) factsOf(t *task) decide.Facts {
-	facts, err := preflight.FactsOf(r.state, r.policy, &t.row)
-	r.stopOn(err)
-	return facts
-}
-
-// start returns the task's first call.
-func (r *recorder) start(t *task, facts decide.Facts) decide.Call {
-	t.progress = &progress{user: decide.Start(facts), stored: facts.Stored, sampled: r.sample.pick(t.row)}
-	return r.nextCall(t)
-}
-
-// advance returns the call that follows reply. After Done, only the report may use the task.
-func (r *recorder) advance(t *task, reply decide.Reply) decide.Call {
-	t.user = decide.Next(t.user, reply)
-	return r.nextCall(t)
-}
-
-func (r *recorder) nextCall(t *task) decide.Call {
-	call := t.user.Call()
-	if call == decide.Done {
-		r.finish(t)
-	}
-	return call
-}
-
-func (r *recorder) finish(t *task) {
-	r.save(t)
-	if t.sampled && !t.triedLogin {
-		r.sample.giveBack()
-	}
-	if t.user.HasLostToken() {
-		r.counts.lostTokens.Add(1)
-	}
-	setOutcome(&t.result, t.user.Result)
-	if !t.unreported {
-		r.release(t)
-	}
-}
-
-// isSampled reports whether t's token is to be verified.
-func (r *recorder) isSampled(t *task) bool {
-	t.sampled = t.sampled || r.sample.pickInstead(t.row)
-	return t.sampled
-}
-
-// release lets the report have a task whose result is complete.
-func (r *recorder) release(t *task) {
-	t.progress = nil
-	r.counts.done.Add(1)
-	t.done.Store(true)
-}
-
-// save tells the state what it should now hold, and reports whether that is a change.
-func (r *recorder) save(t *task) (changed bool) {
-	record := t.user.Record()
-	switch {
-	case record == t.stored:
-		return false
-	case record.Kept:
-		r.state.Put(t.result.ID, record.Entry)
-	default:
-		r.state.Forget(t.result.ID)
-	}
-	t.stored = record
-	return true
-}
-
-// commit stops the run if it fails, so that no write leaves without the state knowing.
-func (r *recorder) commit() { r.stopOn(r.state.Commit()) }

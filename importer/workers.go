@@ -45,7 +45,22 @@ type workers struct {
 	running   errgroup.Group
 }
 
-// start lets a spare worker join for each value on stalls.
+// withWorkers returns when every task that produce has submitted has a result.
+func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
+	w := &workers{recorder: r.recorder, caller: r.caller, trial: newTrial(r.opts.Limit), waiting: &r.waiting}
+	w.profiles = &profileBatcher{recorder: r.recorder, server: r.caller.server, drive: w.drive}
+	w.start(ctx, r.opts, r.client.Stalls())
+	finished := make(chan struct{})
+	var timers errgroup.Group
+	spawn(&timers, func() { w.runTimers(ctx, r.file, finished) })
+	produce(w)
+	w.finish(ctx)
+	close(finished)
+	wait(&timers)
+}
+
+// start begins the workers. A spare one joins for each value on stalls, which tells of a
+// request that waits to be retried.
 func (w *workers) start(ctx context.Context, opts Options, stalls <-chan struct{}) {
 	w.groupSize = int(min(max(opts.RatePerMinute/60, 1), imkit.MaxBatch))
 	w.queue = make(chan *task, min(queuedWrites, w.groupSize))
@@ -132,22 +147,9 @@ func (w *workers) drive(ctx context.Context, t *task) {
 	}
 }
 
-// waitingList has the tasks that go on at the end of the run.
-type waitingList struct {
-	mu    sync.Mutex
-	tasks []*task
-}
-
-func (l *waitingList) add(t *task) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.tasks = append(l.tasks, t)
-	t.waits.Store(true)
-}
-
-// keepHouse does what is due by the clock, until finished is closed: it commits, sends
+// runTimers does what is due by the clock, until finished is closed: it commits, sends
 // an overdue profile batch, and checks that the file has not changed.
-func (w *workers) keepHouse(ctx context.Context, file *source.File, finished <-chan struct{}) {
+func (w *workers) runTimers(ctx context.Context, file *source.File, finished <-chan struct{}) {
 	often, eachSecond := time.Tick(settleInterval), time.Tick(time.Second)
 	for {
 		select {
