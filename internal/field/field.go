@@ -18,7 +18,7 @@ const (
 	Avatar
 	Token
 	Expiry
-	Issue
+	Issue // the API's issueAccessToken. This field and those after it hold a yes or a no.
 	Active
 	Disabled
 	Count

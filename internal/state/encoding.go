@@ -13,7 +13,7 @@ const (
 	revokedBit
 	expiresBit
 	firstFingerprintBit
-	absentBit  = firstFingerprintBit << 8
+	absentBit  = firstFingerprintBit << 8 // after a bit for each of the 8 fingerprints
 	format3Bit = absentBit << 1
 )
 
@@ -21,7 +21,7 @@ const (
 // odd length, and like one of format 2, it is never as long as one of format 1.
 const (
 	firstEndedBit     = 1
-	earlierExpiresBit = firstEndedBit << 4
+	earlierExpiresBit = firstEndedBit << 4 // after a bit for each of the 4 earlier tokens
 	repairBit         = earlierExpiresBit << 1
 	profileBit        = repairBit << 1
 )

@@ -87,7 +87,8 @@ func (e Entry) WithToken(token Fingerprint) Entry {
 	if e.Token != token {
 		e.EarlierExpires = e.LastExpiry()
 	}
-	e.setEarlier(slices.DeleteFunc(e.Tokens(), func(sent SentToken) bool { return sent.Fingerprint == token }))
+	others := slices.DeleteFunc(e.Tokens(), func(sent SentToken) bool { return sent.Fingerprint == token })
+	e.setEarlier(others)
 	e.Token = token
 	e.Revoked, e.Absent = false, false
 	return e
@@ -109,9 +110,9 @@ func (e Entry) WithTokensEnded() Entry {
 
 // WithoutEnded returns the entry after ended tokens of the user have become someone else's.
 func (e Entry) WithoutEnded(tokens []Fingerprint) Entry {
-	e.setEarlier(slices.DeleteFunc(slices.Clone(e.Earlier[:]), func(sent SentToken) bool {
-		return sent.Ended && slices.Contains(tokens, sent.Fingerprint)
-	}))
+	isGivenUp := func(sent SentToken) bool { return sent.Ended && slices.Contains(tokens, sent.Fingerprint) }
+	kept := slices.DeleteFunc(slices.Clone(e.Earlier[:]), isGivenUp)
+	e.setEarlier(kept)
 	return e
 }
 

@@ -88,7 +88,7 @@ func readHeader(bucket *bolt.Bucket) (h header, valid bool) {
 // since an entry of an older format is also a valid one of this format.
 func (h header) write(tx *bolt.Tx) error {
 	bucket := tx.Bucket(headerBucket)
-	if h.format == 1 {
+	if h.format == 1 { // Only [Move] keeps this format, and it changes only the server.
 		return bucket.Put(serverKey, []byte(h.server))
 	}
 	return errors.Join(
