@@ -40,12 +40,12 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 		return c.create(ctx, t, user)
 	case decide.SetToken:
 		return c.setToken(ctx, t, user)
+	default: // Revoke. The workers deal with SetProfile and Wait themselves.
+		if t.makesRoom || t.user.MakesRoom() {
+			return c.makeRoom(ctx, t, user)
+		}
+		return c.revoke(ctx, t)
 	}
-	// The call is Revoke. The workers deal with SetProfile and Wait themselves.
-	if t.makesRoom || t.user.MakesRoom() {
-		return c.makeRoom(ctx, t, user)
-	}
-	return c.revoke(ctx, t)
 }
 
 func (c *caller) create(ctx context.Context, t *task, user imkit.User) decide.Reply {

@@ -61,8 +61,9 @@ func (c *caller) makeRoom(ctx context.Context, t *task, user imkit.User) decide.
 		return reply
 	case decide.NotFound:
 		return decide.Reply{Answer: decide.OK} // There is no such user, and so no token to end.
+	default:
+		return test
 	}
-	return test
 }
 
 // trySetting sets a token for a user whose tokens are about to be ended. It uses a
