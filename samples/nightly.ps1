@@ -1,7 +1,7 @@
-# One night: export the users, then import them. See docs/scheduling.md.
+# A nightly run: export the users, then import them. See docs/nightly.md.
 # Keep this script in the same folder as nightly.toml. It is for Windows PowerShell 5.1 or later.
 #
-#   .\nightly.ps1                             for the scheduler; a good night prints nothing
+#   .\nightly.ps1                             for the scheduler; prints nothing if it succeeds
 #   .\nightly.ps1 --plan --report plan.html   by hand; prints the result, and writes no metrics
 
 $program = 'C:\Program Files\imkit-import\imkit-import.exe'
@@ -11,6 +11,7 @@ $program = 'C:\Program Files\imkit-import\imkit-import.exe'
 $metrics = 'night.prom'
 
 # Change this to your own export. It must write all your users to $Path, and throw if it cannot.
+# If a column marks deleted users, export it too, and name it under map in nightly.toml.
 # Let the database's tool write the file: PowerShell's > and | can damage names that are not ASCII.
 # psql reads the database's password from %APPDATA%\postgresql\pgpass.conf.
 function Export-Users([string] $Path) {

@@ -1,8 +1,8 @@
 #!/bin/sh
-# One night: export the users, then import them. See docs/nightly.md.
+# A nightly run: export the users, then import them. See docs/nightly.md.
 # Keep this script in the same folder as nightly.toml.
 #
-#   ./nightly.sh                             for the scheduler; a good night prints nothing
+#   ./nightly.sh                             for the scheduler; prints nothing if it succeeds
 #   ./nightly.sh --plan --report plan.html   by hand; prints the result, and writes no metrics
 set -eu
 
@@ -11,6 +11,7 @@ set -eu
 metrics=night.prom
 
 # Change this to your own export. It must print all your users, and fail if it cannot.
+# If a column marks deleted users, export it too, and name it under map in nightly.toml.
 # Write one command: in a pipe or a list, only the last command's failure counts.
 # psql reads the database's password from ~/.pgpass.
 export_users() {
@@ -21,7 +22,8 @@ export_users() {
 }
 
 cd "$(dirname "$0")"
-PATH=$PATH:/usr/local/bin # cron leaves this folder out.
+# Name the folder that holds imkit-import here. cron does not use your own PATH.
+PATH=$PATH:/usr/local/bin
 
 # Half an export would look as if the other users had left. So the export gets its real
 # name only when it is whole. It holds tokens; mktemp makes a file that only we can read.
