@@ -129,6 +129,33 @@ func TestExpiriesInThePastCountAsLostLogins(t *testing.T) {
 	}
 }
 
+func TestATokenThatWasLoggedOutAndComesBackIsAReturn(t *testing.T) {
+	t.Parallel()
+	users := kit.Invent(20)
+	w := newNightly(t, sandbox.Conflict, users)
+	w.opts.MaxReturn = "1"
+	w.must(kit.CSV(changed(users, expire, 0, 1)))
+	expectRefused(t, w.run(kit.CSV(users)), "2 users would get back a login")
+	kit.Equal(t, "who logs in", w.LogsInAs(users[kit.ID(0)].Token), "")
+}
+
+func TestAnExpiryThatSlidesAfterItHasRunOutIsNoReturn(t *testing.T) {
+	t.Parallel()
+	users := kit.Invent(3)
+	w := newNightly(t, sandbox.Conflict, users)
+	store, err := state.Open(w.opts.State, w.opts.URL)
+	kit.Must(t, err)
+	store.SetMeta(state.Meta{LastGoodRun: time.Now().Add(-25 * time.Hour)})
+	for id, u := range users {
+		entry := store.TokenEntry(u.Token, time.Now().Add(-time.Hour))
+		entry.Ours = true
+		store.Put(id, entry)
+	}
+	kit.Must(t, store.Close())
+	w.opts.MaxReturn = "0"
+	kit.Equal(t, "counts", w.must(kit.CSV(users)).Counts(), "3 updated")
+}
+
 func TestMaxAdd(t *testing.T) {
 	t.Parallel()
 	w := newNightly(t, sandbox.Upsert, kit.Users{})
@@ -163,7 +190,10 @@ func TestAnIDThatAnExportChangedIsNoNewUser(t *testing.T) {
 		o.expect(t, "123", `invalid ID_CHANGED: this id is new, and differs from the user "00123"`)
 		kit.SameUsers(t, w.Users(), users)
 
-		w.opts.Allow = "ID_CHANGED"
+		w.opts.Force, w.opts.Repair = false, true
+		kit.Equal(t, "under a repair", w.must(kit.CSV(damaged)).Counts(), "4 invalid")
+
+		w.opts.Force, w.opts.Repair, w.opts.Allow = true, false, "ID_CHANGED"
 		kit.Equal(t, "counts", w.must(kit.CSV(damaged)).Counts(), "4 created, 4 revoked")
 		w.expectLogins(damaged)
 	})

@@ -32,9 +32,9 @@ type Importer struct {
 
 // counts is what a run tells Stats.
 type counts struct {
-	done, planned, verified, lostTokens  atomic.Int64
-	noLeaversKnown, newKey, repairGoesOn atomic.Bool
-	guardOutcome                         atomic.Pointer[guardOutcome]
+	done, planned, verified, lostTokens         atomic.Int64
+	noLeaversKnown, newKey, repairWasUnfinished atomic.Bool
+	guardOutcome                                atomic.Pointer[guardOutcome]
 }
 
 // guardOutcome is the effects that the guards judged, and the refusals that Force passed.
@@ -72,8 +72,8 @@ type Stats struct {
 	Forced string
 	// LostTokens counts the tokens that an earlier run had sent, and that did not log in.
 	LostTokens int
-	// RepairGoesOn means that Repair found an unfinished repair, and left out the users that it had done.
-	RepairGoesOn bool
+	// RepairWasUnfinished means that a repair had been stopped. With Repair, this run went on with it.
+	RepairWasUnfinished bool
 }
 
 // New checks opts and locks the state, if there is one. It makes no request.
@@ -139,7 +139,7 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 func (im *Importer) Stats() Stats {
 	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.planned.Load())}
 	s.NoLeaversKnown, s.NewKey = im.counts.noLeaversKnown.Load(), im.counts.newKey.Load()
-	s.LostTokens, s.RepairGoesOn = int(im.counts.lostTokens.Load()), im.counts.repairGoesOn.Load()
+	s.LostTokens, s.RepairWasUnfinished = int(im.counts.lostTokens.Load()), im.counts.repairWasUnfinished.Load()
 	if seen := im.counts.guardOutcome.Load(); seen != nil {
 		s.Forced = strings.Join(seen.forced, "\n")
 	}

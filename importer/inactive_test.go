@@ -40,8 +40,8 @@ func TestInactiveUsers(t *testing.T) {
 		o.expect(t, kit.ID(0), "skipped INACTIVE: the file says that the user is inactive; the token sent earlier still works until 2131")
 		kit.SameUsers(t, w.Users(), without(users, 2))
 
-		w.opts.RevokeMissing, w.opts.MaxRevoke = true, "2"
-		expectRefused(t, w.run(file), "3 of 30 users are inactive", "--max-revoke 2 allows 2")
+		w.opts.RevokeMissing, w.opts.MaxRevoke = true, "1"
+		expectRefused(t, w.run(file), "2 of 29 users are inactive", "--max-revoke 1 allows 1")
 		w.opts.MaxRevoke = "10%"
 		kit.Equal(t, "the plan", w.plan(file).Counts(), "1 skipped, 27 unchanged, 2 would_revoke")
 		kit.Equal(t, "counts", w.must(file).Counts(), "2 revoked, 1 skipped, 27 unchanged")
@@ -61,6 +61,29 @@ func TestInactiveUsers(t *testing.T) {
 		kit.Equal(t, "counts", w.must(withInactive(without(users, 1, 2))).Counts(), "27 unchanged, 1 updated")
 		kit.SameUsers(t, w.Users(), changed(without(users, 2), revoke, 1))
 	})
+}
+
+func TestInactiveUsersWhoWereNeverOnTheServerLoseNoLogin(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		w, users := newNightly(t, dialect, kit.Users{}), kit.Invent(130)
+		w.read.Map.Disabled, w.opts.RevokeMissing = "off", true
+		deleted := every(1, 110)
+		o := w.must(withInactive(users, deleted...))
+		kit.Equal(t, "counts and effects", o.Counts()+o.effectCounts(), "20 created, 110 skipped")
+		kit.SameUsers(t, w.Users(), without(users, deleted...))
+	})
+}
+
+func TestABackendsUserWhoReturnedForOneKilledNightIsRevokedAgain(t *testing.T) {
+	t.Parallel()
+	users := kit.Invent(10)
+	w := newNightly(t, sandbox.Conflict, without(users, 0))
+	w.putAll(users)
+	w.read.Map.Disabled, w.opts.RevokeMissing = "off", true
+	w.must(withInactive(users, 0))
+	kit.Equal(t, "killed", w.killAt(1, withInactive(users)), true)
+	w.must(withInactive(without(users, 0)))
+	kit.SameUsers(t, w.Users(), changed(users, revoke, 0))
 }
 
 func TestUsersRevokedLongAgoDoNotWidenTheLimit(t *testing.T) {

@@ -82,3 +82,26 @@ func (f *finder) find(ctx context.Context, t *task) decide.Reply {
 	}
 	return decide.Reply{Answer: decide.NotFound}
 }
+
+// findAbsent returns those of ids that the server is known to lack. An error stops the run.
+func (f *finder) findAbsent(ctx context.Context, ids []string) map[string]bool {
+	absent := map[string]bool{}
+	for len(ids) > 0 {
+		room, fitting := f.client.LookupRoom(), 0
+		for fitting < len(ids) && room.Take(ids[fitting]) {
+			fitting++
+		}
+		asked := ids[:max(fitting, 1)]
+		ids = ids[len(asked):]
+		listing, err := f.client.Lookup(ctx, asked)
+		if err != nil {
+			f.stopOn(err)
+			break
+		}
+		for _, id := range asked {
+			_, found := listing.Found[id]
+			absent[id] = !found && listing.Failed[id] == nil
+		}
+	}
+	return absent
+}

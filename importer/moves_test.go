@@ -248,6 +248,22 @@ func TestAllowingMovesDoesNotLetStaleTokensThrough(t *testing.T) {
 	})
 }
 
+// The second holder is given a token as a test, and then cannot be revoked.
+func TestAHolderWhoseTokensCouldNotBeEndedIsTriedAgain(t *testing.T) {
+	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
+		w, users := newNightly(t, dialect, kit.Users{}), kit.Invent(2)
+		w.putAll(passOn(users, 0, 1))
+		w.opts.Update = false
+		w.must(kit.CSV(users))
+		w.opts.Update, w.opts.Allow, w.opts.Concurrency = true, "TOKEN_MOVED", 1
+		w.answer(400, `{"error":"INVALID_REQUEST"}`, "DELETE", kit.ID(1))
+		w.must(kit.CSV(users)).expect(t, kit.ID(1), "failed LEFT_WITHOUT_TOKEN")
+		w.intercept(nil)
+		w.must(kit.CSV(users))
+		w.expectExactly(users)
+	})
+}
+
 func TestSwappedUsersWhoWereSkippedAreRepaired(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		w, users := newNightly(t, dialect, kit.Users{}), kit.Invent(2)
@@ -258,7 +274,7 @@ func TestSwappedUsersWhoWereSkippedAreRepaired(t *testing.T) {
 		// Neither a refusal nor a limit may hide that the old tokens still work.
 		w.opts.Update, w.opts.Allow, w.opts.Limit = true, "TOKEN_MOVED", 2
 		kit.Equal(t, "with a limit", w.must(kit.CSV(users)).Counts(), "2 not_attempted")
-		w.opts.Limit = 0
+		w.opts.Limit, w.opts.Concurrency = 0, 1
 		w.answer(400, `{"error":"INVALID_REQUEST"}`, "DELETE", kit.ID(0))
 		w.must(kit.CSV(users)).expect(t, kit.ID(0), "failed INVALID_REQUEST")
 		w.intercept(nil)

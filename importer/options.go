@@ -104,8 +104,13 @@ var profilePolicies = map[string]decide.ProfilePolicy{
 // policy is what the options ask of a run that begins now. They must have passed check.
 func (o Options) policy(now time.Time, meta state.Meta) *preflight.Policy {
 	allowed := problem.ParseAllowed(o.Allow)
-	if o.Repair { // These checks take the state to be right, and a repair does not.
-		allowed = append(allowed, problem.StaleToken, problem.IDChanged)
+	// These two checks take the state to be right, and a repair does not. But a new id can
+	// never be deleted, so for that the operator must also say that the file is right.
+	if o.Repair {
+		allowed = append(allowed, problem.StaleToken)
+	}
+	if o.Repair && o.Force {
+		allowed = append(allowed, problem.IDChanged)
 	}
 	limit := func(text string) preflight.Limit {
 		parsed, _ := preflight.ParseLimit(text)

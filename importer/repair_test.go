@@ -103,10 +103,35 @@ func TestRepairGoesOnWhereItWas(t *testing.T) {
 
 		w.ctx = t.Context()
 		o := w.must(kit.CSV(users))
-		kit.Equal(t, "it says that it went on", o.RepairGoesOn, true)
+		kit.Equal(t, "it says that it went on", o.RepairWasUnfinished, true)
 		atMost(t, "writes for the ten who are left, with one conflict and one test", o.writes, 2*10+2)
 		w.expectExactly(users)
 	})
+}
+
+func TestARepairWithoutAStateLogsNoCrowdOut(t *testing.T) {
+	t.Parallel()
+	w, users := newWorld(t, sandbox.Config{}), kit.Invent(20)
+	w.putAll(users)
+	w.allow("MISSING_TOKEN")
+	w.opts.Update, w.opts.Repair = true, true
+	for _, logOut := range []func(*sandbox.User){revoke, expire} {
+		expectRefused(t, w.run(kit.CSV(changed(users, logOut, every(1, 20)...))), "20 of 20 users", "--max-revoke")
+	}
+	w.expectLogins(users)
+}
+
+func TestAnOrdinaryRunTellsOfARepairThatWasKilled(t *testing.T) {
+	t.Parallel()
+	users := kit.Invent(5)
+	w := newNightly(t, sandbox.Conflict, users)
+	w.opts.Repair = true
+	w.killAt(3, kit.CSV(users))
+	w.opts.Repair = false
+	kit.Equal(t, "told", w.must(kit.CSV(users)).RepairWasUnfinished, true)
+	w.expectLogins(users)
+	w.opts.Repair = true
+	kit.Equal(t, "the repair starts again", w.must(kit.CSV(users)).Counts(), "5 updated")
 }
 
 func TestAtMostOneUserIsLockedOutBeforeATokenHasBeenSet(t *testing.T) {

@@ -75,6 +75,10 @@ func (r *run) reconcile(ctx context.Context) (refusal error) {
 // compare stops the run if a guard refuses it. A plan goes on, to show what was refused.
 func (r *run) compare(ctx context.Context) (_ preflight.Findings, refusal error) {
 	found, err := preflight.Compare(ctx, r.file, r.recorder.state, r.policy)
+	if len(found.MayBeAbsent) > 0 && !r.opts.NoLookup {
+		r.policy.Absent = r.caller.finder.findAbsent(ctx, found.MayBeAbsent)
+		found, err = preflight.Compare(ctx, r.file, r.recorder.state, r.policy)
+	}
 	r.stopOn(err)
 	r.recorder.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && found.Users == 0)
 	r.recorder.counts.guardOutcome.Store(&guardOutcome{effects: found.Effects, forced: found.Forced})
@@ -108,8 +112,8 @@ func (r *run) noteStart(ctx context.Context, found preflight.Findings) {
 	if found.Users == 0 {
 		meta.InFirstImport = true
 	}
+	r.recorder.counts.repairWasUnfinished.Store(meta.Repairing)
 	if r.opts.Repair {
-		r.recorder.counts.repairGoesOn.Store(meta.Repairing)
 		meta.Repairs, meta.Repairing = r.policy.Repair, true
 	}
 	r.recorder.state.SetMeta(meta)

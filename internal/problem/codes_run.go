@@ -5,7 +5,7 @@ var (
 	UserExists       = fault("USER_EXISTS", "The user is on the server, and was not changed.", "--on-conflict update overwrites")
 	NotOurs          = fault("NOT_OURS", "The user has left the file, but is not revoked, because the state shows no write of ours to it.", "revoke it yourself if needed")
 	StaleToken       = fault("STALE_TOKEN", "The row has an expired token, and the user has another that still works.", "check that this is the newest export")
-	IDChanged        = fault("ID_CHANGED", "The id is new, and differs from one that leaves the file only in letter case, Unicode form or leading zeros.", "export again, with ids as text")
+	IDChanged        = fault("ID_CHANGED", "The id is new, and differs from one that leaves the file only in letter case, Unicode form or leading zeros.", "export again, or --allow ID_CHANGED")
 	TokenMoved       = fault("TOKEN_MOVED", "This token was sent to another user before, who could log in as this one.", "check that tokens match their users")
 	LeftWithoutToken = fault("LEFT_WITHOUT_TOKEN", "The user's old tokens were ended, and the new one was not set.", "fix the cause, and run again soon")
 	TokenConflict    = fault("TOKEN_CONFLICT", "Another user on the server has this token. After a wrong export, --repair frees it.", "issue another, or run with --repair")

@@ -25,7 +25,7 @@ func (f Fingerprint) Matches(other Fingerprint) bool { return f == other && !f.I
 // TokenEntry returns an entry with the Token and Expires that sending these values would leave.
 func (s *Store) TokenEntry(token string, expires time.Time) Entry {
 	entry := Entry{Token: s.fingerprint("token", token)}
-	if s.hasFile() && !expires.IsZero() {
+	if !expires.IsZero() {
 		entry.Expires = expires.UnixMilli()
 	}
 	return entry

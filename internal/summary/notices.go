@@ -45,8 +45,11 @@ func (r *Run) Notices() (notices []string) {
 	if n := r.effectCount(goesBack); n >= manyGoBack && r.Options.MaxReturn == "" && !r.Refused {
 		notices = append(notices, Number(n)+" users go back to a login that they had lost, as with an old export; --max-return refuses such a run")
 	}
-	if r.Stats.RepairGoesOn {
+	if r.Stats.RepairWasUnfinished && r.Options.Repair {
 		notices = append(notices, "--repair went on where it was stopped; if the server has changed since, run it once more")
+	}
+	if r.Stats.RepairWasUnfinished && !r.Options.Repair {
+		notices = append(notices, "a run with --repair was stopped before it had finished, so some logins may still be wrong; run it again")
 	}
 	if n := r.Stats.LostTokens; n > 0 {
 		notices = append(notices, Plural(n, "token")+" that the state shows as sent did not log in; if the server may have lost others too, run with --repair")

@@ -61,7 +61,7 @@ type Facts struct {
 	// Doubtful marks each profile field whose value must not replace a good one.
 	Doubtful [field.ProfileCount]bool
 
-	Wanted  state.Entry // the row's fingerprints; zero without a state
+	Wanted  state.Entry // the row's expiry and, with a state, its fingerprints
 	Sent    state.Entry // zero where nothing is known to have been sent
 	InState bool        // the state has the user
 	// Stored is what the state holds. Sent starts as a copy, and gains what the run learns.
@@ -74,6 +74,9 @@ func (f *Facts) Continue(holder *User) {
 	f.Sent, f.InState = f.Stored.Entry, f.Stored.Kept
 	f.Lockout = holder.Lockout()
 	f.LearnOldFormats()
+	if f.Lockout == MaybeLockedOut {
+		f.EndOldTokens = true // Try again, since the old tokens may still work.
+	}
 	if f.Lockout == NoLockout && f.Verdict.Status == "" {
 		f.Verdict = holder.Result // A new token would hide that the old ones still work.
 	}

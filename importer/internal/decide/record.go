@@ -28,6 +28,7 @@ func (u *User) Record() Record {
 		entry.InDoubt = true
 	}
 	if u.need&tokenFields != 0 {
+		entry.Ours = entry.Ours || entry.Revoked && !entry.Absent // The only token that it may have is ours.
 		entry = entry.WithToken(u.facts.Wanted.Token)
 		entry.Expires = max(entry.Expires, u.facts.Wanted.Expires)
 	}

@@ -16,12 +16,14 @@ const maxListed = 1000
 
 // countRows adds each row's user to the effects that apply.
 func (c *comparison) countRows(ctx context.Context) error {
+	lastGoodRun := c.store.Meta().LastGoodRun.UnixMilli()
 	return c.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
-		if (row.Code == "" || row.Inactive) && !facts.Sent.Revoked {
+		u := &user{Facts: facts, line: row.Line, stateHasUsers: c.Users > 0, lastGoodRun: lastGoodRun}
+		u.isAbsent = c.policy.Absent[row.ID]
+		if (row.Code == "" || row.Inactive) && !facts.Sent.Revoked && !u.isAbsent {
 			c.liveRows++
 		}
 		_, heldBack := c.HeldBack[row.Number]
-		u := &user{Facts: facts, line: row.Line, stateHasUsers: c.Users > 0}
 		u.isHolder = c.moves.isHolder(row.ID)
 		// A holder loses its live token first, and then its row is no longer stale.
 		staysStale := facts.IsStale() && !u.isHolder
@@ -54,6 +56,9 @@ func (c *comparison) countEffects(u *user) {
 	}
 	if why := whyFileEndsLogin(u); why != "" {
 		c.lost.add(why, u.Sent.Ours)
+		if !u.InState {
+			c.lost.unknown = append(c.lost.unknown, strings.Clone(u.Profile.ID))
+		}
 	}
 }
 
@@ -61,6 +66,7 @@ func (c *comparison) countEffects(u *user) {
 type lostLogins struct {
 	all, ours int
 	reasons   []string
+	unknown   []string // the ids that are not in the state
 }
 
 func (l *lostLogins) add(reason string, ours bool) {

@@ -37,6 +37,18 @@ type user struct {
 	jwtNamesAnother bool
 	isHolder        bool // another row takes a token that the user may still hold
 	stateHasUsers   bool
+	isAbsent        bool  // a look-up has shown that the server lacks the user
+	lastGoodRun     int64 // in Unix milliseconds
+}
+
+// mayHaveLogin goes by the state. A repair also ends tokens that the state knows nothing of.
+func (u *user) mayHaveLogin() bool { return u.HasWorkingToken() || u.Repair != 0 && !u.Sent.Ours }
+
+// revivesToken reports whether the row gives new life to a token that the last run left
+// expired. One that has run out only since then may just have a sliding expiry.
+func (u *user) revivesToken() bool {
+	wasExpired := u.Sent.Expires != 0 && u.Sent.Expires <= u.lastGoodRun
+	return wasExpired && u.Sent.Token == u.Wanted.Token && !u.BringsExpiredToken()
 }
 
 // updatesToken reports whether the row's token is written even if the user exists.
@@ -59,15 +71,15 @@ const reasonMissing = "missing from the file"
 // whyFileEndsLogin has the lost logins that --max-revoke limits.
 func whyFileEndsLogin(u *user) string {
 	switch {
-	case u.Sent.Revoked:
+	case u.Sent.Revoked, u.isAbsent:
 		return ""
 	case u.Role == decide.Leaver && u.Sent.Ours:
 		return reasonMissing
 	case u.MustRevokeInactive():
 		return "inactive"
-	case u.rowIsSent && u.HasWorkingToken() && u.MustLogOut():
+	case u.rowIsSent && u.mayHaveLogin() && u.MustLogOut():
 		return "without a token in the file"
-	case u.rowIsSent && u.HasWorkingToken() && u.BringsExpiredToken():
+	case u.rowIsSent && u.mayHaveLogin() && u.BringsExpiredToken():
 		return "given an expiry in the past"
 	}
 	return ""
@@ -91,6 +103,8 @@ func whyGoesBack(u *user) string {
 		return "revoked before"
 	case u.Sent.HadEarlier(u.Wanted.Token):
 		return "given one of the user's earlier tokens"
+	case u.revivesToken():
+		return "given a later expiry for a token that had expired"
 	}
 	return ""
 }

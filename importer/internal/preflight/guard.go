@@ -34,6 +34,9 @@ func (c *comparison) applyGuards() {
 	} else if causes != nil {
 		c.Refusal = problem.New(strings.Join(causes, "; ")+"; nothing was written\n"+c.describeRun(), c.nextSteps())
 	}
+	if c.Refusal != nil && c.tooManyLoseLogin() != "" {
+		c.MayBeAbsent = c.lost.unknown
+	}
 }
 
 func (c *comparison) tooOld() string {
@@ -103,9 +106,12 @@ func (c *comparison) describeRun() string {
 			counts = append(counts, effect.String())
 		}
 	}
-	would := "The state shows no login that the run would change."
+	would := "The run would change no login in the file, as far as the state shows."
 	if counts != nil {
 		would = "The run would cause " + strings.Join(counts, ", ") + "."
+	}
+	if c.policy.RevokeMissing && !c.fileIsWhole() {
+		would += " It would revoke no missing user, as the file may not list everyone."
 	}
 	lastGoodRun := c.store.Meta().LastGoodRun
 	if lastGoodRun.IsZero() {

@@ -1,4 +1,4 @@
-// Package preflight compares the file with the state before any request. It finds what
+// Package preflight compares the file with the state before any write. It finds what
 // a run would do to each user's login, and whether the guards let it. It writes nothing.
 package preflight
 
@@ -25,6 +25,8 @@ type Policy struct {
 	Force   bool
 	// ProfilesOnly means that the file has no token column.
 	ProfilesOnly bool
+	// Absent has those of [Findings.MayBeAbsent] whom the server is known to lack.
+	Absent map[string]bool
 
 	MaxRevoke, MaxReplace, MaxAdd, MaxReturn Limit
 	MaxAge                                   time.Duration // 0 for none
@@ -52,6 +54,9 @@ type Findings struct {
 	Effects []report.Effect
 	// Refusal, if not nil, says why nothing may be written.
 	Refusal *problem.Error
+	// MayBeAbsent are users who count towards that refusal as lost logins, although the
+	// state does not know them. One whom the server lacks has no login to lose.
+	MayBeAbsent []string
 	// Forced has the causes that would have refused the run, but for [Policy.Force].
 	Forced []string
 }
