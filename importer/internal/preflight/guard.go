@@ -126,7 +126,7 @@ func (c *comparison) nextSteps() string {
 		force += " --on-conflict update"
 	}
 	return "to see each user, run again with --plan --report plan.html\n" +
-		"if the file is wrong, export it again; if it is right, run again with " + force
+		"if the file is wrong, export it again; if it is right, keep it and run again with " + force
 }
 
 func (c *comparison) since(t time.Time) time.Duration { return time.UnixMilli(c.policy.Now).Sub(t) }
