@@ -29,18 +29,20 @@ func (r *recorder) open(row source.Row) *task {
 func (r *recorder) factsOf(t *task) decide.Facts {
 	facts, err := preflight.FactsOf(r.state, r.policy, &t.row)
 	r.stopOn(err)
+	preflight.AddProfile(r.state, r.policy, &t.row, &facts)
 	return facts
 }
 
 // start returns the task's first call.
 func (r *recorder) start(t *task, facts decide.Facts) decide.Call {
-	t.progress = &progress{user: decide.Start(facts), stored: facts.Stored, sampled: r.sample.pick(t.row)}
+	t.progress = &progress{stored: facts.Stored, sampled: r.sample.pick(t.row)}
+	t.user.Start(facts)
 	return r.nextCall(t)
 }
 
 // advance returns the call that follows reply. After Done, only the report may use the task.
 func (r *recorder) advance(t *task, reply decide.Reply) decide.Call {
-	t.user = decide.Next(t.user, reply)
+	t.user.Next(reply)
 	return r.nextCall(t)
 }
 

@@ -1,5 +1,5 @@
 // Package decide says what happens to one user. From what is known and the last
-// reply, [Next] gives the next call or the result, and what the state should hold.
+// reply, [User.Next] gives the next call or the result, and what the state should hold.
 // It has no context, clock, goroutine or I/O; the table in rules.go has every case.
 package decide
 
@@ -58,7 +58,7 @@ type Result struct {
 	Message string
 }
 
-// User is one user on the way from [Start] to a result.
+// User is one user on the way from [User.Start] to a result.
 type User struct {
 	Result Result // once Call is Done
 
@@ -92,21 +92,21 @@ const (
 
 func (u *User) isKnownToExist() bool { return u.presence == present || u.presence == unseen }
 
-// Start gives a user's first call, or the result if none is needed.
-func Start(facts Facts) User {
-	return Next(User{facts: facts}, Reply{Answer: OK})
+// Start gives u its first call, or its result if no call is needed.
+func (u *User) Start(facts Facts) {
+	*u = User{facts: facts}
+	u.Next(Reply{Answer: OK})
 }
 
-// Next returns the user after the reply to its call.
-func Next(u User, reply Reply) User {
+// Next takes the reply to u's call, and gives u its next call or its result.
+func (u *User) Next(reply Reply) {
 	u.uncertain = u.uncertain || reply.Uncertain
 	for _, rule := range rules {
-		if rule.fits(&u, reply) {
-			rule.then(&u, reply)
-			break
+		if rule.fits(u, reply.Answer) {
+			rule.then(u, reply)
+			return
 		}
 	}
-	return u
 }
 
 // Call is the request to make next.

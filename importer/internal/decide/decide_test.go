@@ -101,7 +101,8 @@ func TestEverySequenceOfReplies(t *testing.T) {
 	for _, server := range []kind{conflict, upsert, bind} {
 		for _, before := range pasts {
 			for facts := range everyStart(before) {
-				first := position{user: decide.Start(facts), held: before.held}
+				first := position{held: before.held}
+				first.user.Start(facts)
 				path{start: &start{server, facts, before}, position: first}.explore(&search{t, map[position]bool{}, ends})
 			}
 		}
@@ -132,7 +133,7 @@ func (p path) explore(t *search) {
 					p.facts.Wanted = state.Entry{Profile: rowEntry.Profile}
 				}
 				for _, p.facts.Verdict = range []decide.Result{{}, decide.NotSent} {
-					p.user = decide.Start(p.facts)
+					p.user.Start(p.facts)
 					p.explore(t)
 				}
 			}
@@ -153,7 +154,7 @@ func (p path) after(e event) (_ path, possible bool) {
 	call := p.user.Call()
 	switch {
 	case call == decide.Login && p.facts.IsTokenless(): // Such a row is never in the sample.
-		p.user = decide.Next(p.user, decide.Reply{Answer: decide.OK})
+		p.user.Next(decide.Reply{Answer: decide.OK})
 		return p, e.name == "answered"
 	case !e.canBefall(&p.user, p.lastCall), e.backendCreates && (p.held.exists || p.meddled), e.backendDeletes && (!p.held.exists || p.meddled):
 		return p, false
@@ -176,7 +177,8 @@ func (p path) after(e event) (_ path, possible bool) {
 	p.confirmed = p.confirmed || reply.Answer == decide.OK && (call == decide.Create || call == decide.SetToken)
 	p.wrote = p.wrote || p.held != was
 	p.replaced = p.replaced || was.exists && p.held != was && was.tokens&^rowToken != 0
-	p.user, p.events = decide.Next(p.user, reply), append(slices.Clip(p.events), e.name)
+	p.user.Next(reply)
+	p.events = append(slices.Clip(p.events), e.name)
 	return p, true
 }
 

@@ -136,7 +136,7 @@ func (f *Facts) HoldsUnknownToken() bool {
 
 // WasSkipped reports whether an earlier run found the user, and never wrote a token.
 func (f *Facts) WasSkipped() bool {
-	return f.InState && f.Sent == state.Entry{Profile: f.Sent.Profile}
+	return f.InState && f.Sent == state.Entry{Profile: f.Sent.Profile, WholeProfile: f.Sent.WholeProfile}
 }
 
 // Replaces reports whether the state shows that the row would replace a token.

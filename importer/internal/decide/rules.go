@@ -13,8 +13,8 @@ type rule struct {
 	then   func(*User, Reply)
 }
 
-func (r *rule) fits(u *User, reply Reply) bool {
-	if r.steps&at(u.step) == 0 || r.answer&reply.Answer == 0 {
+func (r *rule) fits(u *User, answer Answer) bool {
+	if r.steps&at(u.step) == 0 || r.answer&answer == 0 {
 		return false
 	}
 	return r.when == nil || r.when(u)

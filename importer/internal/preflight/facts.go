@@ -47,29 +47,35 @@ func (p *Policy) roleOf(row *source.Row) decide.Role {
 	return decide.NoLogin
 }
 
-// FactsOf gathers what the file and the state know of a row's user.
+// FactsOf gathers what the file and the state know of the login of a row's user.
 func FactsOf(store *state.Store, policy *Policy, row *source.Row) (f decide.Facts, err error) {
 	f.Policy = policy.Policy
 	f.Profile = field.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
 	f.Sent, f.InState, err = store.Get(row.ID)
 	f.Stored = decide.Record{Entry: f.Sent, Kept: f.InState}
 	f.Role = policy.roleOf(row)
-	if !isSendable(row) {
+	if row.Token == "" {
 		return f, err
+	}
+	f.Wanted = store.TokenEntry(row.Token, row.Expires)
+	if f.Sent.Format1 != (state.Format1Fingerprints{}) {
+		f.Wanted.Format1 = store.Format1Fingerprints(row.ID, row.Token, row.Expires)
+	}
+	f.LearnOldFormats()
+	return f, err
+}
+
+// AddProfile adds to a row's facts what is known of the profile, which no guard needs.
+func AddProfile(store *state.Store, policy *Policy, row *source.Row, f *decide.Facts) {
+	if !isSendable(row) {
+		return
 	}
 	for n, profileField := range field.ProfileFields {
 		f.Doubtful[n] = policy.doubtOf(row, profileField) != ""
 	}
-	if row.Token != "" {
-		f.Wanted = store.TokenEntry(row.Token, row.Expires)
-	}
 	f.Wanted.Profile = store.ProfileFingerprints(f.Profile)
-	if f.Sent.Format1 != (state.Format1Fingerprints{}) {
-		f.Wanted.Format1 = store.Format1Fingerprints(row.ID, row.Token, row.Expires)
-	}
 	if !f.Sent.WholeProfile.IsZero() {
 		f.Wanted.WholeProfile = store.WholeProfile(f.Profile)
 	}
 	f.LearnOldFormats()
-	return f, err
 }
