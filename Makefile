@@ -12,13 +12,18 @@ build:
 install:
 	CGO_ENABLED=0 go install -trimpath -ldflags '$(LDFLAGS)' .
 
-# decide has no goroutines, and its exhaustive test is slow under the race detector.
+# These tests are slow under the race detector, and show it nothing that the others do not.
+NO_RACE := EverySequence|RandomMistakes|DoesNotGrow
+# make test plays the command line's transcripts against one kind of server only.
+OTHER_SERVERS := TestScripts/(conflict|upsert)
+
 test:
-	go test -race $$(go list ./... | grep -v /decide$$)
-	go test ./importer/internal/decide
+	go test -race -skip '$(NO_RACE)|$(OTHER_SERVERS)' ./...
+	go test -run '$(NO_RACE)' ./importer/...
 
 # The seeded tests again, with more cases. The race detector would make them three times as slow.
 test-long:
+	go test . -run '$(OTHER_SERVERS)'
 	go test ./importer -run Random -rapid.checks 30
 	go test ./source -run Random -rapid.checks 300
 
