@@ -63,8 +63,16 @@ type Format1Fingerprints struct{ Token, Expiry Fingerprint }
 
 // Tokens returns every token that is remembered, newest first.
 func (e Entry) Tokens() []SentToken {
-	tokens := append([]SentToken{{Fingerprint: e.Token}}, e.Earlier[:]...)
-	return slices.DeleteFunc(tokens, SentToken.IsZero)
+	var tokens []SentToken
+	if !e.Token.IsZero() {
+		tokens = append(tokens, SentToken{Fingerprint: e.Token})
+	}
+	for _, earlier := range e.Earlier {
+		if !earlier.IsZero() {
+			tokens = append(tokens, earlier)
+		}
+	}
+	return tokens
 }
 
 // HadEarlier reports whether token is one of the earlier ones.

@@ -4,13 +4,17 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/binary"
+	"hash"
 	"strconv"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
 )
 
-const fingerprintBytes = 16
+const (
+	fingerprintBytes = 16
+	usualInputBytes  = 128
+)
 
 // Fingerprint is a salted hash of a value. The zero Fingerprint means "not known".
 // A store without a file has no salt, and gives only that.
@@ -62,13 +66,20 @@ func (s *Store) fingerprint(parts ...string) Fingerprint {
 	if !s.hasFile() {
 		return Fingerprint{}
 	}
-	var data []byte
+	data := make([]byte, 0, usualInputBytes)
 	for _, part := range parts {
 		data = appendText(data, part)
 	}
-	mac := hmac.New(sha256.New, s.header.salt)
+	// Setting up an HMAC costs more than using it, and an import with no rate cap would
+	// miss its budget.
+	mac, isReused := s.macs.Get().(hash.Hash)
+	if !isReused {
+		mac = hmac.New(sha256.New, s.header.salt)
+	}
+	defer s.macs.Put(mac)
+	mac.Reset()
 	mac.Write(data)
-	return Fingerprint(mac.Sum(nil))
+	return Fingerprint(mac.Sum(data[:0]))
 }
 
 // appendText puts the length first, so that two texts cannot run together.

@@ -16,6 +16,7 @@ import (
 type Store struct {
 	db   *bolt.DB // nil for a store without a file
 	path string
+	macs sync.Pool // of hash.Hash, each keyed with the salt
 
 	mu          sync.Mutex
 	header      header // only its meta changes once the store is open
