@@ -129,6 +129,23 @@ func TestExpiriesInThePastCountAsLostLogins(t *testing.T) {
 	}
 }
 
+func TestExpiriesCutToMinutesCountAsLostLogins(t *testing.T) {
+	t.Parallel()
+	users, all := kit.Invent(20), every(1, 20)
+	in := func(d time.Duration) func(*sandbox.User) {
+		return func(u *sandbox.User) { u.Expires = time.Now().Add(d).Truncate(time.Second) }
+	}
+	w := newNightly(t, sandbox.Conflict, users)
+	expectRefused(t, w.run(kit.CSV(changed(users, in(time.Minute), all...))), "20 of the 20 users in the state are given an earlier expiry")
+	kit.SameUsers(t, w.Users(), users)
+
+	// Tokens that last less than a day are right, and so is a change to their expiry.
+	users = changed(users, rotate, all...)
+	for _, life := range []time.Duration{20 * time.Hour, 12 * time.Hour} {
+		kit.Equal(t, "counts", w.must(kit.CSV(changed(users, in(life), all...))).Counts(), "20 updated")
+	}
+}
+
 func TestATokenThatWasLoggedOutAndComesBackIsAReturn(t *testing.T) {
 	t.Parallel()
 	users := kit.Invent(20)

@@ -2,6 +2,7 @@ package preflight
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 )
@@ -44,6 +45,13 @@ type user struct {
 // mayHaveLogin goes by the state. A repair also ends tokens that the state knows nothing of.
 func (u *user) mayHaveLogin() bool { return u.HasWorkingToken() || u.Repair != 0 && !u.Sent.Ours }
 
+// cutsTokenShort reports whether the row makes a token that would outlast the next night
+// expire before it. The time of the export in the expiry column does that.
+func (u *user) cutsTokenShort() bool {
+	nextNight := u.Now + (24 * time.Hour).Milliseconds()
+	return u.HoldsRowToken() && u.Sent.Expires > nextNight && u.Wanted.Expires <= nextNight
+}
+
 // revivesToken reports whether the row gives new life to a token that the last run left
 // expired. One that has run out only since then may just have a sliding expiry.
 func (u *user) revivesToken() bool {
@@ -81,6 +89,8 @@ func whyFileEndsLogin(u *user) string {
 		return "without a token in the file"
 	case u.rowIsSent && u.mayHaveLogin() && u.BringsExpiredToken():
 		return "given an expiry in the past"
+	case u.updatesToken() && u.cutsTokenShort():
+		return "given an earlier expiry, within a day"
 	}
 	return ""
 }
