@@ -32,8 +32,10 @@ var errEmptyFile = problem.New("the file is empty", record.ErrNoRows.Cure+"; if 
 
 // errNoRows tells a rejects file that has only its header from an export that failed.
 func errNoRows(layout record.Layout) error {
-	if csv, isCSV := layout.(*csvfile.Layout); isCSV && csv.IsRejects() {
-		return problem.New("this rejects file has no rows", "there is nothing to import; you can delete the file")
+	if csv, isCSV := layout.(*csvfile.Layout); isCSV {
+		if _, mapping := csv.Describe(); mapping.IsRejects {
+			return problem.New("this rejects file has no rows", "there is nothing to import; you can delete the file")
+		}
 	}
 	return record.ErrNoRows
 }

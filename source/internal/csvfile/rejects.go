@@ -18,9 +18,6 @@ type rejects struct {
 	out    *csv.Writer
 }
 
-// IsRejects reports whether the file is one that [Layout.NewRejects] wrote.
-func (l *Layout) IsRejects() bool { return l.reasonCell >= 0 }
-
 func (l *Layout) NewRejects(w io.Writer) record.RejectWriter {
 	buffered := bufio.NewWriter(w)
 	// Without the mark, Excel reads UTF-8 as the local code page.
