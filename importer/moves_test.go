@@ -248,13 +248,20 @@ func TestAllowingMovesDoesNotLetStaleTokensThrough(t *testing.T) {
 	})
 }
 
+// skippedWithSwappedTokens is a world whose two users hold each other's token, and whose
+// state has only seen them skipped.
+func skippedWithSwappedTokens(t *testing.T, dialect sandbox.Dialect) (*world, kit.Users) {
+	w, users := newNightly(t, dialect, kit.Users{}), kit.Invent(2)
+	w.putAll(passOn(users, 0, 1))
+	w.opts.Update = false
+	w.must(kit.CSV(users))
+	return w, users
+}
+
 // The second holder is given a token as a test, and then cannot be revoked.
 func TestAHolderWhoseTokensCouldNotBeEndedIsTriedAgain(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
-		w, users := newNightly(t, dialect, kit.Users{}), kit.Invent(2)
-		w.putAll(passOn(users, 0, 1))
-		w.opts.Update = false
-		w.must(kit.CSV(users))
+		w, users := skippedWithSwappedTokens(t, dialect)
 		w.opts.Update, w.opts.Allow, w.opts.Concurrency = true, "TOKEN_MOVED", 1
 		w.answer(400, `{"error":"INVALID_REQUEST"}`, "DELETE", kit.ID(1))
 		w.must(kit.CSV(users)).expect(t, kit.ID(1), "failed LEFT_WITHOUT_TOKEN")
@@ -266,10 +273,7 @@ func TestAHolderWhoseTokensCouldNotBeEndedIsTriedAgain(t *testing.T) {
 
 func TestSwappedUsersWhoWereSkippedAreRepaired(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
-		w, users := newNightly(t, dialect, kit.Users{}), kit.Invent(2)
-		w.putAll(passOn(users, 0, 1))
-		w.opts.Update = false
-		w.must(kit.CSV(users))
+		w, users := skippedWithSwappedTokens(t, dialect)
 
 		// Neither a refusal nor a limit may hide that the old tokens still work.
 		w.opts.Update, w.opts.Allow, w.opts.Limit = true, "TOKEN_MOVED", 2

@@ -13,7 +13,8 @@ import (
 
 const (
 	fingerprintBytes = 16
-	usualInputBytes  = 128
+	// usualInputBytes is room for the texts of most fingerprints.
+	usualInputBytes = 128
 )
 
 // Fingerprint is a salted hash of a value. The zero Fingerprint means "not known".

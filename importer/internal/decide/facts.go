@@ -73,7 +73,8 @@ func (f *Facts) Continue(holder *User) {
 	f.Stored = holder.Record()
 	f.Sent, f.InState = f.Stored.Entry, f.Stored.Kept
 	f.Lockout = holder.Lockout()
-	f.LearnOldFormats()
+	f.LearnFormat1()
+	f.LearnWholeProfile()
 	if f.Lockout == MaybeLockedOut {
 		f.EndOldTokens = true // Try again, since the old tokens may still work.
 	}
@@ -82,8 +83,8 @@ func (f *Facts) Continue(holder *User) {
 	}
 }
 
-// LearnOldFormats fills in what an entry of an older format lacks, as far as the row shows it.
-func (f *Facts) LearnOldFormats() {
+// LearnFormat1 fills in the token and expiry of an entry of format 1, if the row has the same.
+func (f *Facts) LearnFormat1() {
 	sent, old := &f.Sent, f.Wanted.Format1
 	if !sent.InDoubt && sent.Format1.Token.Matches(old.Token) {
 		sent.Token, sent.Format1.Token = f.Wanted.Token, state.Fingerprint{}
@@ -91,6 +92,12 @@ func (f *Facts) LearnOldFormats() {
 	if !sent.InDoubt && sent.Format1.Expiry.Matches(old.Expiry) {
 		sent.Expires, sent.Format1.Expiry = f.Wanted.Expires, state.Fingerprint{}
 	}
+}
+
+// LearnWholeProfile turns the one fingerprint that older formats kept of a profile into
+// one for each field. If the row's profile differs, every field counts as changed.
+func (f *Facts) LearnWholeProfile() {
+	sent := &f.Sent
 	if sent.WholeProfile.IsZero() || f.Wanted.WholeProfile.IsZero() {
 		return
 	}
@@ -136,7 +143,8 @@ func (f *Facts) HoldsUnknownToken() bool {
 
 // WasSkipped reports whether an earlier run found the user, and never wrote a token.
 func (f *Facts) WasSkipped() bool {
-	return f.InState && f.Sent == state.Entry{Profile: f.Sent.Profile, WholeProfile: f.Sent.WholeProfile}
+	onlyProfile := state.Entry{Profile: f.Sent.Profile, WholeProfile: f.Sent.WholeProfile}
+	return f.InState && f.Sent == onlyProfile
 }
 
 // Replaces reports whether the state shows that the row would replace a token.

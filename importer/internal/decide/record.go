@@ -28,7 +28,9 @@ func (u *User) Record() Record {
 		entry.InDoubt = true
 	}
 	if u.need&tokenFields != 0 {
-		entry.Ours = entry.Ours || entry.Revoked && !entry.Absent // The only token that it may have is ours.
+		if entry.Revoked && !entry.Absent {
+			entry.Ours = true // We ended the user's other tokens, so only ours can work.
+		}
 		entry = entry.WithToken(u.facts.Wanted.Token)
 		entry.Expires = max(entry.Expires, u.facts.Wanted.Expires)
 	}

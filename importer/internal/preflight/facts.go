@@ -61,7 +61,7 @@ func FactsOf(store *state.Store, policy *Policy, row *source.Row) (f decide.Fact
 	if f.Sent.Format1 != (state.Format1Fingerprints{}) {
 		f.Wanted.Format1 = store.Format1Fingerprints(row.ID, row.Token, row.Expires)
 	}
-	f.LearnOldFormats()
+	f.LearnFormat1()
 	return f, err
 }
 
@@ -76,6 +76,6 @@ func AddProfile(store *state.Store, policy *Policy, row *source.Row, f *decide.F
 	f.Wanted.Profile = store.ProfileFingerprints(f.Profile)
 	if !f.Sent.WholeProfile.IsZero() {
 		f.Wanted.WholeProfile = store.WholeProfile(f.Profile)
+		f.LearnWholeProfile()
 	}
-	f.LearnOldFormats()
 }
