@@ -96,6 +96,7 @@ func TestAUserLeftWithoutATokenIsToldSo(t *testing.T) {
 		users := kit.Invent(4)
 		w := newNightly(t, dialect, passOn(passOn(users, 0, 1), 2, 3))
 		w.opts.Allow = "TOKEN_MOVED"
+		w.opts.Concurrency = 1 // User 0 must go first: a later holder whose token cannot be set is not locked out.
 		w.answer(400, `{"error":"INVALID_REQUEST"}`, "PUT", kit.ID(0))
 		o := w.must(kit.CSV(changed(users, func(u *sandbox.User) { u.Token = "NULL" }, 2)))
 		const told = "failed LEFT_WITHOUT_TOKEN: the user cannot log in, since the old tokens were ended and no new one was set ("
