@@ -41,7 +41,7 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 	case decide.SetToken:
 		return c.setToken(ctx, t, user)
 	default: // Revoke. The workers deal with SetProfile and Wait themselves.
-		if t.makesRoom || t.user.MakesRoom() {
+		if t.user.MakesRoom() {
 			return c.makeRoom(ctx, t, user)
 		}
 		return c.revoke(ctx, t)

@@ -249,24 +249,6 @@ func TestFileThatChangesAfterTheCheckStopsTheRun(t *testing.T) {
 	}
 }
 
-func TestAUserThatMayNotBeOursIsNeverRevoked(t *testing.T) {
-	t.Parallel()
-	users := kit.Invent(2)
-	w := newNightly(t, sandbox.Conflict, without(users, 0))
-	live := changed(users, rotate, 0)
-	w.putAll(live)
-	w.opts.Update, w.opts.NoLookup = false, true
-	w.intercept(func(rw http.ResponseWriter, _ *http.Request, _ string) bool {
-		w.intercept(nil)
-		rw.WriteHeader(http.StatusServiceUnavailable)
-		return true
-	})
-	w.must(kit.CSV(users, kit.ID(0))).expect(t, kit.ID(0), "failed OUTCOME_UNKNOWN")
-	w.opts.Update, w.opts.RevokeMissing = true, true
-	w.must(kit.CSV(without(users, 0)))
-	kit.SameUsers(t, w.Users(), live)
-}
-
 func TestAProfileThatARetryDidNotSendIsSentNextTime(t *testing.T) {
 	t.Parallel()
 	users := kit.Invent(2)

@@ -293,28 +293,6 @@ func TestALeaverWhoReturnedForOneKilledNightIsStillOurs(t *testing.T) {
 	})
 }
 
-func (w *world) stateHas(id string) bool {
-	store, err := state.Inspect(w.opts.State)
-	kit.Must(w.t, err)
-	defer func() { kit.Must(w.t, store.Close()) }()
-	_, known, err := store.Get(id)
-	kit.Must(w.t, err)
-	return known
-}
-
-func TestARevokedUserIsKeptUntilTheTokensHaveExpired(t *testing.T) {
-	t.Parallel()
-	users := changed(kit.Invent(30), expire, 0)
-	w := newNightly(t, sandbox.Conflict, users)
-	w.opts.RevokeMissing, w.opts.Allow = true, "STALE_TOKEN"
-	users = changed(changed(users, rotate, 2), expire, 2) // The token before this one has not expired.
-	w.must(kit.CSV(users))
-	for range 2 {
-		w.must(kit.CSV(without(users, 0, 1, 2)))
-	}
-	kit.Equal(t, "who is kept", fmt.Sprint(w.stateHas(kit.ID(0)), w.stateHas(kit.ID(1)), w.stateHas(kit.ID(2))), "false true true")
-}
-
 func TestTheStateDoesNotGrowWithTheNights(t *testing.T) {
 	t.Parallel()
 	users := kit.Invent(3)

@@ -16,7 +16,8 @@ import (
 // holders are the users who hold a token that the file gives to someone else. They lose
 // their tokens before any row is written, and each one's own result tells how that went.
 type holders struct {
-	tasks map[string]*task // by id, until the holder's own result is made
+	recorder *recorder
+	tasks    map[string]*task // by id, until the holder's own result is made
 	// heldBack has, by row number, the result of each valid row that must not be sent.
 	heldBack map[int]decide.Result
 	// givenUp has, by id, the ended tokens that are now other users'.
@@ -25,15 +26,17 @@ type holders struct {
 
 // freeTokens ends the holders' tokens, and holds back each row whose token is still not free.
 func (r *run) freeTokens(ctx context.Context, found preflight.Findings) *holders {
-	h := &holders{tasks: map[string]*task{}, heldBack: found.HeldBack, givenUp: map[string][]state.Fingerprint{}}
+	h := &holders{recorder: r.recorder, tasks: map[string]*task{}, heldBack: found.HeldBack, givenUp: map[string][]state.Fingerprint{}}
 	r.endTokens(ctx, len(found.Holders), func(n int) (*task, decide.Facts) {
 		holder := found.Holders[n]
-		t := &task{row: source.Row{ID: holder.ID}, result: report.Result{ID: holder.ID}, unreported: true, makesRoom: !holder.Leaves}
+		t := &task{row: source.Row{ID: holder.ID}, result: report.Result{ID: holder.ID}, unreported: true}
 		h.tasks[holder.ID] = t
 		facts := r.recorder.factsOf(t)
 		facts.Holder = true
 		if !r.file.Has(holder.ID) {
 			facts.Role = decide.Leaver
+		} else if holder.Leaves {
+			facts.Role = decide.Inactive
 		}
 		return t, facts
 	})
@@ -82,6 +85,9 @@ func (h *holders) addTo(t *task, facts *decide.Facts) {
 		return
 	}
 	delete(h.tasks, t.row.ID)
+	verdict := facts.Verdict
+	*facts = h.recorder.factsFrom(holder.user.Record(), t)
+	facts.Verdict = verdict
 	facts.Continue(&holder.user)
 	facts.Sent = facts.Sent.WithoutEnded(h.givenUp[t.row.ID])
 	t.result.Attempts, t.result.HTTPStatus = holder.result.Attempts, holder.result.HTTPStatus

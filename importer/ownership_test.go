@@ -57,7 +57,7 @@ func stableCopy(path string) (data []byte) {
 	}
 }
 
-func TestAfterAKillOnlyUsersThatWeWroteAreRevoked(t *testing.T) {
+func TestAfterAKillEveryUserThatWeMayHaveWrittenIsRevoked(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users, keep := kit.Invent(90), kit.CSV(kit.Users{"kept": {Token: "secret-of-the-one-kept", Expires: kit.Expires}})
 		revokeAll := func(w *world) outcome {
@@ -72,9 +72,8 @@ func TestAfterAKillOnlyUsersThatWeWroteAreRevoked(t *testing.T) {
 		theirs := changed(users, rotate, every(1, 90)...)
 		w.putAll(theirs)
 		w.killAt(1, kit.CSV(users))
-		written := w.Users()
-		kit.Equal(t, "counts", revokeAll(w).Counts(), "1 created, 90 skipped")
-		kit.SameUsers(t, w.Users(), written)
+		kit.Equal(t, "counts", revokeAll(w).Counts(), "1 created, 90 revoked")
+		kit.SameUsers(t, w.Users(), changed(users, revoke, every(1, 90)...))
 
 		// We created them, and the same command then skips them.
 		w = newNightly(t, dialect, kit.Users{})

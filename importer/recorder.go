@@ -33,6 +33,13 @@ func (r *recorder) factsOf(t *task) decide.Facts {
 	return facts
 }
 
+// factsFrom is factsOf for a user whose record this run has changed.
+func (r *recorder) factsFrom(record decide.Record, t *task) decide.Facts {
+	facts := preflight.FactsFrom(record, r.state, r.policy, &t.row)
+	preflight.AddProfile(r.state, r.policy, &t.row, &facts)
+	return facts
+}
+
 // start returns the task's first call.
 func (r *recorder) start(t *task, facts decide.Facts) decide.Call {
 	t.progress = &progress{stored: facts.Stored, sampled: r.sample.pick(t.row)}

@@ -18,8 +18,6 @@ type task struct {
 	done   atomic.Bool
 	// waits means that the task's result comes only after every other task has had its turn.
 	waits atomic.Bool
-	// makesRoom means that the task ends a holder's tokens only so that another user can have one.
-	makesRoom bool
 	// unreported means that the task has no place in the report, and keeps its progress.
 	unreported bool
 	// progress is dropped at the end, since a task can wait long for the report.

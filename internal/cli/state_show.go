@@ -44,7 +44,7 @@ func printStateTotals(out *console, store *state.Store) error {
 	out.printLabelled("App", "%s", cmp.Or(meta.AppID, notKnown))
 	out.printLabelled("Format", "%d", store.Format())
 	out.printLabelled("Users", "%s, of whom this tool wrote %s", summary.Number(users), summary.Number(ours))
-	out.printLabelled("Revoked", "%s more, kept until their tokens expire", summary.Number(revoked))
+	out.printLabelled("Revoked", "%s more, kept for a year after their tokens expire", summary.Number(revoked))
 	out.printLabelled("In doubt", "%s%s", summary.Number(inDoubt), doubtNote)
 	out.printLabelled("Last run", "%s", lastRun)
 	return nil
@@ -58,13 +58,13 @@ func printStateUser(out *console, store *state.Store, id string) error {
 	}
 	if !known {
 		return problem.New(fmt.Sprintf("the state has no user %q", id),
-			"check the id; the state has no user whose row was never sent or looked up, or who was revoked and whose tokens have all expired")
+			"check the id; the state has no user whose row was never sent or looked up, or who was revoked over a year ago")
 	}
 	expires := notKnown
 	if e.Expires != 0 {
 		expires = time.UnixMilli(e.Expires).UTC().Format(time.RFC3339Nano)
 	}
-	ours := "no: no write by this tool is confirmed"
+	ours := "no: this tool has not written the user"
 	if e.Ours {
 		ours = "yes: this tool wrote the user"
 	}
@@ -92,11 +92,9 @@ func describeToken(e state.Entry) string {
 		return "none: the server had no such user"
 	case e.Revoked:
 		return "revoked, because the user left the file or is inactive"
-	case e.Format1 != state.Format1Fingerprints{}:
-		return "sent by an older version"
-	case e.Token.IsZero() && len(e.Tokens()) > 0:
+	case !e.HasToken() && len(e.Tokens()) > 0:
 		return "none: this tool ended the user's tokens"
-	case e.Token.IsZero():
+	case !e.HasToken():
 		return "none is known"
 	case earlier > 0:
 		return "sent, after " + summary.Plural(earlier, "earlier token") + " that this tool has not revoked"

@@ -2,6 +2,7 @@ package state
 
 import (
 	"slices"
+	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
 )
@@ -9,8 +10,8 @@ import (
 // Entry is what is known of one user. The zero Entry is a user who was seen in a
 // file and never written. Times are in Unix milliseconds, and 0 if they are not known.
 type Entry struct {
-	// Ours means that we created the user, or that we set a token and the server
-	// confirmed it. Only such users are revoked as leavers.
+	// Ours means that we have created the user or set a token, or may have. Only such
+	// users are revoked as leavers.
 	Ours bool
 	// InDoubt means that a write of the token may or may not have been applied.
 	InDoubt bool
@@ -18,6 +19,9 @@ type Entry struct {
 	Revoked bool
 	// Absent means that the last look-up found no such user. With Revoked, there was nothing to revoke.
 	Absent bool
+	// Cleared means that the newest earlier token was ended only to make room for one
+	// that is still to be set.
+	Cleared bool
 
 	// Token is the token last sent, unless it has been ended. Its fingerprint does not
 	// cover the id, so that a token can be traced from one user to another.
@@ -25,7 +29,8 @@ type Entry struct {
 	Expires int64
 	// Earlier has the last few tokens before that, newest first.
 	Earlier [4]SentToken
-	// EarlierExpires is the latest expiry that any earlier token had.
+	// EarlierExpires is the latest expiry that any earlier token had, or when the user was
+	// revoked, if that is later.
 	EarlierExpires int64
 
 	// Profile has the file's value of each profile field, as it was last dealt with.
@@ -33,7 +38,7 @@ type Entry struct {
 	// Repair is the number of the repair that made the last write, or 0. See [Meta].
 	Repair uint32
 
-	// These come from an older format. Each is zero once it has been learnt or replaced.
+	// These come from an older format; see older.go. Each is zero once it has been learnt or replaced.
 	Format1      Format1Fingerprints
 	WholeProfile Fingerprint
 }
@@ -58,9 +63,6 @@ const (
 	Unsettled
 )
 
-// Format1Fingerprints are the fingerprints of format 1, which cover the id.
-type Format1Fingerprints struct{ Token, Expiry Fingerprint }
-
 // Tokens returns every token that is remembered, newest first.
 func (e Entry) Tokens() []SentToken {
 	var tokens []SentToken
@@ -80,14 +82,33 @@ func (e Entry) HadEarlier(token Fingerprint) bool {
 	return slices.ContainsFunc(e.Earlier[:], func(earlier SentToken) bool { return earlier.Matches(token) })
 }
 
+// WasClearedOf reports whether the user had token until it was ended to make room.
+func (e Entry) WasClearedOf(token Fingerprint) bool { return e.Cleared && e.Earlier[0].Matches(token) }
+
+// HasToken reports whether the last token that was sent has not been ended.
+func (e Entry) HasToken() bool { return !e.Token.IsZero() || !e.Format1.Token.IsZero() }
+
+// WorksAt reports whether that token may not have expired at a time.
+func (e Entry) WorksAt(millis int64) bool { return e.Expires > millis || !e.Format1.Expiry.IsZero() }
+
+// IsOnlySeen reports whether the user was found on the server, and no token was ever written.
+func (e Entry) IsOnlySeen() bool { return e == Entry{Profile: e.Profile, WholeProfile: e.WholeProfile} }
+
 // HasTokenToEnd reports whether a token was sent that we have not ended since.
 func (e Entry) HasTokenToEnd() bool {
 	notEnded := func(token SentToken) bool { return !token.Ended }
-	return !e.Format1.Token.IsZero() || slices.ContainsFunc(e.Tokens(), notEnded)
+	return e.HasToken() || slices.ContainsFunc(e.Tokens(), notEnded)
 }
 
 // LastExpiry is when the last of the user's tokens expires.
 func (e Entry) LastExpiry() int64 { return max(e.Expires, e.EarlierExpires) }
+
+// MayBeForgotten reports whether the user was revoked, and the last token expired, over a
+// year ago. An expired token still matters, since any row can give it a new expiry.
+func (e Entry) MayBeForgotten(now int64) bool {
+	const year = 366 * 24 * time.Hour
+	return e.Revoked && e.LastExpiry()+year.Milliseconds() <= now
+}
 
 // WithToken returns the entry after token was sent. The token that it replaces is
 // remembered, since its user still knows it.
@@ -98,7 +119,15 @@ func (e Entry) WithToken(token Fingerprint) Entry {
 	others := slices.DeleteFunc(e.Tokens(), func(sent SentToken) bool { return sent.Fingerprint == token })
 	e.setEarlier(others)
 	e.Token = token
-	e.Revoked, e.Absent = false, false
+	e.Revoked, e.Absent, e.Cleared = false, false, false
+	return e
+}
+
+// WithTokenConfirmed returns the entry after the server has confirmed that token.
+func (e Entry) WithTokenConfirmed(token Fingerprint, expires int64) Entry {
+	e = e.WithToken(token)
+	e.Ours, e.InDoubt = true, false
+	e.Expires, e.Format1 = expires, Format1Fingerprints{}
 	return e
 }
 
@@ -112,13 +141,22 @@ func (e Entry) WithTokensEnded() Entry {
 	e.setEarlier(tokens)
 	e.EarlierExpires = e.LastExpiry()
 	e.Token, e.Expires, e.Format1 = Fingerprint{}, 0, Format1Fingerprints{}
-	e.InDoubt = false
+	e.InDoubt, e.Cleared = false, false
+	return e
+}
+
+// WithRoomMade is [Entry.WithTokensEnded] for a user who is to get another token.
+func (e Entry) WithRoomMade() Entry {
+	cleared := e.Cleared || !e.Token.IsZero()
+	e = e.WithTokensEnded()
+	e.Cleared = cleared
 	return e
 }
 
 // WithoutEnded returns the entry after ended tokens of the user have become someone else's.
 func (e Entry) WithoutEnded(tokens []Fingerprint) Entry {
 	isGivenUp := func(sent SentToken) bool { return sent.Ended && slices.Contains(tokens, sent.Fingerprint) }
+	e.Cleared = e.Cleared && !isGivenUp(e.Earlier[0])
 	kept := slices.DeleteFunc(slices.Clone(e.Earlier[:]), isGivenUp)
 	e.setEarlier(kept)
 	return e

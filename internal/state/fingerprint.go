@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"hash"
-	"strconv"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
@@ -45,19 +44,6 @@ func (s *Store) ProfileFingerprints(p field.Profile) (values ProfileFingerprints
 		}
 	}
 	return values
-}
-
-// WholeProfile returns the one fingerprint that formats 1 and 2 kept of a profile.
-func (s *Store) WholeProfile(p field.Profile) Fingerprint {
-	return s.fingerprint("profile", p.ID, p.Nickname, p.AvatarURL)
-}
-
-// Format1Fingerprints returns what format 1 would have held after sending these values.
-func (s *Store) Format1Fingerprints(id, token string, expires time.Time) Format1Fingerprints {
-	return Format1Fingerprints{
-		Token:  s.fingerprint("token", id, token),
-		Expiry: s.fingerprint("expiry", id, strconv.FormatInt(expires.UnixMilli(), 10)),
-	}
 }
 
 // KeyFingerprint returns the fingerprint of an API key, for [Meta].

@@ -79,7 +79,6 @@ func updateUnseen(u *User, _ Reply) {
 	u.presence, u.facts.InState = unseen, true
 	if u.uncertain { // The lost attempt may have made the user anew.
 		u.facts.Sent.InDoubt = true
-		u.facts.Sent.Profile = unsettle(u.facts.Sent.Profile, profileFields)
 	}
 	u.assumeSettledProfile()
 	u.need = u.tokenNeed() | u.profileNeed()

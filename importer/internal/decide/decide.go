@@ -101,6 +101,9 @@ func (u *User) Start(facts Facts) {
 // Next takes the reply to u's call, and gives u its next call or its result.
 func (u *User) Next(reply Reply) {
 	u.uncertain = u.uncertain || reply.Uncertain
+	if reply.Uncertain && u.need&endTokens != 0 {
+		u.facts.MayBeUndone = true
+	}
 	for _, rule := range rules {
 		if rule.fits(u, reply.Answer) {
 			rule.then(u, reply)
@@ -118,8 +121,10 @@ func (u *User) Writes() bool { return u.step != done && u.need != 0 }
 // Revokes reports whether that write takes the user's tokens away, and gives no new one.
 func (u *User) Revokes() bool { return u.step == revoking || u.step == loggingOut }
 
-// MakesRoom reports whether the call ends the user's tokens so that a new one is the only one.
-func (u *User) MakesRoom() bool { return u.step == clearing }
+// MakesRoom reports whether the call ends the tokens of a user who is to get another.
+func (u *User) MakesRoom() bool {
+	return u.step == clearing || u.step == revoking && u.facts.Role == Member
+}
 
 // ReplacesByCreating reports whether the call is a Create of a user who was seen to exist.
 func (u *User) ReplacesByCreating() bool { return u.step == fallingBack && u.presence == present }

@@ -174,7 +174,7 @@ func (p path) after(e event) (_ path, possible bool) {
 	}
 	reply.Uncertain = e.lost
 	p.foundAbsent = p.foundAbsent || isLookUp(call) && reply.Answer == decide.NotFound
-	p.confirmed = p.confirmed || reply.Answer == decide.OK && (call == decide.Create || call == decide.SetToken)
+	p.confirmed = p.confirmed || reply.Answer == decide.OK && (call == decide.Create || call == decide.SetToken || call == decide.SetProfile)
 	p.wrote = p.wrote || p.held != was
 	p.replaced = p.replaced || was.exists && p.held != was && was.tokens&^rowToken != 0
 	p.user.Next(reply)
@@ -189,7 +189,8 @@ func (p *path) checkRecord(t *search, record decide.Record) {
 	if !record.Kept {
 		e = state.Entry{}
 	}
-	p.require(t, "ours only if found absent, or confirmed", !e.Ours || p.before.record.Entry.Ours || p.foundAbsent || p.confirmed)
+	p.require(t, "ours only if a write may have been applied", !e.Ours || p.before.record.Entry.Ours || e.InDoubt || p.confirmed)
+	p.require(t, "a user who holds the row's token is ours", e.Ours || p.held.tokens&rowToken == 0)
 	unseenDeletion := !p.before.held.exists && (record == p.before.record || p.facts.IsTokenless() && !p.foundAbsent)
 	if p.meddled || unseenDeletion {
 		return // the state cannot know

@@ -54,6 +54,9 @@ type Facts struct {
 	Holder bool
 	// Lockout tells the user's own row whether those tokens were ended.
 	Lockout Lockout
+	// MayBeUndone means that an attempt to end the user's tokens got no reply. It may
+	// still be applied, and would then end a token that has been set since.
+	MayBeUndone bool
 	// Verdict, if it has a status, is why the row cannot be sent.
 	Verdict Result
 
@@ -69,45 +72,15 @@ type Facts struct {
 }
 
 // Continue starts the user's own row from what was done to the user as a token's old holder.
+// The facts must have been gathered from the holder's record.
 func (f *Facts) Continue(holder *User) {
-	f.Stored = holder.Record()
-	f.Sent, f.InState = f.Stored.Entry, f.Stored.Kept
-	f.Lockout = holder.Lockout()
-	f.LearnFormat1()
-	f.LearnWholeProfile()
+	f.Lockout, f.MayBeUndone = holder.Lockout(), holder.facts.MayBeUndone
 	if f.Lockout == MaybeLockedOut {
 		f.EndOldTokens = true // Try again, since the old tokens may still work.
 	}
 	if f.Lockout == NoLockout && f.Verdict.Status == "" {
 		f.Verdict = holder.Result // A new token would hide that the old ones still work.
 	}
-}
-
-// LearnFormat1 fills in the token and expiry of an entry of format 1, if the row has the same.
-func (f *Facts) LearnFormat1() {
-	sent, old := &f.Sent, f.Wanted.Format1
-	if !sent.InDoubt && sent.Format1.Token.Matches(old.Token) {
-		sent.Token, sent.Format1.Token = f.Wanted.Token, state.Fingerprint{}
-	}
-	if !sent.InDoubt && sent.Format1.Expiry.Matches(old.Expiry) {
-		sent.Expires, sent.Format1.Expiry = f.Wanted.Expires, state.Fingerprint{}
-	}
-}
-
-// LearnWholeProfile turns the one fingerprint that older formats kept of a profile into
-// one for each field. If the row's profile differs, every field counts as changed.
-func (f *Facts) LearnWholeProfile() {
-	sent := &f.Sent
-	if sent.WholeProfile.IsZero() || f.Wanted.WholeProfile.IsZero() {
-		return
-	}
-	for n, wanted := range f.Wanted.Profile {
-		sent.Profile[n] = state.Unsettled
-		if sent.WholeProfile == f.Wanted.WholeProfile && wanted != state.NeverSeen && !f.Doubtful[n] {
-			sent.Profile[n] = wanted
-		}
-	}
-	sent.WholeProfile = state.Fingerprint{}
 }
 
 // HoldsRowToken reports whether the state is sure that the user has the row's token.
@@ -138,30 +111,22 @@ func (f *Facts) IsNew() bool { return !f.InState || f.Sent.Absent }
 
 // HoldsUnknownToken reports whether the state knows the user, but has no fingerprint of its token.
 func (f *Facts) HoldsUnknownToken() bool {
-	return f.WasSkipped() || f.Sent.InDoubt && f.Sent.Token.IsZero() && f.Sent.Format1.Token.IsZero()
+	return f.WasSkipped() || f.Sent.InDoubt && !f.Sent.HasToken()
 }
 
 // WasSkipped reports whether an earlier run found the user, and never wrote a token.
-func (f *Facts) WasSkipped() bool {
-	onlyProfile := state.Entry{Profile: f.Sent.Profile, WholeProfile: f.Sent.WholeProfile}
-	return f.InState && f.Sent == onlyProfile
-}
+func (f *Facts) WasSkipped() bool { return f.InState && f.Sent.IsOnlySeen() }
 
 // Replaces reports whether the state shows that the row would replace a token.
 func (f *Facts) Replaces() bool {
 	if !f.Update || f.Role != Member {
 		return false
 	}
-	if !f.Sent.Token.IsZero() {
-		return f.Sent.Token != f.Wanted.Token
-	}
-	return f.WasSkipped() || !f.Sent.Format1.Token.IsZero()
+	return f.WasSkipped() || f.Sent.HasToken() && f.Sent.Token != f.Wanted.Token
 }
 
 // HasWorkingToken reports whether the last token that was sent may not have expired.
-func (f *Facts) HasWorkingToken() bool {
-	return f.Sent.Expires > f.Now || !f.Sent.Format1.Expiry.IsZero()
-}
+func (f *Facts) HasWorkingToken() bool { return f.Sent.WorksAt(f.Now) }
 
 // BringsExpiredToken reports whether the row would give the user a token that has expired.
 func (f *Facts) BringsExpiredToken() bool {

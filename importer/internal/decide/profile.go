@@ -29,7 +29,7 @@ func (u *User) takesFromRow(n int) bool {
 	case !u.isKnownToExist(), u.facts.Profiles == Always:
 		return true
 	case u.facts.Profiles == OnChange:
-		return u.facts.Sent.Profile[n] != state.NeverSeen && !u.isSettled(n)
+		return u.hasChanged(n)
 	}
 	return false
 }
@@ -80,6 +80,18 @@ func (u *User) isPartial() bool {
 func (u *User) isSettled(n int) bool {
 	seen := u.facts.Sent.Profile[n]
 	return seen != state.NeverSeen && seen == u.facts.Wanted.Profile[n]
+}
+
+// hasChanged reports whether an earlier run has dealt with another value than the row's.
+func (u *User) hasChanged(n int) bool {
+	return u.facts.Sent.Profile[n] != state.NeverSeen && !u.isSettled(n)
+}
+
+func (u *User) changedFields() (changed need) {
+	for n, f := range field.ProfileFields {
+		changed |= needIf(u.hasChanged(n), needOf(f))
+	}
+	return changed
 }
 
 // profileIsSettled reports whether the row has no value that is new to the state.

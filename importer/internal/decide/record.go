@@ -1,14 +1,9 @@
 package decide
 
 import (
-	"time"
-
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/state"
 )
-
-// unknownLifetime is how long a token is taken to last if the state lacks its expiry.
-const unknownLifetime = 365 * 24 * time.Hour
 
 // Record is what the state should hold of a user.
 type Record struct {
@@ -28,20 +23,14 @@ func (u *User) Record() Record {
 		entry.InDoubt = true
 	}
 	if u.need&tokenFields != 0 {
-		if entry.Revoked && !entry.Absent {
-			entry.Ours = true // We ended the user's other tokens, so only ours can work.
-		}
 		entry = entry.WithToken(u.facts.Wanted.Token)
 		entry.Expires = max(entry.Expires, u.facts.Wanted.Expires)
 	}
-	// A user that we found absent and try to create is ours. One that existed is ours
-	// only once a token is confirmed.
-	if u.presence == absent {
-		entry.Ours = true
-	}
+	// What may have been sent was sent, so the user is revoked on leaving.
+	entry.Ours = entry.Ours || u.need&(existence|tokenFields) != 0
 	entry.Profile = unsettle(entry.Profile, u.need)
 	if u.need&tokenFields != 0 && !u.isKnownToExist() { // Create writes the profile too.
-		entry.Profile = unsettle(entry.Profile, profileFields)
+		entry.Profile = unsettle(entry.Profile, u.changedFields())
 	}
 	return Record{entry, true}
 }
@@ -51,10 +40,11 @@ func (u *User) Record() Record {
 // settleEnd notes that the user has no token any more.
 func (u *User) settleEnd() {
 	sent := &u.facts.Sent
-	if !sent.Format1.Expiry.IsZero() {
-		sent.Expires = u.facts.Now + unknownLifetime.Milliseconds()
+	if u.MakesRoom() {
+		*sent = sent.WithRoomMade()
+	} else {
+		*sent = sent.WithTokensEnded()
 	}
-	*sent = sent.WithTokensEnded()
 	u.facts.Lockout = LockedOut
 	u.need &^= endTokens
 	u.uncertain = false
@@ -62,9 +52,8 @@ func (u *User) settleEnd() {
 
 // settleToken notes a confirmed write of the row's token.
 func (u *User) settleToken() {
-	entry := u.facts.Sent.WithToken(u.facts.Wanted.Token)
-	entry.Ours, entry.InDoubt = true, false
-	entry.Expires, entry.Format1 = u.facts.Wanted.Expires, state.Format1Fingerprints{}
+	entry := u.facts.Sent.WithTokenConfirmed(u.facts.Wanted.Token, u.facts.Wanted.Expires)
+	entry.InDoubt = u.facts.MayBeUndone
 	entry.Repair = u.facts.Repair
 	u.facts.Sent, u.facts.InState = entry, true
 	u.facts.Lockout = NoLockout

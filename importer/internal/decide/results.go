@@ -93,6 +93,7 @@ func noteRevoked(u *User, _ Reply) {
 	u.settleEnd()
 	if isInactive(u) || isLeaver(u) {
 		u.settleRevoked()
+		u.facts.Sent.EarlierExpires = max(u.facts.Sent.EarlierExpires, u.facts.Now)
 	}
 	u.end(report.Revoked, "", why)
 }
@@ -143,7 +144,7 @@ func (u *User) liveTokenClause(howToEnd string) string {
 	}
 	if sent.Expires > u.facts.Now {
 		until = time.UnixMilli(sent.Expires).UTC().Format(time.RFC3339)
-	} else if sent.Format1.Expiry.IsZero() {
+	} else if !sent.WorksAt(u.facts.Now) {
 		return ""
 	}
 	return "; the token sent earlier " + works + " until " + until + "; " + howToEnd

@@ -111,7 +111,7 @@ func whyGoesBack(u *user) string {
 		return "inactive before"
 	case u.Sent.Revoked:
 		return "revoked before"
-	case u.Sent.HadEarlier(u.Wanted.Token):
+	case u.Sent.HadEarlier(u.Wanted.Token) && !u.Sent.WasClearedOf(u.Wanted.Token):
 		return "given one of the user's earlier tokens"
 	case u.revivesToken():
 		return "given a later expiry for a token that had expired"

@@ -48,21 +48,24 @@ func (p *Policy) roleOf(row *source.Row) decide.Role {
 }
 
 // FactsOf gathers what the file and the state know of the login of a row's user.
-func FactsOf(store *state.Store, policy *Policy, row *source.Row) (f decide.Facts, err error) {
+func FactsOf(store *state.Store, policy *Policy, row *source.Row) (decide.Facts, error) {
+	entry, known, err := store.Get(row.ID)
+	return FactsFrom(decide.Record{Entry: entry, Kept: known}, store, policy, row), err
+}
+
+// FactsFrom is [FactsOf] for a user whose record is at hand.
+func FactsFrom(record decide.Record, store *state.Store, policy *Policy, row *source.Row) (f decide.Facts) {
 	f.Policy = policy.Policy
 	f.Profile = field.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
-	f.Sent, f.InState, err = store.Get(row.ID)
-	f.Stored = decide.Record{Entry: f.Sent, Kept: f.InState}
+	f.Stored, f.Sent, f.InState = record, record.Entry, record.Kept
+	// A run that was killed before an upgrade may have left such a user unmarked.
+	f.Sent.Ours = f.Sent.Ours || f.Sent.InDoubt && f.Sent.HasToken()
 	f.Role = policy.roleOf(row)
-	if row.Token == "" {
-		return f, err
+	if row.Token != "" {
+		f.Wanted = store.TokenEntry(row.Token, row.Expires)
+		f.Sent = store.LearnToken(f.Sent, row.ID, row.Token, row.Expires)
 	}
-	f.Wanted = store.TokenEntry(row.Token, row.Expires)
-	if f.Sent.Format1 != (state.Format1Fingerprints{}) {
-		f.Wanted.Format1 = store.Format1Fingerprints(row.ID, row.Token, row.Expires)
-	}
-	f.LearnFormat1()
-	return f, err
+	return f
 }
 
 // AddProfile adds to a row's facts what is known of the profile, which no guard needs.
@@ -74,8 +77,5 @@ func AddProfile(store *state.Store, policy *Policy, row *source.Row, f *decide.F
 		f.Doubtful[n] = policy.doubtOf(row, profileField) != ""
 	}
 	f.Wanted.Profile = store.ProfileFingerprints(f.Profile)
-	if !f.Sent.WholeProfile.IsZero() {
-		f.Wanted.WholeProfile = store.WholeProfile(f.Profile)
-		f.LearnWholeProfile()
-	}
+	f.Sent = store.LearnProfile(f.Sent, f.Profile, f.Doubtful)
 }

@@ -42,7 +42,7 @@ func (c *comparison) planMissingUser(id string, facts *decide.Facts) {
 		c.lost.add(reasonMissing, entry.Ours)
 	case revokedAndGone && facts.NeedsRepair() && !entry.Absent:
 		c.Leavers = append(c.Leavers, id)
-	case revokedAndGone && entry.LastExpiry() <= c.policy.Now:
+	case revokedAndGone && entry.MayBeForgotten(c.policy.Now):
 		c.Forgotten = append(c.Forgotten, id)
 	}
 }
