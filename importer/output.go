@@ -20,6 +20,7 @@ type output struct {
 	rejects *source.Rejects
 	wording map[report.Status]report.Status // statuses to replace, in a plan
 	stopOn  func(error)
+	backlog *backlog // nil until a task waits
 }
 
 func newOutput(file *source.File, out Output, mode Mode, stopOn func(error)) *output {
@@ -33,31 +34,57 @@ func newOutput(file *source.File, out Output, mode Mode, stopOn func(error)) *ou
 	return o
 }
 
-// drain reports the tasks of the window in order, each once it is done. A task that
-// waits for the end of the run must not keep the window full, so it and those after it
-// are kept in memory until then.
+// drain reports the tasks of the window in order, each once it is done.
 func (o *output) drain(window <-chan *task) {
 	defer o.flush()
 	flushes := time.Tick(flushInterval)
-	var backlog []*task
 	for {
 		select {
 		case <-flushes:
 			o.flush()
 		case t, open := <-window:
 			if !open {
-				o.writeDone(backlog)
+				o.writeBacklog()
 				return
 			}
 			o.await(t, flushes)
-			backlog = append(backlog, t)
-			backlog = o.writeDone(backlog)
+			o.take(t)
 		}
 	}
 }
 
-// await returns once t is done, or is put off to the end of the run. It polls, since being woken for every row costs
-// more than writing the row.
+// take reports a task. One that waits for the end of the run must not keep the window
+// full, so it and those after it go to the backlog.
+func (o *output) take(t *task) {
+	waits := t.waits.Load()
+	if waits && o.backlog == nil {
+		o.backlog = newBacklog()
+	}
+	switch {
+	case waits:
+		o.backlog.addWaiting(t)
+	case o.backlog != nil:
+		o.backlog.addResult(t.result)
+		o.writeReject(t.row, t.result)
+	default:
+		o.write(t.row, t.result)
+	}
+}
+
+func (o *output) writeBacklog() {
+	if o.backlog == nil {
+		return
+	}
+	for result, waited := range o.backlog.inOrder() {
+		o.writeResult(result)
+		if waited != nil {
+			o.writeReject(waited.row, result)
+		}
+	}
+}
+
+// await returns once t is done, or is put off to the end of the run. It polls, since
+// being woken for every row costs more than writing the row.
 func (o *output) await(t *task, flushes <-chan time.Time) {
 	for !t.done.Load() && !t.waits.Load() {
 		select {
@@ -68,20 +95,17 @@ func (o *output) await(t *task, flushes <-chan time.Time) {
 	}
 }
 
-// writeDone reports tasks up to the first that is not done, and returns the rest.
-func (o *output) writeDone(tasks []*task) (rest []*task) {
-	for i, t := range tasks {
-		if !t.done.Load() {
-			return tasks[i:]
-		}
-		o.write(t.row, t.result)
-	}
-	return nil
+func (o *output) write(row source.Row, result report.Result) {
+	o.writeResult(result)
+	o.writeReject(row, result)
 }
 
-func (o *output) write(row source.Row, result report.Result) {
+func (o *output) writeResult(result report.Result) {
 	result.Status = cmp.Or(o.wording[result.Status], result.Status)
 	o.stopOn(o.report.Write(result))
+}
+
+func (o *output) writeReject(row source.Row, result report.Result) {
 	if o.rejects != nil && result.Status.Outstanding() {
 		o.stopOn(o.rejects.Write(row, result.Code+": "+result.Message))
 	}

@@ -82,6 +82,20 @@ func TestRepairFreesTokensThatNothingShowsToHaveMoved(t *testing.T) {
 	})
 }
 
+func TestTheResultsAfterARowThatWaitsKeepTheirFieldsAndOrder(t *testing.T) {
+	t.Parallel()
+	w, users := newWorld(t, sandbox.Config{}), kit.Invent(5)
+	w.putAll(passOn(users, 0, 4))
+	w.opts.Update, w.opts.Repair, w.opts.Concurrency = true, true, 1
+	file := changed(changed(users, func(u *sandbox.User) { u.Token = "short" }, 1), func(u *sandbox.User) { u.Token = "NULL" }, 2)
+	o := w.must(kit.CSV(file))
+	kit.Equal(t, "the row that waited", o.Results[0].Attempts, 3)
+	weak := o.Results[1]
+	kit.Equal(t, "a later row", fmt.Sprint(weak.Line, weak.Status, weak.Warnings, weak.HTTPStatus, weak.Expires.Equal(kit.Expires)), "3updated[WEAK_TOKEN] 200 true")
+	o.expect(t, kit.ID(2), "invalid MISSING_TOKEN")
+	w.expectExactly(without(file, 2))
+}
+
 func TestRepairGoesOnWhereItWas(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		users := kit.Invent(40)
