@@ -38,6 +38,7 @@ linters:
           allow:
             - github.com/imkit-import/imkit-import/importer
             - github.com/imkit-import/imkit-import/internal/field
+            - github.com/imkit-import/imkit-import/internal/outline
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/report
             - github.com/imkit-import/imkit-import/source
@@ -49,6 +50,7 @@ linters:
             - github.com/imkit-import/imkit-import/importer/internal
             - github.com/imkit-import/imkit-import/internal/imkit
             - github.com/imkit-import/imkit-import/internal/field
+            - github.com/imkit-import/imkit-import/internal/outline
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
             - github.com/imkit-import/imkit-import/report
@@ -60,6 +62,7 @@ linters:
           allow:
             - github.com/imkit-import/imkit-import/importer/internal/decide
             - github.com/imkit-import/imkit-import/internal/field
+            - github.com/imkit-import/imkit-import/internal/outline
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/internal/state
             - github.com/imkit-import/imkit-import/report
@@ -145,6 +148,11 @@ linters:
             - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: of ours this package imports only field and problem}]
+        outline:
+          list-mode: lax
+          files: ["**/internal/outline/*.go"]
+          allow: [github.com/imkit-import/imkit-import/report]
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: outline is plain data}]
         doctor:
           list-mode: lax
           files: ["**/internal/doctor/*.go", "!$test"]

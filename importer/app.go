@@ -3,7 +3,6 @@ package importer
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
@@ -27,8 +26,8 @@ type appGuard struct {
 
 // checkKey must come before any write. With a new key, it looks up some users that the
 // state knows. unconfirmed means that the key is new, and the server named no app.
-func (g *appGuard) checkKey(ctx context.Context, opts Options, found preflight.Findings) (unconfirmed bool, err error) {
-	if found.Users > 0 { // An empty state is bound to no app.
+func (g *appGuard) checkKey(ctx context.Context, opts Options, plan *preflight.Plan) (unconfirmed bool, err error) {
+	if plan.Users > 0 { // An empty state is bound to no app.
 		g.meta = g.state.Meta()
 	}
 	key := g.state.KeyFingerprint(opts.APIKey)
@@ -36,8 +35,8 @@ func (g *appGuard) checkKey(ctx context.Context, opts Options, found preflight.F
 		return false, errWrongApp(fmt.Sprintf("an earlier run found that this API key is not for the state's app %q; nothing was written", g.meta.AppID))
 	}
 	isNew := !g.meta.Key.IsZero() && g.meta.Key != key
-	if isNew && !opts.NoLookup && len(found.Known) > 0 {
-		if err := g.lookUpKnownUsers(ctx, found.Known); err != nil {
+	if isNew && !opts.NoLookup && len(plan.Known) > 0 {
+		if err := g.lookUpKnownUsers(ctx, plan.Known); err != nil {
 			return false, err
 		}
 	}
@@ -48,9 +47,7 @@ func (g *appGuard) checkKey(ctx context.Context, opts Options, found preflight.F
 }
 
 func (g *appGuard) lookUpKnownUsers(ctx context.Context, known []string) error {
-	room := g.client.LookupRoom()
-	known = slices.DeleteFunc(known, func(id string) bool { return !room.Take(id) })
-	listing, err := g.client.Lookup(ctx, known)
+	listing, err := g.client.Lookup(ctx, g.client.LookupRoom().FirstOf(known))
 	switch {
 	case err != nil:
 		return err

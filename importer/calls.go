@@ -16,8 +16,10 @@ type caller struct {
 	server   writer
 	finder   *finder
 	verifier *verifier
-	recorder *recorder
+	sample   *sample
 	app      *appGuard
+	counts   *counts
+	stopOn   func(error)
 	routes   tokenRoutes
 	gate     roomGate
 	// grace outlasts an interrupt, for a user whose old tokens have just been ended.
@@ -71,8 +73,15 @@ func (c *caller) setToken(ctx context.Context, t *task, user imkit.User) decide.
 }
 
 func (c *caller) revoke(ctx context.Context, t *task) decide.Reply {
+	if missing := c.routes.revokeIsMissing.Load(); missing != nil {
+		return decide.Reply{Answer: decide.Failed, Code: missing.Code, Message: missing.RouteError().Error()}
+	}
 	receipt, err := c.server.Revoke(ctx, t.result.ID)
-	return c.replyToWrite(t, decide.Revoke, receipt, err)
+	reply := c.replyToWrite(t, decide.Revoke, receipt, err)
+	if reply.Answer == decide.OK && receipt.NoUser {
+		reply.Answer = decide.Gone
+	}
+	return reply
 }
 
 // replyToWrite also learns what the reply shows of the app and of the token routes.
@@ -81,23 +90,23 @@ func (c *caller) replyToWrite(t *task, call decide.Call, receipt imkit.Receipt, 
 	if wrongApp := c.app.checkAfterWrite(); wrongApp != nil {
 		// The reply says nothing of the user in the right app.
 		err, receipt.Uncertain = wrongApp, receipt.Attempts > 0
-		c.recorder.counts.newKey.Store(false)
+		c.counts.newKey.Store(false)
 	}
 	err = c.routes.note(t, call, err)
-	reply := replyTo(err, c.recorder.stopOn)
+	reply := replyTo(err, c.stopOn)
 	reply.Uncertain = receipt.Uncertain
 	return reply
 }
 
 func (c *caller) login(ctx context.Context, t *task, user imkit.User) decide.Reply {
-	if !c.recorder.isSampled(t) {
+	if !c.sample.has(t) {
 		return decide.Reply{Answer: decide.OK}
 	}
 	t.triedLogin = true
 	receipt, err := c.verifier.login(ctx, user)
-	reply := replyTo(err, c.recorder.stopOn)
+	reply := replyTo(err, c.stopOn)
 	if err == nil {
-		c.recorder.counts.verified.Add(1)
+		c.counts.verified.Add(1)
 	} else if reply.Answer != decide.Stopped {
 		t.result.HTTPStatus = receipt.Status
 	}
@@ -112,7 +121,8 @@ func (c *caller) recheck(ctx context.Context, t *task) decide.Reply {
 		return reply
 	}
 	if t.routeRefusal.call == decide.Revoke {
-		return replyTo(t.routeRefusal.failure.RouteError(), c.recorder.stopOn)
+		c.routes.revokeIsMissing.Store(t.routeRefusal.failure)
+		return reply
 	}
 	c.routes.setIsMissing.Store(t.routeRefusal.failure)
 	return decide.Reply{Answer: decide.NoRoute}

@@ -1,19 +1,23 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
 // dryRun reports on each row, and counts the requests of an import in which all are new.
 func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) {
+	im.counts.plan.Store(&outline.Plan{Withheld: preflight.WhyWithheld(file.Info(), im.opts.RevokeMissing)})
 	estimate := estimate{client: im.client}
 	for row := range everyRow(file, out.stopOn) {
-		outcome := verdictOf(ctx, &row)
+		outcome := cmp.Or(preflight.VerdictOf(&row), verdictIfStopped(ctx))
 		switch {
 		case outcome.Status != "":
 		case row.Inactive:

@@ -234,11 +234,11 @@ func TestFileThatChangesAfterTheCheckStopsTheRun(t *testing.T) {
 	w := newNightly(t, sandbox.Conflict, users)
 	w.opts.RevokeMissing = true
 	for _, early := range []bool{true, false} {
-		// The export is still being written, and its last user is yet to come.
-		path := kit.File(t, kit.CSV(without(users, 19)))
+		// The export is still being written. It grows before the run, or while its new user is looked up.
+		path := kit.File(t, kit.CSV(without(kit.Invent(21), 19)))
 		file, err := source.Open(t.Context(), path, source.Options{})
 		kit.Must(t, err)
-		grow := func() { _ = os.WriteFile(path, []byte(kit.CSV(users)), 0o600) }
+		grow := func() { _ = os.WriteFile(path, []byte(kit.CSV(kit.Invent(21))), 0o600) }
 		if early {
 			grow()
 		}

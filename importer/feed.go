@@ -25,8 +25,11 @@ const (
 type feeder struct {
 	recorder *recorder
 	finder   *finder
+	sample   *sample
+	endings  *endings
 	workers  *workers
-	holders  *holders
+	profiles *profileBatcher
+	trial    *trial
 
 	filling batch
 	room    imkit.LookupRoom // what is left of the URL, for the batch that is filling
@@ -35,9 +38,9 @@ type feeder struct {
 	lastWasQuick atomic.Bool
 }
 
-func newFeeder(workers *workers, holders *holders) *feeder {
-	finder := workers.caller.finder
-	f := &feeder{recorder: workers.recorder, finder: finder, workers: workers, holders: holders, room: finder.client.LookupRoom()}
+func (r *run) newFeeder(endings *endings, w *workers) *feeder {
+	f := &feeder{recorder: r.recorder, finder: r.finder, sample: r.sample, endings: endings, workers: w, profiles: w.profiles, trial: w.trial}
+	f.room = f.finder.room()
 	f.lookups.SetLimit(maxLookups)
 	return f
 }
@@ -46,13 +49,10 @@ func newFeeder(workers *workers, holders *holders) *feeder {
 func (f *feeder) add(ctx context.Context, row source.Row) {
 	if row.Number%imkit.MaxBatch == 0 {
 		f.dispatch(ctx, f.filling.takeOverdue(row.Number))
-		f.workers.profiles.noteRowsRead(ctx, row.Number)
+		f.profiles.noteRowsRead(ctx, row.Number)
 	}
 	t := f.recorder.open(row)
-	facts := f.recorder.factsOf(t)
-	facts.Verdict = verdictOf(ctx, &row)
-	f.holders.addTo(t, &facts)
-	call := f.recorder.start(t, facts)
+	call := f.endings.startRow(t, verdictIfStopped(ctx))
 	call = f.skipUnsampledLogin(t, call)
 	switch call {
 	case decide.Done:
@@ -82,7 +82,7 @@ func (f *feeder) dispatch(ctx context.Context, tasks []*task) {
 	if len(tasks) == 0 {
 		return
 	}
-	if !f.lastWasQuick.Load() || f.workers.trial != nil { // A trial takes its users in order.
+	if !f.lastWasQuick.Load() || f.trial != nil { // A trial takes its users in order.
 		wait(&f.lookups)
 	}
 	spawn(&f.lookups, func() {
@@ -92,7 +92,7 @@ func (f *feeder) dispatch(ctx context.Context, tasks []*task) {
 		fewWrites := len(rest) <= imkit.MaxBatch/maxLookups
 		f.lastWasQuick.Store(fewWrites || time.Since(start) < quickBatch)
 	})
-	f.room = f.finder.client.LookupRoom()
+	f.room = f.finder.room()
 }
 
 // lookUp returns the tasks that need another call.
@@ -102,7 +102,7 @@ func (f *feeder) lookUp(ctx context.Context, tasks []*task) (rest []*task) {
 		call := t.user.Call()
 		if call == decide.LookUp {
 			reply := decide.Reply{Answer: decide.Withheld}
-			if !f.workers.trial.isFull() {
+			if !f.trial.isFull() {
 				reply = f.finder.find(ctx, t)
 			}
 			call = f.recorder.advance(t, reply)
@@ -118,7 +118,7 @@ func (f *feeder) lookUp(ctx context.Context, tasks []*task) (rest []*task) {
 // skipUnsampledLogin returns the call after a login that is not to be tried. That keeps
 // unchanged rows out of the workers' queue.
 func (f *feeder) skipUnsampledLogin(t *task, call decide.Call) decide.Call {
-	if call == decide.Login && !f.recorder.isSampled(t) {
+	if call == decide.Login && !f.sample.has(t) {
 		return f.recorder.advance(t, decide.Reply{Answer: decide.OK})
 	}
 	return call

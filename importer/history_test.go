@@ -181,4 +181,11 @@ func (h *history) cleanNight() {
 	}
 	o.Force = false
 	kit.Equal(h.t, "writes the night after", h.must(text).writes, 0)
+
+	// The state is right now, so the next night's effects must be what the server shows.
+	h.changeTruth()
+	o.Force = true
+	before := h.holdings()
+	h.expectEffectsHappened(before, h.must(h.text(h.truth)))
+	o.Force = false
 }

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -34,18 +35,12 @@ type Importer struct {
 type counts struct {
 	done, planned, verified, lostTokens         atomic.Int64
 	noLeaversKnown, newKey, repairWasUnfinished atomic.Bool
-	guardOutcome                                atomic.Pointer[guardOutcome]
-}
-
-// guardOutcome is the effects that the guards judged, and the refusals that Force passed.
-type guardOutcome struct {
-	effects []report.Effect
-	forced  []string
+	plan                                        atomic.Pointer[outline.Plan]
 }
 
 // Output is where a run accounts for its rows.
 type Output struct {
-	// Report, which must be set, gets a result for each row in order, then for each revocation.
+	// Report, which must be set, gets a result for each row in order, then for each user who has left the file.
 	// It is flushed before the first request and then at least once a second.
 	Report report.Writer
 	// Rejects, if not nil, gets the rows still to do. See [source.Rejects].
@@ -120,6 +115,9 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 	ctx = stopper.run
 	output := newOutput(file, out, im.opts.Mode, stopper.stopOn)
 	output.flush()
+	if reader, wantsPlan := out.Report.(outline.Reader); wantsPlan {
+		defer func() { reader.ReadPlan(im.plan()) }()
+	}
 	if im.opts.Mode == DryRun {
 		im.dryRun(ctx, file, output)
 		return context.Cause(ctx)
@@ -129,10 +127,10 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 	spawn(&stages, func() { output.drain(window) })
 	stages.Go(func() error {
 		defer close(window)
-		return im.newRun(file, window, stopper).reconcile(ctx)
+		return im.reconcile(ctx, file, window, stopper)
 	})
-	refusal := stages.Wait()
-	return cmp.Or(context.Cause(ctx), refusal)
+	err := stages.Wait()
+	return cmp.Or(context.Cause(ctx), err)
 }
 
 // Stats may be called while Run is running.
@@ -140,8 +138,8 @@ func (im *Importer) Stats() Stats {
 	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.planned.Load())}
 	s.NoLeaversKnown, s.NewKey = im.counts.noLeaversKnown.Load(), im.counts.newKey.Load()
 	s.LostTokens, s.RepairWasUnfinished = int(im.counts.lostTokens.Load()), im.counts.repairWasUnfinished.Load()
-	if seen := im.counts.guardOutcome.Load(); seen != nil {
-		s.Forced = strings.Join(seen.forced, "\n")
+	if im.opts.Force {
+		s.Forced = strings.Join(im.plan().Causes, "\n")
 	}
 	s.Requests, s.Throttled = im.client.Counts()
 	if im.opts.Mode == Plan {
@@ -154,11 +152,14 @@ func (im *Importer) Stats() Stats {
 
 // Effects is what the last run set out to do to logins, or would have if it was refused.
 // The most harmful effect is first. There are none after a dry run.
-func (im *Importer) Effects() []report.Effect {
-	if seen := im.counts.guardOutcome.Load(); seen != nil {
-		return seen.effects
+func (im *Importer) Effects() []report.Effect { return im.plan().Effects }
+
+// plan is empty until a run has made one.
+func (im *Importer) plan() outline.Plan {
+	if plan := im.counts.plan.Load(); plan != nil {
+		return *plan
 	}
-	return nil
+	return outline.Plan{}
 }
 
 // Close releases the state and the connections.

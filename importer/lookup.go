@@ -75,33 +75,34 @@ func (f *finder) find(ctx context.Context, t *task) decide.Reply {
 	t.answerExpires = l.expires
 	if failure := l.listing.Failed[t.result.ID]; failure != nil {
 		t.result.HTTPStatus = failure.Status
+	}
+	return replyFrom(l.listing, t.result.ID)
+}
+
+func replyFrom(listing imkit.Listing, id string) decide.Reply {
+	if failure := listing.Failed[id]; failure != nil {
 		return decide.Reply{Answer: decide.Failed, Code: failure.Code, Message: failure.Message}
 	}
-	if onServer, found := l.listing.Found[t.result.ID]; found {
+	if onServer, found := listing.Found[id]; found {
 		return decide.Reply{Answer: decide.OK, Profile: onServer}
 	}
 	return decide.Reply{Answer: decide.NotFound}
 }
 
-// findAbsent returns those of ids that the server is known to lack. An error stops the run.
-func (f *finder) findAbsent(ctx context.Context, ids []string) map[string]bool {
-	absent := map[string]bool{}
-	for len(ids) > 0 {
-		room, fitting := f.client.LookupRoom(), 0
-		for fitting < len(ids) && room.Take(ids[fitting]) {
-			fitting++
-		}
-		asked := ids[:max(fitting, 1)]
-		ids = ids[len(asked):]
+// room is what an empty look-up can carry.
+func (f *finder) room() imkit.LookupRoom { return f.client.LookupRoom() }
+
+// findAll is the plan's look-up. After an error, it has the replies up to there.
+func (f *finder) findAll(ctx context.Context, ids []string) (replies []decide.Reply, err error) {
+	for len(replies) < len(ids) {
+		asked := f.room().FirstOf(ids[len(replies):])
 		listing, err := f.client.Lookup(ctx, asked)
 		if err != nil {
-			f.stopOn(err)
-			break
+			return replies, err
 		}
 		for _, id := range asked {
-			_, found := listing.Found[id]
-			absent[id] = !found && listing.Failed[id] == nil
+			replies = append(replies, replyFrom(listing, id))
 		}
 	}
-	return absent
+	return replies, nil
 }

@@ -60,7 +60,7 @@ func (c *caller) makeRoom(ctx context.Context, t *task, user imkit.User) decide.
 		reply.Uncertain = reply.Answer != decide.OK // The test has changed the user's tokens.
 		return reply
 	case decide.NotFound:
-		return decide.Reply{Answer: decide.OK} // There is no such user, and so no token to end.
+		return decide.Reply{Answer: decide.Gone}
 	default:
 		return test
 	}

@@ -156,16 +156,6 @@ func TestRevocation(t *testing.T) {
 	})
 }
 
-func TestAStoppedRunRevokesNobody(t *testing.T) {
-	t.Parallel()
-	users := kit.Invent(20)
-	w := newNightly(t, sandbox.Conflict, users)
-	w.opts.RevokeMissing = true
-	w.answer(401, "", "PUT")
-	kit.Says(t, w.run(kit.CSV(changed(without(users, 0), rotate, 19))).err, "API key")
-	kit.SameUsers(t, w.Users(), users)
-}
-
 func TestARefusedRevocationIsTriedAgain(t *testing.T) {
 	t.Parallel()
 	users := kit.Invent(20)

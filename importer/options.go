@@ -10,6 +10,7 @@ import (
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/source"
 )
 
 // Mode is how far a run goes.
@@ -102,7 +103,7 @@ var profilePolicies = map[string]decide.ProfilePolicy{
 }
 
 // policy is what the options ask of a run that begins now. They must have passed check.
-func (o Options) policy(now time.Time, meta state.Meta) *preflight.Policy {
+func (o Options) policy(file source.Info, meta state.Meta) *preflight.Policy {
 	allowed := problem.ParseAllowed(o.Allow)
 	// These two checks take the state to be right, and a repair does not. But a new id can
 	// never be deleted, so for that the operator must also say that the file is right.
@@ -120,9 +121,9 @@ func (o Options) policy(now time.Time, meta state.Meta) *preflight.Policy {
 		Policy: decide.Policy{
 			Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup,
 			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: allowed.Has(problem.StaleToken),
-			Profiles: profilePolicies[o.UpdateProfile], Now: now.UnixMilli(),
+			Profiles: profilePolicies[o.UpdateProfile], Now: time.Now().UnixMilli(),
 		},
-		Allowed: allowed, Force: o.Force, MaxAge: o.MaxAge,
+		Allowed: allowed, ProfilesOnly: file.Columns.Token == "", Force: o.Force, MaxAge: o.MaxAge,
 		MaxRevoke: limit(o.MaxRevoke), MaxReplace: limit(o.MaxReplace), MaxAdd: limit(o.MaxAdd), MaxReturn: limit(o.MaxReturn),
 	}
 	if o.Repair { // Each user is to end with exactly the file's token.

@@ -19,6 +19,7 @@ import (
 type profileBatcher struct {
 	recorder *recorder
 	server   writer
+	stopOn   func(error)
 	// drive takes a task back to its own calls. That is needed if its batch was not sent,
 	// because a look-up had grown too old.
 	drive func(context.Context, *task)
@@ -65,7 +66,7 @@ func (p *profileBatcher) send(ctx context.Context, tasks []*task) {
 		return
 	}
 	p.recorder.commit() // A task that came back from a second look-up is not yet marked on disk.
-	s := &profileSplitter{recorder: p.recorder, server: p.server}
+	s := &profileSplitter{recorder: p.recorder, server: p.server, stopOn: p.stopOn}
 	for _, t := range tasks {
 		s.tokens = append(s.tokens, t.row.Token)
 	}
@@ -83,6 +84,7 @@ const maxConsecutiveFailures = 10
 type profileSplitter struct {
 	recorder *recorder
 	server   writer
+	stopOn   func(error)
 	// tokens are those of the whole batch, to hide in any error: the error of one part
 	// may be reported for another.
 	tokens []string
@@ -103,7 +105,7 @@ func (s *profileSplitter) send(ctx context.Context, tasks []*task, uncertain boo
 			return
 		}
 	}
-	reply := replyTo(s.lastErr, s.recorder.stopOn)
+	reply := replyTo(s.lastErr, s.stopOn)
 	reply.Uncertain = uncertain
 	for _, t := range tasks {
 		call := s.recorder.advance(t, reply)

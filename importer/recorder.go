@@ -10,7 +10,7 @@ import (
 // recorder moves tasks from one decision to the next, and carries each decision to the
 // state and the report.
 type recorder struct {
-	policy *preflight.Policy
+	plan   *preflight.Plan
 	state  *state.Store
 	window chan<- *task
 	sample *sample
@@ -27,16 +27,22 @@ func (r *recorder) open(row source.Row) *task {
 
 // factsOf gathers what is known of the task's user.
 func (r *recorder) factsOf(t *task) decide.Facts {
-	facts, err := preflight.FactsOf(r.state, r.policy, &t.row)
+	facts, err := r.plan.FactsOf(&t.row)
 	r.stopOn(err)
-	preflight.AddProfile(r.state, r.policy, &t.row, &facts)
+	r.plan.AddProfile(&t.row, &facts)
 	return facts
 }
 
 // factsFrom is factsOf for a user whose record this run has changed.
 func (r *recorder) factsFrom(record decide.Record, t *task) decide.Facts {
-	facts := preflight.FactsFrom(record, r.state, r.policy, &t.row)
-	preflight.AddProfile(r.state, r.policy, &t.row, &facts)
+	facts := r.plan.FactsFrom(record, &t.row)
+	r.plan.AddProfile(&t.row, &facts)
+	return facts
+}
+
+func (r *recorder) factsOfEnding(ending preflight.Ending) decide.Facts {
+	facts, err := r.plan.FactsOfEnding(ending)
+	r.stopOn(err)
 	return facts
 }
 
@@ -70,15 +76,13 @@ func (r *recorder) finish(t *task) {
 		r.counts.lostTokens.Add(1)
 	}
 	setOutcome(&t.result, t.user.Result)
-	if !t.unreported {
+	t.hasSetToken = t.user.HasSetToken()
+	switch {
+	case t.ending == nil:
 		r.release(t)
+	case t.ending.Role != decide.Member: // Only a holder's own row goes on from here.
+		t.progress = nil
 	}
-}
-
-// isSampled reports whether t's token is to be verified.
-func (r *recorder) isSampled(t *task) bool {
-	t.sampled = t.sampled || r.sample.pickInstead(t.row)
-	return t.sampled
 }
 
 // release lets the report have a task whose result is complete.
@@ -105,3 +109,6 @@ func (r *recorder) save(t *task) (changed bool) {
 
 // commit stops the run if it fails, so that no write leaves without the state knowing.
 func (r *recorder) commit() { r.stopOn(r.state.Commit()) }
+
+// uncommitted is the number of users whose changes wait for a commit.
+func (r *recorder) uncommitted() int { return r.state.Uncommitted() }

@@ -17,6 +17,9 @@ type tokenRoutes struct {
 	worked [decide.CallCount]atomic.Bool
 	// setIsMissing holds the refusal that showed that the server has no route to set a token.
 	setIsMissing atomic.Pointer[imkit.Failure]
+	// revokeIsMissing is the same for the route that ends tokens. That does not stop the
+	// run before its end, or no token would be renewed while there is a leaver.
+	revokeIsMissing atomic.Pointer[imkit.Failure]
 	// canSet means that this run has set the token of a user who existed.
 	canSet atomic.Bool
 }
@@ -44,6 +47,14 @@ func (r *tokenRoutes) note(t *task, call decide.Call, err error) error {
 		return r.setIsMissing.Load().RouteError()
 	}
 	return err
+}
+
+// routeError is the error that the run ends with, if the server cannot end tokens.
+func (c *caller) routeError() error {
+	if missing := c.routes.revokeIsMissing.Load(); missing != nil {
+		return missing.RouteError()
+	}
+	return nil
 }
 
 // changedByProxies are the characters that a proxy may decode or cut a path at.

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
-	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -35,15 +34,10 @@ func everyRow(file *source.File, stopOn func(error)) iter.Seq[source.Row] {
 	}
 }
 
-// verdictOf gives the result of a row that needs no request, in any mode. For other
-// rows, the result's status is empty.
-func verdictOf(ctx context.Context, row *source.Row) decide.Result {
-	switch {
-	case row.Repeat:
-		return decide.Result{Status: report.Skipped, Code: problem.Code(row.Code), Message: row.Message}
-	case row.Code != "" && !row.Inactive:
-		return decide.Result{Status: report.Invalid, Code: problem.Code(row.Code), Message: row.Message}
-	case ctx.Err() != nil:
+// verdictIfStopped gives the result of a user who is reached after the run has stopped.
+// Until then, the result's status is empty.
+func verdictIfStopped(ctx context.Context) decide.Result {
+	if ctx.Err() != nil {
 		return decide.NotSent
 	}
 	return decide.Result{}

@@ -1,13 +1,14 @@
 package importer
 
 import (
+	"cmp"
 	"context"
-	"slices"
-	"time"
+	"strings"
 
-	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -21,159 +22,100 @@ const windowRows = 2*overdueRows + 10_000
 //
 // Every row also enters a window, from which results leave in order.
 type run struct {
-	opts     Options
-	policy   *preflight.Policy
-	file     *source.File
-	client   *imkit.Client
+	opts   Options
+	plan   *preflight.Plan
+	file   *source.File
+	state  *state.Store
+	client *imkit.Client
+	server writer
+	counts *counts
+	stopOn func(error)
+
+	app      *appGuard
+	finder   *finder
+	sample   *sample
 	recorder *recorder
 	caller   *caller
 	waiting  waitingList
-	stopOn   func(error)
 }
 
-func (im *Importer) newRun(file *source.File, window chan<- *task, stopper *stopper) *run {
-	opts := im.opts
-	ctx, stopOn := stopper.run, stopper.stopOn
-	var server writer = im.client
-	if opts.Mode == Plan {
-		server = planner{&im.counts.planned}
-	}
-	verifier := &verifier{server: server}
-	if opts.Verify > 0 && opts.State != "" {
-		verifier.findSpares(ctx, file, im.state)
-	}
-	policy := opts.policy(time.Now(), im.state.Meta())
-	policy.ProfilesOnly = file.Info().Columns.Token == ""
-	recorder := &recorder{
-		policy: policy, state: im.state, window: window, counts: &im.counts, stopOn: stopOn,
-		sample: newSample(ctx, file, opts.Verify, opts.Limit),
-	}
-	app := &appGuard{client: im.client, state: im.state}
-	caller := &caller{
-		server: server, finder: newFinder(im.client, app, opts, stopOn), verifier: verifier,
-		recorder: recorder, app: app, grace: stopper.grace,
-	}
-	return &run{opts: opts, policy: policy, file: file, client: im.client, recorder: recorder, caller: caller, stopOn: stopOn}
-}
+// reconcile is the whole run. It returns an error that did not stop the run, if there is one.
+func (im *Importer) reconcile(ctx context.Context, file *source.File, window chan<- *task, stopper *stopper) error {
+	r := &run{opts: im.opts, file: file, state: im.state, client: im.client, counts: &im.counts, stopOn: stopper.stopOn}
+	r.app = &appGuard{client: r.client, state: r.state}
+	r.finder = newFinder(r.client, r.app, r.opts, r.stopOn)
 
-// reconcile is the whole run. It returns a guard's refusal, if there is one.
-func (r *run) reconcile(ctx context.Context) (refusal error) {
-	found, refusal := r.compare(ctx)
-	r.checkApp(ctx, found)
-	r.noteStart(ctx, found)
-	holders := r.freeTokens(ctx, found)
-	r.importRows(ctx, holders)
-	leavers := slices.DeleteFunc(found.Leavers, holders.has)
-	r.reportHolders(holders)
-	r.revokeLeavers(ctx, leavers)
+	policy := r.opts.policy(file.Info(), r.state.Meta())
+	refusal := r.makePlan(ctx, policy)
+	r.checkApp(ctx)
+	r.noteStart(ctx, policy.Repair)
+	r.setUpStages(ctx, window, stopper.grace)
+
+	endings := r.endLogins(ctx)
+	r.importRows(ctx, endings)
+	endings.reportRest()
 	r.finishWaiting(ctx)
-	r.noteEnd(ctx, found)
+
+	r.settleOwners(endings.givenUp(r.plan.Moves))
+	r.noteEnd(ctx)
 	r.recorder.commit()
+	return cmp.Or(refusal, r.caller.routeError())
+}
+
+// makePlan stops the run if a guard refuses it. Under --plan it goes on, to show what was refused.
+func (r *run) makePlan(ctx context.Context, policy *preflight.Policy) (refusal error) {
+	plan, err := preflight.Make(ctx, r.file, r.state, policy, r.finder.findAll)
+	r.stopOn(err)
+	r.plan = plan
+	r.counts.plan.Store(new(plan.Plan))
+	r.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && plan.Users == 0)
+	if !plan.Refused {
+		return nil
+	}
+	refusal = &problem.Error{
+		Kind:  ErrGuard,
+		Cause: strings.Join(plan.Causes, "\n") + "\nSo nothing was written. " + plan.Outlook,
+		Cure:  plan.Hint(),
+	}
+	if r.opts.Mode != Plan {
+		r.stopOn(refusal)
+	}
 	return refusal
 }
 
-// compare stops the run if a guard refuses it. A plan goes on, to show what was refused.
-func (r *run) compare(ctx context.Context) (_ preflight.Findings, refusal error) {
-	found, err := preflight.Compare(ctx, r.file, r.recorder.state, r.policy)
-	if len(found.MayBeAbsent) > 0 && !r.opts.NoLookup {
-		r.policy.Absent = r.caller.finder.findAbsent(ctx, found.MayBeAbsent)
-		found, err = preflight.Compare(ctx, r.file, r.recorder.state, r.policy)
-	}
-	r.stopOn(err)
-	r.recorder.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && found.Users == 0)
-	r.recorder.counts.guardOutcome.Store(&guardOutcome{effects: found.Effects, forced: found.Forced})
-	if found.Refusal == nil {
-		return found, nil
-	}
-	found.Refusal.Kind = ErrGuard
-	if r.opts.Mode != Plan {
-		r.stopOn(found.Refusal)
-	}
-	return found, found.Refusal
-}
-
 // checkApp stops the run if the API key is for another app than the state.
-func (r *run) checkApp(ctx context.Context, found preflight.Findings) {
+func (r *run) checkApp(ctx context.Context) {
 	if ctx.Err() != nil {
 		return
 	}
-	unconfirmed, err := r.caller.app.checkKey(ctx, r.opts, found)
-	r.recorder.counts.newKey.Store(unconfirmed)
+	unconfirmed, err := r.app.checkKey(ctx, r.opts, r.plan)
+	r.counts.newKey.Store(unconfirmed)
 	r.stopOn(err)
 }
 
-// noteStart tells the state what has begun, so that the same command can go on after a stop.
-func (r *run) noteStart(ctx context.Context, found preflight.Findings) {
-	if ctx.Err() != nil {
-		return
+func (r *run) setUpStages(ctx context.Context, window chan<- *task, grace context.Context) {
+	r.server = r.client
+	if r.opts.Mode == Plan {
+		r.server = planner{&r.counts.planned}
 	}
-	meta := r.recorder.state.Meta()
-	meta.LastRun = time.Now()
-	if found.Users == 0 {
-		meta.InFirstImport = true
+	verifier := &verifier{server: r.server}
+	if r.opts.Verify > 0 && r.opts.State != "" {
+		verifier.findSpares(ctx, r.file, r.plan)
 	}
-	r.recorder.counts.repairWasUnfinished.Store(meta.Repairing)
-	if r.opts.Repair {
-		meta.Repairs, meta.Repairing = r.policy.Repair, true
+	r.sample = newSample(ctx, r.file, r.opts.Verify, r.opts.Limit)
+	r.recorder = &recorder{plan: r.plan, state: r.state, window: window, sample: r.sample, counts: r.counts, stopOn: r.stopOn}
+	r.caller = &caller{
+		server: r.server, finder: r.finder, verifier: verifier, sample: r.sample, app: r.app,
+		counts: r.counts, stopOn: r.stopOn, grace: grace,
 	}
-	r.recorder.state.SetMeta(meta)
 }
 
-// noteEnd tells the state that the run went through the whole file, if it did.
-func (r *run) noteEnd(ctx context.Context, found preflight.Findings) {
-	if ctx.Err() != nil || r.opts.Limit > 0 {
-		return
-	}
-	for _, id := range found.Forgotten {
-		r.recorder.state.Forget(id)
-	}
-	meta := r.recorder.state.Meta()
-	meta.LastGoodRun = time.Now()
-	meta.InFirstImport, meta.Repairing = false, false
-	r.recorder.state.SetMeta(meta)
-}
-
-func (r *run) importRows(ctx context.Context, holders *holders) {
+func (r *run) importRows(ctx context.Context, endings *endings) {
 	r.withWorkers(ctx, func(w *workers) {
-		feeder := newFeeder(w, holders)
+		feeder := r.newFeeder(endings, w)
 		for row := range everyRow(r.file, r.stopOn) {
 			feeder.add(ctx, row)
 		}
 		feeder.finish(ctx)
-	})
-}
-
-func (r *run) revokeLeavers(ctx context.Context, leavers []string) {
-	r.endTokens(ctx, len(leavers), func(n int) (*task, decide.Facts) {
-		t := r.recorder.open(source.Row{ID: leavers[n]})
-		facts := r.recorder.factsOf(t)
-		facts.Role = decide.Leaver
-		return t, facts
-	})
-}
-
-// endTokens runs the task that open gives for each number below count, unless the run
-// has stopped or the file has changed.
-func (r *run) endTokens(ctx context.Context, count int, open func(n int) (*task, decide.Facts)) {
-	if count == 0 {
-		return
-	}
-	r.stopOn(r.file.Changed())
-	if ctx.Err() != nil {
-		return
-	}
-	r.withWorkers(ctx, func(w *workers) {
-		var tasks []*task
-		for n := range count {
-			t, facts := open(n)
-			call := r.recorder.start(t, facts)
-			if call != decide.Done {
-				tasks = append(tasks, t)
-			}
-			if (n+1)%imkit.MaxBatch == 0 || n+1 == count {
-				w.submit(tasks)
-				tasks = nil
-			}
-		}
 	})
 }

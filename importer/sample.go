@@ -57,6 +57,12 @@ func (s *sample) pick(row source.Row) bool {
 	return true
 }
 
+// has reports whether t's token is to be verified.
+func (s *sample) has(t *task) bool {
+	t.sampled = t.sampled || s.pickInstead(t.row)
+	return t.sampled
+}
+
 // giveBack frees a pick that was not used.
 func (s *sample) giveBack() {
 	s.mu.Lock()

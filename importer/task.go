@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -18,8 +19,10 @@ type task struct {
 	done   atomic.Bool
 	// waits means that the task's result comes only after every other task has had its turn.
 	waits atomic.Bool
-	// unreported means that the task has no place in the report, and keeps its progress.
-	unreported bool
+	// ending is set if the task comes before the rows. It then has no place in the report.
+	ending *preflight.Ending
+	// hasSetToken means that the task is done, and the server confirmed the row's token.
+	hasSetToken bool
 	// progress is dropped at the end, since a task can wait long for the report.
 	*progress
 }

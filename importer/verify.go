@@ -10,7 +10,6 @@ import (
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -32,7 +31,7 @@ type verifier struct {
 
 // findSpares takes them from all over the file, since tokens that stop working
 // together are often in neighbouring rows.
-func (v *verifier) findSpares(ctx context.Context, file *source.File, store *state.Store) {
+func (v *verifier) findSpares(ctx context.Context, file *source.File, plan *preflight.Plan) {
 	for row, err := range file.Rows() {
 		if err != nil || ctx.Err() != nil || len(v.spares) == maxSpares {
 			return // The run itself will meet and report any fault.
@@ -40,7 +39,7 @@ func (v *verifier) findSpares(ctx context.Context, file *source.File, store *sta
 		if row.Number <= len(v.spares)*file.Info().Rows/maxSpares {
 			continue
 		}
-		facts, _ := preflight.FactsOf(store, &preflight.Policy{}, &row)
+		facts, _ := plan.FactsOf(&row)
 		if canLogIn(row) && facts.HoldsRowToken() {
 			v.spares = append(v.spares, imkit.User{Profile: field.Profile{ID: row.ID}, Token: row.Token})
 		}

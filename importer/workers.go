@@ -36,6 +36,7 @@ type workers struct {
 	profiles *profileBatcher
 	trial    *trial
 	waiting  *waitingList
+	stopOn   func(error)
 
 	// groupSize is about a second's worth of writes, which are marked in doubt together.
 	// After a kill, a new user who was marked and never sent counts as ours, so the marks
@@ -47,8 +48,8 @@ type workers struct {
 
 // withWorkers returns when every task that produce has submitted has a result.
 func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
-	w := &workers{recorder: r.recorder, caller: r.caller, trial: newTrial(r.opts.Limit), waiting: &r.waiting}
-	w.profiles = &profileBatcher{recorder: r.recorder, server: r.caller.server, drive: w.drive}
+	w := &workers{recorder: r.recorder, caller: r.caller, trial: newTrial(r.opts.Limit), waiting: &r.waiting, stopOn: r.stopOn}
+	w.profiles = &profileBatcher{recorder: r.recorder, server: r.server, stopOn: r.stopOn, drive: w.drive}
 	w.start(ctx, r.opts, r.client.Stalls())
 	finished := make(chan struct{})
 	var timers errgroup.Group
@@ -156,12 +157,12 @@ func (w *workers) runTimers(ctx context.Context, file *source.File, finished <-c
 		case <-finished:
 			return
 		case <-often:
-			if w.recorder.state.Uncommitted() >= settleGroup {
+			if w.recorder.uncommitted() >= settleGroup {
 				w.recorder.commit()
 			}
 		case <-eachSecond:
 			w.recorder.commit()
-			w.recorder.stopOn(file.Changed())
+			w.stopOn(file.Changed())
 			w.profiles.sendOverdue(ctx)
 		}
 	}

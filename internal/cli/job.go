@@ -161,7 +161,7 @@ func (j *job) processRows(ctx context.Context, im *importer.Importer, file *sour
 	}
 	err := im.Run(ctx, file, j.reports.output())
 	j.outcome.Stats = im.Stats()
-	j.outcome.Effects = im.Effects()
+	j.outcome.Plan = j.reports.plan
 	// The exit code for usage promises that nothing was sent.
 	if errors.Is(err, source.ErrChanged) && j.outcome.Stats.Requests == 0 {
 		return usageError(err.Error(), problem.Hint(err))

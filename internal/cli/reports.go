@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/summary"
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -44,6 +45,7 @@ type reportSet struct {
 	files   []*outFile      // These are the files of all reports, pages included.
 	pages   []*outFile      // These are the HTML reports, which finish writes.
 	written writtenIDs
+	plan    outline.Plan
 	rejects *outFile // It is nil without --rejects.
 }
 
@@ -141,6 +143,8 @@ func (r *reportSet) output() importer.Output {
 func (r *reportSet) Write(result report.Result) error {
 	return r.eachWriter(func(w report.Writer) error { return w.Write(result) })
 }
+
+func (r *reportSet) ReadPlan(plan outline.Plan) { r.plan = plan }
 
 func (r *reportSet) Flush() error { return r.eachWriter(report.Writer.Flush) }
 

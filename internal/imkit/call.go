@@ -49,6 +49,7 @@ func (c *Client) call(ctx context.Context, req *request) (*replyBody, Receipt, e
 
 	rep := state.last.reply
 	if !rep.succeeded() {
+		state.receipt.NoUser = rep.code == codeClientNotFound
 		return nil, state.receipt, c.refusalError(req, rep)
 	}
 	if failure := req.confirm(rep.body); failure != nil {

@@ -30,6 +30,8 @@ type Receipt struct {
 	Status   int // the HTTP status of the last reply, or 0
 	// Uncertain means that some attempt may have been applied without our knowing.
 	Uncertain bool
+	// NoUser means that the server's code says that it has no such user.
+	NoUser bool
 }
 
 // Failure is a call that the server refused or kept failing.

@@ -46,6 +46,15 @@ func (r *LookupRoom) Take(id string) bool {
 	return true
 }
 
+// FirstOf returns as many of the first ids as fit, and at least one.
+func (r LookupRoom) FirstOf(ids []string) []string {
+	count := 0
+	for count < len(ids) && r.Take(ids[count]) {
+		count++
+	}
+	return ids[:max(count, 1)]
+}
+
 // bytesInURL is the length of id in a look-up: as JSON, with a comma, and escaped.
 func bytesInURL(id string) int {
 	if escape(id) == id { // most ids need no escaping, and then no JSON encoder

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/report"
 )
 
@@ -28,20 +29,13 @@ type listRow struct {
 	Warnings  []string
 }
 
-// These are names of effects.
-const (
-	crosses    = "crosses"
-	losesLogin = "loses_login"
-	goesBack   = "goes_back"
-)
-
 // effectLooks has, by name, how the page shows each effect.
 var effectLooks = map[string]struct{ tone, meaning string }{
-	crosses:              {"bad", "If the file is wrong, one person can log in as another."},
-	losesLogin:           {"revoke", "These users can no longer log in after the run."},
-	goesBack:             {"warn", "A login that had ended works again, as with an old export."},
-	"gets_another_token": {"info", "These users get another token."},
-	"is_new":             {"good", "The API cannot delete a user later."},
+	outline.Crosses.Name:          {"bad", "If the file is wrong, one person can log in as another."},
+	outline.LosesLogin.Name:       {"revoke", "These users can no longer log in after the run."},
+	outline.GoesBack.Name:         {"warn", "A login that had ended works again, as with an old export."},
+	outline.GetsAnotherToken.Name: {"info", "These users get another token."},
+	outline.IsNew.Name:            {"good", "The API cannot delete a user later."},
 }
 
 // withRevocations adds the revoked users to the lists of effects, after the most harmful.
@@ -51,11 +45,11 @@ func withRevocations(effects []list, revocations list) []list {
 	lists := slices.Clone(effects)
 	place := 0
 	for i, l := range lists {
-		if l.Anchor == losesLogin && sameUsers(l, revocations) {
+		if l.Anchor == outline.LosesLogin.Name && sameUsers(l, revocations) {
 			lists[i].Rows, lists[i].Rest = revocations.Rows, revocations.Rest
 			return lists
 		}
-		if l.Anchor == crosses || l.Anchor == losesLogin {
+		if l.Anchor == outline.Crosses.Name || l.Anchor == outline.LosesLogin.Name {
 			place = i + 1
 		}
 	}

@@ -1,8 +1,9 @@
 package summary
 
 import (
-	"fmt"
 	"strings"
+
+	"github.com/imkit-import/imkit-import/internal/outline"
 )
 
 // manyGoBack is how many users must go back for a run without --max-return to say so.
@@ -10,19 +11,7 @@ const manyGoBack = 5
 
 // RevocationWithheld reports whether the run was asked to revoke the users who left the
 // file, but could not tell who they are.
-func (r *Run) RevocationWithheld() bool { return r.whyWithheld() != "" }
-
-func (r *Run) whyWithheld() string {
-	switch {
-	case !r.Options.RevokeMissing:
-		return ""
-	case r.File.IsRejects:
-		return "the file has the column import_error, so it is a rejects file, and lists only some users"
-	case r.File.UnsureLine != 0:
-		return fmt.Sprintf("the _id on line %d cannot be read or trusted, so we cannot tell who has left. Fix that line", r.File.UnsureLine)
-	}
-	return r.File.Unread
-}
+func (r *Run) RevocationWithheld() bool { return r.Withheld != "" }
 
 // Notices returns what a person should be told, even if the run went well.
 func (r *Run) Notices() (notices []string) {
@@ -31,7 +20,7 @@ func (r *Run) Notices() (notices []string) {
 		if r.File.Columns.Active != "" || r.File.Columns.Disabled != "" {
 			who = "nobody who left the file" // Inactive users are still revoked.
 		}
-		notices = append(notices, who+" is revoked: "+r.whyWithheld())
+		notices = append(notices, who+" is revoked: "+r.Withheld)
 	}
 	if r.Stats.NoLeaversKnown {
 		notices = append(notices, "the state is new or empty: every token is sent, and no leaver (a user who left the file) can be known yet")
@@ -42,7 +31,7 @@ func (r *Run) Notices() (notices []string) {
 	for cause := range strings.Lines(r.Stats.Forced) {
 		notices = append(notices, "--force passed this guard: "+strings.TrimSpace(cause))
 	}
-	if n := r.effectCount(goesBack); n >= manyGoBack && r.Options.MaxReturn == "" && !r.Refused {
+	if n := r.Effect(outline.GoesBack).Count; n >= manyGoBack && r.Options.MaxReturn == "" && !r.Refused {
 		notices = append(notices, Number(n)+" users go back to a login that they had lost, as with an old export; --max-return refuses such a run")
 	}
 	if r.Stats.RepairWasUnfinished && r.Options.Repair {
@@ -55,13 +44,4 @@ func (r *Run) Notices() (notices []string) {
 		notices = append(notices, Plural(n, "token")+" that the state shows as sent did not log in; if the server may have lost others too, run with --repair")
 	}
 	return notices
-}
-
-func (r *Run) effectCount(name string) int {
-	for _, effect := range r.Effects {
-		if effect.Name == name {
-			return effect.Count
-		}
-	}
-	return 0
 }

@@ -59,9 +59,9 @@ func TestPageLeadsWithTheEffectsAndListsTheirUsers(t *testing.T) {
 		report.Result{ID: "bad", Status: report.Invalid, Code: "MISSING_TOKEN"},
 		report.Result{ID: "left", Status: report.WouldRevoke, Message: "gone"})
 	r.Effects = []report.Effect{
-		effectOn(crosses, "crossed token", "x1", "x2"),
-		effectOn(losesLogin, "lost login", "expired", "left"),
-		effectOn(goesBack, "returning login"),
+		effectOn("crosses", "crossed token", "x1", "x2"),
+		effectOn("loses_login", "lost login", "expired", "left"),
+		effectOn("goes_back", "returning login"),
 		effectOn("is_new", "new user", "fresh"),
 	}
 	text := textOf(t, r)
@@ -73,7 +73,7 @@ func TestPageLeadsWithTheEffectsAndListsTheirUsers(t *testing.T) {
 
 func TestPageAddsNothingWithoutEffects(t *testing.T) {
 	r := runWith(importer.Import, report.Result{Status: report.Created}, report.Result{Status: report.Created})
-	r.Effects = []report.Effect{effectOn(losesLogin, "lost login")}
+	r.Effects = []report.Effect{effectOn("loses_login", "lost login")}
 	expectInOrder(t, textOf(t, r), "UTC 2 rows done, with no problems 2 created When the tokens expire")
 	expectNone(t, pageOf(t, r), "<input")
 }
@@ -91,7 +91,7 @@ func TestPageNamesWhoWasRevoked(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := runWith(importer.Import, revoked)
-			r.Effects, r.Error = []report.Effect{effectOn(losesLogin, "lost login", c.lost...)}, c.err
+			r.Effects, r.Error = []report.Effect{effectOn("loses_login", "lost login", c.lost...)}, c.err
 			text := textOf(t, r)
 			expectInOrder(t, text, c.want, "a 2 revoked gone")
 			expectNone(t, text, c.none)
@@ -118,13 +118,14 @@ func TestRefusedPageShowsOnlyRowsWithAFaultOfTheirOwn(t *testing.T) {
 	warned := stopped
 	warned.ID, warned.Warnings = "warned", []string{"WEAK_TOKEN"}
 	r := runWith(importer.Import, stopped, warned, report.Result{ID: "bad", Status: report.Invalid, Code: "MISSING_TOKEN"})
-	r.Effects = []report.Effect{effectOn(losesLogin, "lost login", "left")}
-	r.Refused, r.Error, r.Hint = true, "too old; too many; nothing was written\nLong ago.", "try --plan\nthen --force"
-	expectInOrder(t, pageOf(t, r), "<h1>Refused", "<li>too old</li><li>too many</li></ul>")
+	r.Effects = []report.Effect{effectOn("loses_login", "lost login", "left")}
+	r.Refused, r.Error, r.Hint = true, "in other words", "try --plan"
+	r.Causes, r.Outlook, r.Steps = []string{"too old", "too; many"}, "Long ago.", []string{"then --force"}
+	expectInOrder(t, pageOf(t, r), "<h1>Refused", "<li>too old</li><li>too; many</li></ul>")
 	text := textOf(t, r)
-	expectInOrder(t, text, "Long ago.", "try --plan then --force", "would do to logins", "1 of 3 rows has a problem",
+	expectInOrder(t, text, "Long ago.", "check the users below then --force", "would do to logins", "1 of 3 rows has a problem",
 		"left because", "2 rows to look at", "bad 4 invalid MISSING_TOKEN", "warned 3 WEAK_TOKEN")
-	expectNone(t, text, "stopped", "STOPPED", "not attempted")
+	expectNone(t, text, "stopped", "STOPPED", "not attempted", "--plan")
 
 	var totals strings.Builder
 	if err := r.WriteJSON(&totals); err != nil {
@@ -146,7 +147,7 @@ func TestPlanThatWasRefusedForItsKeyHasNoRowsAndNoEstimate(t *testing.T) {
 func TestEffectsAndErrorsStayText(t *testing.T) {
 	const odd = "<img src=x>\u202e"
 	r := runWith(importer.Import, report.Result{ID: odd, Status: report.Revoked, Message: odd})
-	r.Effects = []report.Effect{effectOn(crosses, "crossed token", odd)}
+	r.Effects = []report.Effect{effectOn("crosses", "crossed token", odd)}
 	r.Error, r.Hint, r.Stats.Forced = odd+"\n"+odd, "--"+odd, odd
 	expectNone(t, pageOf(t, r), "<img", "\u202e")
 	expectInOrder(t, textOf(t, r), `<img src=x>\u202e because of <img src=x>\u202e`)

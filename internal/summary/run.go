@@ -7,6 +7,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/field"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -22,8 +23,8 @@ type Run struct {
 	Duration time.Duration
 	Tally    *Tally
 	Stats    importer.Stats
-	Effects  []report.Effect // The most harmful is first. There are none after a dry run.
-	Reports  []string        // These are the reports that list every row.
+	outline.Plan
+	Reports []string // These are the reports that list every row.
 
 	ExitCode    int
 	Refused     bool   // A guard refused the run, and nothing was written.

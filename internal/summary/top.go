@@ -13,8 +13,9 @@ type top struct {
 	Title, Tone string
 	// Parts has the most important first. Its heading is the page's headline.
 	Parts []part
-	// These are the run's error and hint, in pieces.
-	Causes, Details, Steps []string
+	// These say why the run did not do all its work, and what to do about it.
+	Causes, Steps []string
+	Outlook       string
 }
 
 // part is a heading, and the kind of content that page.html puts under it.
@@ -37,11 +38,14 @@ func (r *Run) top() top {
 	if r.Error != "" {
 		t.Title, t.Tone = "The run did not complete", "bad"
 		if r.Refused {
-			t.Title = "Refused: " + nothingWritten
+			t.Title = "Refused: nothing was written"
 		}
 		t.Parts = slices.Insert(t.Parts, 0, part{"error", t.Title, t.Tone})
-		t.Causes, t.Details = r.causes()
-		t.Steps = r.steps()
+		t.Causes, t.Steps = []string{r.Error}, strings.FieldsFunc(r.Hint, func(c rune) bool { return c == '\n' })
+	}
+	if r.Refused && r.Outlook != "" {
+		t.Causes, t.Outlook = r.Causes, r.Outlook
+		t.Steps = append([]string{"check the users below"}, r.Steps...)
 	}
 	return t
 }
@@ -78,28 +82,4 @@ func (r *Run) rowsPart() part {
 		return part{"rows", some + " has a problem", "bad"}
 	}
 	return part{"rows", some + " have a problem", "bad"}
-}
-
-const nothingWritten = "nothing was written"
-
-// causes splits the error into its first line and the others. The first line of a refusal
-// has a clause for each guard, and ends with what the headline already says.
-func (r *Run) causes() (causes, details []string) {
-	lines := strings.Split(r.Error, "\n")
-	if !r.Refused {
-		return lines[:1], lines[1:]
-	}
-	guards := strings.TrimSuffix(lines[0], "; "+nothingWritten)
-	return strings.Split(guards, "; "), lines[1:]
-}
-
-// steps returns the lines of the hint. The reader of a plan's page need not ask for one.
-func (r *Run) steps() (steps []string) {
-	for step := range strings.Lines(r.Hint) {
-		if r.Refused && r.Options.Mode == importer.Plan && strings.Contains(step, "--plan") {
-			step = "read the rest of this plan"
-		}
-		steps = append(steps, strings.TrimSpace(step))
-	}
-	return steps
 }

@@ -1,5 +1,7 @@
 package decide
 
+import "github.com/imkit-import/imkit-import/report"
+
 // This file has the actions that lead to another call.
 
 func lookUp(u *User, _ Reply) {
@@ -31,6 +33,16 @@ func register(u *User, _ Reply) {
 	u.settleAbsence()
 	u.step, u.need = registering, existence|profileFields
 	u.uncertain = false
+}
+
+func createGone(u *User, reply Reply) {
+	u.settleEnd()
+	createAbsent(u, reply)
+}
+
+func registerGone(u *User, reply Reply) {
+	u.settleEnd()
+	register(u, reply)
 }
 
 // recreate is for a user who was deleted after the look-up.
@@ -91,7 +103,7 @@ func updateUnseen(u *User, _ Reply) {
 // update puts the token first, so that a row whose token is refused changes nothing.
 func (u *User) update() {
 	u.need |= u.endNeed()
-	if isTokenless(u) {
+	if isTokenless(u) && u.need&endTokens == 0 {
 		u.settlePresence()
 	}
 	switch {
@@ -116,12 +128,17 @@ func noteCleared(u *User, _ Reply) {
 }
 
 func noteLoggedOut(u *User, _ Reply) {
-	u.wrote(endTokens)
-	u.settleEnd()
-	u.facts.Lockout = NoLockout // The row asks for no token, so none is missing.
-	u.facts.Sent.Repair = u.facts.Repair
+	u.settleLogout()
 	u.step = verifying
 	u.settleProfileIfHeld()
+}
+
+// startLoggedOut leaves the user at the start, with only the profile left to deal with.
+func startLoggedOut(u *User, _ Reply) {
+	u.settleLogout()
+	if hasVerdict(u) {
+		u.end(report.Revoked, "", hasNoToken)
+	}
 }
 
 func noteCreated(u *User, _ Reply) {

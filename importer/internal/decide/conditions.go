@@ -6,6 +6,8 @@ func hasVerdict(u *User) bool   { return u.facts.Verdict.Status != "" }
 func isHolder(u *User) bool     { return u.facts.Holder }
 func isLeaver(u *User) bool     { return u.facts.Role == Leaver }
 func isOurLeaver(u *User) bool  { return isLeaver(u) && (u.facts.Sent.Ours || u.facts.Sent.Revoked) }
+func isInactive(u *User) bool   { return u.facts.Role == Inactive }
+func isTokenless(u *User) bool  { return u.facts.IsTokenless() }
 func isStale(u *User) bool      { return u.facts.IsStale() }
 func cannotLookUp(u *User) bool { return u.facts.NoLookup }
 func mayUpdate(u *User) bool    { return u.facts.Update }
@@ -14,50 +16,38 @@ func isUncertain(u *User) bool  { return u.uncertain }
 func wasRevoking(u *User) bool  { return u.refused == revoking }
 func needsProfile(u *User) bool { return u.need&profileFields != 0 }
 
-func isInactive(u *User) bool              { return u.facts.Role == Inactive }
-func isInactiveWithoutLookUp(u *User) bool { return isInactive(u) && cannotLookUp(u) }
-
-func isTokenless(u *User) bool              { return u.facts.IsTokenless() }
-func isTokenlessWithoutLookUp(u *User) bool { return isTokenless(u) && cannotLookUp(u) }
-
-func isKnownTokenlessWithoutLookUp(u *User) bool {
-	return isTokenlessWithoutLookUp(u) && isKnownToState(u)
-}
-
-// isKnownToState reports whether the state is sure that the server has the user.
-func isKnownToState(u *User) bool {
-	return !u.facts.IsNew() && !u.facts.Sent.InDoubt
-}
+func mustRevokeInactive(u *User) bool { return u.facts.MustRevokeInactive() }
+func isAbsentInactive(u *User) bool   { return u.facts.Absent && u.facts.MustRevokeInactive() }
 
 // isAlreadyLoggedOut reports whether the user lost its tokens as a holder, and its row wants just that.
-func isAlreadyLoggedOut(u *User) bool {
-	return u.facts.Lockout == LockedOut && (isInactive(u) || u.facts.Role == NoLogin)
-}
-
-// isInactiveAndNeedsNoCall does not hold for a user who was absent, since someone may
-// have created that user by now.
-func isInactiveAndNeedsNoCall(u *User) bool {
-	mayHaveAppeared := u.facts.Sent.Absent && u.facts.RevokeMissing && !u.facts.TrustState
-	return isInactive(u) && !u.facts.MustRevokeInactive() && !mayHaveAppeared && u.facts.Lockout == NoLockout
-}
+func isAlreadyLoggedOut(u *User) bool { return u.facts.Lockout == LockedOut && u.facts.Role == NoLogin }
 
 // isTrusted reports whether --trust-state takes the user to be on the server as the row has it.
 func isTrusted(u *User) bool {
-	mayTrust := u.facts.TrustState && !u.facts.NeedsRepair()
-	isActive := isKnownToState(u) && !u.facts.Sent.Revoked
+	f := &u.facts
+	mayTrust := f.TrustState && !f.NeedsRepair()
+	isActive := !f.IsNew() && !f.Sent.InDoubt && !f.Sent.Revoked
 	return mayTrust && isActive && u.tokenNeed() == 0 && u.profileIsSettled()
 }
 
-func mustLogOutWithoutLookUp(u *User) bool { return cannotLookUp(u) && u.facts.MustLogOut() }
+func isTokenlessWithoutLookUp(u *User) bool { return u.facts.NoLookup && u.facts.IsTokenless() }
+
+// isSafeWithoutLookUp reports whether a row without a token can be dealt with, although
+// the user cannot be looked up. The state is sure of the user, or a revoke will show if it exists.
+func isSafeWithoutLookUp(u *User) bool {
+	f := &u.facts
+	isKnown := !f.IsNew() && !f.Sent.InDoubt
+	return f.NoLookup && f.IsTokenless() && (isKnown || f.MustLogOut())
+}
 
 // mustClearWithoutLookUp reports whether the old tokens must be ended before Create. Without a
 // look-up, Create may be the call that replaces the token.
 func mustClearWithoutLookUp(u *User) bool {
-	return cannotLookUp(u) && mayUpdate(u) && u.endNeed() != 0
+	return u.facts.NoLookup && u.facts.Update && u.endNeed() != 0
 }
 
-// mayBeAbsent reports whether a refusal without a code may mean "no such user", in a
-// run that cannot look the user up.
+// mayBeAbsent reports whether a refusal without a code may mean "no such user", since
+// nothing has shown that the user exists.
 func mayBeAbsent(u *User) bool { return u.presence == unasked && !u.uncertain }
 
 func tokenCallGotNotFound(u *User) bool {

@@ -31,6 +31,7 @@ type Answer uint16
 const (
 	OK         Answer = 1 << iota // for LookUp, the user exists; for Login, also that none was tried
 	NotFound                      // there is no such user, or for a token call, perhaps no such route
+	Gone                          // the server itself says that a token call has no such user
 	NoRoute                       // the server is known not to serve the token call
 	Unclear                       // the call was refused without a code
 	Exists                        // Create met a user with this id
@@ -95,7 +96,9 @@ func (u *User) isKnownToExist() bool { return u.presence == present || u.presenc
 // Start gives u its first call, or its result if no call is needed.
 func (u *User) Start(facts Facts) {
 	*u = User{facts: facts}
-	u.Next(Reply{Answer: OK})
+	for u.step == starting {
+		u.Next(Reply{Answer: OK})
+	}
 }
 
 // Next takes the reply to u's call, and gives u its next call or its result.
@@ -132,6 +135,9 @@ func (u *User) ReplacesByCreating() bool { return u.step == fallingBack && u.pre
 // MayWait reports whether the user may try again later, if another user has the row's
 // token. A repair trusts nothing, so it learns only then that the token must be freed first.
 func (u *User) MayWait() bool { return u.facts.Repair != 0 && u.afterWait == starting }
+
+// HasSetToken reports whether the server has confirmed the row's token in this run.
+func (u *User) HasSetToken() bool { return u.written&tokenFields != 0 }
 
 // HasLostToken reports whether a login failed with a token that an earlier run had sent.
 func (u *User) HasLostToken() bool { return u.Result.Code == problem.VerifyFailed && u.written == 0 }

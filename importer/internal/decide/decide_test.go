@@ -64,6 +64,7 @@ func everyStart(before past) iter.Seq[decide.Facts] {
 					Holder: on(5), Role: role,
 					Profile: rowProfile, Wanted: rowEntry, Sent: before.record.Entry, InState: before.record.Kept,
 				}
+				facts.Absent = facts.IsNew() && !facts.NoLookup && !before.held.exists
 				if facts.IsTokenless() {
 					facts.Wanted = state.Entry{Profile: rowEntry.Profile}
 				}
@@ -88,7 +89,7 @@ func isWorthTrying(f decide.Facts) bool {
 	switch {
 	case f.RevokeMissing && (f.Role == decide.Member || f.Role == decide.ProfileOnly):
 		return false
-	case f.Holder && f.Role != decide.Member && f.Role != decide.Leaver:
+	case f.Holder && f.IsTokenless():
 		return false
 	case f.Role != decide.Member && (f.Resend || f.EndOldTokens && f.Repair == 0), f.Repair != 0 && f.Resend:
 		return false
@@ -128,7 +129,7 @@ func (p path) explore(t *search) {
 			p.start = new(*p.start)
 			p.facts.Holder, p.facts.Lockout, p.facts.Sent = false, p.user.Lockout(), record.Entry
 			p.events = append(slices.Clip(p.events), "its row")
-			for _, p.facts.Role = range []decide.Role{decide.Member, decide.Inactive, decide.NoLogin} {
+			for _, p.facts.Role = range []decide.Role{decide.Member, decide.NoLogin} {
 				if p.facts.Role == decide.NoLogin {
 					p.facts.Wanted = state.Entry{Profile: rowEntry.Profile}
 				}

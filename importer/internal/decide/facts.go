@@ -57,6 +57,8 @@ type Facts struct {
 	// MayBeUndone means that an attempt to end the user's tokens got no reply. It may
 	// still be applied, and would then end a token that has been set since.
 	MayBeUndone bool
+	// Absent means that the plan has looked the user up, and the server has none.
+	Absent bool
 	// Verdict, if it has a status, is why the row cannot be sent.
 	Verdict Result
 
@@ -90,8 +92,10 @@ func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && f.Sent.Token.Ma
 func (f *Facts) NeedsRepair() bool { return f.Repair != 0 && f.Sent.Repair != f.Repair }
 
 // MustRevokeInactive reports whether the file calls the user inactive, and this run is to revoke it.
+// One who was absent may have been created since.
 func (f *Facts) MustRevokeInactive() bool {
-	return f.Role == Inactive && (f.RevokeMissing && !f.Sent.Revoked || f.NeedsRepair())
+	mayHaveToken := !f.Sent.Revoked || f.Sent.Absent && !f.TrustState
+	return f.Role == Inactive && (f.RevokeMissing && mayHaveToken || f.NeedsRepair())
 }
 
 // IsTokenless reports whether the user's row is sent, and has no token.
@@ -124,9 +128,6 @@ func (f *Facts) Replaces() bool {
 	}
 	return f.WasSkipped() || f.Sent.HasToken() && f.Sent.Token != f.Wanted.Token
 }
-
-// HasWorkingToken reports whether the last token that was sent may not have expired.
-func (f *Facts) HasWorkingToken() bool { return f.Sent.WorksAt(f.Now) }
 
 // BringsExpiredToken reports whether the row would give the user a token that has expired.
 func (f *Facts) BringsExpiredToken() bool {

@@ -63,6 +63,8 @@ func (h *held) serve(server kind, call decide.Call, profile field.Profile) decid
 		return decide.Reply{Answer: decide.Failed, Code: problem.Refused}
 	case !h.exists && !isLookUp(call) && server == bind:
 		return decide.Reply{Answer: decide.Unclear, Code: problem.Refused}
+	case call == decide.Revoke && !h.exists:
+		return decide.Reply{Answer: decide.Gone}
 	case call == decide.Revoke:
 		h.tokens = 0
 	case !h.exists:
@@ -135,7 +137,7 @@ func (e event) canBefall(u *decide.User, last decide.Call) bool {
 var (
 	oldEntry = state.Entry{Ours: true, Token: state.Fingerprint{1}, Expires: 1001, Profile: state.ProfileFingerprints{11, 11}}
 	rowEntry = state.Entry{Ours: true, Token: state.Fingerprint{2}, Expires: 1002, Profile: state.ProfileFingerprints{12}}
-	revoked  = state.Entry{Ours: true, Revoked: true, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token, Ended: true}}}
+	revoked  = state.Entry{Ours: true, Revoked: true, EarlierExpires: 1001, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token, Ended: true}}}
 	inDoubt  = state.Entry{Ours: true, InDoubt: true, Token: rowEntry.Token, Expires: 1002, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token}}}
 )
 

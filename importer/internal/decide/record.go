@@ -50,6 +50,15 @@ func (u *User) settleEnd() {
 	u.uncertain = false
 }
 
+// settleLogout notes that a user whose row has no token has none on the server either.
+func (u *User) settleLogout() {
+	u.settleEnd()
+	u.settlePresence()
+	u.written |= endTokens
+	u.facts.Lockout = NoLockout // The row asks for no token, so none is missing.
+	u.facts.Sent.Repair = u.facts.Repair
+}
+
 // settleToken notes a confirmed write of the row's token.
 func (u *User) settleToken() {
 	entry := u.facts.Sent.WithTokenConfirmed(u.facts.Wanted.Token, u.facts.Wanted.Expires)

@@ -84,8 +84,6 @@ func noteRevoked(u *User, _ Reply) {
 	why := "the user is no longer in the file"
 	if isInactive(u) {
 		why = SkippedInactive.Message
-	} else if isTokenless(u) {
-		why = hasNoToken
 	}
 	if u.facts.Sent.Revoked && u.facts.Repair != 0 {
 		why += ", and is revoked again"
@@ -96,6 +94,11 @@ func noteRevoked(u *User, _ Reply) {
 		u.facts.Sent.EarlierExpires = max(u.facts.Sent.EarlierExpires, u.facts.Now)
 	}
 	u.end(report.Revoked, "", why)
+}
+
+func noteRevokedGone(u *User, reply Reply) {
+	u.presence = absent
+	noteRevoked(u, reply)
 }
 
 // skip remembers the user, so that it can be reported if it leaves the file.
@@ -184,8 +187,20 @@ func withhold(u *User, _ Reply) {
 	u.end(report.NotAttempted, problem.LimitReached, "this was not sent, because of --limit")
 }
 
+// LookupFailed is the result of a user whose look-up got this reply.
+func LookupFailed(reply Reply) Result {
+	return Result{report.Failed, problem.LookupFailed, "the row was not sent, as the look-up failed with " + string(reply.Code) + ": " + reply.Message}
+}
+
 func failLookUp(u *User, reply Reply) {
-	fail(u, Reply{Code: problem.LookupFailed, Message: "nothing was written, as the look-up failed with " + string(reply.Code) + ": " + reply.Message})
+	result := LookupFailed(reply)
+	fail(u, Reply{Code: result.Code, Message: result.Message})
+}
+
+func failGone(u *User, reply Reply) {
+	u.settleEnd()
+	u.settleAbsence()
+	failWithoutLookUp(u, reply)
 }
 
 func failWithoutLookUp(u *User, _ Reply) {

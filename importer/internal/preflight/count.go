@@ -5,76 +5,79 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/imkit-import/imkit-import/importer/internal/decide"
-	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/report"
-	"github.com/imkit-import/imkit-import/source"
 )
 
 // maxListed is how many users of each effect are named.
 const maxListed = 1000
 
-// countRows adds each row's user to the effects that apply.
-func (c *comparison) countRows(ctx context.Context) error {
-	lastGoodRun := c.store.Meta().LastGoodRun.UnixMilli()
-	return c.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
-		u := &user{Facts: facts, line: row.Line, stateHasUsers: c.Users > 0, lastGoodRun: lastGoodRun}
-		u.isAbsent = c.policy.Absent[row.ID]
-		if (row.Code == "" || row.Inactive) && !facts.Sent.Revoked && !u.isAbsent {
-			c.liveRows++
-		}
-		_, heldBack := c.HeldBack[row.Number]
-		u.isHolder = c.moves.isHolder(row.ID)
-		// A holder loses its live token first, and then its row is no longer stale.
-		staysStale := facts.IsStale() && !u.isHolder
-		u.rowIsSent = row.Code == "" && !heldBack && !staysStale
-		u.tokenOf = c.moves.crossings[row.Number]
-		u.jwtNamesAnother = row.Code == string(problem.SubjectMismatch)
-		c.countEffects(u)
-	})
+// tally is what the limits are held against.
+type tally struct {
+	// lost is among all users, and lostOurs among those whom we wrote. Each is limited, so
+	// that rows from elsewhere cannot widen the limit for our own users.
+	lost, lostOurs share
+	// lostOrMissing is lostOurs, if the missing users were revoked although the file may not list everyone.
+	lostOrMissing share
+	lostReasons   []string
+	replaced      share
 }
 
-func newEffects() (list []report.Effect) {
-	for _, effect := range effects {
-		list = append(list, report.Effect{Name: effect.name, Noun: effect.noun})
+// share is how many users something happens to, and how many it could happen to.
+type share struct{ count, whole int }
+
+func (s *share) add(happens bool) {
+	s.whole++
+	if happens {
+		s.count++
 	}
-	return list
 }
 
-// countEffects adds u to each effect that applies.
-func (c *comparison) countEffects(u *user) {
+// count finds the effects and the tally anew.
+func (p *planner) count(ctx context.Context) error {
+	p.tally = tally{}
+	found := map[outline.Kind]*report.Effect{}
+	list := make([]report.Effect, len(effects))
 	for i, effect := range effects {
-		why := effect.why(u)
-		if why == "" {
-			continue
-		}
-		found := &c.Effects[i]
-		found.Count++
-		if len(found.Users) < maxListed {
-			found.Users = append(found.Users, report.AffectedUser{ID: strings.Clone(u.Profile.ID), Line: u.line, Why: why})
-		}
+		list[i] = report.Effect{Name: effect.Name, Noun: effect.Noun}
+		found[effect.Kind] = &list[i]
 	}
-	if why := whyFileEndsLogin(u); why != "" {
-		c.lost.add(why, u.Sent.Ours)
-		if !u.InState {
-			c.lost.unknown = append(c.lost.unknown, strings.Clone(u.Profile.ID))
+	err := p.eachUser(ctx, func(u *User) {
+		for kind, why := range u.Effects() {
+			addUser(found[kind], u, why)
 		}
+		p.tally.add(u)
+	})
+	if err == nil {
+		p.Effects = list
+	}
+	return err
+}
+
+func addUser(list *report.Effect, u *User, why string) {
+	list.Count++
+	if len(list.Users) < maxListed {
+		list.Users = append(list.Users, report.AffectedUser{ID: strings.Clone(u.Profile.ID), Line: u.line, Why: why})
 	}
 }
 
-// lostLogins counts what --max-revoke limits.
-type lostLogins struct {
-	all, ours int
-	reasons   []string
-	unknown   []string // the ids that are not in the state
-}
-
-func (l *lostLogins) add(reason string, ours bool) {
-	l.all++
-	if ours {
-		l.ours++
+func (t *tally) add(u *User) {
+	if !u.hasToken {
+		if u.Creates && u.SetsToken && !u.Absent { // Nobody has asked, so the user may well have one.
+			t.lost.add(false)
+		}
+		return
 	}
-	if !slices.Contains(l.reasons, reason) {
-		l.reasons = append(l.reasons, reason)
+	// A user who was inactive on an earlier night has passed the limit then.
+	why := whyTokenEnds(u)
+	ends := why != "" && !u.Sent.Revoked
+	if ends && !slices.Contains(t.lostReasons, why) {
+		t.lostReasons = append(t.lostReasons, why)
 	}
+	t.lost.add(ends && !u.mayHaveLeft)
+	if u.Sent.Ours {
+		t.lostOurs.add(ends && !u.mayHaveLeft)
+		t.lostOrMissing.add(ends)
+	}
+	t.replaced.add(whyTokenIsReplaced(u) != "")
 }

@@ -2,67 +2,48 @@ package preflight
 
 import (
 	"cmp"
+	"iter"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
-)
-
-// The places in the table of effects.
-const (
-	crosses = iota
-	losesLogin
-	goesBack
-	getsAnotherToken
-	isNew
+	"github.com/imkit-import/imkit-import/internal/outline"
 )
 
 // effects is all that a run can do to a login, the most harmful first. A user can have
 // several. Each why gives the reason if the effect applies, and otherwise "".
 var effects = [...]struct {
-	name, noun string
-	why        func(*user) string
+	outline.Kind
+	why func(*User) string
 }{
-	crosses:          {"crosses", "crossed token", whyCrosses},
-	losesLogin:       {"loses_login", "lost login", whyLosesLogin},
-	goesBack:         {"goes_back", "returning login", whyGoesBack},
-	getsAnotherToken: {"gets_another_token", "replaced token", whyGetsAnotherToken},
-	isNew:            {"is_new", "new user", whyIsNew},
+	{outline.Crosses, whyCrosses},
+	{outline.LosesLogin, whyLosesLogin},
+	{outline.GoesBack, whyGoesBack},
+	{outline.GetsAnotherToken, whyGetsAnotherToken},
+	{outline.IsNew, whyIsNew},
 }
 
-// user is all that the table needs to know of one user.
-type user struct {
-	*decide.Facts
-	line            int // 0 for a user without a row
-	rowIsSent       bool
-	tokenOf         string // the other user to whom the row's token was sent
-	jwtNamesAnother bool
-	isHolder        bool // another row takes a token that the user may still hold
-	stateHasUsers   bool
-	isAbsent        bool  // a look-up has shown that the server lacks the user
-	lastGoodRun     int64 // in Unix milliseconds
+// Effects yields each effect that the run has on the user, with its reason.
+func (u *User) Effects() iter.Seq2[outline.Kind, string] {
+	return func(yield func(outline.Kind, string) bool) {
+		for _, effect := range effects {
+			if why := effect.why(u); why != "" && !yield(effect.Kind, why) {
+				return
+			}
+		}
+	}
 }
 
-// mayHaveLogin goes by the state. A repair also ends tokens that the state knows nothing of.
-func (u *user) mayHaveLogin() bool { return u.HasWorkingToken() || u.Repair != 0 && !u.Sent.Ours }
+const dayMillis = int64(24 * time.Hour / time.Millisecond)
 
-// cutsTokenShort reports whether the row makes a token that would outlast the next night
-// expire before it. The time of the export in the expiry column does that.
-func (u *user) cutsTokenShort() bool {
-	nextNight := u.Now + (24 * time.Hour).Milliseconds()
-	return u.HoldsRowToken() && u.Sent.Expires > nextNight && u.Wanted.Expires <= nextNight
+// neverMillis is later than any real expiry. The year 9999 stands for "never".
+var neverMillis = time.Date(9000, 1, 1, 0, 0, 0, 0, time.UTC).UnixMilli()
+
+// tokenWorksAt takes a token that we did not set to work.
+func (u *User) tokenWorksAt(millis int64) bool {
+	return u.hasToken && (!u.Sent.HasToken() || u.Sent.WorksAt(millis))
 }
 
-// revivesToken reports whether the row gives new life to a token that the last run left
-// expired. One that has run out only since then may just have a sliding expiry.
-func (u *user) revivesToken() bool {
-	wasExpired := u.Sent.Expires != 0 && u.Sent.Expires <= u.lastGoodRun
-	return wasExpired && u.Sent.Token == u.Wanted.Token && !u.BringsExpiredToken()
-}
-
-// updatesToken reports whether the row's token is written even if the user exists.
-func (u *user) updatesToken() bool { return u.rowIsSent && u.Update && u.Role == decide.Member }
-
-func whyCrosses(u *user) string {
+func whyCrosses(u *User) string {
 	switch {
 	case u.tokenOf != "":
 		return "given the token of the user " + u.tokenOf
@@ -72,44 +53,64 @@ func whyCrosses(u *user) string {
 	return ""
 }
 
-func whyLosesLogin(u *user) string { return cmp.Or(whyFileEndsLogin(u), whyLockedOut(u)) }
-
-const reasonMissing = "missing from the file"
-
-// whyFileEndsLogin has the lost logins that --max-revoke limits.
-func whyFileEndsLogin(u *user) string {
+func whyLosesLogin(u *User) string {
 	switch {
-	case u.Sent.Revoked, u.isAbsent:
+	case !u.tokenWorksAt(u.Now):
 		return ""
-	case u.Role == decide.Leaver && u.Sent.Ours:
-		return reasonMissing
-	case u.MustRevokeInactive():
+	case u.mayHaveLeft:
+		return whyLockedOut(u)
+	}
+	return cmp.Or(whyTokenEnds(u), whyLockedOut(u))
+}
+
+// whyTokenEnds has the lost logins that --max-revoke limits.
+func whyTokenEnds(u *User) string {
+	switch {
+	case !u.hasToken:
+		return ""
+	case u.EndsTokens && u.Role == decide.Leaver:
+		return "missing from the file"
+	case u.EndsTokens && u.Role == decide.Inactive:
 		return "inactive"
-	case u.rowIsSent && u.mayHaveLogin() && u.MustLogOut():
+	case u.EndsTokens && u.Role == decide.NoLogin:
 		return "without a token in the file"
-	case u.rowIsSent && u.mayHaveLogin() && u.BringsExpiredToken():
+	case u.SetsToken && u.movesExpiryIntoThePast():
 		return "given an expiry in the past"
-	case u.updatesToken() && u.cutsTokenShort():
+	case u.SetsToken && u.cutsTokenShort():
 		return "given an earlier expiry, within a day"
 	}
 	return ""
 }
 
+// movesExpiryIntoThePast does not hold for a token that we did not set, since its expiry
+// may be the same. But a repair ends such a token.
+func (u *User) movesExpiryIntoThePast() bool {
+	endsOthersToken := u.Repair != 0 && !u.Sent.HasToken()
+	return u.BringsExpiredToken() && (u.Sent.WorksAt(u.Wanted.Expires) || endsOthersToken)
+}
+
+// cutsTokenShort reports whether the row makes a token that would outlast the next night
+// expire before it. The time of the export in the expiry column does that.
+func (u *User) cutsTokenShort() bool {
+	nextNight := u.Now + dayMillis
+	return u.HoldsRowToken() && u.Sent.Expires > nextNight && u.Wanted.Expires <= nextNight
+}
+
 // whyLockedOut has the lost logins that a crossed token causes. The guard on crossed tokens judges them.
-func whyLockedOut(u *user) string {
-	if u.isHolder && !u.updatesToken() {
+func whyLockedOut(u *User) string {
+	if u.IsHolder && !u.SetsToken {
 		return "left without a token, since the old one is now another user's"
 	}
 	return ""
 }
 
-func whyGoesBack(u *user) string {
+func whyGoesBack(u *User) string {
 	switch {
-	case !u.updatesToken():
+	case !u.SetsToken || !u.Update:
 		return ""
-	case u.Sent.Revoked && u.Sent.Absent:
+	case u.Sent.Revoked && len(u.Sent.Tokens()) == 0 && u.Sent.Absent:
 		return "inactive before"
-	case u.Sent.Revoked:
+	case u.Sent.Revoked && !u.renewsAfterLeaving():
 		return "revoked before"
 	case u.Sent.HadEarlier(u.Wanted.Token) && !u.Sent.WasClearedOf(u.Wanted.Token):
 		return "given one of the user's earlier tokens"
@@ -119,19 +120,42 @@ func whyGoesBack(u *user) string {
 	return ""
 }
 
-func whyGetsAnotherToken(u *user) string {
-	switch {
-	case !u.rowIsSent || !u.Replaces():
-		return ""
-	case u.WasSkipped():
-		return "skipped before, so this tool never set the present token"
-	}
-	return "given another token than the last"
+// renewsAfterLeaving reports whether a revoked user comes with a new token, after the old
+// ones have run out. No old export has that token, and some exports list only live tokens.
+func (u *User) renewsAfterLeaving() bool {
+	haveRunOut := len(u.Sent.Tokens()) > 0 && u.Sent.LastExpiry() <= u.Now
+	return haveRunOut && !u.Sent.HadEarlier(u.Wanted.Token)
 }
 
-func whyIsNew(u *user) string {
-	if u.rowIsSent && u.stateHasUsers && u.IsNew() {
-		return "not in the state"
+// revivesToken reports whether the row gives new life to a token that the last run left
+// expired. One that has run out only since then may just have a sliding expiry.
+func (u *User) revivesToken() bool {
+	wasExpired := u.Sent.Expires != 0 && u.Sent.Expires <= u.lastGoodRun
+	return wasExpired && u.Sent.Token == u.Wanted.Token && !u.BringsExpiredToken()
+}
+
+func whyGetsAnotherToken(u *User) string { return whyTokenIsReplaced(u) }
+
+// whyTokenIsReplaced has the tokens that --max-replace limits.
+func whyTokenIsReplaced(u *User) string {
+	switch {
+	case !u.hasToken || !u.SetsToken:
+		return ""
+	case u.IsNew():
+		return "already on the server, and this tool never set the present token"
+	case !u.Sent.HasToken():
+		return "skipped before, so this tool never set the present token"
+	case u.Sent.Token != u.Wanted.Token:
+		return "given another token than the last"
+	case u.Wanted.Expires >= neverMillis && u.Sent.Expires < neverMillis:
+		return "given a token that never expires, in place of one that did"
+	}
+	return ""
+}
+
+func whyIsNew(u *User) string {
+	if u.Creates && u.StateHasUsers {
+		return "not on the server yet"
 	}
 	return ""
 }

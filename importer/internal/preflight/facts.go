@@ -1,12 +1,13 @@
 package preflight
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -47,35 +48,51 @@ func (p *Policy) roleOf(row *source.Row) decide.Role {
 	return decide.NoLogin
 }
 
-// FactsOf gathers what the file and the state know of the login of a row's user.
-func FactsOf(store *state.Store, policy *Policy, row *source.Row) (decide.Facts, error) {
-	entry, known, err := store.Get(row.ID)
-	return FactsFrom(decide.Record{Entry: entry, Kept: known}, store, policy, row), err
+// VerdictOf gives the result of a row that the file alone keeps from being sent. For
+// other rows, the result's status is empty.
+func VerdictOf(row *source.Row) decide.Result {
+	switch {
+	case row.Repeat:
+		return decide.Result{Status: report.Skipped, Code: problem.Code(row.Code), Message: row.Message}
+	case row.Code != "" && !row.Inactive:
+		return decide.Result{Status: report.Invalid, Code: problem.Code(row.Code), Message: row.Message}
+	}
+	return decide.Result{}
 }
 
-// FactsFrom is [FactsOf] for a user whose record is at hand.
-func FactsFrom(record decide.Record, store *state.Store, policy *Policy, row *source.Row) (f decide.Facts) {
-	f.Policy = policy.Policy
+// FactsOf gathers what the file, the state and the plan know of the login of a row's user.
+func (p *Plan) FactsOf(row *source.Row) (decide.Facts, error) {
+	entry, known, err := p.store.Get(row.ID)
+	return p.FactsFrom(decide.Record{Entry: entry, Kept: known}, row), err
+}
+
+// FactsFrom is [Plan.FactsOf] for a user whose record is at hand.
+func (p *Plan) FactsFrom(record decide.Record, row *source.Row) (f decide.Facts) {
+	f.Policy = p.policy.Policy
+	f.Role = p.policy.roleOf(row)
 	f.Profile = field.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
+	f.Verdict = cmp.Or(VerdictOf(row), p.heldBack[row.ID])
+	exists, wasAsked := p.onServer[row.ID]
+	f.Absent = wasAsked && !exists
+
 	f.Stored, f.Sent, f.InState = record, record.Entry, record.Kept
 	// A run that was killed before an upgrade may have left such a user unmarked.
 	f.Sent.Ours = f.Sent.Ours || f.Sent.InDoubt && f.Sent.HasToken()
-	f.Role = policy.roleOf(row)
 	if row.Token != "" {
-		f.Wanted = store.TokenEntry(row.Token, row.Expires)
-		f.Sent = store.LearnToken(f.Sent, row.ID, row.Token, row.Expires)
+		f.Wanted = p.store.TokenEntry(row.Token, row.Expires)
+		f.Sent = p.store.LearnToken(f.Sent, row.ID, row.Token, row.Expires)
 	}
 	return f
 }
 
 // AddProfile adds to a row's facts what is known of the profile, which no guard needs.
-func AddProfile(store *state.Store, policy *Policy, row *source.Row, f *decide.Facts) {
+func (p *Plan) AddProfile(row *source.Row, f *decide.Facts) {
 	if !isSendable(row) {
 		return
 	}
 	for n, profileField := range field.ProfileFields {
-		f.Doubtful[n] = policy.doubtOf(row, profileField) != ""
+		f.Doubtful[n] = p.policy.doubtOf(row, profileField) != ""
 	}
-	f.Wanted.Profile = store.ProfileFingerprints(f.Profile)
-	f.Sent = store.LearnProfile(f.Sent, f.Profile, f.Doubtful)
+	f.Wanted.Profile = p.store.ProfileFingerprints(f.Profile)
+	f.Sent = p.store.LearnProfile(f.Sent, f.Profile, f.Doubtful)
 }

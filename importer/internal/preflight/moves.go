@@ -4,42 +4,30 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
-	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// Move is a row whose token was sent to another user, its holder.
-type Move struct {
-	Row    int
-	Holder string
-	Token  state.Fingerprint // zero if it was traced in format 1
-}
-
-// Holder is a user who may still log in with a token that is now another user's.
-type Holder struct {
-	ID string
-	// Leaves means that this run would revoke the user in any case.
-	Leaves bool
-}
-
 // moveSearch finds the tokens that change hands.
 type moveSearch struct {
-	offers   []offer
-	format1  format1Search
-	inactive map[string]bool // the users whom this run revokes as inactive
+	offers  []offer
+	format1 format1Search
+	// inactive has each inactive user, and whether this run is to revoke it.
+	inactive map[string]bool
 	// untraceable are the users who get another token, and whose present one the state does not know.
 	untraceable []string
 
-	holders map[string]Holder
-	// crossings has the holder, by row number, for each move that is not a renamed id.
-	crossings map[int]string
+	// suspects are those whose token is taken to have moved, although nothing shows where to.
+	suspects []string
+	// holders may still log in with a token that is to be another user's.
+	holders map[string]bool
+	// crossings has the holder, by the taker's id, for each move that is not a renamed id.
+	crossings map[string]string
 }
 
 // offer is a token that a row gives to a user who is not known to have it.
@@ -47,7 +35,7 @@ type offer struct {
 	token uint64 // the start of its fingerprint, so that a whole file of offers fits in memory
 	id    string
 	row   int
-	isNew bool // the state does not have the user
+	isNew bool // the state has no such user, or only an attempt to create it with this token
 	stale bool // the row is not sent, unless its user loses the live token
 }
 
@@ -62,21 +50,16 @@ type trace struct {
 
 func startOf(token state.Fingerprint) uint64 { return binary.BigEndian.Uint64(token[:]) }
 
-func (m *moveSearch) isHolder(id string) bool {
-	_, found := m.holders[id]
-	return found
-}
-
 // noteUser must be called for every row.
-func (m *moveSearch) noteUser(id string, facts *decide.Facts) {
-	m.format1.noteUser(id, facts.Sent)
-	if !facts.MustRevokeInactive() {
+func (m *moveSearch) noteUser(facts *decide.Facts) {
+	m.format1.noteUser(facts.Profile.ID, facts.Sent)
+	if facts.Role != decide.Inactive {
 		return
 	}
 	if m.inactive == nil {
 		m.inactive = map[string]bool{}
 	}
-	m.inactive[strings.Clone(id)] = true
+	m.inactive[strings.Clone(facts.Profile.ID)] = facts.MustRevokeInactive()
 }
 
 // noteToken must be called for every valid row that has a token.
@@ -84,7 +67,11 @@ func (m *moveSearch) noteToken(row *source.Row, facts *decide.Facts) {
 	if facts.HoldsRowToken() {
 		return
 	}
-	to := offer{token: startOf(facts.Wanted.Token), id: strings.Clone(row.ID), row: row.Number, isNew: facts.IsNew(), stale: facts.IsStale()}
+	wasBeingCreated := facts.Sent.InDoubt && facts.Sent.Token == facts.Wanted.Token && len(facts.Sent.Tokens()) == 1
+	to := offer{
+		token: startOf(facts.Wanted.Token), id: strings.Clone(row.ID), row: row.Number,
+		isNew: facts.IsNew() || wasBeingCreated, stale: facts.IsStale(),
+	}
 	m.offers = append(m.offers, to)
 	m.format1.noteOffer(row.Token, to)
 	if facts.HoldsUnknownToken() {
@@ -93,32 +80,35 @@ func (m *moveSearch) noteToken(row *source.Row, facts *decide.Facts) {
 }
 
 // findMoves looks for each offered token among those that the state remembers.
-func (c *comparison) findMoves(ctx context.Context) error {
-	m := &c.moves
-	m.holders, m.crossings = map[string]Holder{}, map[int]string{}
+func (p *planner) findMoves(ctx context.Context) error {
+	m := &p.moves
 	if len(m.offers) == 0 {
 		return nil
 	}
 	slices.SortFunc(m.offers, func(a, b offer) int { return cmp.Compare(a.token, b.token) })
 	var traces []trace
-	err := c.store.Each(func(id string, entry state.Entry) {
+	err := p.store.Each(func(id string, entry state.Entry) {
 		for _, token := range entry.Tokens() {
 			if to, found := m.offerOf(token.Fingerprint); found && to.id != id {
 				traces = append(traces, trace{to: to, holder: id, token: token, ours: entry.Ours, revoked: entry.Revoked})
 			}
 		}
-		if !c.file.Has(id) {
+		if !p.file.Has(id) {
 			m.format1.noteUser(id, entry)
 		}
 	})
-	oldTraces, complete := m.format1.trace(ctx, c.store)
-	for _, t := range c.tracesOfSentRows(append(traces, oldTraces...)) {
-		c.addMove(t)
+	oldTraces, complete := m.format1.trace(ctx, p.store)
+	traces = p.tracesOfSentRows(append(traces, oldTraces...))
+	slices.SortFunc(traces, func(a, b trace) int { return cmp.Or(a.to.row-b.to.row, strings.Compare(a.holder, b.holder)) })
+	for _, t := range traces {
+		takerIsNew := t.to.isNew && !p.onServer[t.to.id]
+		holderGoes := t.revoked || p.willRevoke(t.holder, t.ours)
+		p.Moves = append(p.Moves, Move{Holder: t.holder, Taker: t.to.id, Token: t.token, Renames: takerIsNew && holderGoes})
 	}
-	slices.SortFunc(c.Moves, func(a, b Move) int { return cmp.Or(a.Row-b.Row, strings.Compare(a.Holder, b.Holder)) })
-	if c.policy.Allowed.Has(problem.TokenMoved) {
-		c.holdUntraceable(complete)
+	if p.policy.Allowed.Has(problem.TokenMoved) {
+		p.suspectUntraceable(complete)
 	}
+	p.settleMoves()
 	return err
 }
 
@@ -131,13 +121,14 @@ func (m *moveSearch) offerOf(token state.Fingerprint) (_ offer, found bool) {
 	return m.offers[i], true
 }
 
+func (p *planner) isHeldBack(id string) bool { return p.heldBack[id].Status != "" }
+
 // tracesOfSentRows leaves out each trace whose row is not sent, so that no token is ended
 // for it. A stale row is sent only if another move takes its user's live token away.
-func (c *comparison) tracesOfSentRows(traces []trace) (sent []trace) {
+func (p *planner) tracesOfSentRows(traces []trace) (sent []trace) {
 	stale := map[string][]trace{} // by the row's id
 	for _, t := range traces {
-		_, heldBack := c.HeldBack[t.to.row]
-		if heldBack {
+		if p.isHeldBack(t.to.id) {
 			continue
 		}
 		if t.to.stale {
@@ -155,53 +146,45 @@ func (c *comparison) tracesOfSentRows(traces []trace) (sent []trace) {
 	return sent
 }
 
-// addMove notes the move, its holder if the token may still work, and whether it crosses.
-func (c *comparison) addMove(t trace) {
-	leaves := c.willRevoke(t.holder, t.ours)
-	c.Moves = append(c.Moves, Move{Row: t.to.row, Holder: t.holder, Token: t.token.Fingerprint})
-	if !t.token.Ended {
-		c.moves.holders[t.holder] = Holder{ID: t.holder, Leaves: leaves}
-	}
-	isRenamedID := t.to.isNew && (t.revoked || leaves)
-	if !isRenamedID {
-		c.moves.crossings[t.to.row] = t.holder
-	}
+func (p *planner) willRevoke(id string, ours bool) bool {
+	return p.moves.inactive[id] || ours && p.hasLeft(id)
 }
 
-func (c *comparison) willRevoke(id string, ours bool) bool {
-	return c.moves.inactive[id] || ours && c.hasLeft(id)
-}
-
-// holdUntraceable is for --allow TOKEN_MOVED, which takes a token that cannot be traced
+// suspectUntraceable is for --allow TOKEN_MOVED, which takes a token that cannot be traced
 // to have moved too. It spares a user whom this run neither gives a token nor revokes.
-func (c *comparison) holdUntraceable(format1IsTraced bool) {
+func (p *planner) suspectUntraceable(format1IsTraced bool) {
 	getsToken := map[string]bool{}
-	for _, to := range c.moves.offers {
-		_, heldBack := c.HeldBack[to.row]
-		getsToken[to.id] = !heldBack && !to.stale
+	for _, to := range p.moves.offers {
+		getsToken[to.id] = !to.stale
 	}
-	ids := c.moves.untraceable
+	ids := p.moves.untraceable
 	if !format1IsTraced {
-		ids = append(ids, c.moves.format1.ids()...)
+		ids = append(ids, p.moves.format1.ids()...)
 	}
 	for _, id := range ids {
-		if leaves := c.willRevoke(id, true); leaves || getsToken[id] {
-			c.moves.holders[id] = Holder{ID: id, Leaves: leaves}
+		if p.willRevoke(id, true) || getsToken[id] {
+			p.moves.suspects = append(p.moves.suspects, id)
 		}
 	}
 }
 
-// planMoves holds back the rows of the moves that may not be made, and names the holders of the rest.
-// A run that skips existing users makes no crossing, since it could not give the holder a new token.
-func (c *comparison) planMoves() {
-	crossingsMayPass := c.policy.Update && (c.policy.Force || c.policy.Allowed.Has(problem.TokenMoved))
-	if len(c.moves.crossings) == 0 || crossingsMayPass {
-		c.Holders = slices.SortedFunc(maps.Values(c.moves.holders), func(a, b Holder) int { return strings.Compare(a.ID, b.ID) })
-		return
+// settleMoves drops the moves whose rows are held back, so that no token is ended for
+// them. From the others it finds the holders and the crossings.
+func (p *planner) settleMoves() {
+	m := &p.moves
+	m.holders, m.crossings = map[string]bool{}, map[string]string{}
+	p.Moves = slices.DeleteFunc(p.Moves, func(move Move) bool { return p.isHeldBack(move.Taker) })
+	for _, move := range p.Moves {
+		if !move.Token.Ended {
+			m.holders[move.Holder] = true
+		}
+		if !move.Renames {
+			m.crossings[move.Taker] = move.Holder
+		}
 	}
-	for _, move := range c.Moves {
-		c.HeldBack[move.Row] = decide.Result{Status: report.NotAttempted, Code: problem.TokenMoved,
-			Message: "this token was sent to the user " + move.Holder + " before"}
+	for _, id := range m.suspects {
+		if !p.isHeldBack(id) {
+			m.holders[id] = true
+		}
 	}
-	c.Moves = nil
 }

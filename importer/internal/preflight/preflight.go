@@ -1,17 +1,16 @@
-// Package preflight compares the file with the state before any write. It finds what
-// a run would do to each user's login, and whether the guards let it. It writes nothing.
+// Package preflight makes a run's plan from the file, the state, and a look-up of the ids
+// that the state lacks. It finds what the run would do to each user's login, and whether
+// the guards let it. It writes nothing.
 package preflight
 
 import (
 	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
-	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -25,112 +24,84 @@ type Policy struct {
 	Force   bool
 	// ProfilesOnly means that the file has no token column.
 	ProfilesOnly bool
-	// Absent has those of [Findings.MayBeAbsent] whom the server is known to lack.
-	Absent map[string]bool
 
 	MaxRevoke, MaxReplace, MaxAdd, MaxReturn Limit
 	MaxAge                                   time.Duration // 0 for none
 }
 
-// Findings is what the comparison shows.
-type Findings struct {
-	// Users counts those in the state, revoked or not.
-	Users int
-	// Known are a few of them who should be on the server.
-	Known []string
-	// HeldBack has, by row number, the result of each valid row that must not be sent.
-	HeldBack map[int]decide.Result
-	// Moves are the tokens that change hands, in the order of their rows.
-	Moves []Move
-	// Holders must lose their tokens before any row is written. They are sorted by id.
-	Holders []Holder
-	// Leavers are the users, ours or not, who are no longer in the file and are to be
-	// revoked or reported.
-	Leavers []string
-	// Forgotten are revoked users who are not in the file, and whose tokens have all expired.
-	Forgotten []string
+// LookUp asks the server about ids, and gives a reply for each, in that order.
+type LookUp func(ctx context.Context, ids []string) ([]decide.Reply, error)
 
-	// Effects has every effect, the most harmful first.
-	Effects []report.Effect
-	// Refusal, if not nil, says why nothing may be written.
-	Refusal *problem.Error
-	// MayBeAbsent are users who count towards that refusal as lost logins, although the
-	// state does not know them. One whom the server lacks has no login to lose.
-	MayBeAbsent []string
-	// Forced has the causes that would have refused the run, but for [Policy.Force].
-	Forced []string
-}
-
-// comparison is one call of [Compare]. Each step adds to its findings.
-type comparison struct {
-	Findings
-	policy *Policy
+// planner is one call of [Make]. Each step adds to its plan.
+type planner struct {
+	*Plan
 	file   *source.File
-	store  *state.Store
+	lookUp LookUp
+	meta   state.Meta
 
-	// live counts the users in the state who are not revoked, and ours those of them that we wrote.
-	live, ours int
-	// liveRows counts the valid and inactive rows, apart from those of revoked users.
-	liveRows int
-	// missing has the users in the state that the file lacks, sorted, if the run deals with them.
+	// live counts the users in the state who are not revoked.
+	live int
+	// missing has the users in the state whom the file lacks, if the run deals with such users.
 	missing []string
+	// unknown has the ids to look up.
+	unknown []string
 
 	rows  rowCheck
 	moves moveSearch
-	lost  lostLogins
+	tally tally
 }
 
-// Compare fails only if the file or the state cannot be read, or ctx ends.
-func Compare(ctx context.Context, file *source.File, store *state.Store, policy *Policy) (Findings, error) {
-	c := &comparison{policy: policy, file: file, store: store}
-	c.HeldBack, c.Effects = map[int]decide.Result{}, newEffects()
-	steps := []func(context.Context) error{c.countState, c.checkRows, c.findMoves, c.countRows, c.countMissing}
-	for _, step := range steps {
-		if err := cmp.Or(step(ctx), ctx.Err()); err != nil {
-			return Findings{}, err
+// Make fails if the file, the state or the server cannot be read, or if ctx ends. The
+// plan is then not to be carried out, but it still has the leavers, for the report.
+func Make(ctx context.Context, file *source.File, store *state.Store, policy *Policy, lookUp LookUp) (*Plan, error) {
+	plan := &Plan{policy: policy, store: store, heldBack: map[string]decide.Result{}, onServer: map[string]bool{}}
+	plan.Withheld = WhyWithheld(file.Info(), policy.RevokeMissing)
+	p := &planner{Plan: plan, file: file, lookUp: lookUp, meta: store.Meta()}
+
+	var err error
+	for _, step := range []func(context.Context) error{p.readState, p.checkRows, p.lookUpUnknown, p.findMoves, p.count, p.judge} {
+		if err = cmp.Or(step(ctx), ctx.Err()); err != nil {
+			break
 		}
 	}
-	c.applyGuards()
-	c.planMoves()
-	return c.Findings, nil
+	return plan, cmp.Or(p.listEndings(), err)
 }
 
-// countState counts the users in the state, and notes those whom the file lacks.
-func (c *comparison) countState(context.Context) error {
-	dealsWithMissing := c.policy.RevokeMissing || c.policy.Repair != 0
-	err := c.store.Each(func(id string, entry state.Entry) {
-		c.Users++
+// readState counts the users in the state, and notes those whom the file lacks.
+func (p *planner) readState(context.Context) error {
+	return p.store.Each(func(id string, entry state.Entry) {
+		p.Users++
 		if !entry.Revoked {
-			c.live++
+			p.live++
 		}
-		if !entry.Revoked && entry.Ours {
-			c.ours++
+		if !entry.Absent && !entry.InDoubt && len(p.Known) < maxKnownUsers {
+			p.Known = append(p.Known, id)
 		}
-		if !entry.Absent && !entry.InDoubt && len(c.Known) < maxKnownUsers {
-			c.Known = append(c.Known, id)
-		}
-		if !dealsWithMissing || c.file.Has(id) {
+		if !p.endsLogins() || p.file.Has(id) {
 			return
 		}
-		c.missing = append(c.missing, id)
-		if c.policy.RevokeMissing && !entry.Revoked {
-			c.rows.noteLeaver(id)
+		p.missing = append(p.missing, id)
+		if p.policy.RevokeMissing && !entry.Revoked {
+			p.rows.noteLeaver(id)
 		}
 	})
-	slices.Sort(c.missing)
-	return err
 }
 
+// endsLogins reports whether the run deals with users who are missing or inactive.
+func (p *planner) endsLogins() bool { return p.policy.RevokeMissing || p.policy.Repair != 0 }
+
+func (p *planner) isFirstImport() bool { return p.Users == 0 || p.meta.InFirstImport }
+
 // eachRow visits every row that is not a repeat, with its user's facts.
-func (c *comparison) eachRow(ctx context.Context, visit func(*source.Row, *decide.Facts)) error {
-	for row, err := range c.file.Rows() {
+func (p *planner) eachRow(ctx context.Context, visit func(*source.Row, *decide.Facts)) error {
+	for row, err := range p.file.Rows() {
 		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
 		if row.Repeat {
 			continue
 		}
-		facts, err := FactsOf(c.store, c.policy, &row)
+		facts, err := p.FactsOf(&row)
 		if err != nil {
 			return err
 		}

@@ -36,36 +36,38 @@ func plainID(id string) string {
 	return strings.TrimLeft(strings.ToLower(norm.NFKC.String(id)), "0")
 }
 
-// checkRows holds damaged rows back, and gathers the tokens that the others bring.
-func (c *comparison) checkRows(ctx context.Context) error {
-	if c.Users == 0 {
+// checkRows holds damaged rows back. Of the others it gathers the ids to look up, and
+// the tokens to trace.
+func (p *planner) checkRows(ctx context.Context) error {
+	if p.Users == 0 && !p.endsLogins() {
 		return nil
 	}
-	doubtful := map[int]problem.Code{} // by row number
-	err := c.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
-		c.moves.noteUser(row.ID, facts)
-		oldID := c.keepOldIDs(row, facts)
-		if row.Code != "" {
+	doubtful := map[string]problem.Code{} // by id
+	err := p.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
+		p.moves.noteUser(facts)
+		oldID := p.keepOldIDs(row, facts)
+		if facts.Verdict.Status != "" {
 			return
 		}
 		if oldID != "" {
-			c.HeldBack[row.Number] = changedIDResult(oldID)
+			p.heldBack[strings.Clone(row.ID)] = changedIDResult(oldID)
 			return
 		}
-		if row.Token == "" {
+		p.noteIfUnknown(facts)
+		if row.Token == "" || p.Users == 0 {
 			return
 		}
-		if code := c.rows.doubtfulReplacement(c.policy, row, facts); code != "" {
-			doubtful[row.Number] = code
+		if code := p.rows.doubtfulReplacement(p.policy, row, facts); code != "" {
+			doubtful[strings.Clone(row.ID)] = code
 		}
-		c.moves.noteToken(row, facts)
+		p.moves.noteToken(row, facts)
 	})
 	// If more than one token in ten is doubtful, that is how this file's tokens are made.
-	if 10*c.rows.doubtfulTokens > c.rows.tokens {
+	if 10*p.rows.doubtfulTokens > p.rows.tokens {
 		return err
 	}
-	for number, code := range doubtful {
-		c.HeldBack[number] = decide.Result{Status: report.Invalid, Code: code,
+	for id, code := range doubtful {
+		p.heldBack[id] = decide.Result{Status: report.Invalid, Code: code,
 			Message: "this token is unlike the others in the file, and would replace the user's token; if it is meant, pass --allow " + string(code)}
 	}
 	return err
@@ -73,16 +75,16 @@ func (c *comparison) checkRows(ctx context.Context) error {
 
 // keepOldIDs keeps each user from leaving if the row's id is a damaged copy of theirs, even
 // if the row has another fault. It returns the first of their ids, or "" if there is none.
-func (c *comparison) keepOldIDs(row *source.Row, facts *decide.Facts) string {
-	if row.ID == "" || row.Inactive || facts.InState || c.policy.Allowed.Has(problem.IDChanged) {
+func (p *planner) keepOldIDs(row *source.Row, facts *decide.Facts) string {
+	if row.ID == "" || row.Inactive || facts.InState || p.policy.Allowed.Has(problem.IDChanged) {
 		return ""
 	}
-	oldIDs := c.rows.leavers[plainID(row.ID)]
+	oldIDs := p.rows.leavers[plainID(row.ID)]
 	if oldIDs == nil {
 		return ""
 	}
 	for _, id := range oldIDs {
-		c.rows.keptIDs[id] = true
+		p.rows.keptIDs[id] = true
 	}
 	return oldIDs[0]
 }

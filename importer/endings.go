@@ -1,0 +1,122 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// endings are the users who are dealt with before any row: leavers, inactive users, and
+// holders of a token that the file gives to someone else. Their results wait for their
+// place in the report.
+type endings struct {
+	recorder *recorder
+	tasks    map[string]*task // by id, until the result is in the report
+	// notFreed has, by id, the result of each row whose token another user may still hold.
+	notFreed map[string]decide.Result
+	// takers has, by id, the task of each row that takes another user's token, once it has begun.
+	takers map[string]*task
+}
+
+// endLogins gives every ending of the plan a result, even if the run has stopped.
+func (r *run) endLogins(ctx context.Context) *endings {
+	e := &endings{recorder: r.recorder, tasks: map[string]*task{}, notFreed: map[string]decide.Result{}, takers: map[string]*task{}}
+	if len(r.plan.Endings) > 0 {
+		r.stopOn(r.file.Changed())
+		r.withWorkers(ctx, func(w *workers) {
+			for group := range slices.Chunk(r.plan.Endings, imkit.MaxBatch) {
+				w.submit(e.start(ctx, group))
+			}
+		})
+	}
+	for _, move := range r.plan.Moves {
+		e.takers[move.Taker] = nil
+		if !move.Token.Ended {
+			e.checkFreed(move)
+		}
+	}
+	return e
+}
+
+// start returns the tasks that need a call.
+func (e *endings) start(ctx context.Context, group []preflight.Ending) (tasks []*task) {
+	for _, ending := range group {
+		t := &task{row: source.Row{ID: ending.ID}, result: report.Result{ID: ending.ID}, ending: &ending}
+		e.tasks[ending.ID] = t
+		facts := e.recorder.factsOfEnding(ending)
+		facts.Verdict = cmp.Or(facts.Verdict, verdictIfStopped(ctx))
+		if e.recorder.start(t, facts) != decide.Done {
+			tasks = append(tasks, t)
+		}
+	}
+	return tasks
+}
+
+// checkFreed holds the taker's row back, unless the holder's tokens have been ended.
+func (e *endings) checkFreed(move preflight.Move) {
+	holder := e.tasks[move.Holder].result
+	switch holder.Status {
+	case report.Revoked:
+	case report.Failed:
+		e.notFreed[move.Taker] = decide.Result{Status: report.Failed, Code: problem.TokenMoved,
+			Message: "the user " + move.Holder + " may still have this token, since ending it failed: " + holder.Message}
+	default: // The holder was not reached, so the row is not either.
+		e.notFreed[move.Taker] = decide.Result{Status: holder.Status, Code: problem.Code(holder.Code), Message: holder.Message}
+	}
+}
+
+// startRow returns the first call of a task that has its place in the report. It goes on
+// from what has been done to the user already. verdict, if any, is why the row cannot be sent.
+func (e *endings) startRow(t *task, verdict decide.Result) decide.Call {
+	id := t.row.ID
+	if _, takes := e.takers[id]; takes && !t.row.Repeat {
+		e.takers[id] = t
+		verdict = cmp.Or(e.notFreed[id], verdict)
+	}
+	ended := e.tasks[id]
+	if ended == nil || t.row.Repeat {
+		facts := e.recorder.factsOf(t)
+		facts.Verdict = cmp.Or(facts.Verdict, verdict)
+		return e.recorder.start(t, facts)
+	}
+
+	delete(e.tasks, id)
+	t.result.Attempts, t.result.HTTPStatus = ended.result.Attempts, ended.result.HTTPStatus
+	if ended.ending.Role != decide.Member {
+		t.result.Status, t.result.Code, t.result.Message = ended.result.Status, ended.result.Code, ended.result.Message
+		e.recorder.release(t)
+		return decide.Done
+	}
+	facts := e.recorder.factsFrom(ended.user.Record(), t)
+	facts.Verdict = cmp.Or(facts.Verdict, verdict)
+	facts.Continue(&ended.user)
+	return e.recorder.start(t, facts)
+}
+
+// reportRest gives a place in the report to the leavers, and to each holder whose own row could not be read.
+func (e *endings) reportRest() {
+	unread := decide.Result{Status: report.Failed, Code: problem.TokenMoved, Message: "the user's own row could not be read"}
+	for _, id := range slices.Sorted(maps.Keys(e.tasks)) {
+		e.startRow(e.recorder.open(source.Row{ID: id}), unread)
+	}
+}
+
+// givenUp returns, by their holder's id, the tokens that the server has confirmed for their takers.
+func (e *endings) givenUp(moves []preflight.Move) map[string][]state.Fingerprint {
+	tokens := map[string][]state.Fingerprint{}
+	for _, move := range moves {
+		if taker := e.takers[move.Taker]; taker != nil && taker.hasSetToken {
+			tokens[move.Holder] = append(tokens[move.Holder], move.Token.Fingerprint)
+		}
+	}
+	return tokens
+}

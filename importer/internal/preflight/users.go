@@ -1,0 +1,112 @@
+package preflight
+
+import (
+	"context"
+	"strings"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/source"
+)
+
+// User is all that the effects and the guards need to know of one user.
+type User struct {
+	*decide.Facts
+	Situation
+	// Change is what the rules will do, apart from ending a holder's tokens.
+	decide.Change
+	// hasToken means that the user may have a token on the server, expired or not.
+	hasToken bool
+}
+
+// Situation is what the rest of the plan shows of a user.
+type Situation struct {
+	Exists bool
+	// Stays means that the user has no row, and is not taken for a leaver.
+	Stays bool
+	// IsHolder means that a row gives someone else a token that may still work for this user.
+	IsHolder      bool
+	ProfilesOnly  bool
+	StateHasUsers bool
+
+	line int // 0 for a user without a row
+	// tokenOf is the other user to whom the row's token was sent.
+	tokenOf         string
+	jwtNamesAnother bool
+	// mayHaveLeft means that the user is missing from a file that may not list everyone.
+	// The change is then what the run would do if the file did.
+	mayHaveLeft bool
+	lastGoodRun int64 // in Unix milliseconds
+}
+
+// NewUser plays the rules for a user, so that the effects are what the run then does.
+func NewUser(facts *decide.Facts, situation Situation) User {
+	u := User{Facts: facts, Situation: situation}
+	played := *facts
+	if u.IsHolder { // Its tokens are ended first, so its row is sent whatever it had.
+		played.Resend, played.AllowStale = true, true
+	}
+	if !u.Stays {
+		u.Change = decide.Foresee(played, u.Exists)
+	}
+	u.hasToken = u.mayHaveToken()
+	return u
+}
+
+// eachUser visits each user of the file once, and then each other user of the state.
+func (p *planner) eachUser(ctx context.Context, visit func(*User)) error {
+	invalid := map[string]bool{} // Only such rows can share an id.
+	err := p.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
+		if facts.InState && facts.Verdict.Status != "" {
+			if invalid[row.ID] {
+				return
+			}
+			invalid[strings.Clone(row.ID)] = true
+		}
+		situation := p.situationOf(facts)
+		situation.line = row.Line
+		situation.jwtNamesAnother = row.Code == string(problem.SubjectMismatch)
+		visit(new(NewUser(facts, situation)))
+	})
+	if err != nil {
+		return err
+	}
+	return p.store.Each(func(id string, entry state.Entry) {
+		if p.file.Has(id) {
+			return
+		}
+		facts := p.FactsFrom(decide.Record{Entry: entry, Kept: true}, &source.Row{ID: id})
+		facts.Role = decide.Leaver
+		situation := p.situationOf(&facts)
+		situation.Stays = !p.seemsToHaveLeft(id)
+		situation.mayHaveLeft = !situation.Stays && p.Withheld != ""
+		visit(new(NewUser(&facts, situation)))
+	})
+}
+
+func (p *planner) situationOf(facts *decide.Facts) Situation {
+	id := facts.Profile.ID
+	return Situation{
+		Exists: p.exists(facts), IsHolder: p.moves.holders[id], tokenOf: p.moves.crossings[id],
+		ProfilesOnly: p.policy.ProfilesOnly, StateHasUsers: p.Users > 0, lastGoodRun: p.meta.LastGoodRun.UnixMilli(),
+	}
+}
+
+// mayHaveToken goes by the state if we have ever sent a token. Otherwise someone else may
+// have set one, unless the file has said that the user has no login.
+func (u *User) mayHaveToken() bool {
+	sent := u.Sent
+	switch {
+	case !u.Exists:
+		return false
+	case sent.HasToken(), u.IsNew() && u.Role != decide.NoLogin:
+		return true
+	case sent.Revoked, sent.InDoubt, len(sent.Tokens()) > 0:
+		return false
+	case u.ProfilesOnly:
+		return true
+	}
+	// A repair does not take the file's word for it.
+	return !sent.Ours && (u.Role != decide.NoLogin || u.EndsTokens)
+}

@@ -1,0 +1,59 @@
+// Package outline is the part of a run's plan that people are shown. The importer makes
+// it, and the terminal, the summary, the page and the metrics each put it in their own form.
+package outline
+
+import (
+	"strings"
+
+	"github.com/imkit-import/imkit-import/report"
+)
+
+// Kind is one of the five things that a run can do to a login.
+type Kind struct {
+	Name string // for scripts; it never changes
+	Noun string
+}
+
+// These are the kinds of effect, the most harmful first.
+var (
+	Crosses          = Kind{"crosses", "crossed token"}
+	LosesLogin       = Kind{"loses_login", "lost login"}
+	GoesBack         = Kind{"goes_back", "returning login"}
+	GetsAnotherToken = Kind{"gets_another_token", "replaced token"}
+	IsNew            = Kind{"is_new", "new user"}
+)
+
+// Plan is what a run sets out to do, and what the guards make of it.
+type Plan struct {
+	// Effects has every kind, the most harmful first. If the run is refused, they are
+	// what it would have done. There are none after a dry run.
+	Effects []report.Effect
+	// Withheld, if not empty, is why no missing user is revoked: the file may not list everyone.
+	Withheld string
+
+	// Causes has a sentence for each guard that the file does not pass.
+	Causes []string
+	// Outlook says what a refused run would have done, and when the last good run was.
+	Outlook string
+	// Steps says what to do about the causes, once the users have been looked at.
+	Steps []string
+}
+
+// Effect returns the effect of that kind, which is empty if there are no effects.
+func (p *Plan) Effect(kind Kind) report.Effect {
+	for _, effect := range p.Effects {
+		if effect.Name == kind.Name {
+			return effect
+		}
+	}
+	return report.Effect{}
+}
+
+// Hint is the steps for someone who does not have the page before them.
+func (p *Plan) Hint() string {
+	const look = "to see each user, run again with --plan --report plan.html"
+	return strings.Join(append([]string{look}, p.Steps...), "\n")
+}
+
+// Reader is a [report.Writer] that also wants the plan. It gets it when the run ends.
+type Reader interface{ ReadPlan(Plan) }
