@@ -58,7 +58,7 @@ func openWritable(path, url string, accept func(*Store) error) (*Store, error) {
 	if isUnfinished(path) {
 		_ = os.Truncate(path, 0) // If this fails, so does what follows.
 	}
-	s := &Store{path: path, pending: changes{}, journaled: changes{}}
+	s := &Store{path: path, pending: changes{}, journaled: changes{}, disowned: map[string][]Fingerprint{}}
 	if s.db, err = bolt.Open(path, 0o600, boltOptions()); err != nil {
 		return nil, openError(path, err, unwritable)
 	}

@@ -22,7 +22,8 @@ type Store struct {
 	header      header // only its meta changes once the store is open
 	metaChanged bool
 	pending     changes
-	journaled   changes // changed only while both locks are held
+	disowned    map[string][]Fingerprint // by id; see Disown
+	journaled   changes                  // changed only while both locks are held
 
 	committing sync.Mutex
 	writeErr   error // the first, after which nothing more is written
@@ -108,7 +109,33 @@ func (s *Store) stage(id string, entry *Entry) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if tokens := s.disowned[id]; entry != nil && tokens != nil {
+		entry = new(entry.WithoutEnded(tokens))
+	}
 	s.pending[id] = entry
+}
+
+// Disown forgets, at the next commit, that a user had a token that has been ended and is
+// now someone else's. It holds for a later Put too, which may be made from an older copy.
+func (s *Store) Disown(id string, token Fingerprint) error {
+	if !s.isWritable() {
+		return nil
+	}
+	s.committing.Lock()
+	defer s.committing.Unlock()
+	committed, known, err := s.Get(id)
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.disowned[id] = append(s.disowned[id], token)
+	latest, isPending := s.pending[id]
+	if !isPending && known {
+		latest = &committed
+	}
+	if latest != nil {
+		s.pending[id] = new(latest.WithoutEnded(s.disowned[id]))
+	}
+	return err
 }
 
 // SetMeta changes Meta at once, and the file at the next commit.
