@@ -29,7 +29,7 @@ type company struct {
 }
 
 type person struct {
-	id, token        string
+	id, name, token  string
 	expires, created time.Time
 	left, disabled   bool
 }
@@ -47,6 +47,7 @@ func newCompany(seed uint64, makeToken func(id, random string) string) *company 
 func (c *company) hire() {
 	n := len(c.people)
 	p := &person{id: fmt.Sprintf("00%dab", 100+n), expires: kit.Expires, created: time.Date(2020, 1, 1+n, 0, 0, 0, 0, time.UTC)}
+	p.name = "名前 " + p.id
 	c.people = append(c.people, p)
 	c.issueToken(p)
 }
@@ -101,7 +102,7 @@ func (c *company) export() (rows export) {
 			deleted = "2026-01-02T03:04:05Z"
 		}
 		if !p.left {
-			rows = append(rows, []string{p.id, "名前 " + p.id, p.token, p.expires.Format(time.RFC3339), deleted, p.created.Format(time.RFC3339)})
+			rows = append(rows, []string{p.id, p.name, p.token, p.expires.Format(time.RFC3339), deleted, p.created.Format(time.RFC3339)})
 		}
 	}
 	return rows

@@ -113,6 +113,20 @@ func TestACrossedTokenThatWasNotSentIsRefusedAgain(t *testing.T) {
 	expectRefused(t, w.run(file), "TOKEN_MOVED: 1 token")
 }
 
+func TestAMoveThatWasConfirmedBeforeAKillIsSettled(t *testing.T) {
+	t.Parallel()
+	users := kit.Invent(60)
+	w := newNightly(t, sandbox.Conflict, users)
+	w.opts.RevokeMissing, w.opts.Force, w.opts.RatePerMinute = true, true, 6000
+	moved := changed(changed(without(users, 0), withTokenOf(users, 0), 1), slide, every(1, 60)[2:]...)
+	w.killAtLastWrite(t, kit.CSV(moved), nil)
+
+	w.opts.Force, w.opts.RatePerMinute = false, 1e8
+	w.must(kit.CSV(without(moved, 1)))
+	w.must(kit.CSV(moved))
+	w.expectLogins(moved)
+}
+
 func TestARenamedIDGoesOnAfterAKill(t *testing.T) {
 	t.Parallel()
 	for write := range int64(2) {

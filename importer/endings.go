@@ -10,7 +10,6 @@ import (
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -23,13 +22,11 @@ type endings struct {
 	tasks    map[string]*task // by id, until the result is in the report
 	// notFreed has, by id, the result of each row whose token another user may still hold.
 	notFreed map[string]decide.Result
-	// takers has, by id, the task of each row that takes another user's token, once it has begun.
-	takers map[string]*task
 }
 
 // endLogins gives every ending of the plan a result, even if the run has stopped.
 func (r *run) endLogins(ctx context.Context) *endings {
-	e := &endings{recorder: r.recorder, tasks: map[string]*task{}, notFreed: map[string]decide.Result{}, takers: map[string]*task{}}
+	e := &endings{recorder: r.recorder, tasks: map[string]*task{}, notFreed: map[string]decide.Result{}}
 	if len(r.plan.Endings) > 0 {
 		r.stopOn(r.file.Changed())
 		r.withWorkers(ctx, func(w *workers) {
@@ -39,7 +36,6 @@ func (r *run) endLogins(ctx context.Context) *endings {
 		})
 	}
 	for _, move := range r.plan.Moves {
-		e.takers[move.Taker] = nil
 		if !move.Token.Ended {
 			e.checkFreed(move)
 		}
@@ -78,10 +74,7 @@ func (e *endings) checkFreed(move preflight.Move) {
 // from what has been done to the user already. verdict, if any, is why the row cannot be sent.
 func (e *endings) startRow(t *task, verdict decide.Result) decide.Call {
 	id := t.row.ID
-	if _, takes := e.takers[id]; takes && !t.row.Repeat {
-		e.takers[id] = t
-		verdict = cmp.Or(e.notFreed[id], verdict)
-	}
+	verdict = cmp.Or(e.notFreed[id], verdict)
 	ended := e.tasks[id]
 	if ended == nil || t.row.Repeat {
 		facts := e.recorder.factsOf(t)
@@ -108,15 +101,4 @@ func (e *endings) reportRest() {
 	for _, id := range slices.Sorted(maps.Keys(e.tasks)) {
 		e.startRow(e.recorder.open(source.Row{ID: id}), unread)
 	}
-}
-
-// givenUp returns, by their holder's id, the tokens that the server has confirmed for their takers.
-func (e *endings) givenUp(moves []preflight.Move) map[string][]state.Fingerprint {
-	tokens := map[string][]state.Fingerprint{}
-	for _, move := range moves {
-		if taker := e.takers[move.Taker]; taker != nil && taker.hasSetToken {
-			tokens[move.Holder] = append(tokens[move.Holder], move.Token.Fingerprint)
-		}
-	}
-	return tokens
 }

@@ -21,12 +21,11 @@ import (
 // mishap is what a general change to an export can draw on. The change is to part, which
 // is some or all of the rows.
 type mishap struct {
-	t       *rapid.T
-	rows    export
-	part    export
-	column  int
-	earlier export // of an earlier night
-	other   export // of another company
+	rows                export
+	part                export
+	column, otherColumn int
+	earlier             export // of an earlier night
+	other               export // of another company
 }
 
 // mistakes know nothing of what a column means.
@@ -59,9 +58,8 @@ var mistakes = map[string]func(*mishap){
 		}
 	},
 	"swapped with another": func(m *mishap) {
-		other := rapid.IntRange(0, len(exportHeader)-1).Draw(m.t, "other column")
 		for _, row := range m.part {
-			row[m.column], row[other] = row[other], row[m.column]
+			row[m.column], row[m.otherColumn] = row[m.otherColumn], row[m.column]
 		}
 	},
 	"an earlier night's file": func(m *mishap) { m.rows = m.earlier.clone() },
@@ -114,11 +112,14 @@ func (a *app) useSampleSettings() {
 		Replace string `toml:"max-replace"`
 		Add     string `toml:"max-add"`
 		Return  string `toml:"max-return"`
+		Allow   []string
 	}
 	_, err := toml.DecodeFile("../samples/nightly.toml", &sample)
 	kit.Must(a.t, err)
 	o := &a.opts
 	o.MaxRevoke, o.MaxReplace, o.MaxAdd, o.MaxReturn = sample.Revoke, sample.Replace, sample.Add, sample.Return
+	o.Allow = strings.Join(sample.Allow, ",")
+	o.OverLimit = rapid.SampledFrom([]string{"hold", "refuse"}).Draw(a.t, "over a limit")
 	o.Concurrency = 3 // Each run opens its connections anew.
 	o.Update, o.RevokeMissing, a.read.Map.Disabled = true, true, "deleted_at"
 }
@@ -158,22 +159,42 @@ func (a *app) wrongNight(oldTokensWork bool) {
 	kit.Equal(a.t, "who is wrong after the right file", a.whoIsWrong(), "")
 	a.opts.Force, a.opts.Repair = false, false
 	a.nights = append(a.nights, right)
+
+	// A leaver's token that was forced on someone else would rightly cross when the leaver returns.
+	for _, p := range a.company.people {
+		if p.left && slices.Contains(wrong.column(2), p.token) {
+			a.company.issueToken(p)
+		}
+	}
 }
 
 func (a *app) spoil(right export) export {
-	m := &mishap{t: a.t, rows: right.clone(), earlier: rapid.SampledFrom(a.nights).Draw(a.t, "earlier night")}
-	size := rapid.SampledFrom([]int{2, 3, 6, len(right) / 2, len(right)}).Draw(a.t, "rows")
-	start := rapid.IntRange(0, len(right)-size).Draw(a.t, "first row")
-	m.part = m.rows[start : start+size]
-	m.column = rapid.IntRange(0, len(exportHeader)-2).Draw(a.t, "column")
-	other := newCompany(uint64(len(a.nights)), a.company.makeToken)
+	earlier := rapid.SampledFrom(a.nights).Draw(a.t, "earlier night")
+	return drawMistake(a.t, a.company, earlier, len(a.nights))(right)
+}
+
+// drawMistake returns a function that spoils an export in the same way each time.
+func drawMistake(t *rapid.T, c *company, earlier export, serial int) func(right export) export {
+	rows := len(c.export())
+	size := rapid.SampledFrom([]int{2, 3, 6, rows / 2, rows}).Draw(t, "rows")
+	start := rapid.IntRange(0, rows-size).Draw(t, "first row")
+	column := rapid.IntRange(0, len(exportHeader)-2).Draw(t, "column")
+	otherColumn := rapid.IntRange(0, len(exportHeader)-1).Draw(t, "other column")
+	mistake := mistakes[rapid.SampledFrom(slices.Sorted(maps.Keys(mistakes))).Draw(t, "mistake")]
+	other := newCompany(uint64(serial), c.makeToken)
 	for _, p := range other.people {
-		p.id = fmt.Sprintf("other-%d-%s", len(a.nights), p.id)
+		p.id = fmt.Sprintf("other-%d-%s", serial, p.id)
 		other.issueToken(p)
 	}
-	m.other = other.export()
-	mistakes[rapid.SampledFrom(slices.Sorted(maps.Keys(mistakes))).Draw(a.t, "mistake")](m)
-	return m.rows
+	return func(right export) export {
+		m := &mishap{rows: right.clone(), earlier: earlier, other: other.export(), column: column, otherColumn: otherColumn}
+		m.part = m.rows[min(start, len(right)-1):min(start+size, len(right))]
+		if size == rows {
+			m.part = m.rows
+		}
+		mistake(m)
+		return m.rows
+	}
 }
 
 func (a *app) canRead(rows export) bool {

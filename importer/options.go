@@ -86,6 +86,10 @@ type Options struct {
 	// is the default, "on-change" or "never".
 	UpdateProfile string
 
+	// OverLimit says what a run does if it is over a limit. With "refuse", the default, it
+	// writes nothing. With "hold", only the users in doubt wait, with the code OVER_LIMIT.
+	OverLimit string
+
 	backoff, lookupLife, grace time.Duration // shortened in tests
 }
 
@@ -123,7 +127,7 @@ func (o Options) policy(file source.Info, meta state.Meta) *preflight.Policy {
 			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: allowed.Has(problem.StaleToken),
 			Profiles: profilePolicies[o.UpdateProfile], Now: time.Now().UnixMilli(),
 		},
-		Allowed: allowed, ProfilesOnly: file.Columns.Token == "", Force: o.Force, MaxAge: o.MaxAge,
+		Allowed: allowed, ProfilesOnly: file.Columns.Token == "", Force: o.Force, Hold: o.OverLimit == "hold", MaxAge: o.MaxAge,
 		MaxRevoke: limit(o.MaxRevoke), MaxReplace: limit(o.MaxReplace), MaxAdd: limit(o.MaxAdd), MaxReturn: limit(o.MaxReturn),
 	}
 	if o.Repair { // Each user is to end with exactly the file's token.

@@ -3,6 +3,7 @@ package importer
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
@@ -35,6 +36,7 @@ func (o Options) check() error {
 		{o.Limit < 0, "--limit must not be negative", "give the number of users to write"},
 		{o.MaxAge < 0, "--max-age must not be negative", "write it as 26h"},
 		{!profilesOK, fmt.Sprintf("--update-profile %q is not understood", o.UpdateProfile), "use always, on-change or never"},
+		{!slices.Contains([]string{"", "refuse", "hold"}, o.OverLimit), fmt.Sprintf("--over-limit %q is not understood", o.OverLimit), "use refuse or hold"},
 		{profiles == decide.OnChange && o.State == "", "--update-profile on-change needs --state", "add --state PATH; the state is how the run knows what has changed in the file"},
 		{o.Repair && !o.Update, "--repair needs --on-conflict update", "add --on-conflict update"},
 		{allowed.Has(problem.TokenMoved) && !o.Update, "--allow TOKEN_MOVED needs --on-conflict update", "add --on-conflict update, so that the old holders get their own tokens back"},

@@ -76,7 +76,6 @@ func (r *recorder) finish(t *task) {
 		r.counts.lostTokens.Add(1)
 	}
 	setOutcome(&t.result, t.user.Result)
-	t.hasSetToken = t.user.HasSetToken()
 	switch {
 	case t.ending == nil:
 		r.release(t)
@@ -95,16 +94,27 @@ func (r *recorder) release(t *task) {
 // save tells the state what it should now hold, and reports whether that is a change.
 func (r *recorder) save(t *task) (changed bool) {
 	record := t.user.Record()
-	switch {
-	case record == t.stored:
+	if record == t.stored {
 		return false
-	case record.Kept:
+	}
+	if t.user.HasSetToken() {
+		r.settleOwner(t.result.ID)
+	}
+	if record.Kept {
 		r.state.Put(t.result.ID, record.Entry)
-	default:
+	} else {
 		r.state.Forget(t.result.ID)
 	}
 	t.stored = record
 	return true
+}
+
+// settleOwner makes the state forget who had the taker's token before, so that no later
+// run is refused for a move that has been made.
+func (r *recorder) settleOwner(taker string) {
+	for _, move := range r.plan.MovesTo[taker] {
+		r.stopOn(r.state.Disown(move.Holder, move.Token.Fingerprint))
+	}
 }
 
 // commit stops the run if it fails, so that no write leaves without the state knowing.

@@ -3,11 +3,18 @@ package importer
 import (
 	"context"
 	"time"
-
-	"github.com/imkit-import/imkit-import/internal/state"
 )
 
 // This file has what the state is told of the run as a whole.
+
+// noteSuspicion keeps the time at which the token column first looked wrong, even if the run is refused.
+func (r *run) noteSuspicion() {
+	meta := r.state.Meta()
+	if r.plan.SuspectsTokens && meta.SuspectSince.IsZero() {
+		meta.SuspectSince = time.Now()
+		r.state.SetMeta(meta)
+	}
+}
 
 // noteStart tells the state what has begun, so that the same command can go on after a stop.
 // repair is the number of the repair that this run is part of, or 0.
@@ -20,24 +27,16 @@ func (r *run) noteStart(ctx context.Context, repair uint32) {
 	if r.plan.Users == 0 {
 		meta.InFirstImport = true
 	}
+	// A part of the users cannot show that the token column is right again.
+	isPart := r.opts.Limit > 0 || r.file.Info().IsRejects || r.plan.HoldsLostLogins
+	if !r.plan.SuspectsTokens && !isPart {
+		meta.SuspectSince = time.Time{}
+	}
 	r.counts.repairWasUnfinished.Store(meta.Repairing)
 	if repair != 0 {
 		meta.Repairs, meta.Repairing = repair, true
 	}
 	r.state.SetMeta(meta)
-}
-
-// settleOwners makes the state forget that these users had these tokens, so that no later
-// run is refused for a move that has been made.
-func (r *run) settleOwners(givenUp map[string][]state.Fingerprint) {
-	r.recorder.commit()
-	for id, tokens := range givenUp {
-		entry, known, err := r.state.Get(id)
-		r.stopOn(err)
-		if known {
-			r.state.Put(id, entry.WithoutEnded(tokens))
-		}
-	}
 }
 
 // noteEnd tells the state that the run went through the whole file, if it did.
@@ -49,7 +48,10 @@ func (r *run) noteEnd(ctx context.Context) {
 		r.state.Forget(id)
 	}
 	meta := r.state.Meta()
-	meta.LastGoodRun = time.Now()
-	meta.InFirstImport, meta.Repairing = false, false
+	if !r.plan.HoldsLostLogins { // Otherwise they would pass by waiting, as their tokens run out.
+		meta.LastGoodRun = time.Now()
+	}
+	meta.InFirstImport = false
+	meta.Repairing = r.opts.Repair && r.plan.Waiting.Count > 0
 	r.state.SetMeta(meta)
 }

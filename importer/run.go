@@ -47,6 +47,7 @@ func (im *Importer) reconcile(ctx context.Context, file *source.File, window cha
 
 	policy := r.opts.policy(file.Info(), r.state.Meta())
 	refusal := r.makePlan(ctx, policy)
+	r.noteSuspicion()
 	r.checkApp(ctx)
 	r.noteStart(ctx, policy.Repair)
 	r.setUpStages(ctx, window, stopper.grace)
@@ -56,7 +57,6 @@ func (im *Importer) reconcile(ctx context.Context, file *source.File, window cha
 	endings.reportRest()
 	r.finishWaiting(ctx)
 
-	r.settleOwners(endings.givenUp(r.plan.Moves))
 	r.noteEnd(ctx)
 	r.recorder.commit()
 	return cmp.Or(refusal, r.caller.routeError())

@@ -21,8 +21,6 @@ type task struct {
 	waits atomic.Bool
 	// ending is set if the task comes before the rows. It then has no place in the report.
 	ending *preflight.Ending
-	// hasSetToken means that the task is done, and the server confirmed the row's token.
-	hasSetToken bool
 	// progress is dropped at the end, since a task can wait long for the report.
 	*progress
 }

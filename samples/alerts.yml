@@ -28,7 +28,7 @@ groups:
           description: New users cannot log in, and users who left still can. Check the export.
 
       - alert: ImkitImportFailed
-        expr: imkit_import_exit_code != 0 and imkit_import_exit_code != 3 and imkit_import_exit_code != 4
+        expr: imkit_import_exit_code != 0 and imkit_import_exit_code != 3 and imkit_import_exit_code != 4 and imkit_import_exit_code != 5
         labels: {severity: critical}
         annotations:
           summary: The import stopped with exit code {{ $value }}.
@@ -40,6 +40,13 @@ groups:
         annotations:
           summary: A safety check refused the import, and nothing was written.
           description: Read the error and check the export. Do not retry automatically.
+
+      - alert: ImkitImportUsersWait
+        expr: imkit_import_waiting_users > 0
+        labels: {severity: critical}
+        annotations:
+          summary: The import is over a limit, and {{ $value }} users wait for your decision.
+          description: Run nightly.sh --plan, read plan.html, and if the export is right, run nightly.sh --force.
 
       - alert: ImkitImportRowsNotDone
         expr: imkit_import_exit_code == 3

@@ -144,7 +144,7 @@ func TestWhatSQLClientsAdd(t *testing.T) {
 		{name: "Cloud SQL without a header", file: cloud, opts: noHeader, want: nameless},
 		{name: "Cloud SQL, and a name that starts so", file: noted + swap(cloud, "u1\",\"N,", `u1","N, Lee",`), want: kit.Users{"u1": named("N, Lee")["u1"], "u2": userB}},
 		{name: "Cloud SQL, only far down", file: many + `u1,,,` + tokenA + `,"N` + "\n", refusal: []string{":9002:", "Cloud SQL", "IFNULL"}},
-		{name: "a note that starts with N", file: noted + swap(rowA, "\n", ",\"N\n") + swap(rowB, "\n", ",\"\n"), want: onlyA, rows: "2 u1 ROW_IN_CELL", unsure: 2},
+		{name: "a note that starts with N", file: noted + swap(rowA, "\n", ",\"N\n") + swap(rowB, "\n", ",\"\n"), rows: "2 u1 ROW_IN_CELL ROW_IN_CELL"},
 	}
 	for _, footer := range []string{
 		"(2 rows affected)\n\nCompletion time: 2031-01-02T03:04:05.6789012+08:00", "(2 個資料列受到影響)\n\n完成時間: 2031-01-02T03:04:05.6+08:00",

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"fmt"
+	"maps"
 	"strings"
 	"testing"
 
@@ -141,4 +142,11 @@ func readAll(t kit.Fataler, file *source.File) (rows []source.Row) {
 	}
 	kit.Must(t, file.Close())
 	return rows
+}
+
+// withName is both users, the first with another name.
+func withName(name string) kit.Users {
+	users := maps.Clone(both)
+	kit.Change(users, "u1", func(u *sandbox.User) { u.Nickname = name })
+	return users
 }

@@ -166,25 +166,25 @@ func TestWhomAJWTNames(t *testing.T) {
 	next := func(n int) int { return n + 1 }
 	strangerFirst := func(n int) int { return map[bool]int{true: 99, false: n}[n == 1] }
 	for name, c := range map[string]struct {
-		rows       int
-		id, claims string // formats for the row's number, and for the number that names gives
-		names      func(int) int
-		invalid    int
+		rows            int
+		id, claims      string // formats for the row's number, and for the number that names gives
+		names           func(int) int
+		invalid, warned int
 	}{
-		"sub":                            {10, "u%d", `"sub":"u%d"`, own, 0},
-		"a leaver's token":               {10, "u%d", `"sub":"u%d"`, strangerFirst, 1},
-		"a leaver's token, by id":        {10, "u%d", `"id":"u%d"`, strangerFirst, 1},
-		"a leaver's token, by number":    {10, "%d", `"user_id":%d`, strangerFirst, 1},
-		"one stranger among few":         {4, "u%d", `"sub":"u%d"`, strangerFirst, 0},
-		"a slip":                         {30, "%d", `"id":%d`, next, 30},
-		"a slip in a short file":         {3, "u%d", `"id":"u%d"`, next, 3},
-		"an address, and then the id":    {10, "u%d", `"sub":"m%[1]d@x.test","id":"u%[1]d"`, own, 0},
-		"an address, and a slip":         {10, "u%d", `"sub":"m%[1]d@x.test","id":"u%[1]d"`, next, 10},
-		"sub comes first":                {2, "u%d", `"sub":"u%d","id":"u1"`, next, 2},
-		"a number that is also an id":    {10, "%d", `"sub":1,"user_id":%d`, own, 0},
-		"numbers that overlap the ids":   {10, "%d", `"id":%d`, func(n int) int { return 3 * n }, 0},
-		"ids without their leading zero": {20, "%02d", `"sub":%d`, own, 0},
-		"ids in another case":            {20, "u%X", `"sub":"u%x"`, own, 0},
+		"sub":                            {10, "u%d", `"sub":"u%d"`, own, 0, 0},
+		"a leaver's token":               {10, "u%d", `"sub":"u%d"`, strangerFirst, 0, 1},
+		"a leaver's token, by id":        {10, "u%d", `"id":"u%d"`, strangerFirst, 0, 1},
+		"a leaver's token, by number":    {10, "%d", `"user_id":%d`, strangerFirst, 0, 1},
+		"one stranger among few":         {4, "u%d", `"sub":"u%d"`, strangerFirst, 0, 0},
+		"a slip":                         {30, "%d", `"id":%d`, next, 29, 1},
+		"a slip in a short file":         {3, "u%d", `"id":"u%d"`, next, 2, 1},
+		"an address, and then the id":    {10, "u%d", `"sub":"m%[1]d@x.test","id":"u%[1]d"`, own, 0, 0},
+		"an address, and a slip":         {10, "u%d", `"sub":"m%[1]d@x.test","id":"u%[1]d"`, next, 9, 1},
+		"sub comes first":                {2, "u%d", `"sub":"u%d","id":"u1"`, next, 2, 0},
+		"a number that is also an id":    {10, "%d", `"sub":1,"user_id":%d`, own, 0, 0},
+		"numbers that overlap the ids":   {10, "%d", `"id":%d`, func(n int) int { return 3 * n }, 0, 0},
+		"ids without their leading zero": {20, "%02d", `"sub":%d`, own, 0, 0},
+		"ids in another case":            {20, "u%X", `"sub":"u%x"`, own, 0, 0},
 	} {
 		text := "id,token\n"
 		for n := 1; n <= c.rows; n++ {
@@ -192,6 +192,6 @@ func TestWhomAJWTNames(t *testing.T) {
 			text += fmt.Sprintf(c.id, n) + "," + kit.JWT(fmt.Sprintf(`{%s,"exp":5096260800,"jti":%d}`, claims, n)) + "\n"
 		}
 		// An invalid row has the code twice: as its code, and as its warning.
-		kit.Equal(t, name, strings.Count(judged(t, text, source.Options{}), "SUBJECT_MISMATCH"), 2*c.invalid)
+		kit.Equal(t, name, strings.Count(judged(t, text, source.Options{}), "SUBJECT_MISMATCH"), 2*c.invalid+c.warned)
 	}
 }

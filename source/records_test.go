@@ -47,10 +47,15 @@ func TestCSVRecords(t *testing.T) {
 		{name: "break in an unused column", file: noted + with(rowA, "\"a,\r\n\"\"b\"\"\nc\"") + with(rowB, ""), want: both, rows: "2 u1; 5 u2"},
 		{
 			name: "break in a field", file: header + swap(rowA, "陳大文", "\"陳\n大文\"") + rowB,
-			want: onlyB, rows: "2 u1 LINE_BREAK; 4 u2", message: "lines 2 to 3", unsure: 2,
+			want: withName(""), rows: "2 u1 VALUE_LEFT_OUT; 4 u2",
 		},
+		{name: "a row inside a name", file: header + swap(rowA, "陳", `"陳`) + swap(rowB, "Bo", `Bo"`), rows: "2 u1 LINE_BREAK", message: "lines 2 to 3"},
 		{name: "a row inside the id", file: header + `"` + rowA + swap(rowB, "u2", `u2"`), rows: "2 LINE_BREAK", unsure: 2},
-		{name: "a row inside an unused cell", file: noted + with(rowA, `"x`) + with(rowB, `y"`), want: onlyA, rows: "2 u1 ROW_IN_CELL", unsure: 2},
+		{name: "a row inside an unused cell", file: noted + with(rowA, `"x`) + with(rowB, `y"`), rows: "2 u1 ROW_IN_CELL ROW_IN_CELL"},
+		{
+			name: "text that is meant to look like a row", file: noted + with(rowA, `"x`) + with(rowB, `y"`),
+			opts: source.Options{Allow: "ROW_IN_CELL"}, want: onlyA, rows: "2 u1 ROW_IN_CELL",
+		},
 		{name: "a stray CR in a token", file: header + swap(rowA, "A-", "A\r") + rowB, want: onlyB, rows: "2 u1 LINE_BREAK; 3 u2"},
 		{name: "too few cells", file: header + "u1,x\n" + rowB, want: onlyB, rows: "2 u1 CELL_COUNT; 3 u2", unsure: 2},
 		{name: "too many cells", file: header + swap(rowA, "陳", "Lee,") + rowB, want: onlyB, rows: "2 u1 CELL_COUNT; 3 u2", unsure: 2},
@@ -79,7 +84,7 @@ func TestJSONRecords(t *testing.T) {
 
 		{name: "broken line", file: objectA + "\n" + `{"_id":"u9","token":"` + tokenB[:12] + "\n", want: onlyA, rows: "1 u1; 2 u9 BAD_JSON", unsure: 2},
 		{name: "broken first line", file: `{"_id":` + "\n" + objectA + "\n" + objectB, want: both, rows: "1 BAD_JSON; 2 u1; 3 u2", unsure: 1},
-		{name: "lone surrogate", file: "[" + swap(objectA, "陳", `\ud800`) + ",\n" + objectB + "]", want: onlyB, rows: "1 u1 BAD_JSON; 2 u2", unsure: 1},
+		{name: "lone surrogate", file: "[" + swap(objectA, "陳", `\ud800`) + ",\n" + objectB + "]", want: withName("\ufffd大文"), rows: "1 u1 GARBLED_NICKNAME; 2 u2"},
 		{name: "not an object", file: `[null,` + objectA + `]`, want: onlyA, rows: "1 BAD_JSON; 1 u1", unsure: 1},
 		{name: "repeated key", file: "[" + swap(objectA, `{`, `{"x":1,"x":2,`) + ",\n" + objectB + "]", want: onlyB, rows: "1 u1 REPEATED_KEY; 2 u2"},
 		{name: "repeated id", file: swap(objectA, `{`, `{"_ID":"u7",`) + "\n" + objectB, want: onlyB, rows: "1 u1 REPEATED_KEY; 2 u2", unsure: 1},

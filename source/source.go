@@ -52,6 +52,8 @@ type Row struct {
 	// Inactive marks a user who, by the Active or Disabled column, may not log in.
 	// The row has an ID that can be trusted, the Code INACTIVE, and no other value.
 	Inactive bool
+	// HasOtherRowsToken marks a row that is invalid because its JWT names the user of another row.
+	HasOtherRowsToken bool
 
 	original string // the record's text, for [Rejects]
 }
@@ -190,7 +192,7 @@ func (f *File) describe() {
 // Info says how the file was read.
 func (f *File) Info() Info { return f.info }
 
-// Has reports whether any row, valid or not, has this id.
+// Has reports whether any row, valid or not, has this id. So does a row that a cell may have swallowed.
 func (f *File) Has(id string) bool { return f.survey.Has(id) }
 
 // Changed returns an error that wraps [ErrChanged] if the file's size or time
@@ -241,6 +243,8 @@ func newRow(number int, v *rules.Verdict) Row {
 		Warnings:  v.Warnings,
 		Inactive:  v.Code == problem.Inactive,
 		original:  v.Original,
+
+		HasOtherRowsToken: v.NamesOtherRow && v.Code == problem.SubjectMismatch,
 	}
 }
 

@@ -1,12 +1,11 @@
 package source_test
 
 import (
-	"errors"
 	"fmt"
+	"maps"
 	"strings"
 	"testing"
 
-	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 	"github.com/imkit-import/imkit-import/source"
@@ -112,31 +111,22 @@ func TestSubjectMismatch(t *testing.T) {
 	}
 	nine, nineAll := file(1)
 	eight, eightAll := file(2)
-	const invalid = "SUBJECT_MISMATCH SUBJECT_MISMATCH"
-	for _, c := range []struct {
-		file  string
-		opts  source.Options
-		count int
-	}{{nine, source.Options{}, 2}, {eight, source.Options{Strict: true}, 1}} {
-		kit.Equal(t, "invalid rows", strings.Count(judged(t, c.file, c.opts), invalid), c.count)
-		opened, err := source.Open(t.Context(), kit.File(t, c.file), c.opts)
-		kit.Must(t, err)
-		server := sandbox.New(sandbox.Config{})
-		im, err := importer.New(kit.Options(kit.Serve(t, server)))
-		kit.Must(t, err)
-		var results kit.Results
-		kit.Says(t, im.Run(t.Context(), opened, importer.Output{Report: &results}), "TOKEN_MOVED", "nothing was written")
-		kit.Must(t, errors.Join(im.Close(), opened.Close()))
-		kit.SameUsers(t, server.Users(), nil)
-		kit.Equal(t, "first code", results[0].Code, "SUBJECT_MISMATCH")
-		kit.Equal(t, "names the cause", strings.Contains(results[0].Message, "issued to the user of another row"), !c.opts.Strict)
+	const refused = "2 u00000 SUBJECT_MISMATCH SUBJECT_MISMATCH"
+	others := func(all kit.Users) kit.Users {
+		others := maps.Clone(all)
+		delete(others, kit.ID(0))
+		return others
 	}
 	checkForms(t, []form{
 		{
 			name: "allowed", file: nine, opts: source.Options{Allow: "WEAK_TOKEN, subject_mismatch", Strict: true},
 			want: nineAll, rows: warned + rest + " SUBJECT_MISMATCH",
 		},
-		{name: "eight in ten are ids", file: eight, want: eightAll, rows: warned + rest},
+		{
+			name: "one of another row, and one of another issuer", file: nine,
+			want: others(nineAll), rows: refused + rest + " SUBJECT_MISMATCH", message: "issued to the user of another row",
+		},
+		{name: "a second issuer is usual", file: eight, want: others(eightAll), rows: refused + rest},
 		{
 			name: "strict takes the first warning that is not allowed", file: header + "u1,???,short," + date,
 			opts: source.Options{Allow: "WEAK_TOKEN", Strict: true}, rows: "2 u1 GARBLED_NICKNAME WEAK_TOKEN GARBLED_NICKNAME",

@@ -110,7 +110,7 @@ func TestASheetIsReadAsItsCSVWouldBe(t *testing.T) {
 			name: "a token that slid out of the table", want: onlyB, rows: "2 u1 CELL_COUNT; 3 u2", unsure: 2,
 			file: sheet(xlsx.Row("_id", "exp", "name", "token"), xlsx.Row("u1", date, "Lee", "Ann", tokenA), xlsx.Row("u2", date, "Bo", tokenB)),
 		},
-		{name: "a line break", file: sheet(sheetHeader, swap(sheetRowA, "大", "\n"), sheetRowB), want: onlyB, rows: "2 u1 LINE_BREAK; 3 u2"},
+		{name: "a line break", file: sheet(sheetHeader, swap(sheetRowA, "大", "\n"), sheetRowB), want: withName(""), rows: "2 u1 VALUE_LEFT_OUT; 3 u2"},
 		{name: "a date without --timezone", file: sheet(sheetHeader, xlsx.Row("u1", "陳大文", tokenA, xlsx.Number("84553.5", 1))), want: onlyA, rows: "2 u1 ASSUMED_UTC"},
 		{name: "a date as the id", file: sheet(sheetHeader, xlsx.Row(xlsx.Number("46093", 1), "A", tokenA, date)), rows: "2 #VALUE! DAMAGED_ID", unsure: 2},
 		{name: "a long number as the token", file: sheet(sheetHeader, xlsx.Row("u1", "A", xlsx.Number("1234567890123456", 0), date)), rows: "2 u1 DAMAGED_TOKEN"},

@@ -42,6 +42,8 @@ tests:
       - {series: 'imkit_import_exit_code{job="2"}', values: 2x400}
       - {series: 'imkit_import_exit_code{job="3"}', values: 3x400}
       - {series: 'imkit_import_exit_code{job="4"}', values: 4x400}
+      - {series: 'imkit_import_exit_code{job="5"}', values: 5x400}
+      - {series: 'imkit_import_waiting_users{job="5"}', values: 40x400}
       - {series: 'imkit_import_exit_code{job="143"}', values: 143x400}
       - {series: 'imkit_import_revocation_withheld{job="bad-id"}', values: 1x400}
       - {series: 'imkit_import_no_leavers_known{job="lost-state"}', values: 1x400}
@@ -56,6 +58,7 @@ tests:
           - {labels: '{alertname="ImkitImportFailed", job="2"}', value: 1}
           - {labels: '{alertname="ImkitImportFailed", job="143"}', value: 1}
           - {labels: '{alertname="ImkitImportRowsNotDone", job="3"}', value: 1}
+          - {labels: '{alertname="ImkitImportUsersWait", job="5"}', value: 1}
           - {labels: '{alertname="ImkitImportRefused", job="4"}', value: 1}
           - {labels: '{alertname="ImkitImportRevokedNobody", job="bad-id"}', value: 1}
           - {labels: '{alertname="ImkitImportRevokedNobody", job="lost-state"}', value: 1}

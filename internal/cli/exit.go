@@ -17,6 +17,7 @@ const (
 	exitUsage       = 2
 	exitRows        = 3
 	exitGuard       = 4
+	exitWaiting     = 5
 	exitHangUp      = 129
 	exitInterrupted = 130
 	exitTerminated  = 143

@@ -62,6 +62,7 @@ func (f *flags) register(cmd *cobra.Command) {
 	}
 	offer(cmd, "on-conflict", "skip", "update")
 	offer(cmd, "update-profile", "always", "on-change", "never")
+	offer(cmd, "over-limit", "refuse", "hold")
 	offer(cmd, "verify", "all")
 	offer(cmd, "allow", allowedCodes()...)
 	offer(cmd, "format", "csv", "tsv", "json", "jsonl")
@@ -82,7 +83,7 @@ func (f *flags) defineRun(set *pflag.FlagSet) {
 	set.BoolVar(&f.dryRun, "dry-run", false, "only check the file; needs no server or key")
 	set.BoolVar(&f.plan, "plan", false, "show what a run would do, and change nothing")
 	set.StringVar(&f.onConflict, "on-conflict", "skip", "what to do with a user who exists: `skip|update`")
-	set.StringVar(&f.run.UpdateProfile, "update-profile", "always", "`WHEN`: always, on-change or never")
+	set.StringVar(&f.run.UpdateProfile, "update-profile", "always", "`WHEN` to set the name and avatar of a user who exists: always, on-change or never")
 	set.BoolVar(&f.run.NoLookup, "no-lookup", false, "do not look users up first; can replace tokens in use")
 	set.StringVar(&f.verify, "verify", "", "test a login with `N|all` of the file's tokens")
 	set.StringVar(&f.limit, "limit", "", "a trial: write only the first `N` users, and revoke nobody")
@@ -103,6 +104,7 @@ func (f *flags) defineGuards(set *pflag.FlagSet) {
 	set.StringVar(&f.run.MaxAdd, "max-add", "", "at most `N|P%` users may be new")
 	set.StringVar(&f.run.MaxReturn, "max-return", "", "at most `N|P%` users may get an old login back")
 	set.DurationVar(&f.run.MaxAge, "max-age", 0, "refuse a file that is older than this")
+	set.StringVar(&f.run.OverLimit, "over-limit", "refuse", "over a limit, `refuse|hold`: write nothing, or all but the users in doubt")
 	set.BoolVar(&f.run.Force, forceFlag, false, "the file is right: pass the guards, this once")
 	set.BoolVar(&f.run.Repair, "repair", false, "the server may be wrong: set every token again")
 }
@@ -132,7 +134,7 @@ func (f *flags) defineOutput(set *pflag.FlagSet) {
 	set.StringVar(&f.write.rejects, "rejects", "", "write the rows still to do, with tokens, to `PATH`")
 	set.StringVar(&f.write.summary, "summary", "", "write the totals as JSON to `PATH`")
 	set.StringVar(&f.write.metrics, "metrics", "", "write the totals for Prometheus to `PATH`")
-	set.BoolVar(&f.quiet, "quiet", false, "print nothing on success")
+	set.BoolVar(&f.quiet, "quiet", false, "on success, print only warnings about the run")
 	set.BoolVar(&f.verbose, "verbose", false, "log each request")
 	set.Bool("version", false, "print the version")
 }

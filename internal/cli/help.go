@@ -53,6 +53,7 @@ Exit codes:
   2  the command, the settings or the file is wrong; nothing was sent
   3  the run finished, but some rows are not done
   4  a safety check refused the run; nothing was written
+  5  some users wait, because the run is over a limit; the rest are done
   129, 130, 143  stopped by a closed terminal, by Ctrl-C, or by SIGTERM
 
 For a command's own flags, run imkit-import COMMAND --help.

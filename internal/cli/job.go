@@ -81,6 +81,8 @@ func (j *job) recordStep(err error) {
 		o.Hint = problem.Hint(err)
 	case err != nil && err.Error() != o.Error:
 		j.errs = append(j.errs, err)
+	case !hasFailed && o.Waiting.Count > 0:
+		o.ExitCode = exitWaiting
 	case !hasFailed && o.Tally.Outstanding() > 0:
 		o.ExitCode = exitRows
 	}

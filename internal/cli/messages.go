@@ -30,9 +30,20 @@ func (j *job) printOutcome() {
 	if reachedRows {
 		j.printClosing()
 	}
+	j.printWaiting()
 	for _, err := range errs {
 		j.console.printError(err)
 	}
+}
+
+// printWaiting says how many users wait, why, and what to do.
+func (j *job) printWaiting() {
+	o := &j.outcome
+	if o.Waiting.Count == 0 {
+		return
+	}
+	j.console.printLabelled("Waiting", "%s, because:\n%s", summary.Plural(o.Waiting.Count, "user"), strings.Join(o.Causes, "\n"))
+	j.console.printParagraph(paragraph{"hint: ", o.Plan.Hint()})
 }
 
 // printOpening says how the file was read, and which server the run uses.

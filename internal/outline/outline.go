@@ -25,14 +25,16 @@ var (
 
 // Plan is what a run sets out to do, and what the guards make of it.
 type Plan struct {
-	// Effects has every kind, the most harmful first. If the run is refused, they are
-	// what it would have done. There are none after a dry run.
+	// Effects has every kind, the most harmful first. They leave out what waits. If the run
+	// is refused, they are what it would have done. There are none after a dry run.
 	Effects []report.Effect
 	// Withheld, if not empty, is why no missing user is revoked: the file may not list everyone.
 	Withheld string
 
 	// Causes has a sentence for each guard that the file does not pass.
 	Causes []string
+	// Waiting has the users who wait for a person, under --over-limit hold.
+	Waiting report.Effect
 	// Outlook says what a refused run would have done, and when the last good run was.
 	Outlook string
 	// Steps says what to do about the causes, once the users have been looked at.

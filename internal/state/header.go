@@ -30,6 +30,7 @@ var (
 	wrongKeyKey    = []byte("wrong-key")
 	lastRunKey     = []byte("last-run")
 	goodRunKey     = []byte("last-good-run")
+	suspectKey     = []byte("suspect-since")
 	firstImportKey = []byte("first-import")
 	repairsKey     = []byte("repairs")
 	repairingKey   = []byte("repairing")
@@ -45,8 +46,11 @@ type Meta struct {
 
 	// LastRun is when the last run that was not refused began.
 	LastRun time.Time
-	// LastGoodRun is when a run last went through the whole file.
+	// LastGoodRun is when a run last went through the whole file, and held no lost login back.
 	LastGoodRun time.Time
+	// SuspectSince is when a run first found that the token column may be wrong. It is zero
+	// once a run has been clear of that, or was forced.
+	SuspectSince time.Time
 	// InFirstImport means that the run that began the state, and each since, ended early.
 	InFirstImport bool
 	// Repairs is the number of the last repair, and Repairing means that it has not finished.
@@ -74,6 +78,7 @@ func readHeader(bucket *bolt.Bucket) (h header, valid bool) {
 	if h.format == 2 {
 		h.meta.LastGoodRun = h.meta.LastRun // That format did not tell the two apart.
 	}
+	h.meta.SuspectSince, _ = time.Parse(time.RFC3339Nano, string(bucket.Get(suspectKey)))
 	h.meta.InFirstImport, _ = strconv.ParseBool(string(bucket.Get(firstImportKey)))
 	h.meta.Repairing, _ = strconv.ParseBool(string(bucket.Get(repairingKey)))
 	repairs, _ := strconv.ParseUint(string(bucket.Get(repairsKey)), 10, 32)
@@ -100,6 +105,7 @@ func (h header) write(tx *bolt.Tx) error {
 		bucket.Put(wrongKeyKey, h.meta.WrongKey[:]),
 		bucket.Put(lastRunKey, h.meta.LastRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
 		bucket.Put(goodRunKey, h.meta.LastGoodRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
+		bucket.Put(suspectKey, h.meta.SuspectSince.UTC().AppendFormat(nil, time.RFC3339Nano)),
 		bucket.Put(firstImportKey, strconv.AppendBool(nil, h.meta.InFirstImport)),
 		bucket.Put(repairsKey, strconv.AppendUint(nil, uint64(h.meta.Repairs), 10)),
 		bucket.Put(repairingKey, strconv.AppendBool(nil, h.meta.Repairing)),

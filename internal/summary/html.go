@@ -30,6 +30,7 @@ type page struct {
 
 	Top                    top
 	StatusBars, ExpiryBars []bar
+	Waiting                list
 	EffectLists            []list
 	LoginLists             []list // the effects and the revocations
 	Attention              list
@@ -66,6 +67,7 @@ func (r *Run) WriteHTML(w io.Writer) error {
 		Top:         r.top(),
 		StatusBars:  r.Tally.statusBars(),
 		ExpiryBars:  r.Tally.Expiry.bars(),
+		Waiting:     r.waitingList(),
 		EffectLists: effectLists,
 		LoginLists:  withRevocations(effectLists, r.revocationList()),
 		Attention:   r.attentionList(),

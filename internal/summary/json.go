@@ -37,6 +37,7 @@ type jsonSummary struct {
 	IgnoredColumns     []string              `json:"ignored_columns"`
 	Notes              []string              `json:"notes"`
 	Effects            []jsonEffect          `json:"effects"`
+	Waiting            int                   `json:"waiting"`
 }
 
 type jsonEffect struct {
@@ -77,6 +78,7 @@ func (r *Run) WriteJSON(w io.Writer) error {
 		NoLeaversKnown:     r.Stats.NoLeaversKnown,
 		IgnoredColumns:     r.File.Ignored,
 		Notes:              slices.Concat(r.File.Notes, r.Notices()),
+		Waiting:            r.Waiting.Count,
 	}
 	for _, status := range Statuses {
 		s.Statuses[status] = r.Tally.Count(status)

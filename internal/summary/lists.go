@@ -72,12 +72,24 @@ func (r *Run) effectLists() (lists []list) {
 		look := effectLooks[effect.Name]
 		l := list{Anchor: effect.Name, Tone: look.tone, Count: effect.Count, Meaning: look.meaning}
 		l.Label = nounFor(effect.Count, effect.Noun)
-		for _, user := range effect.Users {
-			l.Rows = append(l.Rows, listRow{ID: user.ID, Line: user.Line, Why: visible(user.Why)})
-		}
+		l.Rows = rowsOf(effect.Users)
 		lists = append(lists, l)
 	}
 	return lists
+}
+
+func rowsOf(users []report.AffectedUser) (rows []listRow) {
+	for _, user := range users {
+		rows = append(rows, listRow{ID: user.ID, Line: user.Line, Why: visible(user.Why)})
+	}
+	return rows
+}
+
+func (r *Run) waitingList() list {
+	return list{
+		Anchor: "waiting", Tone: "bad", Count: r.Waiting.Count, Label: nounFor(r.Waiting.Count, "user") + " waiting",
+		Meaning: "Nothing has changed for these users.", Rest: r.whereAllRowsAre(), Rows: rowsOf(r.Waiting.Users),
+	}
 }
 
 func (r *Run) revocationList() list {
@@ -109,7 +121,7 @@ func (r *Run) attentionList() list {
 func (r *Run) attentionRow(result report.Result) listRow {
 	row := listRow{ID: result.ID, Line: result.Line}
 	row.Warnings = slices.DeleteFunc(slices.Clone(result.Warnings), func(w string) bool { return w == result.Code })
-	if r.stoppedByRefusal(result.Code) {
+	if r.stoppedByGuard(result.Code) {
 		return row
 	}
 	row.Tag, row.Tone = StatusWords(result.Status), statusTone(result.Status)

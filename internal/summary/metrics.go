@@ -39,6 +39,7 @@ func (r *Run) WriteMetrics(path string) error {
 	for _, effect := range r.Effects {
 		effects.WithLabelValues(effect.Name).Set(float64(effect.Count))
 	}
+	gauge("waiting_users", "Users who wait for a person, since the last run was over a limit.", float64(r.Waiting.Count))
 	return prometheus.WriteToTextfile(path, registry)
 }
 

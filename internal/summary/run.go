@@ -58,19 +58,22 @@ func (r *Run) EffectCounts() (parts []string) {
 
 // LeftWork reports whether the run may have done less than its effects say.
 func (r *Run) LeftWork() bool {
-	return r.Error != "" || r.Tally.Count(report.Failed, report.NotAttempted) > 0
+	return r.Error != "" || r.Tally.Count(report.Failed, report.NotAttempted) > r.Waiting.Count
 }
 
 // RowsWereRefused reports whether a refusal stopped the rows. Their statuses then say
 // nothing more. A plan goes on after most refusals, to show what was refused.
 func (r *Run) RowsWereRefused() bool { return r.Refused && r.Tally.problems[stoppedCode] != nil }
 
-// Problems is [Tally.Problems], without the rows that only a refusal stopped.
+// Problems is [Tally.Problems], without the rows that a guard has stopped or holds back.
+// Those have no fault of their own, and are told of apart.
 func (r *Run) Problems() []*Group {
-	return slices.DeleteFunc(r.Tally.Problems(), func(g *Group) bool { return r.stoppedByRefusal(g.Code) })
+	return slices.DeleteFunc(r.Tally.Problems(), func(g *Group) bool { return r.stoppedByGuard(g.Code) })
 }
 
-func (r *Run) stoppedByRefusal(code string) bool { return r.Refused && code == stoppedCode }
+func (r *Run) stoppedByGuard(code string) bool {
+	return r.Refused && code == stoppedCode || code == string(problem.OverLimit)
+}
 
 // Columns says which column each field was read from, in parts such as "token",
 // `_id from "member_no"` and "no nickname".

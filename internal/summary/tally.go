@@ -123,8 +123,8 @@ func (t *Tally) Write(r report.Result) error {
 		}
 	}
 	switch {
-	case len(groups) > 1 && r.Code == stoppedCode:
-		groups[1].listed.add(r) // A refused run hides the stopped rows, but not their warnings.
+	case len(groups) > 1 && r.Status == report.NotAttempted:
+		groups[1].listed.add(r) // The page may leave such a row out, but not its warning.
 	case len(groups) > 0:
 		groups[0].listed.add(r)
 	}

@@ -35,19 +35,38 @@ func (r *Run) top() top {
 	if !r.RowsWereRefused() || len(r.Problems()) > 0 {
 		t.Parts = append(t.Parts, rows)
 	}
-	if r.Error != "" {
-		t.Title, t.Tone = "The run did not complete", "bad"
-		if r.Refused {
-			t.Title = "Refused: nothing was written"
-		}
+	if alarm := r.alarm(); alarm != "" {
+		t.Title, t.Tone = alarm, "bad"
 		t.Parts = slices.Insert(t.Parts, 0, part{"error", t.Title, t.Tone})
-		t.Causes, t.Steps = []string{r.Error}, strings.FieldsFunc(r.Hint, func(c rune) bool { return c == '\n' })
-	}
-	if r.Refused && r.Outlook != "" {
-		t.Causes, t.Outlook = r.Causes, r.Outlook
-		t.Steps = append([]string{"check the users below"}, r.Steps...)
+		t.explain(r)
 	}
 	return t
+}
+
+// alarm is the headline of a run that needs a person, and otherwise "".
+func (r *Run) alarm() string {
+	switch waiting := r.Waiting.Count; {
+	case r.Refused:
+		return "Refused: nothing was written"
+	case r.Error != "":
+		return "The run did not complete"
+	case waiting == 1:
+		return "1 user waits for your decision"
+	case waiting > 1:
+		return Number(waiting) + " users wait for your decision"
+	}
+	return ""
+}
+
+// explain takes a guard's causes from the plan, and any other from the error.
+func (t *top) explain(r *Run) {
+	if r.Error != "" && r.Outlook == "" {
+		t.Causes = []string{r.Error}
+		t.Steps = strings.FieldsFunc(r.Hint, func(c rune) bool { return c == '\n' })
+		return
+	}
+	t.Causes, t.Outlook = r.Causes, r.Outlook
+	t.Steps = append([]string{"check the users below"}, r.Steps...)
 }
 
 func (r *Run) effectsHeading() string {
@@ -70,13 +89,13 @@ func (r *Run) rowsPart() part {
 	warned := listedCount(r.Tally.Warnings())
 	some := Number(problems) + " of " + rows
 	switch {
-	case problems == 0 && r.Error != "":
+	case problems == 0 && r.alarm() != "":
 		return part{"rows", "The file has " + rows, "plain"}
 	case problems == 0 && warned == 0:
 		return part{"rows", rows + " " + done + ", with no problems", "good"}
 	case problems == 0:
 		return part{"rows", rows + " " + done + ", " + Number(warned) + " with a warning", "warn"}
-	case !r.Refused && r.Tally.Count(report.NotAttempted) > 0: // Such a row has no fault of its own.
+	case !r.Refused && r.Tally.Count(report.NotAttempted) > r.Waiting.Count: // Such a row has no fault of its own.
 		return part{"rows", some + " not " + done, "bad"}
 	case problems == 1:
 		return part{"rows", some + " has a problem", "bad"}

@@ -133,12 +133,15 @@ func (e event) canBefall(u *decide.User, last decide.Call) bool {
 	return e.instead != decide.Unclear || !isLookUp(call)
 }
 
+// year is a time well after the run, which begins at 0.
+const year = 365 * 24 * 3600 * 1000
+
 // The prints of the tokens and profiles above.
 var (
-	oldEntry = state.Entry{Ours: true, Token: state.Fingerprint{1}, Expires: 1001, Profile: state.ProfileFingerprints{11, 11}}
-	rowEntry = state.Entry{Ours: true, Token: state.Fingerprint{2}, Expires: 1002, Profile: state.ProfileFingerprints{12}}
-	revoked  = state.Entry{Ours: true, Revoked: true, EarlierExpires: 1001, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token, Ended: true}}}
-	inDoubt  = state.Entry{Ours: true, InDoubt: true, Token: rowEntry.Token, Expires: 1002, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token}}}
+	oldEntry = state.Entry{Ours: true, Token: state.Fingerprint{1}, Expires: year + 1, Profile: state.ProfileFingerprints{11, 11}}
+	rowEntry = state.Entry{Ours: true, Token: state.Fingerprint{2}, Expires: year + 2, Profile: state.ProfileFingerprints{12}}
+	revoked  = state.Entry{Ours: true, Revoked: true, EarlierExpires: year + 1, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token, Ended: true}}}
+	inDoubt  = state.Entry{Ours: true, InDoubt: true, Token: rowEntry.Token, Expires: year + 2, Earlier: [4]state.SentToken{{Fingerprint: oldEntry.Token}}}
 )
 
 // past is how things stand before the run.

@@ -16,15 +16,28 @@ const maxListed = 1000
 type tally struct {
 	// lost is among all users, and lostOurs among those whom we wrote. Each is limited, so
 	// that rows from elsewhere cannot widen the limit for our own users.
-	lost, lostOurs share
+	lost, lostOurs measures
 	// lostOrMissing is lostOurs, if the missing users were revoked although the file may not list everyone.
-	lostOrMissing share
+	lostOrMissing measures
 	lostReasons   []string
-	replaced      share
+	replaced      measures
+	// slipped are the rows whose JWT names the user of another row.
+	slipped report.Effect
 }
+
+// measures counts one thing twice: among all tokens, and among those for which it does
+// harm. A limit is exceeded only if both exceed it, so renewals and purges pass.
+type measures struct{ all, harm share }
 
 // share is how many users something happens to, and how many it could happen to.
 type share struct{ count, whole int }
+
+func (m *measures) add(happens, wouldHarm bool) {
+	m.all.add(happens)
+	if wouldHarm {
+		m.harm.add(happens)
+	}
+}
 
 func (s *share) add(happens bool) {
 	s.whole++
@@ -48,10 +61,24 @@ func (p *planner) count(ctx context.Context) error {
 		}
 		p.tally.add(u)
 	})
-	if err == nil {
-		p.Effects = list
+	if err != nil {
+		return err
 	}
-	return err
+	addIfColumnSlipped(found[outline.Crosses], p.tally.slipped)
+	p.Effects = list
+	return nil
+}
+
+// addIfColumnSlipped counts the slipped rows as crossed tokens, if there are enough to show
+// that the whole column may be wrong. They are invalid, so fewer are only their own trouble.
+func addIfColumnSlipped(crossed *report.Effect, slipped report.Effect) {
+	if crossed.Count+slipped.Count < manyCrossed {
+		return
+	}
+	crossed.Count += slipped.Count
+	users := slices.Concat(crossed.Users, slipped.Users)
+	slices.SortFunc(users, func(a, b report.AffectedUser) int { return a.Line - b.Line })
+	crossed.Users = users[:min(len(users), maxListed)]
 }
 
 func addUser(list *report.Effect, u *User, why string) {
@@ -62,22 +89,25 @@ func addUser(list *report.Effect, u *User, why string) {
 }
 
 func (t *tally) add(u *User) {
+	if u.jwtNamesAnother {
+		addUser(&t.slipped, u, "given a JWT that names another user")
+	}
 	if !u.hasToken {
 		if u.Creates && u.SetsToken && !u.Absent { // Nobody has asked, so the user may well have one.
-			t.lost.add(false)
+			t.lost.add(false, true)
 		}
 		return
 	}
-	// A user who was inactive on an earlier night has passed the limit then.
-	why := whyTokenEnds(u)
-	ends := why != "" && !u.Sent.Revoked
-	if ends && !slices.Contains(t.lostReasons, why) {
+	t.replaced.add(whyTokenIsReplaced(u) != "", u.tokenOutlastsTheDay())
+
+	why, worked := whyTokenEnds(u), u.tokenWorked()
+	ends := why != "" && !u.Sent.Revoked // One who was inactive on an earlier night has passed the limit then.
+	if ends && worked && !slices.Contains(t.lostReasons, why) {
 		t.lostReasons = append(t.lostReasons, why)
 	}
-	t.lost.add(ends && !u.mayHaveLeft)
+	t.lost.add(ends && !u.mayHaveLeft, worked)
 	if u.Sent.Ours {
-		t.lostOurs.add(ends && !u.mayHaveLeft)
-		t.lostOrMissing.add(ends)
+		t.lostOurs.add(ends && !u.mayHaveLeft, worked)
+		t.lostOrMissing.add(ends, worked)
 	}
-	t.replaced.add(whyTokenIsReplaced(u) != "")
 }

@@ -43,19 +43,22 @@ func (u *User) tokenWorksAt(millis int64) bool {
 	return u.hasToken && (!u.Sent.HasToken() || u.Sent.WorksAt(millis))
 }
 
+// tokenWorked reports whether the user's token worked at the last good run.
+func (u *User) tokenWorked() bool { return u.tokenWorksAt(u.lastGoodRun) }
+
+// tokenOutlastsTheDay reports whether the user's token needs no renewal yet.
+func (u *User) tokenOutlastsTheDay() bool { return u.tokenWorksAt(u.dayStart + dayMillis) }
+
 func whyCrosses(u *User) string {
-	switch {
-	case u.tokenOf != "":
+	if u.tokenOf != "" {
 		return "given the token of the user " + u.tokenOf
-	case u.jwtNamesAnother: // The row is not sent, but it shows that the column has slipped.
-		return "given a JWT that names another user"
 	}
 	return ""
 }
 
 func whyLosesLogin(u *User) string {
 	switch {
-	case !u.tokenWorksAt(u.Now):
+	case !u.tokenWorked():
 		return ""
 	case u.mayHaveLeft:
 		return whyLockedOut(u)
@@ -63,7 +66,7 @@ func whyLosesLogin(u *User) string {
 	return cmp.Or(whyTokenEnds(u), whyLockedOut(u))
 }
 
-// whyTokenEnds has the lost logins that --max-revoke limits.
+// whyTokenEnds has the tokens that --max-revoke limits, expired or not.
 func whyTokenEnds(u *User) string {
 	switch {
 	case !u.hasToken:
@@ -134,9 +137,14 @@ func (u *User) revivesToken() bool {
 	return wasExpired && u.Sent.Token == u.Wanted.Token && !u.BringsExpiredToken()
 }
 
-func whyGetsAnotherToken(u *User) string { return whyTokenIsReplaced(u) }
+func whyGetsAnotherToken(u *User) string {
+	if !u.tokenOutlastsTheDay() {
+		return ""
+	}
+	return whyTokenIsReplaced(u)
+}
 
-// whyTokenIsReplaced has the tokens that --max-replace limits.
+// whyTokenIsReplaced has the tokens that --max-replace limits, expired or not.
 func whyTokenIsReplaced(u *User) string {
 	switch {
 	case !u.hasToken || !u.SetsToken:

@@ -50,7 +50,7 @@ func (p *planner) listEndings() error {
 		revokedAndGone := entry.Revoked && fileIsWhole
 		neverExisted := entry.Absent && len(entry.Tokens()) == 0
 		switch {
-		case p.hasLeft(id) && !entry.Revoked, revokedAndGone && facts.NeedsRepair() && !neverExisted:
+		case p.hasLeft(id) && !entry.Revoked, p.isHeldBack(id), revokedAndGone && facts.NeedsRepair() && !neverExisted:
 			roles[id] = decide.Leaver
 		case revokedAndGone && entry.MayBeForgotten(p.policy.Now):
 			p.Forgotten = append(p.Forgotten, id)

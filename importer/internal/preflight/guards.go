@@ -2,7 +2,6 @@ package preflight
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"strings"
 	"time"
@@ -10,47 +9,59 @@ import (
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
-	"github.com/imkit-import/imkit-import/report"
 )
 
-const maxLinesShown = 5
+const (
+	maxLinesShown = 5
+	// manyCrossed is how many crossed tokens show that a column has slipped. Fewer may be a merge.
+	manyCrossed = 3
+)
 
-// guards is every check on the file as a whole. Each gives a cause for refusing the run, or "".
-var guards = []func(*planner) string{
-	(*planner).tooOld,
-	(*planner).anyCross,
-	(*planner).tooManyLoseLogin,
-	(*planner).tooManyMayHaveLeft,
-	(*planner).tooManyGoBack,
-	(*planner).tooManyGetAnotherToken,
-	(*planner).tooManyAreNew,
+// guard is a check on the file as a whole.
+type guard struct {
+	name string
+	// cause says why the file does not pass, and is empty if it does.
+	cause func(*planner) string
+	// holds picks the users who wait under --over-limit hold. It is nil if the file cannot
+	// be believed, and nothing may be written.
+	holds func(*User) bool
+
+	suspectsTokens bool // the token column may be wrong as a whole
+	needsMending   bool // --force does not help
 }
 
-// judge names every cause, so that the operator sees all that --force would pass.
-func (p *planner) judge(ctx context.Context) error {
-	for _, guard := range guards {
-		if cause := guard(p); cause != "" {
-			p.Causes = append(p.Causes, cause)
-		}
-	}
-	p.Refused = p.Causes != nil && !p.policy.Force
-	if p.Refused {
-		p.Outlook, p.Steps = p.outlook(), p.steps()
-	}
-	// A run that skips existing users makes no crossing, since it could not give the holder a new token.
-	mayCross := p.policy.Update && (p.policy.Force || p.policy.Allowed.Has(problem.TokenMoved))
-	if mayCross || len(p.moves.crossings) == 0 {
-		return nil
-	}
-	for taker, holder := range p.moves.crossings {
-		p.heldBack[taker] = decide.Result{Status: report.NotAttempted, Code: problem.TokenMoved,
-			Message: "this token was sent to the user " + holder + " before"}
-	}
-	p.settleMoves()
-	if p.Refused {
-		return nil
-	}
-	return p.count(ctx)
+var guards = []guard{
+	{name: "--max-age", cause: (*planner).tooOld},
+	{name: "TOKEN_MOVED", cause: (*planner).manyCross, suspectsTokens: true},
+	{name: "TOKEN_MOVED", cause: (*planner).fewCross, holds: isPartOfCrossing},
+	{name: "--max-revoke", cause: (*planner).tooManyLoseLogin, holds: losesToken},
+	{name: "--max-revoke", cause: (*planner).tooManyMayHaveLeft, holds: mayHaveLeft, needsMending: true},
+	{name: "--max-return", cause: (*planner).tooManyGoBack, holds: mayBeFromOldExport},
+	{name: "--max-replace", cause: (*planner).tooManyGetAnotherToken, holds: getsUnsentToken, suspectsTokens: true},
+	{name: "--max-add", cause: (*planner).tooManyAreNew, holds: isAdded},
+}
+
+func isPartOfCrossing(u *User) bool {
+	// The token of a user whose own has slipped away may have slipped too.
+	return u.tokenOf != "" || u.tokenIsTaken && u.SetsToken && u.Sent.Token != u.Wanted.Token
+}
+
+// isRevoked leaves out a user who is only revoked again.
+func isRevoked(u *User) bool {
+	return u.EndsTokens && !u.SetsToken && !u.Sent.Revoked && !u.mayHaveLeft
+}
+
+func losesToken(u *User) bool  { return isRevoked(u) || u.SetsToken && whyTokenEnds(u) != "" }
+func mayHaveLeft(u *User) bool { return u.mayHaveLeft && u.EndsTokens && !u.Sent.Revoked }
+func isAdded(u *User) bool     { return u.Creates }
+
+func mayBeFromOldExport(u *User) bool {
+	return whyGoesBack(u) != "" || u.Role == decide.Leaver && isRevoked(u)
+}
+
+func getsUnsentToken(u *User) bool {
+	wasSent := u.Sent.Token == u.Wanted.Token || u.Sent.HadEarlier(u.Wanted.Token)
+	return u.SetsToken && !wasSent || whyTokenIsReplaced(u) != ""
 }
 
 func (p *planner) tooOld() string {
@@ -59,6 +70,20 @@ func (p *planner) tooOld() string {
 		return ""
 	}
 	return fmt.Sprintf("the file was last written %s ago, and --max-age allows %s", inWords(p.since(written)), inWords(p.policy.MaxAge))
+}
+
+func (p *planner) manyCross() string {
+	if p.Effect(outline.Crosses).Count < manyCrossed {
+		return ""
+	}
+	return p.anyCross()
+}
+
+func (p *planner) fewCross() string {
+	if p.Effect(outline.Crosses).Count >= manyCrossed {
+		return ""
+	}
+	return p.anyCross()
 }
 
 func (p *planner) anyCross() string {
@@ -89,9 +114,9 @@ func (p *planner) tooManyMayHaveLeft() string {
 	return p.overMaxRevoke(p.tally.lostOrMissing)
 }
 
-func (p *planner) overMaxRevoke(lost share) string {
+func (p *planner) overMaxRevoke(lost measures) string {
 	what := "are " + strings.Join(p.tally.lostReasons, " or ")
-	return p.overShare("--max-revoke", p.policy.MaxRevoke, lost, what, "users with a token")
+	return p.overBoth("--max-revoke", p.policy.MaxRevoke, lost, what, "tokens that worked at the last good run")
 }
 
 func (p *planner) tooManyGoBack() string {
@@ -100,7 +125,7 @@ func (p *planner) tooManyGoBack() string {
 }
 
 func (p *planner) tooManyGetAnotherToken() string {
-	return p.overShare("--max-replace", p.policy.MaxReplace, p.tally.replaced, "would get another token", "users with a token")
+	return p.overBoth("--max-replace", p.policy.MaxReplace, p.tally.replaced, "would get another token", "tokens that were not due for renewal")
 }
 
 // tooManyAreNew lets a first import that was stopped go on.
@@ -112,54 +137,25 @@ func (p *planner) tooManyAreNew() string {
 	return overLimit("--max-add", p.policy.MaxAdd, added, fmt.Sprintf("users would be added to the %d in the state", p.live))
 }
 
-// overShare is overLimit for a share whose whole may leave some users out. counted names those that it has.
-func (p *planner) overShare(flag string, limit Limit, s share, what, counted string) string {
-	if s.whole == p.live {
-		return overLimit(flag, limit, s, fmt.Sprintf("of the %d users in the state %s", s.whole, what))
-	}
-	cause := overLimit(flag, limit, s, fmt.Sprintf("of %d users %s", s.whole, what))
-	if cause == "" {
+// overBoth is overLimit for both measures, and tells of the one that counts harm.
+// counted names the tokens that this measure has.
+func (p *planner) overBoth(flag string, limit Limit, m measures, what, counted string) string {
+	switch harm := m.harm; {
+	case !limit.isExceededBy(m.all) || !limit.isExceededBy(harm):
 		return ""
+	case harm.whole == p.live:
+		return overLimit(flag, limit, harm, fmt.Sprintf("of the %d users in the state %s", harm.whole, what))
+	default:
+		return overLimit(flag, limit, harm, fmt.Sprintf("of %d users %s", harm.whole, what)) + " (it counts only " + counted + ")"
 	}
-	return cause + " (it counts only " + counted + ")"
 }
 
 // overLimit gives a cause if the share is more than the limit allows. what follows the count.
 func overLimit(flag string, limit Limit, s share, what string) string {
-	most := limit.of(s.whole)
-	if s.count <= most {
+	if !limit.isExceededBy(s) {
 		return ""
 	}
-	return fmt.Sprintf("%d %s, and %s %s allows %d", s.count, what, flag, limit.text, most)
-}
-
-// outlook says what the refused run would do, and how far behind the server may be.
-func (p *planner) outlook() string {
-	var counts []string
-	for _, effect := range p.Effects {
-		if effect.Count > 0 {
-			counts = append(counts, effect.String())
-		}
-	}
-	would := "The run would change no login in the file, as far as the state shows."
-	if counts != nil {
-		would = "The run would cause " + strings.Join(counts, ", ") + "."
-	}
-	if p.Withheld != "" {
-		would += " It would revoke no missing user, as the file may not list everyone."
-	}
-	if p.meta.LastGoodRun.IsZero() {
-		return would + " No earlier good run is known."
-	}
-	return would + " The last good run was " + inWords(p.since(p.meta.LastGoodRun)) + " ago."
-}
-
-func (p *planner) steps() []string {
-	force := "--force"
-	if len(p.moves.crossings) > 0 && !p.policy.Update {
-		force += " --on-conflict update"
-	}
-	return []string{"if the file is wrong, export it again; if it is right, keep it and run again with " + force}
+	return fmt.Sprintf("%d %s, and %s %s allows %d", s.count, what, flag, limit.text, limit.of(s.whole))
 }
 
 func (p *planner) since(t time.Time) time.Duration { return time.UnixMilli(p.policy.Now).Sub(t) }

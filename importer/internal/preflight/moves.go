@@ -28,6 +28,8 @@ type moveSearch struct {
 	holders map[string]bool
 	// crossings has the holder, by the taker's id, for each move that is not a renamed id.
 	crossings map[string]string
+	// takenFrom has the holders of those moves.
+	takenFrom map[string]bool
 }
 
 // offer is a token that a row gives to a user who is not known to have it.
@@ -172,14 +174,17 @@ func (p *planner) suspectUntraceable(format1IsTraced bool) {
 // them. From the others it finds the holders and the crossings.
 func (p *planner) settleMoves() {
 	m := &p.moves
-	m.holders, m.crossings = map[string]bool{}, map[string]string{}
+	m.holders, m.crossings, m.takenFrom = map[string]bool{}, map[string]string{}, map[string]bool{}
 	p.Moves = slices.DeleteFunc(p.Moves, func(move Move) bool { return p.isHeldBack(move.Taker) })
+	p.MovesTo = map[string][]Move{}
 	for _, move := range p.Moves {
+		p.MovesTo[move.Taker] = append(p.MovesTo[move.Taker], move)
 		if !move.Token.Ended {
 			m.holders[move.Holder] = true
 		}
 		if !move.Renames {
 			m.crossings[move.Taker] = move.Holder
+			m.takenFrom[move.Holder] = true
 		}
 	}
 	for _, id := range m.suspects {

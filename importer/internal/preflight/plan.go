@@ -12,6 +12,10 @@ type Plan struct {
 	outline.Plan
 	// Refused means that nothing may be written.
 	Refused bool
+	// SuspectsTokens means that the token column may be wrong as a whole, and the run is not forced.
+	SuspectsTokens bool
+	// HoldsLostLogins means that users wait who would lose their login.
+	HoldsLostLogins bool
 
 	// Users counts those in the state, revoked or not.
 	Users int
@@ -22,6 +26,8 @@ type Plan struct {
 	Endings []Ending
 	// Moves are the tokens that change hands, in the order of their rows.
 	Moves []Move
+	// MovesTo has the same moves, by their taker's id.
+	MovesTo map[string][]Move
 	// Forgotten are revoked users whom the state need not keep any longer.
 	Forgotten []string
 

@@ -22,6 +22,8 @@ type Policy struct {
 	decide.Policy
 	Allowed problem.Allowed
 	Force   bool
+	// Hold means that over a limit only the users in doubt wait, and the run is not refused.
+	Hold bool
 	// ProfilesOnly means that the file has no token column.
 	ProfilesOnly bool
 

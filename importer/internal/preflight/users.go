@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
-	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -32,12 +31,15 @@ type Situation struct {
 
 	line int // 0 for a user without a row
 	// tokenOf is the other user to whom the row's token was sent.
-	tokenOf         string
+	tokenOf string
+	// tokenIsTaken means that a token of this user is a crossed token in another row.
+	tokenIsTaken    bool
 	jwtNamesAnother bool
 	// mayHaveLeft means that the user is missing from a file that may not list everyone.
 	// The change is then what the run would do if the file did.
 	mayHaveLeft bool
-	lastGoodRun int64 // in Unix milliseconds
+	// These are in Unix milliseconds. A token that expires within a day of dayStart is due for renewal.
+	lastGoodRun, dayStart int64
 }
 
 // NewUser plays the rules for a user, so that the effects are what the run then does.
@@ -66,7 +68,7 @@ func (p *planner) eachUser(ctx context.Context, visit func(*User)) error {
 		}
 		situation := p.situationOf(facts)
 		situation.line = row.Line
-		situation.jwtNamesAnother = row.Code == string(problem.SubjectMismatch)
+		situation.jwtNamesAnother = row.HasOtherRowsToken
 		visit(new(NewUser(facts, situation)))
 	})
 	if err != nil {
@@ -87,9 +89,15 @@ func (p *planner) eachUser(ctx context.Context, visit func(*User)) error {
 
 func (p *planner) situationOf(facts *decide.Facts) Situation {
 	id := facts.Profile.ID
+	dayStart := p.policy.Now
+	if since := p.meta.SuspectSince; !since.IsZero() {
+		// Otherwise a wrong token column would pass as renewals, once the old tokens had run out.
+		dayStart = since.UnixMilli()
+	}
 	return Situation{
-		Exists: p.exists(facts), IsHolder: p.moves.holders[id], tokenOf: p.moves.crossings[id],
-		ProfilesOnly: p.policy.ProfilesOnly, StateHasUsers: p.Users > 0, lastGoodRun: p.meta.LastGoodRun.UnixMilli(),
+		Exists: p.exists(facts), IsHolder: p.moves.holders[id], tokenOf: p.moves.crossings[id], tokenIsTaken: p.moves.takenFrom[id],
+		ProfilesOnly: p.policy.ProfilesOnly, StateHasUsers: p.Users > 0,
+		lastGoodRun: p.meta.LastGoodRun.UnixMilli(), dayStart: dayStart,
 	}
 }
 

@@ -2,15 +2,14 @@
 package csvfile
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source/internal/columns"
-	"github.com/imkit-import/imkit-import/source/internal/expiry"
 	"github.com/imkit-import/imkit-import/source/internal/record"
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
@@ -141,65 +140,26 @@ func (l *Layout) NewExtractor() record.Extractor {
 // checkCells notes in v if the cells may not be in their right columns.
 func (l *Layout) checkCells(cells []string, wellQuoted bool, v *record.Values) {
 	if v.EndLine > v.Line {
-		v.Fault = record.LineBreakIn(v)
-		if v.Fault.Found() {
-			v.Misaligned, v.Unsure = true, true
-			return
-		}
-		v.RowInCell = l.hidesRow(v.Text)
-		v.Unsure = v.RowInCell
+		l.checkLines(v)
 	}
+	var fault problem.Fault
 	switch width := len(l.header); {
 	case !wellQuoted:
-		v.Fault = problem.Fault{Code: problem.BadQuoting, Message: "a quoted cell has a quote inside it that is not doubled"}
+		fault = problem.Fault{Code: problem.BadQuoting, Message: "a quoted cell has a quote inside it that is not doubled"}
 	case len(cells) < width || len(trimBlankEnd(cells)) > width:
 		others := "the header has"
 		if l.headerEnd == 0 {
 			others = "other rows have"
 		}
-		v.Fault = problem.Fault{Code: problem.CellCount, Message: fmt.Sprintf("%s %d cells and this row has %d", others, width, len(cells))}
+		fault = problem.Fault{Code: problem.CellCount, Message: fmt.Sprintf("%s %d cells and this row has %d", others, width, len(cells))}
 	default:
 		return
 	}
 	if !l.syntax.cloudSQL && cloudSQLCell.MatchString(v.Text) {
-		v.Fault.Message += "; " + cloudSQLCure
+		fault.Message += "; " + cloudSQLCure
 	}
+	v.Fault = cmp.Or(v.Fault, fault)
 	v.Misaligned, v.Unsure = true, true
-}
-
-// hidesRow reports whether a record of several lines is really several rows. That happens
-// when two stray quotes enclose them.
-func (l *Layout) hidesRow(text string) bool {
-	lines := strings.Split(strings.ReplaceAll(text, `"`, ""), string(l.syntax.lineEnd))
-	rows := 0
-	for _, line := range lines {
-		if l.looksLikeRow(record.TrimLineEnds(line)) {
-			rows++
-		}
-	}
-	return rows > 1
-}
-
-// looksLikeRow reports whether a line has an id and a token, and either that token or
-// the expiry looks real. In a file without tokens, it must be as wide as the header.
-func (l *Layout) looksLikeRow(line string) bool {
-	cells, _ := l.syntax.split(nil, line)
-	if len(cells) < len(l.header) {
-		return false
-	}
-	hasID := shape.Trim(cells[l.chosen.Index[field.ID]]) != ""
-	if l.chosen.Index[field.Token] < 0 {
-		return hasID && len(l.header) > 1 && len(trimBlankEnd(cells)) == len(l.header)
-	}
-	token := shape.Trim(cells[l.chosen.Index[field.Token]])
-	if token == "" || !hasID {
-		return false
-	}
-	if shape.LooksLikeSecret(token) && !expiry.IsDate(token) {
-		return true
-	}
-	column := l.chosen.Index[field.Expiry]
-	return column >= 0 && expiry.IsDate(shape.Trim(cells[column]))
 }
 
 // looksLikeHeader reports whether a row is a second header, as joined files have. At least

@@ -51,9 +51,10 @@ var errNotObject = errors.New("not one object")
 func (l *Layout) NewExtractor() record.Extractor {
 	r := newObjectReader(newKeyCache(l.keys, l.chosen))
 	return func(rec record.Record, v *record.Values) (bool, error) {
-		err := r.read(rec.Text, v)
+		// Half an emoji in a name becomes U+FFFD, which the rules then find.
+		err := r.read(rec.Text, v, jsontext.AllowInvalidUTF8(true))
 		if errors.Is(err, jsontext.ErrDuplicateName) {
-			err = r.read(rec.Text, v, jsontext.AllowDuplicateNames(true))
+			err = r.read(rec.Text, v, lenientJSON)
 			v.Fault = problem.Fault{Code: problem.RepeatedKey, Message: "a key appears twice in this record"}
 		}
 		switch {
@@ -147,9 +148,13 @@ func (r *objectReader) readFields(fields []field.Field) error {
 		case kind == numberKind && strings.ContainsAny(text, ".eE") && (f == field.ID || f == field.Token):
 			fault = record.Damaged(f)
 		}
-		if fault.Found() {
+		switch {
+		case !fault.Found():
+		case f == field.ID || f.IsFlag():
 			v.Fault = fault
 			v.Unsure = v.Unsure || f == field.ID
+		default:
+			v.ValueFault = fault
 		}
 		v.Field[f] = text
 		r.row.filled[f] = true

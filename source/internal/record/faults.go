@@ -28,17 +28,26 @@ func Damaged(f field.Field) problem.Fault {
 	return problem.Fault{Code: code, Message: f.String() + " was changed into a rounded number or an error value, probably by a spreadsheet"}
 }
 
+// HasLineBreak reports whether text has more than one line.
+func HasLineBreak(text string) bool {
+	return strings.Contains(text, "\n") || strings.Contains(text, "\r")
+}
+
 // LineBreakIn is the fault of a row with a line break in a field, if it has one.
 func LineBreakIn(v *Values) problem.Fault {
 	for f, text := range v.Field {
-		if text == "" || !strings.Contains(text, "\n") && !strings.Contains(text, "\r") {
-			continue
+		if text != "" && HasLineBreak(text) {
+			return LineBreak(v, field.Field(f))
 		}
-		message := field.Field(f).String() + " holds a line break"
-		if v.EndLine > v.Line {
-			message += fmt.Sprintf("; the record spans lines %d to %d", v.Line, v.EndLine)
-		}
-		return problem.Fault{Code: problem.LineBreak, Message: message}
 	}
 	return problem.Fault{}
+}
+
+// LineBreak is the fault of a row with a line break in f.
+func LineBreak(v *Values, f field.Field) problem.Fault {
+	message := f.String() + " holds a line break"
+	if v.EndLine > v.Line {
+		message += fmt.Sprintf("; the record spans lines %d to %d", v.Line, v.EndLine)
+	}
+	return problem.Fault{Code: problem.LineBreak, Message: message}
 }

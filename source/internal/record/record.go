@@ -30,12 +30,16 @@ type Values struct {
 	Record
 	Field field.Texts
 	Fault problem.Fault
+	// ValueFault is a fault of a field that an inactive row does not need.
+	ValueFault problem.Fault
 	// Misaligned means that a field may hold another field's value.
 	Misaligned bool
 	// Unsure means that the record may stand for other ids than the one read.
 	Unsure bool
 	// RowInCell means that a quoted cell seems to enclose whole rows.
 	RowInCell bool
+	// HiddenIDs are the ids of the rows that a cell may have swallowed.
+	HiddenIDs []string
 }
 
 // Layout is how one file holds its records: all that differs between formats.

@@ -3,6 +3,7 @@ package rules
 import (
 	"bytes"
 	"encoding/base64"
+	"slices"
 	"strings"
 	"time"
 
@@ -84,23 +85,40 @@ func (r *row) spellsOwnID(user string) bool {
 	return user != "" && strings.EqualFold(strings.TrimLeft(user, "0"), strings.TrimLeft(r.id, "0"))
 }
 
-// tokenNamesOtherUser goes by the first claim that surely is an id of the file, since a
-// JWT may have an e-mail address in one claim and the id in the next. A number may be
-// another row's id by chance.
-func (r *row) tokenNamesOtherUser() bool {
-	if r.claims.users == (survey.UserClaims{}) {
-		return false
+// subject is whom a row's token names.
+type subject uint8
+
+const (
+	ownUser subject = iota // or nobody
+	// someoneElse may be a user of a second issuer, or this user before the id changed.
+	someoneElse
+	otherRowsUser
+)
+
+// subject goes by the first claim that surely is an id of the file, since a JWT may have
+// an e-mail address in one claim and the id in the next. A number may be another row's id
+// by chance, unless nearly all the file's JWTs name its ids.
+func (r *row) subject() subject {
+	users := r.claims.users
+	if users == (survey.UserClaims{}) {
+		return ownUser
 	}
-	for _, user := range r.claims.users {
+	for _, user := range users {
 		isOtherRowsID := user != r.id && r.file.Has(user)
 		if isOtherRowsID && !shape.AllDigits(user) {
-			return true
+			return otherRowsUser
 		}
 		if !isOtherRowsID && r.spellsOwnID(user) {
-			return false
+			return ownUser
 		}
 	}
-	return r.file.SubjectsAreIDs || r.file.Has(r.claims.users.Subject())
+	switch {
+	case r.file.SubjectsAreIDs && slices.ContainsFunc(users[:], r.file.Has):
+		return otherRowsUser
+	case r.file.SubjectsAreIDs, r.file.Has(users.Subject()):
+		return someoneElse
+	}
+	return ownUser
 }
 
 // signatureBytes has the length of each algorithm's signature. An RSA signature is as

@@ -21,6 +21,11 @@ func (r *row) holdsToken(text string) bool {
 	return isOwnToken || containsOwnToken || shape.IsJWT(text)
 }
 
+// tokenCellLooksRight reports whether the cell has a token or clearly none, and so no name or id.
+func (r *row) tokenCellLooksRight() bool {
+	return isNoToken(r.token) || shape.IsJWT(r.token) || shape.LooksLikeSecret(r.token)
+}
+
 var (
 	// randomText matches hex, base64 and the like, with at least one digit.
 	randomText = regexp.MustCompile(`^[\w+/=~-]*\d[\w+/=~-]*$`)

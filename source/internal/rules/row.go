@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
@@ -47,6 +48,8 @@ type row struct {
 
 	// noLogin means that the row rightly comes without a token, and so without an expiry.
 	noLogin bool
+	// leftOut means that a name or avatar cannot be sent, and has been emptied.
+	leftOut bool
 
 	cells            survey.CellKinds
 	claims           jwtClaims
@@ -67,11 +70,12 @@ func (c *Checker) read(values *record.Values) *row {
 	r := &c.row
 	r.clean()
 	r.id = r.Field[field.ID]
+	r.token = r.Field[field.Token]
+	r.readToken()
+	r.leaveOutUnsendable()
 	r.nickname = r.Field[field.Nickname]
 	r.avatar = r.Field[field.Avatar]
-	r.token = r.Field[field.Token]
 	r.profile.Fill(&r.Field)
-	r.readToken()
 	if !r.noLogin {
 		r.claims = claimsOf(r.token)
 		r.readExpiry()
@@ -89,6 +93,22 @@ func (r *row) readToken() {
 	r.noLogin = r.opts.ProfilesOnly || mayBeMissing && r.tokenFault == faultNoToken
 	if mayBeMissing && r.tokenFault == faultMaskedToken {
 		r.tokenFault.Code = problem.DamagedToken // the cure for MISSING_TOKEN is in use, and does not help
+	}
+}
+
+// leaveOutUnsendable empties a name or avatar that cannot be sent. People choose these
+// themselves, so such a value says nothing of the rest of the row.
+func (r *row) leaveOutUnsendable() {
+	for _, f := range field.ProfileFields {
+		text := r.Field[f]
+		hasStrayToken := r.holdsToken(text) && r.tokenCellLooksRight()
+		if r.Misaligned || !hasStrayToken && !record.HasLineBreak(text) {
+			continue
+		}
+		r.Field[f], r.leftOut = "", true
+		if hasStrayToken && (r.tokenFault.Found() || strings.Contains(text, r.token)) {
+			r.ValueFault = faultHoldsToken(f) // The token's own cell may be the wrong one.
+		}
 	}
 }
 

@@ -99,10 +99,14 @@ func strayTokenRules() (table []rule[*row]) {
 	for _, f := range slices.Concat([]field.Field{field.ID}, field.ProfileFields, []field.Field{field.Expiry}) {
 		table = append(table, rule[*row]{
 			applies: func(r *row) bool { return r.holdsToken(r.Field[f]) },
-			fault:   fault(problem.MixedColumns, f.String()+" holds a token"),
+			fault:   faultHoldsToken(f),
 		})
 	}
 	return table
+}
+
+func faultHoldsToken(f field.Field) problem.Fault {
+	return fault(problem.MixedColumns, f.String()+" holds a token")
 }
 
 // swapRules find swapped values by comparing the row with the rest of the file.
@@ -121,11 +125,11 @@ func (r *row) issueFault() problem.Fault {
 
 // mainFault returns the fault that is reported, of all that the row has.
 func (r *row) mainFault() problem.Fault {
-	// The first that is found counts. A fault of the form or the id makes the rest meaningless.
-	formOrIDFault := cmp.Or(r.Fault, record.LineBreakIn(r.Values), r.placeFault, firstFault(swapRules, r), r.idFault)
-	if r.isInactive() { // such a row needs no token and no expiry
-		return cmp.Or(formOrIDFault, firstFault(inactiveRules, r), r.statusFault)
+	if r.isInactive() { // Such a row needs only its id and its mark, both in their right cells.
+		return cmp.Or(r.Fault, r.placeFault, r.idFault, firstFault(inactiveRules, r), r.statusFault)
 	}
+	// The first that is found counts. A fault of the form or the id makes the rest meaningless.
+	formOrIDFault := cmp.Or(r.Fault, r.ValueFault, record.LineBreakIn(r.Values), r.placeFault, firstFault(swapRules, r), r.idFault)
 	if r.noLogin {
 		return cmp.Or(formOrIDFault, r.statusFault, r.issueFault())
 	}
@@ -138,7 +142,7 @@ var warningRules = []struct {
 	of      field.Field // the field that it is about
 	applies func(*row) bool
 }{
-	{problem.SubjectMismatch, field.Token, (*row).tokenNamesOtherUser},
+	{problem.SubjectMismatch, field.Token, func(r *row) bool { return r.subject() != ownUser }},
 	{problem.RowInCell, field.ID, func(r *row) bool { return r.RowInCell }},
 	{problem.TokenExpired, field.Expiry, (*row).hasExpired},
 	{problem.ExpiresSoon, field.Expiry, (*row).expiresSoon},
@@ -148,6 +152,7 @@ var warningRules = []struct {
 	{problem.OddToken, field.Token, (*row).hasOddToken},
 	{problem.AvatarNotURL, field.Avatar, func(r *row) bool { return !shape.IsWebURL(r.avatar) || endsInDots(r.avatar) }},
 	{problem.GarbledNickname, field.Nickname, func(r *row) bool { return isGarbled(r.nickname) }},
+	{problem.ValueLeftOut, field.ID, func(r *row) bool { return r.leftOut }},
 	{problem.OddID, field.ID, (*row).hasOddID},
 }
 

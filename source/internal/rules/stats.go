@@ -15,6 +15,9 @@ func (c *Checker) Stats(values *record.Values, stats *survey.RowStats) {
 	id, token := r.usableID(), r.usableToken()
 
 	stats.Cells = r.cells
+	for _, hidden := range r.HiddenIDs {
+		stats.HiddenIDs = append(stats.HiddenIDs, r.cleanCell(field.ID, hidden))
+	}
 	stats.Unsure = r.Unsure || id == "" || r.placeFault.Found()
 	looksRight := id != "" && token != "" && (r.expiryIsParsed || r.expiryCell == "") && !r.placeFault.Found()
 	if looksRight {
@@ -25,7 +28,7 @@ func (c *Checker) Stats(values *record.Values, stats *survey.RowStats) {
 		r.noteActiveCell(stats)
 	}
 
-	if r.isInactive() && !stats.Unsure && !r.Fault.Found() {
+	if r.isInactive() && !stats.Unsure && !r.Fault.Found() && !r.RowInCell {
 		// Only the id of an inactive user is used, so the rest cannot clash or stop the run.
 		stats.AmbiguousDate = ""
 		stats.Fingerprint = survey.NewInactiveFingerprint(r.Line, id, token)
@@ -79,7 +82,7 @@ func (r *row) noteActiveCell(stats *survey.RowStats) {
 func (r *row) details() survey.Details {
 	details := survey.Details{
 		Profile:  r.profile,
-		FormCode: r.Fault.Code,
+		FormCode: cmp.Or(r.Fault.Code, r.ValueFault.Code),
 		FlagCode: cmp.Or(r.statusFault.Code, r.issueFault().Code),
 	}
 	// Two spellings of one instant count as the same. The instant of an ambiguous date

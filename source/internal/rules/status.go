@@ -92,6 +92,7 @@ var statusRules = []rule[*row]{
 // inactiveRules make an inactive row invalid if its id may name the wrong user.
 var inactiveRules = []rule[*row]{
 	{func(r *row) bool { return r.RowInCell }, fault(problem.RowInCell, "this row seems to enclose other rows, so it is unclear which user is inactive")},
+	{(*row).idHasLengthOfTokens, faultSwapped},
 	{(*row).idMayBeTheMissingToken, fault(problem.MixedColumns, "_id looks like a token")},
 }
 

@@ -20,6 +20,8 @@ type Verdict struct {
 	Repeat   bool // whether another row stands for this one
 	Warnings []string
 	Original string // the record's text
+	// NamesOtherRow means that the row's JWT names the user of another row.
+	NamesOtherRow bool
 }
 
 // Judge is the second pass over a row. Call [Verdict.Finish] on the result.
@@ -38,6 +40,7 @@ func (c *Checker) Judge(values *record.Values, v *Verdict) {
 		v.Warnings = r.warnings()
 		if !r.noLogin {
 			v.Token, v.Expires = r.token, r.expires
+			v.NamesOtherRow = r.subject() == otherRowsUser
 		}
 	}
 }
@@ -47,7 +50,7 @@ func (c *Checker) Judge(values *record.Values, v *Verdict) {
 // which is known only when the rows are back in order.
 func (v *Verdict) Finish(number int, file *survey.Survey, opts *Options) {
 	v.applyClash(file.Clash(number))
-	v.promoteWarning(file, opts)
+	v.promoteWarning(opts)
 	if v.Found() {
 		v.Token, v.Expires = "", time.Time{}
 	}
@@ -79,12 +82,12 @@ func (v *Verdict) applyClash(clash survey.Clash) {
 
 // promoteWarning makes a fault of the first warning that may not stay a warning.
 // A repeat gets that fault too, like the row that it copies.
-func (v *Verdict) promoteWarning(file *survey.Survey, opts *Options) {
+func (v *Verdict) promoteWarning(opts *Options) {
 	if v.Found() && !v.Repeat {
 		return
 	}
 	for _, warning := range v.Warnings {
-		if promoted := faultOfWarning(problem.Code(warning), file, opts); promoted.Found() {
+		if promoted := v.faultOfWarning(problem.Code(warning), opts); promoted.Found() {
 			v.Fault = promoted
 			v.Repeat = false
 			return
@@ -93,12 +96,14 @@ func (v *Verdict) promoteWarning(file *survey.Survey, opts *Options) {
 }
 
 // faultOfWarning returns no fault if the warning may stay a warning.
-func faultOfWarning(code problem.Code, file *survey.Survey, opts *Options) problem.Fault {
+func (v *Verdict) faultOfWarning(code problem.Code, opts *Options) problem.Fault {
 	switch {
 	case opts.Allowed.Has(code):
 		return problem.Fault{}
-	case code == problem.SubjectMismatch && file.SubjectsAreIDs:
-		return fault(code, "the token was issued to the user of another row, or to one who is not in the file")
+	case code == problem.SubjectMismatch && v.NamesOtherRow:
+		return fault(code, "the token was issued to the user of another row")
+	case code == problem.RowInCell:
+		return fault(code, "a quoted cell seems to enclose other rows; if it is only text, pass --allow ROW_IN_CELL")
 	case opts.Strict:
 		return fault(code, "--strict makes this warning an error")
 	}

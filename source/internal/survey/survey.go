@@ -34,6 +34,7 @@ type Survey struct {
 	// Add fills these, and Conclude uses them up.
 	fingerprints fingerprints
 	subjects     subjects
+	hiddenIDs    []uint64
 
 	// Conclude fills these.
 	idHashes func() []uint64 // sorted
@@ -46,6 +47,8 @@ type RowStats struct {
 	Cells       CellKinds
 	// Unsure means that the row's id cannot be read or trusted.
 	Unsure bool
+	// HiddenIDs are those of the rows that a cell may have swallowed.
+	HiddenIDs []string
 	// IDLength and TokenLength are 0 unless the row looks right.
 	IDLength, TokenLength int
 	// ProvenOrder is the order that a date such as 30/06/2031 proves.
@@ -74,6 +77,11 @@ func (s *Survey) Add(row *RowStats) error {
 		s.UnsureLine = line
 	}
 	s.subjects.add(row)
+	for _, id := range row.HiddenIDs {
+		if id != "" {
+			s.hiddenIDs = append(s.hiddenIDs, hash(id))
+		}
+	}
 	return nil
 }
 
@@ -88,7 +96,7 @@ func (s *Survey) Conclude(asked expiry.Order) error {
 	// One buffer serves every sort, to save memory. The ids' hashes stay in it.
 	buffer := make([]uint64, 0, s.Rows)
 	s.clashes = s.fingerprints.findClashes(buffer)
-	ids := s.fingerprints.keys(buffer, byID)
+	ids := append(s.fingerprints.keys(buffer, byID), s.hiddenIDs...)
 	s.idHashes = sync.OnceValue(func() []uint64 { // many runs never ask for an id
 		slices.Sort(ids)
 		return ids
@@ -98,7 +106,7 @@ func (s *Survey) Conclude(asked expiry.Order) error {
 	return nil
 }
 
-// Has reports whether any row has this id.
+// Has reports whether any row has this id, or a cell may hide such a row.
 func (s *Survey) Has(id string) bool { return s.hasHash(hash(id)) }
 
 func (s *Survey) hasHash(id uint64) bool {
