@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/csv"
 	"io"
+	"reflect"
 	"strconv"
 	"strings"
 	"unicode"
@@ -67,11 +68,22 @@ func (w *csvWriter) Flush() error {
 		rows = [csvBatchRows]csvRow(w.pending)
 	}
 	w.pending = w.pending[:0]
-	if w.wroteHeader {
-		return gocsv.MarshalCSVWithoutHeaders(rows, w.out)
+	if !w.wroteHeader {
+		w.wroteHeader = true
+		if err := w.out.Write(columnNames()); err != nil {
+			return err
+		}
 	}
-	w.wroteHeader = true
-	return gocsv.MarshalCSV(rows, w.out)
+	return gocsv.MarshalCSVWithoutHeaders(rows, w.out)
+}
+
+// columnNames reads the tags itself. gocsv's header follows settings that are global, and
+// that a program may have changed for its own files.
+func columnNames() (names []string) {
+	for column := range reflect.TypeFor[csvRow]().Fields() {
+		names = append(names, column.Tag.Get("csv"))
+	}
+	return names
 }
 
 func emptyIfZero(n int) string {

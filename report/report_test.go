@@ -6,6 +6,8 @@ import (
 	"io"
 	"strings"
 	"testing"
+
+	"github.com/gocarina/gocsv"
 )
 
 const csvHeader = "row,line,_id,status,code,message,warnings,http_status,attempts\n"
@@ -104,5 +106,17 @@ func TestALongReportIsWrittenWithoutAFlush(t *testing.T) {
 	}
 	if !errors.Is(err, io.ErrClosedPipe) || !errors.Is(w.Flush(), io.ErrClosedPipe) {
 		t.Errorf("got %v, want the pipe's error from both Write and Flush", err)
+	}
+}
+
+func TestAProgramsOwnSettingsOfGocsvChangeNothing(t *testing.T) {
+	result := Result{Row: 1, ID: "a", Status: Created}
+	want := written(t, asCSV, result)
+	defer gocsv.SetHeaderNormalizer(gocsv.DefaultNameNormalizer())
+	defer func(name, separator string) { gocsv.TagName, gocsv.TagSeparator = name, separator }(gocsv.TagName, gocsv.TagSeparator)
+	gocsv.TagName, gocsv.TagSeparator = "column", "_"
+	gocsv.SetHeaderNormalizer(strings.ToUpper)
+	if got := written(t, asCSV, result); got != want {
+		t.Errorf("got\n%swant\n%s", got, want)
 	}
 }
