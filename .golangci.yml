@@ -135,6 +135,7 @@ linters:
           list-mode: lax
           files: ["**/source/internal/text/*.go", "**/source/internal/expiry/*.go", "**/source/internal/shape/*.go", "**/source/internal/workbook/*.go", "!$test"]
           allow:
+            - github.com/imkit-import/imkit-import/internal/blocking
             - github.com/imkit-import/imkit-import/internal/field
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/source/internal/shape

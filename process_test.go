@@ -13,6 +13,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -286,5 +287,29 @@ func TestAProxyFromTheEnvironmentIsNamed(t *testing.T) {
 			kit.Equal(t, "the proxy is named in\n"+text, strings.Contains(text, "the proxy "+proxy) && strings.Contains(text, "HTTPS_PROXY"), true)
 			kit.Equal(t, "the password is in\n"+text, strings.Contains(text, "hunter2"), false)
 		}
+	}
+}
+
+func TestASignalEndsTheWaitForAPipe(t *testing.T) {
+	t.Parallel()
+	for _, flag := range []string{"--quiet", "--api-key-file", "--config", "--rejects"} {
+		s := newStage(t, sandbox.Conflict)
+		pipe := filepath.Join(s.dir, "pipe")
+		kit.Must(t, syscall.Mkfifo(pipe, 0o600))
+		cmd := s.command(kit.Invent(1), flag, pipe)
+		if flag == "--quiet" { // The pipe is the input.
+			cmd.Args = slices.Delete(cmd.Args, len(cmd.Args)-3, len(cmd.Args)-2)
+		}
+		// A signal that comes before the program listens ends it without an exit code.
+		for wait := 100 * time.Millisecond; cmd.ProcessState == nil || !cmd.ProcessState.Exited(); wait *= 2 {
+			again := exec.CommandContext(t.Context(), cmd.Path, cmd.Args[1:]...)
+			again.Args[0], again.Dir, again.Env = cmd.Args[0], cmd.Dir, cmd.Env
+			cmd = again
+			kit.Must(t, cmd.Start())
+			time.Sleep(wait)
+			kit.Must(t, cmd.Process.Signal(syscall.SIGTERM))
+			_ = cmd.Wait()
+		}
+		kit.Equal(t, "the exit code with "+flag, cmd.ProcessState.ExitCode(), 143)
 	}
 }

@@ -9,6 +9,7 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -108,7 +109,7 @@ func open(ctx context.Context, name string, opts Options, openInput func() (*tex
 	}
 	input, err := openInput()
 	if err != nil {
-		return nil, inFile(name, err)
+		return nil, cmp.Or(context.Cause(ctx), inFile(name, err))
 	}
 	f := &File{settings: parsed, input: input, info: Info{Name: name}}
 	if err := f.check(ctx); err != nil {

@@ -62,7 +62,7 @@ func newRoot(env Env, exitCode *int) *cobra.Command {
 		SilenceUsage:  true,
 		Args:          cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			configuredInput, configErr := applyConfig(cmd.Flags())
+			configuredInput, configErr := applyConfig(cmd.Context(), cmd.Flags())
 			input, inputErr := chooseInput(args, configuredInput)
 			setupErr := cmp.Or(configErr, inputErr)
 			// This comes before the job, because a job that fails still writes its

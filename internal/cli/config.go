@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/imkit-import/imkit-import/internal/blocking"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
@@ -39,18 +41,19 @@ func (*flags) defineConfig(set *pflag.FlagSet) {
 func acceptConfig(cmd *cobra.Command) {
 	new(flags).defineConfig(cmd.Flags())
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
-		_, err := applyConfig(cmd.Flags())
+		_, err := applyConfig(cmd.Context(), cmd.Flags())
 		return err
 	}
 }
 
 // applyConfig sets flags from the file that --config names, if there is one. The command
 // line wins over the file. It returns the input file that the settings name.
-func applyConfig(set *pflag.FlagSet) (input string, err error) {
+func applyConfig(ctx context.Context, set *pflag.FlagSet) (input string, err error) {
 	if !set.Changed(configFlag) {
 		return "", nil
 	}
-	fromFile, err := readConfig(set.Lookup(configFlag).Value.String())
+	path := set.Lookup(configFlag).Value.String()
+	fromFile, err := blocking.Call(ctx, func() (settings, error) { return readConfig(path) })
 	if err != nil {
 		return "", err
 	}

@@ -38,7 +38,7 @@ func TestEveryFlagIsAKey(t *testing.T) {
 
 		set := flagsOf(flagGroups...)
 		kit.Must(t, set.Set(configFlag, path))
-		_, err := applyConfig(set)
+		_, err := applyConfig(t.Context(), set)
 		kit.Must(t, err)
 		kit.Equal(t, flag.Name, set.Lookup(flag.Name).Value.String(), flag.Value.String())
 	})

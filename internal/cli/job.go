@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/blocking"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/summary"
 	"github.com/imkit-import/imkit-import/source"
@@ -89,7 +90,8 @@ func (j *job) recordStep(err error) {
 }
 
 func (j *job) importFile(ctx context.Context) (err error) {
-	opts, err := j.flags.runOptions(j.env.Getenv)
+	// The key may come through a pipe.
+	opts, err := blocking.Call(ctx, func() (importer.Options, error) { return j.flags.runOptions(j.env.Getenv) })
 	if err != nil {
 		return err
 	}
@@ -129,7 +131,7 @@ func (j *job) importFile(ctx context.Context) (err error) {
 	defer func() { _ = file.Close() }()
 	j.outcome.File = file.Info()
 
-	j.reports, err = j.flags.write.openReports(&j.outcome)
+	j.reports, err = j.flags.write.openReports(ctx, &j.outcome)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/blocking"
 	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/summary"
 	"github.com/imkit-import/imkit-import/report"
@@ -51,7 +53,7 @@ type reportSet struct {
 
 // openReports creates the reports and the rejects file. It adds to outcome the names of
 // the reports that list every row.
-func (d destinations) openReports(outcome *summary.Run) (_ *reportSet, err error) {
+func (d destinations) openReports(ctx context.Context, outcome *summary.Run) (_ *reportSet, err error) {
 	r := &reportSet{}
 	r.writers = []report.Writer{outcome.Tally, &r.written}
 	defer func() {
@@ -67,16 +69,16 @@ func (d destinations) openReports(outcome *summary.Run) (_ *reportSet, err error
 		r.add(out, extCSV, outcome)
 	}
 	for _, path := range d.reports {
-		out, err := d.createReport(path)
+		out, err := d.createReport(ctx, path)
 		if err != nil {
 			return nil, err
 		}
 		r.add(out, reportFormat(path), outcome)
 	}
 	if d.rejects != "" {
-		r.rejects, err = createPrivate(d.rejects, os.O_TRUNC)
+		r.rejects, err = createOutput(ctx, d.rejects)
 		if err != nil {
-			return nil, cannotWrite(d.rejects, err)
+			return nil, err
 		}
 	}
 	return r, nil
@@ -97,15 +99,26 @@ func (r *reportSet) add(out *outFile, format string, outcome *summary.Run) {
 	outcome.Reports = append(outcome.Reports, out.name)
 }
 
-func (d destinations) createReport(path string) (*outFile, error) {
+func (d destinations) createReport(ctx context.Context, path string) (*outFile, error) {
 	if path == standardStream {
 		return &outFile{name: "standard output", w: d.stdout}, nil
 	}
-	out, err := createPrivate(path, os.O_TRUNC)
-	if err != nil {
-		return nil, cannotWrite(path, err)
+	return createOutput(ctx, path)
+}
+
+// createOutput replaces a file. It waits for the reader of a pipe only until ctx ends.
+func createOutput(ctx context.Context, path string) (*outFile, error) {
+	create := func() (*outFile, error) {
+		out, err := createPrivate(path, os.O_TRUNC)
+		if err != nil {
+			return nil, cannotWrite(path, err)
+		}
+		return out, nil
 	}
-	return out, nil
+	if isDeviceOrPipe(path) {
+		return blocking.Call(ctx, create)
+	}
+	return create()
 }
 
 // createDefaultReport never replaces a file. If the name is taken, it adds -2, -3 and so on.

@@ -10,6 +10,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/imkit-import/imkit-import/internal/blocking"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
@@ -42,7 +43,7 @@ type Input struct {
 // Open opens the file at path. A pipe or a device can be read only once, so it goes
 // through [Spool].
 func Open(ctx context.Context, path string) (*Input, error) {
-	file, err := os.Open(path)
+	file, err := blocking.Call(ctx, func() (*os.File, error) { return os.Open(path) })
 	if err != nil {
 		return nil, err
 	}
