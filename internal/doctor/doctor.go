@@ -113,8 +113,10 @@ func (e *exam) newClient(maxRequests int) *imkit.Client {
 		Logger:      e.Logger,
 		Backoff:     e.backoff,
 		MaxRequests: maxRequests,
-		Observe:     e.connection.observe,
-		RootCAs:     e.rootCAs,
+		// A check is there to see what is refused, and has no requests to spare.
+		BelievesGateway: true,
+		Observe:         e.connection.observe,
+		RootCAs:         e.rootCAs,
 	})
 }
 

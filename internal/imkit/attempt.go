@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"net/http"
 	"net/http/httptrace"
+	"os"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -32,6 +34,8 @@ type attempt struct {
 	stoppedAtProxy bool
 }
 
+func (a attempt) isRefusedInBetween() bool { return a.reply != nil && a.reply.isRefusedInBetween() }
+
 // try sends req once. Cancelling ctx does not cut the request off, since we would then
 // not know whether it was applied.
 func (c *Client) try(ctx context.Context, req *request) attempt {
@@ -50,6 +54,9 @@ func (c *Client) try(ctx context.Context, req *request) attempt {
 		a = c.attemptWithoutReply(ctx, err, hide, connected.Load())
 	} else {
 		a = attempt{Result: resultOf(rep), reply: rep, cure: cureURL}
+		if c.routes.note(req.name(), rep) && !c.cfg.BelievesGateway {
+			a.Result = pace.Result{Outcome: pace.Errored, Reason: rep.describe() + ", from a gateway or firewall"}
+		}
 	}
 
 	if connected.Load() {
@@ -107,6 +114,10 @@ func (c *Client) newHTTPRequest(ctx context.Context, req *request) (*http.Reques
 	if req.body != nil {
 		header.Set("Content-Type", "application/json")
 	}
+	if req.method == http.MethodGet { // An old answer from a cache could make us replace a token.
+		header.Set("Cache-Control", "no-cache, no-store")
+		header.Set("Pragma", "no-cache")
+	}
 	// These names go out as the vendor spells them. Set would change their letter case.
 	if req.asUser {
 		header["IM-CLIENT-KEY"] = []string{c.cfg.ClientKey}
@@ -160,9 +171,30 @@ func (c *Client) attemptWithoutReply(ctx context.Context, err error, hide secret
 	case isNotTLS:
 		a.Reason = "the server does not speak https on this port"
 	case isBadCertificate:
-		a.cure = "check the host in --url; for a private certificate authority, install its certificate or, on Linux, set SSL_CERT_FILE"
+		a.cure = cureCertificate()
+	}
+	if c.mayLackCertificate() && ctx.Err() == nil {
+		a.Reason = causeCertificate + " (" + a.Reason + ")"
+		a.cure, a.WrongAddress = cureLocalProxy, true
 	}
 	return a
+}
+
+// cureCertificate is for a server whose certificate is not trusted. Go passes over an
+// SSL_CERT_FILE that it cannot use, and says nothing.
+func cureCertificate() string {
+	path := os.Getenv("SSL_CERT_FILE")
+	if path == "" {
+		return "check the host in --url; for a private certificate authority, install its certificate or, on Linux, set SSL_CERT_FILE"
+	}
+	data, err := os.ReadFile(path)
+	switch {
+	case err != nil:
+		return fmt.Sprintf("SSL_CERT_FILE names %s, which cannot be read: %v", path, problem.WithoutPath(err))
+	case !x509.NewCertPool().AppendCertsFromPEM(data):
+		return "SSL_CERT_FILE names a file that has no PEM certificate; if it is DER, convert it: openssl x509 -inform der -in " + problem.ShellWord(path) + " -out ca.pem"
+	}
+	return "check the host in --url, and that SSL_CERT_FILE has the authority that signed this server's certificate; it is read only on Linux"
 }
 
 // isUnprocessed reports whether HTTP/2 promises that the request was not applied.

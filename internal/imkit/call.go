@@ -30,6 +30,9 @@ type request struct {
 	confirm func(*replyBody) *Failure
 }
 
+// name is the method and the route.
+func (r *request) name() string { return r.method + " " + r.route }
+
 func (r *request) kind() pace.Kind {
 	if r.method == http.MethodGet {
 		return pace.Read
@@ -43,7 +46,11 @@ func (c *Client) call(ctx context.Context, req *request) (*replyBody, Receipt, e
 	state := &callState{client: c, req: req}
 	send := func() (pace.Result, error) { return state.send(ctx) }
 	probe := func() (pace.Result, error) { return state.probe(ctx) }
-	if err := c.pacer.Do(ctx, req.kind(), send, probe); err != nil {
+	err := c.pacer.Do(ctx, req.kind(), send, probe)
+	if err == nil && state.last.isRefusedInBetween() && c.gatewayFails(ctx, req.name()) {
+		err = c.pacer.Do(ctx, req.kind(), send, probe)
+	}
+	if err != nil {
 		return nil, state.receipt, state.explainGivingUp(err)
 	}
 
@@ -94,7 +101,7 @@ func (s *callState) send(ctx context.Context) (pace.Result, error) {
 	}
 	if s.last.Outcome.IsFault() {
 		s.faults++
-		if wasSent && s.req.kind() == pace.Write {
+		if wasSent && s.req.kind() == pace.Write && !s.last.isRefusedInBetween() {
 			s.receipt.Uncertain = true
 		}
 	}
@@ -131,6 +138,8 @@ func (s *callState) explainGivingUp(err error) error {
 	case errors.Is(err, pace.ErrThrottled):
 		cause := fmt.Sprintf("the server is throttling this key for longer than %s (%s)", cfg.GiveUpAfter, last.reply.describe())
 		return problem.New(cause, "find what else is spending this key's requests, or wait longer with --give-up-after")
+	case errors.Is(err, pace.ErrCallFails) && last.isRefusedInBetween():
+		return s.client.refusal(s.req, last.reply)
 	case errors.Is(err, pace.ErrCallFails):
 		failure := &Failure{
 			Code:    problem.ServerError,
@@ -150,20 +159,28 @@ func (s *callState) explainGivingUp(err error) error {
 func (c *Client) refusalError(req *request, rep *reply) error {
 	switch {
 	case rep.status < http.StatusBadRequest:
-		cause := fmt.Sprintf("the server redirects (%s) to %s", rep.describe(), cmp.Or(rep.location, "no address"))
-		return problem.New(cause, "pass the final address as --url; redirects are not followed, since that would hand on the key")
+		return c.redirectError(req, rep)
+	case rep.isRefusedInBetween() && c.mayLackCertificate():
+		return problem.New(causeCertificate+" ("+rep.describe()+")", cureLocalProxy)
+	case rep.isRefusedInBetween() && rep.wantsLogin:
+		return problem.New("a gateway in front of the server asks for a login of its own, such as Basic authentication ("+rep.describe()+")", cureLocalProxy)
 	case req.asUser && rep.refusesClientKey():
 		return c.keyError(rep, ErrClientKey, "set IMKIT_CLIENT_KEY to this app's client key")
 	case !req.asUser && rep.refusesAPIKey():
 		return c.keyError(rep, ErrAPIKey, "set IMKIT_API_KEY or --api-key-file to this app's API key, not its client key")
 	}
+	return c.refusal(req, rep)
+}
+
+// refusal is the failure of one call that a reply says no to.
+func (c *Client) refusal(req *request, rep *reply) *Failure {
 	failure := &Failure{
 		Status:   rep.status,
 		Code:     cmp.Or(problem.Code(rep.code), problem.Refused),
 		Message:  cmp.Or(rep.message, rep.describe()),
 		Definite: true,
-		NoRoute:  rep.saysNoRoute(),
-		route:    req.method + " " + req.route,
+		NoRoute:  rep.saysNoRoute() && !c.routes.hasWorked(req.name()),
+		route:    req.name(),
 	}
 	if rep.status == http.StatusForbidden {
 		failure.Message += "; " + c.proxy.cureForbidden()

@@ -44,6 +44,8 @@ type Config struct {
 	Backoff time.Duration
 	// MaxRequests, if it is not 0, is the most requests that the client ever sends.
 	MaxRequests int
+	// BelievesGateway takes a refusal from something in between as the answer, and never as a fault.
+	BelievesGateway bool
 	// Observe, if it is not nil, sees each response before its body is read.
 	Observe func(resp *http.Response, took time.Duration)
 	// RootCAs replaces the system's certificate authorities if it is not nil.
@@ -60,10 +62,12 @@ type Client struct {
 	proxy       proxy
 	transport   *http.Transport
 	pacer       *pace.Pacer
+	routes      *routeLog
 	lookupLimit lookupLimit
 
-	requests, throttled atomic.Int64
-	appID               atomic.Pointer[string]
+	requests, throttled    atomic.Int64
+	appID                  atomic.Pointer[string]
+	wasAskedForCertificate atomic.Bool
 }
 
 // New returns a client. It makes no request.
@@ -74,7 +78,7 @@ func New(cfg Config) *Client {
 	if cfg.Proxy == nil {
 		cfg.Proxy = http.ProxyFromEnvironment
 	}
-	c := &Client{cfg: cfg, proxy: findProxy(cfg)}
+	c := &Client{cfg: cfg, proxy: findProxy(cfg), routes: newRouteLog()}
 	c.pacer = pace.New(pace.Config{
 		Rate:        cfg.Rate,
 		Concurrency: cfg.Concurrency,
@@ -89,7 +93,7 @@ func New(cfg Config) *Client {
 		Proxy:                  c.proxy.forRequest,
 		OnProxyConnectResponse: c.proxy.checkTunnel,
 		DialContext:            cfg.Dial,
-		TLSClientConfig:        &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: cfg.RootCAs},
+		TLSClientConfig:        &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: cfg.RootCAs, GetClientCertificate: c.noCertificate},
 		TLSHandshakeTimeout:    connectTimeout,
 		ForceAttemptHTTP2:      true,
 		HTTP2:                  &http.HTTP2Config{SendPingTimeout: 15 * time.Second},
@@ -98,6 +102,12 @@ func New(cfg Config) *Client {
 		MaxResponseHeaderBytes: 256 << 10,
 	}
 	return c
+}
+
+// noCertificate answers a server that asks for a client certificate. It may not insist on one.
+func (c *Client) noCertificate(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+	c.wasAskedForCertificate.Store(true)
+	return &tls.Certificate{}, nil
 }
 
 // Close drops the idle connections.

@@ -41,8 +41,8 @@ type Failure struct {
 	Message string
 	// Definite means that the server said no, rather than failing to say yes.
 	Definite bool
-	// NoRoute means a 405, or a 404 that names no missing user or token. If the path
-	// holds an id, the cause may be a missing route or a proxy that changed the id.
+	// NoRoute means a 405, or a 404 that names no missing user or token, for a route that
+	// has not worked. If the path holds an id, a proxy may also have changed that.
 	NoRoute bool
 
 	route string // the method and the path, without the id

@@ -3,6 +3,7 @@ package imkit
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"net/http"
 	"slices"
@@ -132,9 +133,6 @@ func (l *lookup) findByHalves(ctx context.Context, ids []string) error {
 
 // narrowDown finds the ids that cause a failure. It returns an error if every look-up fails.
 func (l *lookup) narrowDown(ctx context.Context, ids []string, failure *Failure) error {
-	if failure.NoRoute {
-		return noLookupError("it does not serve "+failure.route+" ("+failure.Message+")", cureNoLookup)
-	}
 	if !l.triedHarmlessID {
 		l.triedHarmlessID = true
 		if err := l.client.checkLookupWorks(ctx); err != nil {
@@ -145,14 +143,15 @@ func (l *lookup) narrowDown(ctx context.Context, ids []string, failure *Failure)
 		l.Failed[ids[0]] = failure
 		return nil
 	}
-	switch failure.Status {
-	case http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge:
-		// One long id must not make every later look-up tiny.
-		const smallest = MaxBatch / 10
-		half := (len(ids) + 1) / 2
-		l.client.lookupLimit.shrinkTo(max(half, smallest))
+	failedBefore := len(l.Failed)
+	if err := l.findByHalves(ctx, ids); err != nil {
+		return err
 	}
-	return l.findByHalves(ctx, ids)
+	// If no id is at fault, the size was. One long id must not make every later look-up tiny.
+	if failure.Definite && len(l.Failed) == failedBefore {
+		l.client.lookupLimit.shrinkTo(max((len(ids)+1)/2, MaxBatch/10))
+	}
+	return nil
 }
 
 // checkLookupWorks looks up a harmless id. If that fails too, no user's id is to blame.
@@ -162,6 +161,8 @@ func (c *Client) checkLookupWorks(ctx context.Context) error {
 	switch {
 	case !failed:
 		return err
+	case failure.NoRoute:
+		return noLookupError("it does not serve "+failure.route+" ("+failure.Message+")", cureNoLookup)
 	case failure.Status == http.StatusForbidden:
 		return noLookupError("the call is forbidden (HTTP 403)", c.proxy.cureForbidden()+", and "+cureNoLookup)
 	}
@@ -177,15 +178,24 @@ func (c *Client) fetchPage(ctx context.Context, ids []string) (found map[string]
 	found = make(map[string]field.Profile, len(body.Users))
 	for _, user := range body.Users {
 		if !slices.Contains(ids, user.ID) {
-			return nil, false, noLookupError("it lists a user that was not asked for", cureNoLookup)
+			return nil, false, listsOtherUser(user.ID, ids)
 		}
 		found[user.ID] = user.Profile
 	}
 	total, _ := strconv.Atoi(body.TotalCount) // confirmList has checked it.
 	if total > len(ids) {
-		return nil, false, noLookupError("it counts more users than were asked for", cureNoLookup)
+		return nil, false, badReply("it counts more users than were asked for")
 	}
 	return found, len(found) < total, nil
+}
+
+// listsOtherUser names both ids if one user of the file was asked for, since some servers
+// ignore letter case or accents.
+func listsOtherUser(listed string, asked []string) *Failure {
+	if len(asked) > 1 || asked[0] == harmlessID {
+		return badReply("it lists a user that was not asked for")
+	}
+	return badReply(fmt.Sprintf("the server lists %.100q when it is asked for %.100q; spell the id as the server does", listed, asked[0]))
 }
 
 // AnyUser returns the id of some user, or "" if the server has none. Only the doctor uses it.

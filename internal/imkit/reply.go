@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -22,8 +23,10 @@ type reply struct {
 	// These are set only if the request did not succeed.
 	code       string
 	message    string
-	location   string // the scheme and host that a redirect points to
+	location   string // where a redirect points, without its query
 	retryAfter time.Duration
+	// wantsLogin means that the reply asks for HTTP authentication, which the API does not use.
+	wantsLogin bool
 }
 
 // codePattern matches an error code such as USER_EXISTS.
@@ -49,12 +52,34 @@ func parseReply(resp *http.Response, data []byte, hide secrets, now time.Time) *
 	r.message = hide.scrub(message)
 	if target, err := resp.Location(); err == nil {
 		r.location = hide.scrub(target.Scheme + "://" + target.Host)
+		for segment := range strings.SplitSeq(strings.TrimPrefix(target.EscapedPath(), "/"), "/") {
+			r.location += "/" + hide.scrub(segment)
+		}
 	}
+	r.wantsLogin = resp.Header.Get("WWW-Authenticate") != ""
 	r.retryAfter = max(parseSeconds(body.RetryAfter), retryAfterHeader(resp.Header, now))
 	return r
 }
 
 func (r *reply) succeeded() bool { return r.status >= 200 && r.status < 300 }
+
+func (r *reply) hasAPIShape() bool {
+	return r.isJSON && (r.succeeded() || r.code != "" || r.body.RC != "" || r.body.Success != "")
+}
+
+// isFromAPI reports whether the reply shows that the API serves the call.
+func (r *reply) isFromAPI() bool {
+	return r.hasAPIShape() && r.status < http.StatusInternalServerError && r.status != http.StatusTooManyRequests && !r.saysNoRoute()
+}
+
+// isRefusedInBetween leaves out a refusal for the request's size, which no retry can cure.
+func (r *reply) isRefusedInBetween() bool {
+	switch r.httpStatus {
+	case http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge, http.StatusTooManyRequests, http.StatusRequestTimeout:
+		return false
+	}
+	return r.httpStatus >= 300 && r.httpStatus < http.StatusInternalServerError && !r.hasAPIShape()
+}
 
 // namesUserOrToken matches "Client not found" and USER_NOT_FOUND. It does not match a
 // text with a slash, since that is likely to quote the request's path.

@@ -48,7 +48,7 @@ func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receip
 		body:     encode(body),
 		tokens:   []string{u.Token},
 		notAfter: notAfter,
-		confirm:  confirmUser(u.ID),
+		confirm:  confirmToken(u.ID),
 	})
 	return receipt, StopIfNoRoute(err)
 }
@@ -62,7 +62,7 @@ func (c *Client) SetToken(ctx context.Context, u User) (field.Profile, Receipt, 
 		path:    tokenPath(u.ID),
 		body:    encode(newTokenBody(u)),
 		tokens:  []string{u.Token},
-		confirm: confirmUser(u.ID),
+		confirm: confirmToken(u.ID),
 	})
 	if err != nil || body.ID != u.ID {
 		return field.Profile{}, receipt, err
@@ -142,6 +142,8 @@ func confirmUser(id string) func(*replyBody) *Failure {
 	return func(body *replyBody) *Failure {
 		named := cmp.Or(body.Client, body.ID)
 		switch {
+		case body.TotalCount != "":
+			return badReply(textIsList)
 		case named == id:
 			return nil
 		case named != "":
@@ -150,6 +152,18 @@ func confirmUser(id string) func(*replyBody) *Failure {
 			return badReply("the reply does not say that the request succeeded")
 		}
 		return nil
+	}
+}
+
+const textIsList = "the reply is a list, which is no answer to this call"
+
+// confirmToken is [confirmUser] for a call that sets a token. Only a revoke is answered with a list of tokens.
+func confirmToken(id string) func(*replyBody) *Failure {
+	return func(body *replyBody) *Failure {
+		if body.Users != nil {
+			return badReply(textIsList)
+		}
+		return confirmUser(id)(body)
 	}
 }
 
