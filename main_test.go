@@ -34,7 +34,7 @@ func TestScripts(t *testing.T) {
 				env.Setenv("GORACE", os.Getenv("GORACE"))
 				return os.CopyFS(filepath.Join(env.WorkDir, "samples"), os.DirFS("samples"))
 			},
-			Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "server": serverHas, "mode": hasMode},
+			Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "server": serverHas, "mode": hasMode, "lose": loseUser},
 		})
 	})
 }
@@ -64,6 +64,11 @@ func serverHas(ts *testscript.TestScript, _ bool, args []string) {
 			ts.Fatalf("%s is %q, want %q", key, got, want)
 		}
 	}
+}
+
+// lose ID deletes a user on the server.
+func loseUser(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Value("server").(*sandbox.Server).Delete(args[0])
 }
 
 // mode OCTAL FILE… checks permissions.

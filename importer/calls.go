@@ -2,6 +2,7 @@ package importer
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"net/http"
 	"time"
@@ -10,6 +11,9 @@ import (
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
+
+// throwawayLife is how long a token that is set only as a test could work.
+const throwawayLife = 10 * time.Minute
 
 // caller makes the calls that are about one user, and turns what comes back into a reply.
 type caller struct {
@@ -21,7 +25,6 @@ type caller struct {
 	counts   *counts
 	stopOn   func(error)
 	routes   tokenRoutes
-	gate     roomGate
 	// grace outlasts an interrupt, for a user whose old tokens have just been ended.
 	grace context.Context
 }
@@ -31,6 +34,9 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 		ctx = c.grace
 	}
 	user := imkit.User{Profile: t.user.Profile(), Token: t.row.Token, Expires: t.row.Expires}
+	if t.ending != nil && t.user.WritesToken() { // The holder's own row is not at hand yet.
+		user.Token, user.Expires = rand.Text(), time.Now().Add(throwawayLife).Truncate(time.Second)
+	}
 	switch call {
 	case decide.LookUp:
 		return c.finder.find(ctx, t)
@@ -43,9 +49,6 @@ func (c *caller) call(ctx context.Context, t *task, call decide.Call) decide.Rep
 	case decide.SetToken:
 		return c.setToken(ctx, t, user)
 	default: // Revoke. The workers deal with SetProfile and Wait themselves.
-		if t.user.MakesRoom() {
-			return c.makeRoom(ctx, t, user)
-		}
 		return c.revoke(ctx, t)
 	}
 }
@@ -77,11 +80,7 @@ func (c *caller) revoke(ctx context.Context, t *task) decide.Reply {
 		return decide.Reply{Answer: decide.Failed, Code: missing.Code, Message: missing.RouteError().Error()}
 	}
 	receipt, err := c.server.Revoke(ctx, t.result.ID)
-	reply := c.replyToWrite(t, decide.Revoke, receipt, err)
-	if reply.Answer == decide.OK && receipt.NoUser {
-		reply.Answer = decide.Gone
-	}
-	return reply
+	return c.replyToWrite(t, decide.Revoke, receipt, err)
 }
 
 // replyToWrite also learns what the reply shows of the app and of the token routes.
@@ -95,6 +94,9 @@ func (c *caller) replyToWrite(t *task, call decide.Call, receipt imkit.Receipt, 
 	err = c.routes.note(t, call, err)
 	reply := replyTo(err, c.stopOn)
 	reply.Uncertain = receipt.Uncertain
+	if receipt.NoUser && reply.Answer != decide.Stopped {
+		reply.Answer = decide.Gone
+	}
 	return reply
 }
 
@@ -117,7 +119,7 @@ func (c *caller) login(ctx context.Context, t *task, user imkit.User) decide.Rep
 // that the route of the refused call is missing.
 func (c *caller) recheck(ctx context.Context, t *task) decide.Reply {
 	reply := c.finder.findAlone(ctx, t)
-	if reply.Answer != decide.OK || !c.routes.routeIsMissing(t) {
+	if reply.Answer != decide.OK || !t.routeRefusal.showsMissingRoute(t.result.ID) {
 		return reply
 	}
 	if t.routeRefusal.call == decide.Revoke {

@@ -33,9 +33,9 @@ type Importer struct {
 
 // counts is what a run tells Stats.
 type counts struct {
-	done, planned, verified, lostTokens         atomic.Int64
-	noLeaversKnown, newKey, repairWasUnfinished atomic.Bool
-	plan                                        atomic.Pointer[outline.Plan]
+	done, planned, verified, lostTokens, vanished atomic.Int64
+	noLeaversKnown, newKey, repairWasUnfinished   atomic.Bool
+	plan                                          atomic.Pointer[outline.Plan]
 }
 
 // Output is where a run accounts for its rows.
@@ -69,6 +69,8 @@ type Stats struct {
 	LostTokens int
 	// RepairWasUnfinished means that a repair had been stopped. With Repair, this run went on with it.
 	RepairWasUnfinished bool
+	// Vanished counts the users of the file whom the state knew, and the server no longer had.
+	Vanished int
 }
 
 // New checks opts and locks the state, if there is one. It makes no request.
@@ -138,6 +140,7 @@ func (im *Importer) Stats() Stats {
 	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.planned.Load())}
 	s.NoLeaversKnown, s.NewKey = im.counts.noLeaversKnown.Load(), im.counts.newKey.Load()
 	s.LostTokens, s.RepairWasUnfinished = int(im.counts.lostTokens.Load()), im.counts.repairWasUnfinished.Load()
+	s.Vanished = int(im.counts.vanished.Load())
 	if im.opts.Force {
 		s.Forced = strings.Join(im.plan().Causes, "\n")
 	}

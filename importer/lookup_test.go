@@ -33,7 +33,7 @@ func TestShortPagesAreFollowed(t *testing.T) {
 
 func TestLookupsThatAreTooLongAreSplitAndStaySmall(t *testing.T) {
 	t.Parallel()
-	for _, status := range []int{http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong} {
+	for _, status := range []int{http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong, http.StatusNotFound} {
 		w, file, live := liveUsers(t, sandbox.Config{}, 1000)
 		w.intercept(func(rw http.ResponseWriter, r *http.Request, _ string) bool {
 			if len(r.RequestURI) > 1000 {

@@ -75,6 +75,9 @@ func (r *recorder) finish(t *task) {
 	if t.user.HasLostToken() {
 		r.counts.lostTokens.Add(1)
 	}
+	if t.user.HasVanished() {
+		r.counts.vanished.Add(1)
+	}
 	setOutcome(&t.result, t.user.Result)
 	switch {
 	case t.ending == nil:

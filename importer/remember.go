@@ -39,6 +39,17 @@ func (r *run) noteStart(ctx context.Context, repair uint32) {
 	r.state.SetMeta(meta)
 }
 
+// verifyTurn returns how many runs have verified logins before this one, and counts this one if it does.
+func (r *run) verifyTurn() int {
+	meta := r.state.Meta()
+	turn := meta.Verifies
+	if r.opts.Verify > 0 {
+		meta.Verifies++
+		r.state.SetMeta(meta)
+	}
+	return turn
+}
+
 // noteEnd tells the state that the run went through the whole file, if it did.
 func (r *run) noteEnd(ctx context.Context) {
 	if ctx.Err() != nil || r.opts.Limit > 0 {

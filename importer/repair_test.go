@@ -50,7 +50,8 @@ func TestRepairAfterTheServerWasRestored(t *testing.T) {
 		plan := w.plan(file)
 		o = w.must(file)
 		kit.Equal(t, "counts", o.Counts(), "1 created, 2 revoked, 38 updated")
-		kit.Equal(t, "requests, and the plan's", fmt.Sprint(o.Requests, plan.Planned), "80 80")
+		// The user who is gone is revoked too, in case the look-up is wrong.
+		kit.Equal(t, "requests, and the plan's", fmt.Sprint(o.Requests, plan.Planned), "81 81")
 		w.expectExactly(changed(changed(users, revoke, 0), revoke, 1))
 
 		w.opts.Repair = false

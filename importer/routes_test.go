@@ -132,6 +132,6 @@ func TestDeadTokensAreNotTakenForAWrongClientKey(t *testing.T) {
 	w.putAll(changed(users, revoke, every(1, 20)...))
 	w.opts.Verify = 1
 	w.must(kit.CSV(users)).expect(t, kit.ID(0), "failed VERIFY_FAILED")
-	kit.Equal(t, "verified the night after", w.must(kit.CSV(users)).Verified, 1)
+	w.must(kit.CSV(users)).expect(t, kit.ID(1), "failed VERIFY_FAILED")
 	kit.SameUsers(t, w.Users(), changed(users, revoke, every(1, 20)[1:]...))
 }

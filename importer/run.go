@@ -36,6 +36,7 @@ type run struct {
 	sample   *sample
 	recorder *recorder
 	caller   *caller
+	gate     *roomGate
 	waiting  waitingList
 }
 
@@ -102,8 +103,9 @@ func (r *run) setUpStages(ctx context.Context, window chan<- *task, grace contex
 	if r.opts.Verify > 0 && r.opts.State != "" {
 		verifier.findSpares(ctx, r.file, r.plan)
 	}
-	r.sample = newSample(ctx, r.file, r.opts.Verify, r.opts.Limit)
+	r.sample = newSample(ctx, r.file, r.opts.Verify, r.opts.Limit, r.verifyTurn())
 	r.recorder = &recorder{plan: r.plan, state: r.state, window: window, sample: r.sample, counts: r.counts, stopOn: r.stopOn}
+	r.gate = newRoomGate(r.opts.Concurrency)
 	r.caller = &caller{
 		server: r.server, finder: r.finder, verifier: verifier, sample: r.sample, app: r.app,
 		counts: r.counts, stopOn: r.stopOn, grace: grace,

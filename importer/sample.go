@@ -16,6 +16,8 @@ const expiryMargin = 2 * time.Minute
 type sample struct {
 	wanted, candidates int
 	seen, picked       int
+	// turn moves every pick on by so many rows, so that each run tries other users.
+	turn int
 
 	mu        sync.Mutex
 	givenBack int
@@ -23,12 +25,12 @@ type sample struct {
 
 // newSample counts the rows that could be picked, which costs one more pass over the
 // file. With a limit on the users written, only that many rows are in reach.
-func newSample(ctx context.Context, file *source.File, wanted, limit int) *sample {
+func newSample(ctx context.Context, file *source.File, wanted, limit, turn int) *sample {
 	rows := file.Info().Rows
 	if wanted == 0 || wanted >= rows {
 		return &sample{wanted: min(wanted, rows), candidates: min(wanted, rows)}
 	}
-	s := &sample{wanted: wanted}
+	s := &sample{wanted: wanted, turn: turn}
 	for row, err := range file.Rows() {
 		if err != nil || ctx.Err() != nil {
 			break // The run itself will meet and report the same fault.
@@ -45,12 +47,13 @@ func newSample(ctx context.Context, file *source.File, wanted, limit int) *sampl
 
 // pick reports whether row is in the sample. It must see the rows in order.
 func (s *sample) pick(row source.Row) bool {
-	if s.picked == s.wanted || !canLogIn(row) {
+	if s.picked == s.wanted || s.candidates == 0 || !canLogIn(row) {
 		return false
 	}
+	place := s.seen + s.candidates - s.turn%s.candidates
 	s.seen++
-	isAhead := int64(s.picked)*int64(s.candidates) >= int64(s.seen)*int64(s.wanted)
-	if isAhead {
+	isDue := int64(place)*int64(s.wanted)%int64(s.candidates) < int64(s.wanted)
+	if !isDue {
 		return false
 	}
 	s.picked++

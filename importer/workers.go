@@ -33,6 +33,7 @@ const (
 type workers struct {
 	recorder *recorder
 	caller   *caller
+	gate     *roomGate
 	profiles *profileBatcher
 	trial    *trial
 	waiting  *waitingList
@@ -48,7 +49,7 @@ type workers struct {
 
 // withWorkers returns when every task that produce has submitted has a result.
 func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
-	w := &workers{recorder: r.recorder, caller: r.caller, trial: newTrial(r.opts.Limit), waiting: &r.waiting, stopOn: r.stopOn}
+	w := &workers{recorder: r.recorder, caller: r.caller, gate: r.gate, trial: newTrial(r.opts.Limit), waiting: &r.waiting, stopOn: r.stopOn}
 	w.profiles = &profileBatcher{recorder: r.recorder, server: r.server, stopOn: r.stopOn, drive: w.drive}
 	w.start(ctx, r.opts, r.client.Stalls())
 	finished := make(chan struct{})
@@ -126,7 +127,8 @@ func (w *workers) finish(ctx context.Context) {
 
 // drive makes a task's calls, until it has a result, needs a profile batch or must wait.
 func (w *workers) drive(ctx context.Context, t *task) {
-	defer w.caller.gate.release(t)
+	var pass gatePass
+	defer w.gate.leave(&pass)
 	call := t.user.Call()
 	for call != decide.Done {
 		changed := w.recorder.save(t)
@@ -142,7 +144,7 @@ func (w *workers) drive(ctx context.Context, t *task) {
 			w.waiting.add(t)
 			return
 		default:
-			reply := w.caller.call(ctx, t, call)
+			reply := w.gate.call(&pass, &t.user, func() decide.Reply { return w.caller.call(ctx, t, call) })
 			call = w.recorder.advance(t, reply)
 		}
 	}

@@ -70,7 +70,7 @@ func (d destinations) writeMetrics(outcome *summary.Run) error {
 	if d.metrics == "" || isDeviceOrPipe(d.metrics) {
 		return nil
 	}
-	if err := outcome.WriteMetrics(realPath(d.metrics)); err != nil {
+	if err := replaceFile(realPath(d.metrics), 0o644, outcome.WriteMetrics); err != nil {
 		return cannotWrite(d.metrics, err)
 	}
 	return nil
@@ -86,7 +86,7 @@ func (d destinations) writeSummary(outcome *summary.Run) (err error) {
 	case isDeviceOrPipe(d.summary):
 		return appendSummary(d.summary, outcome)
 	default:
-		err = replaceFile(realPath(d.summary), outcome.WriteJSON)
+		err = replaceFile(realPath(d.summary), 0o600, outcome.WriteJSON)
 	}
 	if err != nil {
 		return cannotWrite(d.summary, err)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -88,21 +89,26 @@ func checkRoom(file *os.File) error {
 }
 
 // replaceFile writes a new file and renames it to path, so that no reader sees half a file.
-func replaceFile(path string, write func(io.Writer) error) error {
-	temp, err := createTempBeside(path)
-	if err != nil {
+// Where that cannot be done, as for a file that is mounted alone, it writes the file in place.
+func replaceFile(path string, mode os.FileMode, write func(io.Writer) error) error {
+	var content bytes.Buffer
+	if err := write(&content); err != nil {
 		return err
 	}
-	writeErr := write(temp)
-	closeErr := temp.Close()
-	err = cmp.Or(writeErr, closeErr)
-	if err == nil {
-		err = os.Rename(temp.Name(), path)
-	}
+	temp, err := createTempBeside(path)
 	if err != nil {
-		_ = os.Remove(temp.Name())
+		return os.WriteFile(path, content.Bytes(), mode)
 	}
-	return err
+	defer func() { _ = os.Remove(temp.Name()) }()
+	_ = temp.Chmod(mode) // Some network file systems refuse this, and choose the mode themselves.
+	_, writeErr := temp.Write(content.Bytes())
+	if err := cmp.Or(writeErr, temp.Close()); err != nil {
+		return err
+	}
+	if os.Rename(temp.Name(), path) != nil {
+		return os.WriteFile(path, content.Bytes(), mode)
+	}
+	return nil
 }
 
 // checkReplaceable tries what [replaceFile] will need, and leaves the file at path alone.
@@ -112,7 +118,11 @@ func checkReplaceable(path string) error {
 	}
 	temp, err := createTempBeside(path)
 	if err != nil {
-		return err
+		existing, openErr := os.OpenFile(path, os.O_WRONLY, 0)
+		if openErr != nil {
+			return err
+		}
+		return existing.Close()
 	}
 	roomErr := checkRoom(temp)
 	closeErr := temp.Close()

@@ -145,6 +145,13 @@ func (e Entry) WithTokensEnded() Entry {
 	return e
 }
 
+// WithOnlyTokens returns an entry that has nothing but the user's tokens, all as earlier ones.
+func (e Entry) WithOnlyTokens() Entry {
+	only := Entry{EarlierExpires: e.LastExpiry()}
+	only.setEarlier(e.Tokens())
+	return only
+}
+
 // WithRoomMade is [Entry.WithTokensEnded] for a user who is to get another token.
 func (e Entry) WithRoomMade() Entry {
 	cleared := e.Cleared || !e.Token.IsZero()

@@ -34,6 +34,7 @@ var (
 	firstImportKey = []byte("first-import")
 	repairsKey     = []byte("repairs")
 	repairingKey   = []byte("repairing")
+	verifiesKey    = []byte("verifies")
 	checksumKey    = []byte("checksum")
 )
 
@@ -56,6 +57,8 @@ type Meta struct {
 	// Repairs is the number of the last repair, and Repairing means that it has not finished.
 	Repairs   uint32
 	Repairing bool
+	// Verifies counts the runs that have verified logins, so that each can try other users.
+	Verifies int
 }
 
 // header is what the file says of itself.
@@ -83,6 +86,7 @@ func readHeader(bucket *bolt.Bucket) (h header, valid bool) {
 	h.meta.Repairing, _ = strconv.ParseBool(string(bucket.Get(repairingKey)))
 	repairs, _ := strconv.ParseUint(string(bucket.Get(repairsKey)), 10, 32)
 	h.meta.Repairs = uint32(repairs)
+	h.meta.Verifies, _ = strconv.Atoi(string(bucket.Get(verifiesKey)))
 
 	sum := bucket.Get(checksumKey)
 	intact := h.format == 1 && sum == nil || h.format > 1 && bytes.Equal(sum, headerChecksum(bucket))
@@ -109,6 +113,7 @@ func (h header) write(tx *bolt.Tx) error {
 		bucket.Put(firstImportKey, strconv.AppendBool(nil, h.meta.InFirstImport)),
 		bucket.Put(repairsKey, strconv.AppendUint(nil, uint64(h.meta.Repairs), 10)),
 		bucket.Put(repairingKey, strconv.AppendBool(nil, h.meta.Repairing)),
+		bucket.Put(verifiesKey, []byte(strconv.Itoa(h.meta.Verifies))),
 		bucket.Put(checksumKey, headerChecksum(bucket)),
 	)
 }

@@ -38,6 +38,7 @@ type jsonSummary struct {
 	Notes              []string              `json:"notes"`
 	Effects            []jsonEffect          `json:"effects"`
 	Waiting            int                   `json:"waiting"`
+	Vanished           int                   `json:"vanished"`
 }
 
 type jsonEffect struct {
@@ -79,6 +80,7 @@ func (r *Run) WriteJSON(w io.Writer) error {
 		IgnoredColumns:     r.File.Ignored,
 		Notes:              slices.Concat(r.File.Notes, r.Notices()),
 		Waiting:            r.Waiting.Count,
+		Vanished:           r.Stats.Vanished,
 	}
 	for _, status := range Statuses {
 		s.Statuses[status] = r.Tally.Count(status)

@@ -1,10 +1,15 @@
 package summary
 
-import "github.com/prometheus/client_golang/prometheus"
+import (
+	"io"
 
-// WriteMetrics replaces path, atomically, with the totals in Prometheus's text
-// format. All are gauges, since each run starts from zero.
-func (r *Run) WriteMetrics(path string) error {
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/common/expfmt"
+)
+
+// WriteMetrics writes the totals in Prometheus's text format. All are gauges, since each
+// run starts from zero.
+func (r *Run) WriteMetrics(w io.Writer) error {
 	registry := prometheus.NewRegistry()
 	labelledGauge := func(name, help string, labels ...string) *prometheus.GaugeVec {
 		vec := prometheus.NewGaugeVec(prometheus.GaugeOpts{Namespace: "imkit_import", Name: name, Help: help}, labels)
@@ -40,7 +45,18 @@ func (r *Run) WriteMetrics(path string) error {
 		effects.WithLabelValues(effect.Name).Set(float64(effect.Count))
 	}
 	gauge("waiting_users", "Users who wait for a person, since the last run was over a limit.", float64(r.Waiting.Count))
-	return prometheus.WriteToTextfile(path, registry)
+	gauge("vanished_users", "Users whom the state knew, and the server no longer had in the last run.", float64(r.Stats.Vanished))
+
+	families, err := registry.Gather()
+	if err != nil {
+		return err
+	}
+	for _, family := range families {
+		if _, err := expfmt.MetricFamilyToText(w, family); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func oneIf(condition bool) float64 {

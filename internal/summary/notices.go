@@ -40,6 +40,9 @@ func (r *Run) Notices() (notices []string) {
 	if r.Stats.RepairWasUnfinished && !r.Options.Repair {
 		notices = append(notices, "a run with --repair was stopped before it had finished, so some logins may still be wrong; run it again")
 	}
+	if n := r.Stats.Vanished; n > 0 && !r.Options.Repair {
+		notices = append(notices, "the server has lost "+Plural(n, "user")+" whom the state knows; if it was restored from a backup, other logins are wrong too, so run with --repair")
+	}
 	if n := r.Stats.LostTokens; n > 0 {
 		notices = append(notices, Plural(n, "token")+" that the state shows as sent did not log in; if the server may have lost others too, run with --repair")
 	}

@@ -2,8 +2,6 @@ package summary
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -71,12 +69,11 @@ func TestMetricsParse(t *testing.T) {
 	left := []time.Duration{-1, time.Hour, day, 2 * day, 8 * day, 250 * 365 * day}
 	r := runOf(len(left), func(i int) report.Result { return report.Result{Status: report.Created, Expires: now.Add(left[i])} })
 	r.ExitCode, r.Stats = 3, importer.Stats{Requests: 9, Throttled: 2}
-	path := filepath.Join(t.TempDir(), "m.prom")
-	kit.Must(t, os.WriteFile(path, []byte("old"), 0o600))
-	kit.Must(t, r.WriteMetrics(path))
+	var text strings.Builder
+	kit.Must(t, r.WriteMetrics(&text))
 
 	parser := expfmt.NewTextParser(model.LegacyValidation)
-	families, err := parser.TextToMetricFamilies(strings.NewReader(kit.Read(t, path)))
+	families, err := parser.TextToMetricFamilies(strings.NewReader(text.String()))
 	kit.Must(t, err)
 	got := map[string]float64{}
 	for name, family := range families {

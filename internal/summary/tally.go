@@ -49,7 +49,8 @@ type Group struct {
 	Status  report.Status
 	Message string
 
-	listed sample // A row is in the sample of one group only, so that the page lists it once.
+	hasUnwritten bool   // a row of this group of problems had no write
+	listed       sample // A row is in the sample of one group only, so that the page lists it once.
 }
 
 // sample counts results, and keeps the first of them for the page.
@@ -67,7 +68,16 @@ func (s *sample) add(r report.Result) {
 }
 
 // Explanation is what the group's code means.
-func (g *Group) Explanation() problem.Explanation { return problem.Explain(problem.Code(g.Code)) }
+func (g *Group) Explanation() problem.Explanation {
+	e := problem.Explain(problem.Code(g.Code))
+	switch {
+	case e.Code == problem.VerifyFailed && g.hasUnwritten:
+		e.Cure = "the server has lost tokens: run with --repair"
+	case e.Code == problem.UserExists && g.Status == report.Failed:
+		e.Meaning, e.Cure = "The server will neither create the user nor set its token.", "see what the server answered"
+	}
+	return e
+}
 
 // FirstLines says where the group's rows are, with up to most line numbers: "line 2" or
 // "lines 2, 5, ...". It is empty if no row has a line.
@@ -115,6 +125,7 @@ func (t *Tally) Write(r report.Result) error {
 			group.Status = r.Status
 			group.Message = r.Message
 		}
+		group.hasUnwritten = group.hasUnwritten || r.Attempts == 0
 		groups = append(groups, group)
 	}
 	for _, warning := range r.Warnings {

@@ -9,10 +9,25 @@ func lookUp(u *User, _ Reply) {
 	u.lookUps++
 }
 
-func create(u *User, _ Reply)     { u.step, u.need = creating, tokenFields }
 func claim(u *User, _ Reply)      { u.step = claiming }
 func setProfile(u *User, _ Reply) { u.step = settingProfile }
 func revoke(u *User, _ Reply)     { u.step, u.need = revoking, endTokens }
+
+func create(u *User, _ Reply) {
+	u.step, u.need = creating, tokenFields
+	u.afterTest = starting
+}
+
+func setFirst(u *User, _ Reply) {
+	u.afterTest = u.step
+	u.step = replacing
+}
+
+// endAfterTest leaves the user in doubt, since the old tokens may work beside the one that was set.
+func endAfterTest(u *User, reply Reply) {
+	u.step, u.afterTest = u.afterTest, starting
+	u.uncertain = u.uncertain || reply.Answer == OK
+}
 
 func wait(u *User, _ Reply) {
 	u.afterWait = u.step
@@ -22,6 +37,11 @@ func wait(u *User, _ Reply) {
 func resume(u *User, _ Reply) { u.step = u.afterWait }
 
 func clearBeforeCreate(u *User, _ Reply) { u.step, u.need = clearing, endTokens|tokenFields }
+
+func clearAbsent(u *User, reply Reply) {
+	u.presence = absent
+	clearBeforeCreate(u, reply)
+}
 
 func createAbsent(u *User, reply Reply) {
 	u.settleAbsence()
@@ -47,12 +67,17 @@ func registerGone(u *User, reply Reply) {
 
 // recreate is for a user who was deleted after the look-up.
 func recreate(u *User, reply Reply) {
-	createAbsent(u, reply)
+	createGone(u, reply)
 	u.step = fallingBack
 }
 
 // fallBack works on a server whose Create overwrites a user that exists.
-func fallBack(u *User, _ Reply) { u.step = fallingBack }
+func fallBack(u *User, reply Reply) {
+	if u.presence == absent { // To create this user is no test of replacing a token.
+		create(u, reply)
+	}
+	u.step = fallingBack
+}
 
 func recheck(u *User, reply Reply) {
 	u.refused, u.refusal = u.step, reply
@@ -122,7 +147,7 @@ func (u *User) update() {
 func noteCleared(u *User, _ Reply) {
 	u.settleEnd()
 	u.step = replacing
-	if u.presence == unasked {
+	if !u.isKnownToExist() {
 		u.step = creating
 	}
 }

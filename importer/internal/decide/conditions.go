@@ -13,7 +13,7 @@ func cannotLookUp(u *User) bool { return u.facts.NoLookup }
 func mayUpdate(u *User) bool    { return u.facts.Update }
 func mayWait(u *User) bool      { return u.MayWait() }
 func isUncertain(u *User) bool  { return u.uncertain }
-func wasRevoking(u *User) bool  { return u.refused == revoking }
+func wasRevoking(u *User) bool  { return u.refused == revoking || u.facts.Holder }
 func needsProfile(u *User) bool { return u.need&profileFields != 0 }
 
 func mustRevokeInactive(u *User) bool { return u.facts.MustRevokeInactive() }
@@ -46,12 +46,22 @@ func mustClearWithoutLookUp(u *User) bool {
 	return u.facts.NoLookup && u.facts.Update && u.endNeed() != 0
 }
 
+func mustLogOutOurToken(u *User) bool { return u.facts.Sent.HasTokenToEnd() && u.facts.MustLogOut() }
+
+func mustClearOurToken(u *User) bool {
+	return u.facts.Sent.HasTokenToEnd() && u.facts.Update && u.endNeed() != 0
+}
+
+func isTesting(u *User) bool           { return u.afterTest != starting }
+func isTestingInRepair(u *User) bool   { return isTesting(u) && u.MayWait() }
+func isTestingUnseenUser(u *User) bool { return u.afterTest == clearing && mayBeAbsent(u) }
+
 // mayBeAbsent reports whether a refusal without a code may mean "no such user", since
 // nothing has shown that the user exists.
-func mayBeAbsent(u *User) bool { return u.presence == unasked && !u.uncertain }
+func mayBeAbsent(u *User) bool { return !u.isKnownToExist() && !u.uncertain }
 
 func tokenCallGotNotFound(u *User) bool {
-	return u.refused == replacing && u.refusal.Answer == NotFound
+	return u.refused == replacing && u.refusal.Answer != Unclear
 }
 
 // madeByLostWrite reports whether the user was absent a moment ago, and a Create of ours

@@ -22,7 +22,6 @@ const (
 	SetProfile
 	Revoke
 	Wait // none yet: the user goes on once all others have had their turn
-	CallCount
 )
 
 // Answer is what came of a call. Answers are bits, so that a rule can name several.
@@ -38,6 +37,7 @@ const (
 	TokenTaken                    // another user on the server has the token
 	TooLate                       // the call was not sent, since "absent" had grown too old
 	Failed                        // the call was refused for another reason, or kept failing
+	NotYet                        // the tokens were not ended, since it is not known that a new one can be set
 	Withheld                      // the call was not made, since the run has written all that it may
 	Stopped                       // the run stopped first
 )
@@ -76,8 +76,11 @@ type User struct {
 
 	// afterWait is the step to take again after waiting. It is starting if the user has not waited.
 	afterWait step
+	// afterTest is the step that ends the tokens, while one is set first as a test. Otherwise it is starting.
+	afterTest step
 
 	uncertain bool // the write under way may have been applied
+	wasMissed bool // a reply has said that there is no such user
 	lookUps   uint8
 }
 
@@ -104,8 +107,11 @@ func (u *User) Start(facts Facts) {
 // Next takes the reply to u's call, and gives u its next call or its result.
 func (u *User) Next(reply Reply) {
 	u.uncertain = u.uncertain || reply.Uncertain
-	if reply.Uncertain && u.need&endTokens != 0 {
+	if reply.Uncertain && (u.Call() == Revoke || u.facts.Holder) {
 		u.facts.MayBeUndone = true
+	}
+	if reply.Answer == Gone || reply.Answer == NotFound && (u.Call() == LookUp || u.Call() == Recheck) {
+		u.wasMissed = true
 	}
 	for _, rule := range rules {
 		if rule.fits(u, reply.Answer) {
@@ -129,8 +135,14 @@ func (u *User) MakesRoom() bool {
 	return u.step == clearing || u.step == revoking && u.facts.Role == Member
 }
 
-// ReplacesByCreating reports whether the call is a Create of a user who was seen to exist.
-func (u *User) ReplacesByCreating() bool { return u.step == fallingBack && u.presence == present }
+// WritesToken reports whether the call gives the user a token.
+func (u *User) WritesToken() bool { return u.Call() == Create || u.Call() == SetToken }
+
+// ReplacesToken reports whether the call gives a token to a user who exists.
+func (u *User) ReplacesToken() bool {
+	wasSeen := u.presence == present || u.facts.Holder && !u.facts.NoLookup
+	return u.Call() == SetToken || u.step == fallingBack && wasSeen
+}
 
 // MayWait reports whether the user may try again later, if another user has the row's
 // token. A repair trusts nothing, so it learns only then that the token must be freed first.
@@ -142,9 +154,17 @@ func (u *User) HasSetToken() bool { return u.written&tokenFields != 0 }
 // HasLostToken reports whether a login failed with a token that an earlier run had sent.
 func (u *User) HasLostToken() bool { return u.Result.Code == problem.VerifyFailed && u.written == 0 }
 
+// HasVanished reports whether the server lacks a user of the file whom the state was sure that it has.
+func (u *User) HasVanished() bool {
+	stored := u.facts.Stored
+	wasSure := stored.Kept && !stored.Entry.Absent && !stored.Entry.InDoubt && !stored.Entry.Revoked
+	return u.wasMissed && wasSure && !u.facts.Holder && !isLeaver(u) && !isInactive(u)
+}
+
 // Lockout says whether the user is now without a token because of this run.
 func (u *User) Lockout() Lockout {
-	if u.uncertain && u.need&endTokens != 0 {
+	// A holder's test sets a token that nobody knows.
+	if u.uncertain && u.need&endTokens != 0 && (u.facts.MayBeUndone || u.facts.Holder) {
 		return max(u.facts.Lockout, MaybeLockedOut)
 	}
 	return u.facts.Lockout

@@ -13,7 +13,7 @@ import (
 )
 
 // maxCalls is more than any path takes, so reaching it means a loop.
-const maxCalls = 16
+const maxCalls = 24
 
 // path is one sequence of events so far.
 type path struct {
@@ -34,6 +34,8 @@ type position struct {
 	user     decide.User
 	held     held
 	lastCall decide.Call
+	// turnedAway means that the user has had to set a token before the old ones were ended.
+	turnedAway bool
 
 	wrote    bool // a write of ours has changed the server
 	meddled  bool // the backend has
@@ -157,7 +159,11 @@ func (p path) after(e event) (_ path, possible bool) {
 	case call == decide.Login && p.facts.IsTokenless(): // Such a row is never in the sample.
 		p.user.Next(decide.Reply{Answer: decide.OK})
 		return p, e.name == "answered"
-	case !e.canBefall(&p.user, p.lastCall), e.backendCreates && (p.held.exists || p.meddled), e.backendDeletes && (!p.held.exists || p.meddled):
+	case !e.canBefall(&p.user, p.lastCall, p.turnedAway), e.backendCreates && (p.held.exists || p.meddled), e.backendDeletes && (!p.held.exists || p.meddled):
+		return p, false
+	case e.instead == decide.NoRoute && call == decide.Recheck && !p.held.exists: // Only a user who exists shows that.
+		return p, false
+	case e.instead == decide.NotYet && (p.facts.TrustState || p.facts.Resend): // These make no difference to what follows.
 		return p, false
 	case e.backendCreates:
 		p.held, p.meddled, p.unseenRace = held{true, backendToken, otherProfile}, true, true
@@ -166,12 +172,17 @@ func (p path) after(e event) (_ path, possible bool) {
 	}
 	p.unseenRace, p.lastCall = p.unseenRace && call != decide.LookUp, call
 
+	p.turnedAway = p.turnedAway || e.instead == decide.NotYet
+	token := rowToken
+	if p.facts.Holder {
+		token = throwaway
+	}
 	was, reply := p.held, decide.Reply{Answer: e.instead, Code: e.code}
 	if e.applied {
-		p.held.serve(p.server, call, p.user.Profile())
+		p.held.serve(p.server, call, p.user.Profile(), token)
 	}
 	if e.instead == 0 {
-		reply = p.held.serve(p.server, call, p.user.Profile())
+		reply = p.held.serve(p.server, call, p.user.Profile(), token)
 	}
 	reply.Uncertain = e.lost
 	p.foundAbsent = p.foundAbsent || isLookUp(call) && reply.Answer == decide.NotFound

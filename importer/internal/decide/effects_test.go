@@ -60,7 +60,7 @@ func effectsPlanned(before past, facts decide.Facts) (kinds []outline.Kind) {
 func play(server kind, h held, facts decide.Facts) held {
 	var user decide.User
 	for user.Start(facts); user.Call() != decide.Done; {
-		user.Next(h.serve(server, user.Call(), user.Profile()))
+		user.Next(h.serve(server, user.Call(), user.Profile(), rowToken))
 	}
 	if !facts.Holder || facts.Role != decide.Member {
 		return h

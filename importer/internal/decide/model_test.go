@@ -26,6 +26,7 @@ const (
 	oldToken     tokens = 1 << iota // what the state remembers
 	rowToken                        // what the file has
 	backendToken                    // what someone else has assigned
+	throwaway                       // what a holder is given as a test
 )
 
 var (
@@ -40,15 +41,15 @@ type held struct {
 	profile field.Profile
 }
 
-func (h *held) assign(server kind) {
+func (h *held) assign(server kind, token tokens) {
 	if server != bind {
 		h.tokens = 0
 	}
-	h.tokens |= rowToken
+	h.tokens |= token
 }
 
 // serve applies one attempt.
-func (h *held) serve(server kind, call decide.Call, profile field.Profile) decide.Reply {
+func (h *held) serve(server kind, call decide.Call, profile field.Profile, token tokens) decide.Reply {
 	switch {
 	case call == decide.Wait:
 	case call == decide.Create && h.exists && server == conflict:
@@ -56,21 +57,21 @@ func (h *held) serve(server kind, call decide.Call, profile field.Profile) decid
 	case call == decide.Create:
 		h.exists = true
 		h.profile = field.Profile{ID: "u", Nickname: cmp.Or(profile.Nickname, h.profile.Nickname), AvatarURL: cmp.Or(profile.AvatarURL, h.profile.AvatarURL)}
-		h.assign(server)
+		h.assign(server, token)
 	case call == decide.SetProfile:
 		h.exists, h.profile = true, profile
 	case call == decide.Login && h.tokens&rowToken == 0:
 		return decide.Reply{Answer: decide.Failed, Code: problem.Refused}
 	case !h.exists && !isLookUp(call) && server == bind:
 		return decide.Reply{Answer: decide.Unclear, Code: problem.Refused}
-	case call == decide.Revoke && !h.exists:
-		return decide.Reply{Answer: decide.Gone}
+	case !h.exists && !isLookUp(call):
+		return decide.Reply{Answer: decide.Gone, Code: "CLIENT_NOT_FOUND"}
 	case call == decide.Revoke:
 		h.tokens = 0
 	case !h.exists:
-		return decide.Reply{Answer: decide.NotFound, Code: "CLIENT_NOT_FOUND"}
+		return decide.Reply{Answer: decide.NotFound}
 	case call == decide.SetToken:
-		if h.assign(server); server == bind {
+		if h.assign(server, token); server == bind {
 			return decide.Reply{Answer: decide.OK}
 		}
 	}
@@ -107,6 +108,7 @@ var events = func() (all []event) {
 	return append(all,
 		event{name: "known to have no route", instead: decide.NoRoute, code: problem.Refused},
 		event{name: "another user has the token", instead: decide.TokenTaken, code: problem.TokenConflict},
+		event{name: "not known that a token can be set", instead: decide.NotYet},
 		event{name: "too late", instead: decide.TooLate},
 		event{name: "the backend creates the user", backendCreates: true},
 		event{name: "the backend deletes the user", backendDeletes: true},
@@ -114,11 +116,13 @@ var events = func() (all []event) {
 }()
 
 // canBefall leaves out what the client never answers to such a call.
-func (e event) canBefall(u *decide.User, last decide.Call) bool {
+func (e event) canBefall(u *decide.User, last decide.Call, wasTurnedAway bool) bool {
 	call := u.Call()
 	switch {
 	case call == decide.Wait:
 		return e.name == "answered"
+	case e.instead == decide.NotYet: // The token that is set as a test opens the gate.
+		return u.MakesRoom() && !wasTurnedAway
 	case e.instead == decide.TokenTaken:
 		return call == decide.Create || call == decide.SetToken
 	case e.lost && (isLookUp(call) || call == decide.Login):

@@ -79,11 +79,10 @@ func (u *User) settlePresence() {
 }
 
 // settleAbsence notes that the server has no such user. All that is left of what was
-// sent is whose the tokens were.
+// sent is whose the tokens were. They do not count as ended, since a look-up can be wrong.
 func (u *User) settleAbsence() {
-	ended := u.facts.Sent.WithTokensEnded()
-	u.facts.Sent = state.Entry{Earlier: ended.Earlier, EarlierExpires: ended.EarlierExpires}
-	u.facts.InState = len(ended.Tokens()) > 0
+	u.facts.Sent = u.facts.Sent.WithOnlyTokens()
+	u.facts.InState = len(u.facts.Sent.Tokens()) > 0
 	u.facts.Sent.Absent = u.facts.InState
 	u.facts.Lockout = NoLockout
 	u.presence = absent

@@ -212,7 +212,8 @@ func failAsRefused(u *User, _ Reply) { fail(u, u.refusal) }
 // failContradiction ends a user whom Create finds and the token call does not. Asking
 // again would never end.
 func failContradiction(u *User, reply Reply) {
-	fail(u, Reply{Code: reply.Code, Message: "the user exists, but the token call does not reach it; a proxy may be changing the id in the path"})
+	answers := "the server will not create the user (" + reply.Message + "), and the token call does not find it (" + u.refusal.Message + ")"
+	fail(u, Reply{Code: reply.Code, Message: answers + "; the id may be reserved on the server, or a proxy may be changing it in the path"})
 }
 
 func failUnseenField(u *User, _ Reply) {

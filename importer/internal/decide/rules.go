@@ -42,8 +42,18 @@ var rules = []rule{
 	{at(starting), OK, cannotLookUp, create},
 	{at(starting), OK, nil, lookUp},
 
-	// After a look-up.
-	{at(lookingUp, rechecking), NotFound, isTokenless, register},
+	// While it is not known that a token can be set, one is set before the old ones are ended.
+	{at(clearing, revoking), NotYet, nil, setFirst},
+	{at(replacing, fallingBack), OK, isTesting, endAfterTest},
+	{at(replacing, fallingBack), TokenTaken, isTestingInRepair, endAfterTest},
+	{at(replacing), Gone, isHolder, noteRevokedGone},
+	{at(replacing), NoRoute, isHolder, recheck},
+	{at(replacing), Gone | Unclear, isTestingUnseenUser, create},
+
+	// After a look-up. It can be wrong, so tokens that must end are ended all the same.
+	{at(lookingUp), NotFound, mustLogOutOurToken, updateKnown},
+	{at(lookingUp), NotFound, mustClearOurToken, clearAbsent},
+	{at(lookingUp), NotFound, isTokenless, register},
 	{at(lookingUp), NotFound, nil, createAbsent},
 	{at(lookingUp), OK, mayUpdate, updateFound},
 	{at(lookingUp), OK, nil, skip},
@@ -75,10 +85,11 @@ var rules = []rule{
 	{at(replacing), OK, nil, noteReplaced},
 	{at(replacing, rechecking), NoRoute, nil, fallBack},
 	{at(clearing), Unclear, mayBeAbsent, create},
-	{at(clearing, replacing, revoking, loggingOut), NotFound | Unclear, nil, recheck},
+	{at(clearing, replacing, revoking, loggingOut), NotFound | Gone | Unclear, nil, recheck},
 
 	// After looking up a user for whom such a call was refused.
 	{at(rechecking), NotFound, wasRevoking, noteRevokedGone},
+	{at(rechecking), NotFound, isTokenless, registerGone},
 	{at(rechecking), NotFound, nil, recreate},
 	{at(rechecking), OK, tokenCallGotNotFound, fallBack},
 	{at(rechecking), OK | Failed, nil, failAsRefused},
