@@ -44,6 +44,7 @@ func main() {
 		{"million", b.millionWithState},
 		{"uncapped", b.uncapped},
 		{"night", b.night},
+		{"sliding", b.sliding},
 		{"profiles", b.profilesOnly},
 		{"paced", b.paced},
 		{"shared-key", b.sharedKey},
