@@ -12,19 +12,20 @@ groups:
           summary: The import has never run, or its metrics are not collected.
           description: Check the scheduler, the export, and the path of the metrics file.
 
+      # This leaves a day until the next night, and 6 hours for a night that is much longer than the last.
       - alert: ImkitImportDidNotRun
-        expr: time() - imkit_import_last_run_timestamp_seconds > 26 * 3600
+        expr: time() - imkit_import_last_run_timestamp_seconds > 30 * 3600
         labels: {severity: critical}
         annotations:
-          summary: No import has ended for 26 hours.
+          summary: No import has ended for 30 hours.
           description: The export failed, or the job did not start or end. Read the scheduler's mail or log.
 
-      # Keep this the same as max-age in nightly.toml.
+      # This is the export's age when the run began. Keep it the same as max-age in nightly.toml.
       - alert: ImkitImportOldExport
-        expr: time() - imkit_import_file_timestamp_seconds > 26 * 3600
+        expr: imkit_import_last_run_timestamp_seconds - imkit_import_duration_seconds - imkit_import_file_timestamp_seconds > 26 * 3600
         labels: {severity: critical}
         annotations:
-          summary: The export that was last read is over 26 hours old.
+          summary: The last run read an export that was over 26 hours old.
           description: New users cannot log in, and users who left still can. Check the export.
 
       - alert: ImkitImportFailed
@@ -62,16 +63,9 @@ groups:
           summary: The import could not tell who has left, so those users can still log in.
           description: The export may not list every user, or the state is new or lost. See night.html.
 
-      - alert: ImkitImportTokensExpired
-        expr: imkit_import_tokens_expired > 0
+      - alert: ImkitImportUsersVanished
+        expr: imkit_import_vanished_users > 0
         labels: {severity: warning}
         annotations:
-          summary: The export has {{ $value }} tokens that have expired.
-          description: Those users cannot log in. Issue new tokens.
-
-      - alert: ImkitImportTokensExpireSoon
-        expr: imkit_import_tokens_expiring{within="24h"} > 0
-        labels: {severity: warning}
-        annotations:
-          summary: The export has {{ $value }} tokens that expire within 24 hours.
-          description: Issue new tokens before the next import.
+          summary: The server had lost {{ $value }} users whom the state knows.
+          description: If it was restored from a backup, other logins are wrong too. Run nightly.sh --repair.

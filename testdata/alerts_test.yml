@@ -13,31 +13,36 @@ tests:
         exp_samples:
           - {labels: '{alertname="ImkitImportNeverRan"}', value: 1}
 
-  - name: a good night, and then no other
+  - name: a good night with expired tokens, and then no other
     interval: 5m
     input_series:
       - {series: imkit_import_last_run_timestamp_seconds, values: 60x400}
+      - {series: imkit_import_duration_seconds, values: 20x400}
       - {series: imkit_import_file_timestamp_seconds, values: 30x400}
       - {series: imkit_import_exit_code, values: 0x400}
       - {series: imkit_import_revocation_withheld, values: 0x400}
       - {series: imkit_import_no_leavers_known, values: 0x400}
-      - {series: imkit_import_tokens_expired, values: 0x400}
-      - {series: 'imkit_import_tokens_expiring{within="24h"}', values: 0x400}
-      - {series: 'imkit_import_tokens_expiring{within="7d"}', values: 9x400}
+      - {series: imkit_import_waiting_users, values: 0x400}
+      - {series: imkit_import_vanished_users, values: 0x400}
+      - {series: imkit_import_tokens_expired, values: 300x400}
+      - {series: 'imkit_import_tokens_expiring{within="24h"}', values: 40x400}
     promql_expr_test:
-      - {expr: *firing, eval_time: 25h, exp_samples: []}
+      # The next night may be running for its fifth hour.
+      - {expr: *firing, eval_time: 29h, exp_samples: []}
       - expr: *firing
-        eval_time: 27h
+        eval_time: 31h
         exp_samples:
           - {labels: '{alertname="ImkitImportDidNotRun"}', value: 1}
-          - {labels: '{alertname="ImkitImportOldExport"}', value: 1}
 
   - name: jobs that ran an hour ago, each with its own trouble
     interval: 5m
     input_series:
-      - {series: imkit_import_last_run_timestamp_seconds, values: 93600x400}
+      - {series: 'imkit_import_last_run_timestamp_seconds{job="old"}', values: 93700x400}
+      - {series: 'imkit_import_duration_seconds{job="old"}', values: 20x400}
       - {series: 'imkit_import_file_timestamp_seconds{job="old"}', values: 30x400}
-      - {series: 'imkit_import_file_timestamp_seconds{job="fresh"}', values: 93500x400}
+      - {series: 'imkit_import_last_run_timestamp_seconds{job="long"}', values: 93700x400}
+      - {series: 'imkit_import_duration_seconds{job="long"}', values: 93600x400}
+      - {series: 'imkit_import_file_timestamp_seconds{job="long"}', values: 30x400}
       - {series: 'imkit_import_exit_code{job="1"}', values: 1x400}
       - {series: 'imkit_import_exit_code{job="2"}', values: 2x400}
       - {series: 'imkit_import_exit_code{job="3"}', values: 3x400}
@@ -47,8 +52,7 @@ tests:
       - {series: 'imkit_import_exit_code{job="143"}', values: 143x400}
       - {series: 'imkit_import_revocation_withheld{job="bad-id"}', values: 1x400}
       - {series: 'imkit_import_no_leavers_known{job="lost-state"}', values: 1x400}
-      - {series: imkit_import_tokens_expired, values: 2x400}
-      - {series: 'imkit_import_tokens_expiring{within="24h"}', values: 2x400}
+      - {series: imkit_import_vanished_users, values: 2x400}
     promql_expr_test:
       - expr: *firing
         eval_time: 27h
@@ -62,5 +66,4 @@ tests:
           - {labels: '{alertname="ImkitImportRefused", job="4"}', value: 1}
           - {labels: '{alertname="ImkitImportRevokedNobody", job="bad-id"}', value: 1}
           - {labels: '{alertname="ImkitImportRevokedNobody", job="lost-state"}', value: 1}
-          - {labels: '{alertname="ImkitImportTokensExpired"}', value: 1}
-          - {labels: '{alertname="ImkitImportTokensExpireSoon"}', value: 1}
+          - {labels: '{alertname="ImkitImportUsersVanished"}', value: 1}
