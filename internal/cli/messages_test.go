@@ -43,6 +43,20 @@ func TestEveryKindOfProblemStillFitsOneScreen(t *testing.T) {
 }
 
 func TestProgressLine(t *testing.T) {
-	kit.Equal(t, "line", progressLine(importer.Stats{Done: 450, Requests: 455}, 9000, 30*time.Second),
+	kit.Equal(t, "line", progressLine(importer.Stats{Done: 450, Requests: 455}, 9000, 15),
 		"450 of 9,000 rows (5%), 455 requests, 900 rows a minute, about 10 minutes left")
+}
+
+// A night passes its unchanged rows at once, and then writes 15 rows a second.
+func TestTheEstimateCountsDownWhileRowsAreWritten(t *testing.T) {
+	const unchanged, rows = 1500, 2100
+	started := time.Now()
+	meter := newSpeedMeter(started)
+	for second := 1; second < 40; second++ {
+		done := unchanged + 15*second
+		left := timeLeft(rows-done, meter.rowsPerSecond(started.Add(time.Duration(second)*time.Second), done))
+		if second > 2 {
+			kit.Equal(t, "the time left", left, time.Duration(40-second)*time.Second)
+		}
+	}
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"math"
 	"sync"
 	"time"
 
@@ -53,9 +54,9 @@ func (j *job) showProgress(ctx context.Context, im *importer.Importer) (end func
 }
 
 func (j *job) newLinePrinter(rows int) func(importer.Stats) {
-	started := time.Now()
+	meter := newSpeedMeter(time.Now())
 	return func(stats importer.Stats) {
-		line := progressLine(stats, rows, time.Since(started))
+		line := progressLine(stats, rows, meter.rowsPerSecond(time.Now(), stats.Done))
 		j.console.printf("%s %s", time.Now().Format(time.TimeOnly), line)
 	}
 }
@@ -65,29 +66,67 @@ func (j *job) newBar(rows int) func(importer.Stats) {
 		progressbar.OptionSetWriter(j.console.out),
 		progressbar.OptionSetWidth(20),
 		progressbar.OptionShowCount(),
-		progressbar.OptionShowIts(),
-		progressbar.OptionSetItsString("rows"),
-		progressbar.OptionSetPredictTime(true),
+		progressbar.OptionSetPredictTime(false),
+		progressbar.OptionShowDescriptionAtLineEnd(),
 	)
+	started := time.Now()
+	meter := newSpeedMeter(started)
 	return func(stats importer.Stats) {
 		// A full bar is never drawn again, and revocations can follow the last row. So
 		// the bar stays one row short.
 		done := min(stats.Done, rows-1)
-		j.console.showTemporary(
-			func() { _ = bar.Set(done) },
-			func() { _ = bar.Clear() },
-		)
+		times := time.Since(started).Round(time.Second).String() + " so far"
+		if perSecond := meter.rowsPerSecond(time.Now(), done); perSecond > 0 {
+			times += ", " + timeLeft(rows-done, perSecond).String() + " left"
+		}
+		draw := func() {
+			bar.Describe(times)
+			_ = bar.Set(done)
+		}
+		j.console.showTemporary(draw, func() { _ = bar.Clear() })
 	}
 }
 
-func progressLine(stats importer.Stats, rows int, elapsed time.Duration) string {
+func progressLine(stats importer.Stats, rows int, perSecond float64) string {
 	done := min(stats.Done, rows)
 	line := fmt.Sprintf("%s of %s (%d%%), %s",
 		summary.Number(done), summary.Plural(rows, "row"), 100*done/rows, summary.Plural(stats.Requests, "request"))
-	if done > 0 && done < rows {
-		perSecond := float64(done) / elapsed.Seconds()
-		left := time.Duration(float64(rows-done)/perSecond) * time.Second
-		line += fmt.Sprintf(", %.0f rows a minute, about %s left", perSecond*60, summary.Span(left))
+	if perSecond > 0 && done < rows {
+		line += fmt.Sprintf(", %.0f rows a minute, about %s left", perSecond*60, summary.Span(timeLeft(rows-done, perSecond)))
 	}
 	return line
+}
+
+func timeLeft(rows int, perSecond float64) time.Duration {
+	return time.Duration(math.Ceil(float64(rows)/perSecond)) * time.Second
+}
+
+// minWindow is the shortest time that a speed is measured over.
+const minWindow = 2 * time.Second
+
+// speedMeter measures over the last quarter of the run so far. Unchanged rows pass a hundred
+// times as fast as rows that are written, so the whole run's speed says little of the rest.
+type speedMeter struct {
+	started  time.Time
+	readings []reading // oldest first
+}
+
+type reading struct {
+	at   time.Time
+	done int
+}
+
+func newSpeedMeter(started time.Time) *speedMeter {
+	return &speedMeter{started: started, readings: []reading{{at: started}}}
+}
+
+// rowsPerSecond takes a reading, and returns the recent speed.
+func (m *speedMeter) rowsPerSecond(now time.Time, done int) float64 {
+	window := max(now.Sub(m.started)/4, minWindow)
+	m.readings = append(m.readings, reading{now, done})
+	for now.Sub(m.readings[1].at) >= window {
+		m.readings = m.readings[1:]
+	}
+	first := m.readings[0]
+	return float64(done-first.done) / now.Sub(first.at).Seconds()
 }
