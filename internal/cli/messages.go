@@ -88,6 +88,9 @@ func (j *job) printClosing() {
 		j.console.printParagraph(line)
 	}
 	j.printNotices()
+	if line := o.NoLoginLine(); line != "" {
+		j.console.printLabelled("No login", "%s", line)
+	}
 	j.printExpiry(&o.Tally.Expiry)
 	j.printCost()
 
@@ -118,7 +121,7 @@ func (j *job) printStatuses(label string) {
 	var counts []string
 	for _, status := range summary.Statuses {
 		if n := tally.Count(status); n > 0 {
-			counts = append(counts, summary.Number(n)+" "+summary.StatusWords(status))
+			counts = append(counts, summary.Number(n)+" "+j.outcome.StatusLabel(status))
 		}
 	}
 	j.console.printList(label, counts)

@@ -30,6 +30,10 @@ type Plan struct {
 	Effects []report.Effect
 	// Withheld, if not empty, is why no missing user is revoked: the file may not list everyone.
 	Withheld string
+	// NoLogin counts the file's active users who have no working token once the run is done.
+	NoLogin int
+	// TokenlessRevoked counts the users who are revoked only because their row has no token.
+	TokenlessRevoked int
 
 	// Causes has a sentence for each guard that the file does not pass.
 	Causes []string

@@ -14,9 +14,9 @@ var expiryBands = [...]struct {
 	limit time.Duration
 	tone  string // the colour of its bar on the page
 }{
-	{"Already expired", 0, "bad"},
-	{"Within 24 hours", day, "warn"},
-	{"1 to 7 days", 7 * day, "warn"},
+	{"Already expired", 0, "idle"},
+	{"Within 24 hours", day, "info"},
+	{"1 to 7 days", 7 * day, "info"},
 	{"7 to 30 days", 30 * day, "info"},
 	{"30 to 90 days", 90 * day, "info"},
 	{"90 days to 1 year", 365 * day, "info"},

@@ -30,10 +30,9 @@ type page struct {
 
 	Top                    top
 	StatusBars, ExpiryBars []bar
-	Waiting                list
 	EffectLists            []list
-	LoginLists             []list // the effects and the revocations
-	Attention              list
+	// Before and After are the lists above the problems and below them.
+	Before, After []list
 }
 
 type bar struct {
@@ -59,19 +58,23 @@ func (r *Run) WriteHTML(w io.Writer) error {
 	}
 	hash := sha256.Sum256([]byte(pageScript))
 	effectLists := r.effectLists()
+	loginLists := withRevocations(slices.DeleteFunc(slices.Clone(effectLists), isOfNewUsers), r.revocationList())
 	return tmpl.Execute(w, page{
 		Run:         r,
 		Style:       template.CSS(pageStyle),
 		Script:      template.JS(pageScript),
 		ScriptHash:  base64.StdEncoding.EncodeToString(hash[:]),
 		Top:         r.top(),
-		StatusBars:  r.Tally.statusBars(),
+		StatusBars:  r.statusBars(),
 		ExpiryBars:  r.Tally.Expiry.bars(),
-		Waiting:     r.waitingList(),
 		EffectLists: effectLists,
-		LoginLists:  withRevocations(effectLists, r.revocationList()),
-		Attention:   r.attentionList(),
+		Before:      withRows(append([]list{r.waitingList()}, loginLists...)...),
+		After:       withRows(r.attentionList(), r.updateList(), r.newUserList(effectLists)),
 	})
+}
+
+func withRows(lists ...list) []list {
+	return slices.DeleteFunc(lists, func(l list) bool { return len(l.Rows) == 0 })
 }
 
 func statusTone(status report.Status) string {
@@ -91,11 +94,11 @@ func statusTone(status report.Status) string {
 	}
 }
 
-func (t *Tally) statusBars() (bars []bar) {
-	total := t.Count(Statuses...)
+func (r *Run) statusBars() (bars []bar) {
+	total := r.Tally.Count(Statuses...)
 	for _, status := range Statuses {
-		if n := t.Count(status); n > 0 {
-			bars = append(bars, bar{Label: StatusWords(status), Tone: statusTone(status), Count: n, Percent: percent(n, total)})
+		if n := r.Tally.Count(status); n > 0 {
+			bars = append(bars, bar{Label: r.StatusLabel(status), Tone: statusTone(status), Count: n, Percent: percent(n, total)})
 		}
 	}
 	return bars

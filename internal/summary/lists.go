@@ -19,6 +19,8 @@ type list struct {
 	Meaning      string
 	Rest         string // It says where to find what was cut.
 	Rows         []listRow
+	// Folded means that the list opens only on request.
+	Folded bool
 }
 
 type listRow struct {
@@ -93,15 +95,39 @@ func (r *Run) waitingList() list {
 }
 
 func (r *Run) revocationList() list {
-	revoked := r.Tally.revocations
-	l := list{Anchor: "revocations", Tone: "revoke", Count: revoked.count, Rest: r.whereAllRowsAre()}
+	l := r.statusList(report.Revoked, report.WouldRevoke, r.Tally.revocations.first)
 	l.Meaning = "To revoke a user is to end all of that user's tokens."
-	status := report.Revoked
-	if r.Options.Mode == importer.Plan {
-		status = report.WouldRevoke
+	return l
+}
+
+// updateList lets each kind of update take turns, so that many new expiries do not hide a new name.
+func (r *Run) updateList() list {
+	l := r.statusList(report.Updated, report.WouldUpdate, pickRows(commonestFirst(r.Tally.updates)))
+	l.Meaning = "Each with what is written."
+	return l
+}
+
+// newUserList is folded, since there is nothing to check in it unless the count is a surprise.
+// A first import has no such effect, and a refused run no such status.
+func (r *Run) newUserList(effects []list) list {
+	l := r.statusList(report.Created, report.WouldCreate, r.Tally.creations.first)
+	if i := slices.IndexFunc(effects, isOfNewUsers); i >= 0 {
+		l = effects[i]
 	}
-	l.Label = nounFor(l.Count, "user") + " " + StatusWords(status)
-	for _, result := range revoked.first {
+	l.Folded = true
+	return l
+}
+
+func isOfNewUsers(l list) bool { return l.Anchor == outline.IsNew.Name }
+
+// statusList lists the first of the results that have a status, or its form in a plan.
+func (r *Run) statusList(status, planned report.Status, first []report.Result) list {
+	l := list{Anchor: string(status), Tone: statusTone(status), Count: r.Tally.Count(status, planned), Rest: r.whereAllRowsAre()}
+	if r.Options.Mode == importer.Plan {
+		status = planned
+	}
+	l.Label = nounFor(l.Count, "user") + " " + r.StatusLabel(status)
+	for _, result := range first {
 		l.Rows = append(l.Rows, listRow{ID: result.ID, Line: result.Line, Tag: StatusWords(status), Tone: l.Tone, Why: result.Message})
 	}
 	return l
@@ -109,7 +135,7 @@ func (r *Run) revocationList() list {
 
 // attentionList has the rows with a problem or a warning.
 func (r *Run) attentionList() list {
-	groups := append(r.Problems(), r.Tally.Warnings()...)
+	groups := append(r.Problems(), r.Tally.UnusualWarnings()...)
 	l := list{Anchor: "rows", Tone: "idle", Count: listedCount(groups), Rest: "They are the first of each cause. " + r.whereAllRowsAre()}
 	l.Label = nounFor(l.Count, "row") + " to look at"
 	for _, result := range pickRows(groups) {

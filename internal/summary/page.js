@@ -24,6 +24,7 @@ if (search) {
         if (!row.hidden) matches++;
       }
       section.hidden = matches === before;
+      if (query) section.open = true;
     }
     document.querySelector("main").classList.toggle("searching", query !== "");
     search.querySelector("output").value = query ? describe(matches) + cutNote : "";
@@ -39,6 +40,7 @@ if (search) {
     link.addEventListener("click", () => {
       input.value = link.dataset.search;
       filter();
+      document.querySelector(link.hash).open = true;
     });
   }
   search.hidden = false;

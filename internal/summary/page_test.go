@@ -67,15 +67,16 @@ func TestPageLeadsWithTheEffectsAndListsTheirUsers(t *testing.T) {
 	text := textOf(t, r)
 	expectInOrder(t, text,
 		"UTC What the run would do to logins 2 crossed tokens 2 lost logins 1 new user 1 of 2 rows has a problem",
-		"x1 because of x1", "x2", "expired because", "left because", "1 user to revoke", "left 3 to revoke gone", "fresh", "bad 2 invalid")
+		"x1 because of x1", "x2", "expired because", "left because", "1 user to revoke", "left 3 to revoke gone", "bad 2 invalid", "fresh")
 	expectNone(t, text, "returning", "cut short")
 }
 
 func TestPageAddsNothingWithoutEffects(t *testing.T) {
 	r := runWith(importer.Import, report.Result{Status: report.Created}, report.Result{Status: report.Created})
 	r.Effects = []report.Effect{effectOn("loses_login", "lost login")}
-	expectInOrder(t, textOf(t, r), "UTC 2 rows done, with no problems 2 created When the tokens expire")
-	expectNone(t, pageOf(t, r), "<input")
+	expectInOrder(t, textOf(t, r), "UTC 2 rows done, with no problems 2 created", "2 users created", "When the tokens expire")
+	expectNone(t, textOf(t, r), "logins")
+	expectInOrder(t, pageOf(t, r), `id="created">`) // It is folded.
 }
 
 func TestPageNamesWhoWasRevoked(t *testing.T) {
@@ -151,4 +152,39 @@ func TestEffectsAndErrorsStayText(t *testing.T) {
 	r.Error, r.Hint, r.Stats.Forced = odd+"\n"+odd, "--"+odd, odd
 	expectNone(t, pageOf(t, r), "<img", "\u202e")
 	expectInOrder(t, textOf(t, r), `<img src=x>\u202e because of <img src=x>\u202e`)
+}
+
+func TestAHealthyNightHasACalmPage(t *testing.T) {
+	r := runOf(1500, func(i int) report.Result {
+		switch {
+		case i < 300:
+			return report.Result{Status: report.Unchanged, Warnings: []string{"TOKEN_EXPIRED"}, Expires: now.Add(-day)}
+		case i < 1499:
+			return report.Result{Status: report.Updated, Message: "expiry", Warnings: []string{"EXPIRES_SOON"}, Expires: now.Add(day)}
+		}
+		return report.Result{ID: "renamed", Status: report.Updated, Message: "nickname"}
+	})
+	r.Effects, r.NoLogin = []report.Effect{effectOn("loses_login", "lost login", "left")}, 310
+	expectInOrder(t, pageOf(t, r), `class="card verdict good"`, "<h1>1,500 rows done, with no problems</h1>")
+	text := textOf(t, r)
+	expectInOrder(t, text, "1 lost login", "No working login: 310 of the file's users; the file has 300 expired tokens.", "1,200 users updated", "renamed 1501 updated nickname")
+	expectNone(t, text, "to look at", "TOKEN_EXPIRED", "Warnings")
+
+	var totals strings.Builder
+	if err := r.WriteJSON(&totals); err != nil {
+		t.Fatal(err)
+	}
+	expectInOrder(t, totals.String(), "EXPIRES_SOON", "1199", "TOKEN_EXPIRED", "300")
+}
+
+func TestThePageLeadsWithTheUsersWhoWait(t *testing.T) {
+	r := runWith(importer.Import,
+		report.Result{ID: "left", Status: report.Revoked},
+		report.Result{ID: "joined", Status: report.NotAttempted, Code: "OVER_LIMIT"})
+	r.Effects, r.Waiting = []report.Effect{effectOn("loses_login", "lost login", "left")}, effectOn("", "user", "joined")
+	r.Causes, r.Steps = []string{"too many are new"}, []string{"then --force"}
+	text := textOf(t, r)
+	expectInOrder(t, text, "1 user waits for your decision", "too many are new", "then --force", "What the run did to logins", "The other rows are done",
+		"1 user waiting", "because of joined", "1 lost login")
+	expectNone(t, text, "Problems", "to look at", "--plan")
 }

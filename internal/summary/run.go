@@ -61,6 +61,29 @@ func (r *Run) LeftWork() bool {
 	return r.Error != "" || r.Tally.Count(report.Failed, report.NotAttempted) > r.Waiting.Count
 }
 
+// NoLoginLine says how many users cannot log in after an import or its plan. It is empty
+// if there are none, or if the run did not do what it planned.
+func (r *Run) NoLoginLine() string {
+	if r.NoLogin == 0 || r.Error != "" || r.Options.Limit > 0 {
+		return ""
+	}
+	line := Number(r.NoLogin) + " of the file's users"
+	if expired := r.Tally.Expiry.Expired(); expired > 0 {
+		line += "; the file has " + Plural(expired, "expired token")
+	}
+	return line
+}
+
+// StatusLabel is [StatusWords], with what a reader needs to know of the count. A repair
+// revokes each row without a token, although most of those users had none.
+func (r *Run) StatusLabel(status report.Status) string {
+	tokenless := min(r.TokenlessRevoked, r.Tally.Count(status))
+	if !isRevocation(status) || !r.Options.Repair || tokenless == 0 {
+		return StatusWords(status)
+	}
+	return StatusWords(status) + " (" + Number(tokenless) + " only because the row has no token)"
+}
+
 // RowsWereRefused reports whether a refusal stopped the rows. Their statuses then say
 // nothing more. A plan goes on after most refusals, to show what was refused.
 func (r *Run) RowsWereRefused() bool { return r.Refused && r.Tally.problems[stoppedCode] != nil }

@@ -37,7 +37,9 @@ type Tally struct {
 
 	counts                      map[report.Status]int
 	problems, warnings, skipped map[string]*Group
-	revocations                 sample
+	// unusual has the warnings that are worth a look, and updates the updated rows by what was written.
+	unusual, updates       map[string]*Group
+	revocations, creations sample
 }
 
 // Group is the rows that share a code or a warning.
@@ -104,6 +106,8 @@ func NewTally(now time.Time) *Tally {
 		problems: map[string]*Group{},
 		warnings: map[string]*Group{},
 		skipped:  map[string]*Group{},
+		unusual:  map[string]*Group{},
+		updates:  map[string]*Group{},
 	}
 }
 
@@ -111,11 +115,16 @@ func NewTally(now time.Time) *Tally {
 func (t *Tally) Write(r report.Result) error {
 	t.counts[r.Status]++
 	t.Expiry.add(r.Expires)
-	if r.Status == report.Skipped {
+	switch r.Status {
+	case report.Skipped:
 		addToGroup(t.skipped, r.Code, r.Line)
-	}
-	if isRevocation(r.Status) {
+	case report.Revoked, report.WouldRevoke:
 		t.revocations.add(r)
+	case report.Created, report.WouldCreate:
+		t.creations.add(r)
+	case report.Updated, report.WouldUpdate:
+		addToGroup(t.updates, r.Message, r.Line).listed.add(r)
+	default:
 	}
 
 	var groups []*Group
@@ -129,8 +138,12 @@ func (t *Tally) Write(r report.Result) error {
 		groups = append(groups, group)
 	}
 	for _, warning := range r.Warnings {
-		if warning != r.Code { // --strict makes a warning the row's problem.
-			groups = append(groups, addToGroup(t.warnings, warning, r.Line))
+		if warning == r.Code { // --strict makes a warning the row's problem.
+			continue
+		}
+		addToGroup(t.warnings, warning, r.Line)
+		if !isEveryday(problem.Code(warning), r.Status) {
+			groups = append(groups, addToGroup(t.unusual, warning, r.Line))
 		}
 	}
 	switch {
@@ -140,6 +153,13 @@ func (t *Tally) Write(r report.Result) error {
 		groups[0].listed.add(r)
 	}
 	return nil
+}
+
+// isEveryday reports whether a warning is only a token that runs out, as some do every
+// night. In a dry run, or for a new user whose token has expired, it is worth a look.
+func isEveryday(warning problem.Code, status report.Status) bool {
+	isNew := status == report.Created || status == report.WouldCreate
+	return status != report.Valid && (warning == problem.ExpiresSoon || warning == problem.TokenExpired && !isNew)
 }
 
 func isRevocation(status report.Status) bool {
@@ -192,6 +212,9 @@ func (t *Tally) Skipped() []*Group { return commonestFirst(t.skipped) }
 
 // Warnings groups the warnings, commonest first.
 func (t *Tally) Warnings() []*Group { return commonestFirst(t.warnings) }
+
+// UnusualWarnings is [Tally.Warnings], without the tokens that run out in the ordinary way.
+func (t *Tally) UnusualWarnings() []*Group { return commonestFirst(t.unusual) }
 
 func commonestFirst(byCode map[string]*Group) (groups []*Group) {
 	for _, group := range byCode {

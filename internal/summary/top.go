@@ -25,15 +25,19 @@ func (r *Run) top() top {
 	var t top
 	rows, effects := r.rowsPart(), r.EffectCounts()
 	t.Title, t.Tone = rows.Heading, rows.Tone
-	if effects != nil {
+	if !r.RowsWereRefused() || len(r.Problems()) > 0 {
+		t.Parts = append(t.Parts, rows)
+	}
+	switch effectsPart := (part{"effects", r.effectsHeading(), "plain"}); {
+	case effects == nil:
+	case r.Options.Mode == importer.Import && r.alarm() == "": // What is done needs no decision.
+		t.Parts = append(t.Parts, effectsPart)
+	default:
+		t.Parts = slices.Insert(t.Parts, 0, effectsPart)
 		t.Title = strings.Join(effects, ", ")
 		if t.Tone == "good" {
 			t.Tone = "info" // Only the reader can tell whether the effects are good.
 		}
-		t.Parts = append(t.Parts, part{"effects", r.effectsHeading(), "plain"})
-	}
-	if !r.RowsWereRefused() || len(r.Problems()) > 0 {
-		t.Parts = append(t.Parts, rows)
 	}
 	if alarm := r.alarm(); alarm != "" {
 		t.Title, t.Tone = alarm, "bad"
@@ -86,10 +90,12 @@ func (r *Run) rowsPart() part {
 	for _, group := range r.Problems() {
 		problems += group.Count
 	}
-	warned := listedCount(r.Tally.Warnings())
+	warned := listedCount(r.Tally.UnusualWarnings())
 	some := Number(problems) + " of " + rows
 	switch {
-	case problems == 0 && r.alarm() != "":
+	case problems == 0 && r.Waiting.Count > 0 && r.Error == "":
+		return part{"rows", "The other rows are " + done, "plain"}
+	case problems == 0 && r.Error != "":
 		return part{"rows", "The file has " + rows, "plain"}
 	case problems == 0 && warned == 0:
 		return part{"rows", rows + " " + done + ", with no problems", "good"}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -48,7 +49,7 @@ func (s *share) add(happens bool) {
 
 // count finds the effects and the tally anew.
 func (p *planner) count(ctx context.Context) error {
-	p.tally = tally{}
+	p.tally, p.NoLogin, p.TokenlessRevoked = tally{}, 0, 0
 	found := map[outline.Kind]*report.Effect{}
 	list := make([]report.Effect, len(effects))
 	for i, effect := range effects {
@@ -60,6 +61,12 @@ func (p *planner) count(ctx context.Context) error {
 			addUser(found[kind], u, why)
 		}
 		p.tally.add(u)
+		if u.isLeftWithoutLogin() {
+			p.NoLogin++
+		}
+		if u.Role == decide.NoLogin && u.EndsTokens {
+			p.TokenlessRevoked++
+		}
 	})
 	if err != nil {
 		return err

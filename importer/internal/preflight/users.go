@@ -6,6 +6,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -117,4 +118,17 @@ func (u *User) mayHaveToken() bool {
 	}
 	// A repair does not take the file's word for it.
 	return !sent.Ours && (u.Role != decide.NoLogin || u.EndsTokens)
+}
+
+// isLeftWithoutLogin reports whether the user has a row that should give a login, and has
+// no working token after the run.
+func (u *User) isLeftWithoutLogin() bool {
+	nothingIsKnown := u.Verdict.Status == report.Invalid && !u.InState
+	switch {
+	case u.Role != decide.Member && u.Role != decide.NoLogin, u.ProfilesOnly, nothingIsKnown:
+		return false
+	case u.SetsToken:
+		return u.Wanted.Expires <= u.Now
+	}
+	return u.EndsTokens || u.IsHolder || !u.tokenWorksAt(u.Now)
 }
