@@ -31,9 +31,9 @@ func (o outcome) waiting() string {
 	return strings.Join(ids, " ")
 }
 
-// joined adds the users from up to below.
-func joined(users kit.Users, from, below int) kit.Users {
-	all := without(kit.Invent(below), every(1, from)...)
+// joined adds so many new users to a table of 40.
+func joined(users kit.Users, count int) kit.Users {
+	all := without(kit.Invent(40+count), every(1, 40)...)
 	maps.Copy(all, users)
 	return all
 }
@@ -52,14 +52,14 @@ func TestOnlyTheUsersInDoubtWait(t *testing.T) {
 		waiting string
 		effects string
 	}{
-		"new users":      {joined(ordinary, 40, 49), "40 41 42 43 44 45 46 47 48", "1 lost login, 1 replaced token"},
+		"new users":      {joined(ordinary, 9), "40 41 42 43 44 45 46 47 48", "1 lost login, 1 replaced token"},
 		"a short export": {without(ordinary, 1, 2, 3, 4), "1 2 3 4 37", "1 replaced token"},
 		"past expiries":  {changed(ordinary, expire, 1, 2, 3, 4), "1 2 3 4 37", "1 replaced token"},
-		"other tokens":   {joined(changed(ordinary, rotate, 1, 2, 3, 4, 5, 6, 7, 8), 40, 41), "1 2 3 4 5 6 7 8 38 40", "1 lost login"},
+		"other tokens":   {joined(changed(ordinary, rotate, 1, 2, 3, 4, 5, 6, 7, 8), 1), "1 2 3 4 5 6 7 8 38 40", "1 lost login"},
 		"a slip":         {changed(changed(ordinary, withTokenOf(users, 2), 1), rotate, 2), "1 2", "1 lost login, 1 replaced token"},
 		"a swap":         {passOn(ordinary, 1, 2), "1 2", "1 lost login, 1 replaced token"},
 
-		"a renamed id among new users": {renamed(joined(ordinary, 40, 48)), "renamed 40 41 42 43 44 45 46 47 36", "1 lost login, 1 replaced token"},
+		"a renamed id among new users": {renamed(joined(ordinary, 8)), "renamed 40 41 42 43 44 45 46 47 36", "1 lost login, 1 replaced token"},
 		"a renamed id among leavers":   {renamed(without(ordinary, 1, 2, 3)), "renamed 1 2 3 36 37", "1 replaced token"},
 		"a renamed id beside a swap":   {renamed(passOn(ordinary, 1, 2)), "1 2", "2 lost logins, 1 replaced token, 1 new user"},
 	} {
@@ -87,7 +87,7 @@ func TestOnlyTheUsersInDoubtWait(t *testing.T) {
 func TestAnOldExportRevokesNobodyWhoHasJoinedSince(t *testing.T) {
 	t.Parallel()
 	w, old := newHolding(t, sandbox.Conflict)
-	now := joined(changed(old, rotate, 1, 2, 3, 4), 40, 41)
+	now := joined(changed(old, rotate, 1, 2, 3, 4), 1)
 	w.must(kit.CSV(now))
 	kit.Equal(t, "who waits", w.must(kit.CSV(old)).waiting(), "1 2 3 4 40")
 	kit.SameUsers(t, w.Users(), now)

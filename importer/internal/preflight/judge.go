@@ -26,7 +26,8 @@ func (p *planner) judge(ctx context.Context) error {
 		failed = nil
 	}
 	canHold := !slices.ContainsFunc(failed, func(g guard) bool { return g.holds == nil })
-	p.Refused = failed != nil && !(canHold && p.policy.Hold)
+	holds := canHold && p.policy.Hold
+	p.Refused = failed != nil && !holds
 	p.SuspectsTokens = slices.ContainsFunc(failed, func(g guard) bool { return g.suspectsTokens })
 	p.Steps = p.steps(failed, p.Refused && canHold)
 
