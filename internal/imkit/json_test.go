@@ -15,7 +15,11 @@ func TestRequestBytes(t *testing.T) {
 	client := loopbackClient(t, func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
 		sent <- r.URL.RawQuery + string(body)
-		_, _ = io.WriteString(w, `{"RC":0,"result":{"count":2,"totalCount":0}}`)
+		result := `{"count":2}`
+		if r.Method == http.MethodGet {
+			result = `{"totalCount":0}`
+		}
+		_, _ = io.WriteString(w, `{"RC":0,"result":`+result+`}`)
 	})
 	expect := func(err error, want string) {
 		t.Helper()
@@ -49,7 +53,8 @@ func TestOddRepliesAreRead(t *testing.T) {
 		`{"_id":"u1","error":{"why":1}}`:                       "REFUSED after 1",
 		`{"_id":"u1","Error":"NO","rc":1,"_ID":"u2"}`:          "ok after 1",
 		`{"nickname":{"a":1},"data":7,"token":[1],"_id":"u1"}`: "ok after 1",
-		`{"RC":"0","result":{"data":[null,"x"]}}`:              "ok after 1",
+		`{"RC":"0","result":{"data":[null,"x"]}}`:              "BAD_REPLY, uncertain after 1",
+		`{"RC":"0","result":{}}`:                               "ok after 1",
 		`{"RC":0,"result":null}`:                               "ok after 1",
 		`{"RC":0,"result":{"_id":1}}`:                          "BAD_REPLY, uncertain after 1",
 		`{"RC":0,"result":{"success":false}}`:                  "REFUSED after 1",
