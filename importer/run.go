@@ -76,7 +76,7 @@ func (r *run) makePlan(ctx context.Context, policy *preflight.Policy) (refusal e
 	refusal = &problem.Error{
 		Kind:  ErrGuard,
 		Cause: strings.Join(plan.Causes, "\n") + "\nSo nothing was written. " + plan.Outlook,
-		Cure:  plan.Hint(),
+		Cure:  plan.Hint(r.opts.Mode == Plan),
 	}
 	if r.opts.Mode != Plan {
 		r.stopOn(refusal)

@@ -43,7 +43,7 @@ func (j *job) printWaiting() {
 		return
 	}
 	j.console.printLabelled("Waiting", "%s, because:\n%s", summary.Plural(o.Waiting.Count, "user"), strings.Join(o.Causes, "\n"))
-	j.console.printParagraph(paragraph{"hint: ", o.Plan.Hint()})
+	j.console.printParagraph(paragraph{"hint: ", o.Plan.Hint(o.Options.Mode == importer.Plan)})
 }
 
 // printOpening says how the file was read, and which server the run uses.

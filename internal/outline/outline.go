@@ -55,9 +55,13 @@ func (p *Plan) Effect(kind Kind) report.Effect {
 	return report.Effect{}
 }
 
-// Hint is the steps for someone who does not have the page before them.
-func (p *Plan) Hint() string {
-	const look = "to see each user, run again with --plan --report plan.html"
+// Hint is the steps for someone who does not have the page before them. onlyPlanned means
+// that the run was made under --plan, so that its own report is the one to read.
+func (p *Plan) Hint(onlyPlanned bool) string {
+	look := "to see each user, run again with --plan --report plan.html"
+	if onlyPlanned {
+		look = "check the users in the report of this --plan"
+	}
 	return strings.Join(append([]string{look}, p.Steps...), "\n")
 }
 
