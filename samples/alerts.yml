@@ -4,6 +4,7 @@ groups:
   - name: imkit-import
     rules:
       # The other rules need metrics, so they are silent while this one fires.
+      # With several jobs, copy it for each, and put that job's label after the metric's name.
       - alert: ImkitImportNeverRan
         expr: absent(imkit_import_last_run_timestamp_seconds)
         for: 1h

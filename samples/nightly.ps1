@@ -50,7 +50,7 @@ function Save-Export([string] $Name) {
 function Assert-RecentPlan {
     $planned = Get-Item -LiteralPath planned.csv -ErrorAction SilentlyContinue
     if (-not $planned -or $planned.LastWriteTime -lt (Get-Date).AddHours(-6)) {
-        [Console]::Error.WriteLine('error: --force needs a plan from the last 6 hours, so nothing was imported')
+        [Console]::Error.WriteLine('error: --force needs a plan from the last 6 hours, with no run since, so nothing was imported')
         [Console]::Error.WriteLine("hint: run nightly.ps1 --plan, check $PSScriptRoot\plan.html, and then run this again")
         exit 2
     }

@@ -63,7 +63,7 @@ case " $* " in
 	# An old export would undo what your backend has done since.
 	file=planned.csv
 	if [ -z "$(find planned.csv -mmin -360 2>/dev/null)" ]; then
-		echo "error: --force needs a plan from the last 6 hours, so nothing was imported" >&2
+		echo "error: --force needs a plan from the last 6 hours, with no run since, so nothing was imported" >&2
 		echo "hint: run $0 --plan, check $PWD/plan.html, and then run this again" >&2
 		exit 2
 	fi
