@@ -109,7 +109,8 @@ func (l *Layout) checkNoUserIsLost(headerLine int, lines []string, mapped field.
 		}
 	}
 	for i, line := range lines[:headerLine-1] {
-		if l.looksLikeRow(record.TrimLineEnds(line)) {
+		cells, _ := l.syntax.split(nil, record.TrimLineEnds(line))
+		if l.looksLikeRow(cells) {
 			return &problem.Error{
 				Line: i + 1, Cause: "this row is above the header",
 				Cure: "move the header to the top; sorting a sheet can move it down",

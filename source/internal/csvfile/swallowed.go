@@ -27,10 +27,9 @@ func (l *Layout) checkLines(v *record.Values) {
 	rows := 0
 	var ids []string
 	for line := range strings.SplitSeq(strings.ReplaceAll(v.Text, `"`, ""), string(l.syntax.lineEnd)) {
-		line = record.TrimLineEnds(line)
-		cells, _ := l.syntax.split(nil, line)
+		cells, _ := l.syntax.split(nil, record.TrimLineEnds(line))
 		ids = append(ids, l.cellOf(field.ID, cells))
-		if l.looksLikeRow(line) {
+		if l.looksLikeRow(cells) {
 			rows++
 		}
 	}
@@ -40,24 +39,21 @@ func (l *Layout) checkLines(v *record.Values) {
 	}
 }
 
-// looksLikeRow reports whether a line has an id and a token, and either that token or
-// the expiry looks real. In a file without tokens, it must be as wide as the header.
-func (l *Layout) looksLikeRow(line string) bool {
-	cells, _ := l.syntax.split(nil, line)
-	if len(cells) < len(l.header) {
+// looksLikeRow reports whether a line's cells have an id and a token, and either that token
+// or the expiry looks real. In a file without tokens, they must be as many as the header's.
+func (l *Layout) looksLikeRow(cells []string) bool {
+	if len(cells) < len(l.header) || l.cellOf(field.ID, cells) == "" {
 		return false
 	}
-	hasID := shape.Trim(cells[l.chosen.Index[field.ID]]) != ""
 	if l.chosen.Index[field.Token] < 0 {
-		return hasID && len(l.header) > 1 && len(trimBlankEnd(cells)) == len(l.header)
+		return len(l.header) > 1 && len(trimBlankEnd(cells)) == len(l.header)
 	}
-	token := shape.Trim(cells[l.chosen.Index[field.Token]])
-	if token == "" || !hasID {
+	token := l.cellOf(field.Token, cells)
+	if token == "" {
 		return false
 	}
 	if shape.LooksLikeSecret(token) && !expiry.IsDate(token) {
 		return true
 	}
-	column := l.chosen.Index[field.Expiry]
-	return column >= 0 && expiry.IsDate(shape.Trim(cells[column]))
+	return expiry.IsDate(l.cellOf(field.Expiry, cells))
 }
