@@ -95,10 +95,10 @@ const (
 	otherRowsUser
 )
 
-// subject goes by the first claim that surely is an id of the file, since a JWT may have
+// findSubject goes by the first claim that surely is an id of the file, since a JWT may have
 // an e-mail address in one claim and the id in the next. A number may be another row's id
 // by chance, unless nearly all the file's JWTs name its ids.
-func (r *row) subject() subject {
+func (r *row) findSubject() subject {
 	users := r.claims.users
 	if users == (survey.UserClaims{}) {
 		return ownUser

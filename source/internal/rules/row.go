@@ -53,6 +53,7 @@ type row struct {
 
 	cells            survey.CellKinds
 	claims           jwtClaims
+	subject          subject // known only in the second pass
 	active, disabled answer
 
 	expiryIsParsed bool

@@ -142,7 +142,7 @@ var warningRules = []struct {
 	of      field.Field // the field that it is about
 	applies func(*row) bool
 }{
-	{problem.SubjectMismatch, field.Token, func(r *row) bool { return r.subject() != ownUser }},
+	{problem.SubjectMismatch, field.Token, func(r *row) bool { return r.subject != ownUser }},
 	{problem.RowInCell, field.ID, func(r *row) bool { return r.RowInCell }},
 	{problem.TokenExpired, field.Expiry, (*row).hasExpired},
 	{problem.ExpiresSoon, field.Expiry, (*row).expiresSoon},

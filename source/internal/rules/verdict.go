@@ -36,11 +36,12 @@ func (c *Checker) Judge(values *record.Values, v *Verdict) {
 	case v.Found():
 		v.Profile.ID = r.reportableID(v.Code)
 	default:
+		r.subject = r.findSubject()
+		v.NamesOtherRow = r.subject == otherRowsUser
 		v.Profile = r.profile
 		v.Warnings = r.warnings()
 		if !r.noLogin {
 			v.Token, v.Expires = r.token, r.expires
-			v.NamesOtherRow = r.subject() == otherRowsUser
 		}
 	}
 }
