@@ -112,9 +112,10 @@ func (t *tally) add(u *User) {
 	if ends && worked && !slices.Contains(t.lostReasons, why) {
 		t.lostReasons = append(t.lostReasons, why)
 	}
-	t.lost.add(ends && !u.mayHaveLeft, worked)
+	endsInThisRun := ends && !u.mayHaveLeft
+	t.lost.add(endsInThisRun, worked)
 	if u.Sent.Ours {
-		t.lostOurs.add(ends && !u.mayHaveLeft, worked)
+		t.lostOurs.add(endsInThisRun, worked)
 		t.lostOrMissing.add(ends, worked)
 	}
 }

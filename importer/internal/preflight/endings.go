@@ -57,7 +57,7 @@ func (p *planner) listEndings() error {
 		}
 	}
 	for id, isToRevoke := range p.moves.inactive {
-		if exists, wasAsked := p.onServer[id]; isToRevoke && (exists || !wasAsked) {
+		if isToRevoke && !p.isKnownAbsent(id) {
 			roles[id] = decide.Inactive
 		}
 	}

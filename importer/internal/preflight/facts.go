@@ -72,8 +72,7 @@ func (p *Plan) FactsFrom(record decide.Record, row *source.Row) (f decide.Facts)
 	f.Role = p.policy.roleOf(row)
 	f.Profile = field.Profile{ID: row.ID, Nickname: row.Nickname, AvatarURL: row.AvatarURL}
 	f.Verdict = cmp.Or(VerdictOf(row), p.heldBack[row.ID])
-	exists, wasAsked := p.onServer[row.ID]
-	f.Absent = wasAsked && !exists
+	f.Absent = p.isKnownAbsent(row.ID)
 
 	f.Stored, f.Sent, f.InState = record, record.Entry, record.Kept
 	// A run that was killed before an upgrade may have left such a user unmarked.

@@ -38,6 +38,12 @@ func (p *planner) lookUpUnknown(ctx context.Context) error {
 	return err
 }
 
+// isKnownAbsent reports whether a look-up has shown that the server lacks the user.
+func (p *Plan) isKnownAbsent(id string) bool {
+	exists, wasAsked := p.onServer[id]
+	return wasAsked && !exists
+}
+
 // exists reports whether the server has the user, as far as the plan knows. One who could
 // not be looked up is taken to be new, unless the row could end a login.
 func (p *planner) exists(facts *decide.Facts) bool {
