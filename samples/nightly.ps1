@@ -75,13 +75,13 @@ if ($flags.Count -eq 0) {
     $flags = @('--quiet')
 }
 $isPlan = $flags -contains '--plan'
-$isForced = $flags -contains '--force'
 $writesNothing = $isPlan -or $flags -contains '--dry-run'
-$file = if ($isPlan -or ($isForced -and -not $writesNothing)) { 'planned.csv' } else { 'users.csv' }
+$forcesPlan = ($flags -contains '--force') -and -not $writesNothing
+$file = if ($isPlan -or $forcesPlan) { 'planned.csv' } else { 'users.csv' }
 
 Push-Location -LiteralPath $PSScriptRoot
 try {
-    if ($isForced -and -not $writesNothing) { Assert-RecentPlan } else { Save-Export $file }
+    if ($forcesPlan) { Assert-RecentPlan } else { Save-Export $file }
     $outputs = @()
     if (-not $writesNothing) {
         $outputs = Get-OutputFlags
