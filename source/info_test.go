@@ -39,4 +39,6 @@ func TestInfoTellsWhenTheFileWasWritten(t *testing.T) {
 	defer func() { kit.Must(t, redirected.Close()) }()
 	kit.Equal(t, "a file as standard input", modified(source.Read(t.Context(), "in", redirected, source.Options{})), written)
 	kit.Equal(t, "a stream", modified(source.Read(t.Context(), "in", strings.NewReader(header+rowA), source.Options{})), time.Time{})
+	exported := source.Options{Exported: written}
+	kit.Equal(t, "a stream whose time is given", modified(source.Read(t.Context(), "in", strings.NewReader(header+rowA), exported)), written)
 }

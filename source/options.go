@@ -33,6 +33,10 @@ type Options struct {
 	// the rest of the file would make its row invalid. MISSING_TOKEN accepts a user without
 	// a token, and MISSING_EXPIRY a token that never expires.
 	Allow string
+
+	// Exported, if not zero, is when the input's data was read from its source. It becomes
+	// [Info.Modified], which a stream lacks otherwise. It has no flag.
+	Exported time.Time
 }
 
 // Columns names a column for each field. In [Options], a name may also be a

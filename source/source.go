@@ -71,7 +71,7 @@ type Info struct {
 	// Unless it is 0, the file may mean to hold users that Has does not know.
 	UnsureLine int
 	Ignored    []string // the columns that feed no field, fit to print
-	// Modified is when the file was last written. It is zero for a pipe.
+	// Modified is [Options.Exported], or else when the file was last written. It is zero for a pipe.
 	Modified time.Time
 	// IsRejects means that the file has the column import_error, as a rejects file does.
 	// It then lists only some of the users.
@@ -112,6 +112,7 @@ func open(ctx context.Context, name string, opts Options, openInput func() (*tex
 		return nil, cmp.Or(context.Cause(ctx), inFile(name, err))
 	}
 	f := &File{settings: parsed, input: input, info: Info{Name: name}}
+	f.info.Modified = cmp.Or(opts.Exported, input.Modified())
 	if err := f.check(ctx); err != nil {
 		_ = input.Close()
 		if ctx.Err() != nil {
@@ -183,7 +184,6 @@ func (f *File) describe() {
 	f.info.Columns = Columns(names)
 	f.info.Notes = slices.Concat(mapping.Notes, rules.CleaningNotes(&f.survey.Cells), f.survey.Notes)
 	f.info.Ignored = mapping.Ignored
-	f.info.Modified = f.input.Modified()
 	f.info.IsRejects = mapping.IsRejects
 	f.info.Unread = mapping.Unread
 	f.info.Rows = f.survey.Rows
