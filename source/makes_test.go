@@ -78,6 +78,22 @@ func TestRandomIDsAndTokensRaiseNoAlarm(t *testing.T) {
 	check("short 0x ids", func() (string, string) { return fmt.Sprintf("0x%x", random()[:4]), base62(random()) })
 }
 
+func TestWhatIsNoTokenIsOddEvenInEveryRow(t *testing.T) {
+	t.Parallel()
+	for _, format := range []string{
+		"%s@example.com", "first.%s+chat@mail.example.co.jp", "o'%s@example.xn--kpry57d",
+		`"{""access_token"":""%s""}"`, `"[""%s""]"`, `"[{""token"":""%s""}]"`, `"{\""token\"":\""%s\""}"`, "{'token':'%s'}",
+		"base64:type15:%s", "base64:type252:%s",
+	} {
+		text := swap(clean, tokenA, fmt.Sprintf(format, tokenA), tokenB, fmt.Sprintf(format, tokenB))
+		kit.Equal(t, format, judged(t, text, source.Options{}), "u1 ODD_TOKEN; u2 ODD_TOKEN")
+	}
+	withAt := swap(clean, tokenA, "v1@"+tokenA, tokenB, "v1@"+tokenB)
+	kit.Equal(t, "an @ without a domain", judged(t, withAt, source.Options{}), "u1; u2")
+	binaryID := swap(clean, "u1", "base64:type254:dTE=")
+	kit.Equal(t, "a binary id", judged(t, binaryID, source.Options{}), "base64:type254:dTE= ODD_ID; u2")
+}
+
 func TestAColumnSparesOnlyWhatCouldBeItsMake(t *testing.T) {
 	t.Parallel()
 	for format, want := range map[string]string{

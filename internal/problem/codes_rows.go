@@ -34,7 +34,7 @@ var (
 	ExpiryMismatch  = warning("EXPIRY_MISMATCH", "The expiry differs from the JWT's own exp by more than a minute.", "check the zone, or leave it empty")
 	SubjectMismatch = warning("SUBJECT_MISMATCH", "The JWT names another user. If that user has a row in the file, as when one column is sorted alone, this row is invalid.", "export again: tokens are in wrong rows")
 	WeakToken       = warning("WEAK_TOKEN", "The token is under 16 characters.", "issue a longer, random token")
-	OddToken        = warning("ODD_TOKEN", "The token has characters that the file's tokens are not made of, is a password hash, a URL or text written as hex, or seems to be cut short.", "export the whole token, as plain text")
+	OddToken        = warning("ODD_TOKEN", "The token has characters that the file's tokens are not made of, is an e-mail address, a password hash, a URL, JSON or text written as hex, or seems to be cut short.", "export the whole token, as plain text")
 	AvatarNotURL    = warning("AVATAR_NOT_URL", "The avatar is not a whole http or https URL.", "give the full URL")
 	GarbledNickname = warning("GARBLED_NICKNAME", "The nickname has lost or escaped characters, was read in the wrong encoding, or is a URL or an error value.", "export again as UTF-8")
 	OddID           = warning("ODD_ID", "The id looks changed by the export: grouped digits, lost characters, an apostrophe, or text written as hex.", "export again, with ids as text")

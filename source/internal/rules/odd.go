@@ -53,6 +53,7 @@ var oddIDs = []func(string) bool{
 	func(id string) bool { return strings.HasPrefix(id, "'") },
 	endsInDots,
 	isMisreadUTF8,
+	isMySQLBinary,
 }
 
 // oddTokens are odd even if the whole column is like them.
@@ -64,7 +65,29 @@ var oddTokens = []func(string) bool{
 	hasCutSignature,
 	isPasswordHash,
 	shape.IsWebURL,
+	isEmailAddress,
+	isJSON,
+	isMySQLBinary,
 }
+
+var emailAddress = regexp.MustCompile(`^[\w.+'%=-]+@([A-Za-z\d-]+\.)+[A-Za-z][A-Za-z\d-]+$`)
+
+func isEmailAddress(text string) bool {
+	return strings.Contains(text, "@") && emailAddress.MatchString(text)
+}
+
+// jsonStart matches an object or a list of texts or objects, also with escaped quotes or
+// those of Python. A UUID in braces is neither.
+var jsonStart = regexp.MustCompile(`^(\[\s*)?[{[]\s*\\*["']`)
+
+// isJSON spots a whole session or reply in place of the token that is inside it.
+func isJSON(token string) bool {
+	mayMatch := strings.HasPrefix(token, "{") || strings.HasPrefix(token, "[")
+	return mayMatch && jsonStart.MatchString(token)
+}
+
+// isMySQLBinary spots a binary column as JSON_OBJECT writes it: base64:type15:YWJj
+func isMySQLBinary(text string) bool { return strings.HasPrefix(text, "base64:type") }
 
 // tokenCharacters are those of hex, base64 and JWTs, and the separators after a prefix.
 var tokenCharacters = func() (set [256]bool) {
