@@ -13,7 +13,7 @@ install:
 	CGO_ENABLED=0 go install -trimpath -ldflags '$(LDFLAGS)' .
 
 # These tests are slow under the race detector, and show it nothing that the others do not.
-NO_RACE := EverySequence|EffectsAreWhat|RandomMistakes|HonestCustomers|ShiftedColumn|DoesNotGrow
+NO_RACE := EverySequence|EffectsAreWhat|RandomMistakes|HonestCustomers|SixtyDays|Sequences|ShiftedColumn|DoesNotGrow
 # make test plays the command line's transcripts against one kind of server only.
 OTHER_SERVERS := TestScripts/(conflict|upsert)
 
@@ -25,7 +25,7 @@ test:
 test-long:
 	go test . -run '$(OTHER_SERVERS)'
 	go test ./importer -run Random -rapid.checks 30
-	go test ./importer -run HonestCustomers -every-case
+	go test ./importer -run 'HonestCustomers|SixtyDays' -every-case
 	go test ./source -run Random -rapid.checks 300
 
 lint:

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
@@ -26,17 +25,25 @@ type appGuard struct {
 
 // checkKey must come before any write. With a new key, it looks up some users that the
 // state knows. unconfirmed means that the key is new, and the server named no app.
-func (g *appGuard) checkKey(ctx context.Context, opts Options, plan *preflight.Plan) (unconfirmed bool, err error) {
-	if plan.Users > 0 { // An empty state is bound to no app.
-		g.meta = g.state.Meta()
+func (g *appGuard) checkKey(ctx context.Context, opts Options) (unconfirmed bool, err error) {
+	var known []string // users who should be on the server
+	err = g.state.EachUntil(func(id string, entry state.Entry) bool {
+		g.meta = g.state.Meta() // An empty state is bound to no app.
+		if !entry.Absent && !entry.InDoubt {
+			known = append(known, id)
+		}
+		return len(known) == imkit.MaxBatch
+	})
+	if err != nil {
+		return false, err
 	}
 	key := g.state.KeyFingerprint(opts.APIKey)
 	if key.Matches(g.meta.WrongKey) {
 		return false, errWrongApp(fmt.Sprintf("an earlier run found that this API key is not for the state's app %q; nothing was written", g.meta.AppID))
 	}
 	isNew := !g.meta.Key.IsZero() && g.meta.Key != key
-	if isNew && !opts.NoLookup && len(plan.Known) > 0 {
-		if err := g.lookUpKnownUsers(ctx, plan.Known); err != nil {
+	if isNew && !opts.NoLookup && len(known) > 0 {
+		if err := g.lookUpKnownUsers(ctx, known); err != nil {
 			return false, err
 		}
 	}

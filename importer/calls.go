@@ -25,7 +25,7 @@ type caller struct {
 	counts   *counts
 	stopOn   func(error)
 	routes   tokenRoutes
-	// grace outlasts an interrupt, for a user whose old tokens have just been ended.
+	// grace outlasts a stop, for a user whose old tokens have just been ended.
 	grace context.Context
 }
 

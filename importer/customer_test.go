@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/cli"
@@ -32,8 +35,13 @@ type habits struct {
 	signOuts     float64 // the chance that a visit ends in signing out
 	// listsOnlyLive means that the export leaves out a person whose token has expired.
 	listsOnlyLive bool
-	tokenKind     string
-	flags         []string
+	// runsHourly means that the job also runs in each hour of the day, and that visits are spread over it.
+	runsHourly bool
+	// extendsLate means that a visit extends a token that ran out within the last hours.
+	extendsLate bool
+	shortTokens bool
+	tokenKind   string
+	flags       []string
 }
 
 // customer runs samples/nightly.toml through the command line, on a simulated clock.
@@ -42,6 +50,7 @@ type customer struct {
 	habits
 	t      kit.Fataler
 	server *sandbox.Server
+	url    string
 	folder string
 	args   []string
 
@@ -50,20 +59,27 @@ type customer struct {
 	signedOut map[string]bool
 	onHoliday bool
 	stderr    string
+	// beforeWrite, if set, sees each write ahead of the server, and returns true if it has answered it.
+	beforeWrite atomic.Pointer[hook]
 }
 
 // newCustomer must be called outside the simulated clock's bubble, and begin inside it.
 func newCustomer(t *testing.T, h habits, dialect sandbox.Dialect, seed uint64) *customer {
 	c := &customer{habits: h, t: t, folder: t.TempDir(), before: map[*person]sandbox.User{}, signedOut: map[string]bool{}}
 	c.company = &company{random: rand.New(rand.NewPCG(seed, 0)), makeToken: tokenKinds[h.tokenKind], owners: map[string]string{}}
+	if h.shortTokens {
+		c.makeToken = func(_, random string) string { return "t" + random[:11] }
+	}
 	c.server = sandbox.New(sandbox.Config{Dialect: dialect})
-	url := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	c.url = kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Connection", "close") // An open connection would stop the clock.
-		c.server.ServeHTTP(w, r)
+		if h := c.beforeWrite.Load(); h == nil || r.Method == http.MethodGet || !(*h)(w, r, "") {
+			c.server.ServeHTTP(w, r)
+		}
 	}))
 	c.write("nightly.toml", kit.Read(t, "../samples/nightly.toml"))
 	c.write("api.key", sandbox.APIKey)
-	c.args = []string{"--config", filepath.Join(c.folder, "nightly.toml"), "--url", url, "--report", os.DevNull, "--quiet"}
+	c.args = []string{"--config", filepath.Join(c.folder, "nightly.toml"), "--url", c.url, "--report", os.DevNull, "--quiet"}
 	c.args = append(c.args, "--rate", "100000/s", "--concurrency", "2", "--map", "disabled=deleted_at")
 	if dialect == sandbox.Bind {
 		c.args = append(c.args, "--end-old-tokens") // as the doctor says
@@ -76,6 +92,16 @@ func (c *customer) write(name, text string) {
 	path := filepath.Join(c.folder, name)
 	kit.Must(c.t, os.WriteFile(path, []byte(text), 0o600))
 	kit.Must(c.t, os.Chtimes(path, time.Time{}, time.Now()))
+}
+
+// asCustomer plays a story on a simulated clock, after the first import.
+func asCustomer(t *testing.T, h habits, dialect sandbox.Dialect, seed uint64, story func(*customer)) {
+	c := newCustomer(t, h, dialect, seed)
+	synctest.Test(t, func(t *testing.T) {
+		c.t = t
+		c.begin()
+		story(c)
+	})
 }
 
 // begin goes to a Monday's night, and makes the first import.
@@ -109,6 +135,10 @@ func (c *customer) regulars() []*person {
 // live passes an ordinary day, up to the next night's run.
 func (c *customer) live() {
 	c.night++
+	if c.runsHourly {
+		c.liveHourly()
+		return
+	}
 	tonight := time.Now().Truncate(day).Add(day + 3*time.Hour + 30*time.Minute)
 	time.Sleep(8 * time.Hour)
 	weekday := time.Now().Weekday()
@@ -129,10 +159,31 @@ func (c *customer) live() {
 	time.Sleep(time.Until(tonight))
 }
 
+// liveHourly passes a day, with a run in each hour but the last.
+func (c *customer) liveHourly() {
+	for hour := range 24 {
+		if hour > 0 {
+			c.expectNight(c.export(), 0)
+			kit.Equal(c.t, "who is wrong", c.whoIsWrong(nobody), "")
+		}
+		time.Sleep(time.Hour)
+		for _, p := range c.regulars() {
+			if c.random.Float64() < c.visits {
+				c.visitAt(p, time.Now())
+			}
+		}
+	}
+}
+
 func (c *customer) visit(p *person) {
-	at := time.Now().Add(time.Duration(c.random.Int64N(int64(8 * time.Hour))))
+	c.visitAt(p, time.Now().Add(time.Duration(c.random.Int64N(int64(8*time.Hour)))))
+}
+
+func (c *customer) visitAt(p *person, at time.Time) {
 	before, hadOne := c.before[p]
 	switch {
+	case c.extendsLate && !p.expires.After(at) && at.Sub(p.expires) < 20*time.Hour:
+		p.expires = at.Add(c.life)
 	case !p.expires.After(at):
 		c.before[p] = sandbox.User{Token: p.token, Expires: p.expires}
 		c.issueToken(p)
@@ -153,13 +204,48 @@ func (c *customer) export() export {
 
 // run returns the exit code.
 func (c *customer) run(rows export, flags ...string) int {
-	c.write("users.csv", rows.String())
+	return c.runText(rows.String(), flags...)
+}
+
+func (c *customer) runText(text string, flags ...string) int {
+	c.write("users.csv", text)
 	var stderr strings.Builder
 	env := cli.Env{Stdout: &stderr, Stderr: &stderr, Getenv: func(string) string { return "" }}
 	code := cli.Main(context.Background(), slices.Concat(c.args, flags), env)
 	c.stderr = stderr.String()
 	return code
 }
+
+func (c *customer) expectNight(rows export, exit int, flags ...string) {
+	c.t.Helper()
+	got := c.run(rows, flags...)
+	kit.Equal(c.t, fmt.Sprintf("night %d:\n%s\nexit code", c.night, c.stderr), got, exit)
+}
+
+// runAndKill ends a run as a kill would, just after the server has applied its nth write.
+func (c *customer) runAndKill(nth int64, rows export) {
+	path := filepath.Join(c.folder, "users.state")
+	var writes atomic.Int64
+	var onDisk atomic.Pointer[[]byte]
+	c.beforeWrite.Store(new(hook(func(w http.ResponseWriter, r *http.Request, _ string) bool {
+		write := writes.Add(1)
+		if write == nth {
+			onDisk.Store(new(stableCopy(path)))
+			c.server.ServeHTTP(httptest.NewRecorder(), r)
+		}
+		if write >= nth {
+			r.Header = http.Header{} // Without its key, the run ends at once and writes nothing more.
+		}
+		return false
+	})))
+	c.run(rows, "--concurrency", "1")
+	c.beforeWrite.Store(nil)
+	if onDisk.Load() != nil {
+		kit.Must(c.t, os.WriteFile(path, *onDisk.Load(), 0o600))
+	}
+}
+
+func nobody(*person) bool { return false }
 
 // whoIsWrong describes a person who is locked out, or a token that works and should not.
 // It leaves out the people who are excused, since they wait.

@@ -17,6 +17,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 	"github.com/imkit-import/imkit-import/report"
@@ -99,9 +100,12 @@ type outcome struct {
 	kit.Results
 	importer.Stats
 	effects []report.Effect
+	outline outline.Plan
 	err     error
 	writes  int
 }
+
+func (o *outcome) ReadPlan(plan outline.Plan) { o.outline = plan }
 
 func (w *world) run(text string) outcome {
 	file, err := source.Read(context.Background(), "in", strings.NewReader(text), w.read)
@@ -113,7 +117,7 @@ func (w *world) runFile(file *source.File) (o outcome) {
 	im, err := importer.New(w.opts)
 	kit.Must(w.t, err)
 	before := w.Counts()
-	o.err = im.Run(w.ctx, file, importer.Output{Report: &o.Results})
+	o.err = im.Run(w.ctx, file, importer.Output{Report: &o})
 	o.Stats, o.writes = im.Stats(), w.Counts().Writes-before.Writes
 	o.effects = im.Effects()
 	kit.Must(w.t, errors.Join(im.Close(), file.Close()))

@@ -1,12 +1,11 @@
 package importer_test
 
 import (
+	"cmp"
 	"flag"
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/sandbox"
@@ -21,6 +20,7 @@ const eventNight = 20
 type life struct {
 	name string
 	habits
+	nights int // 0 for as many as the others
 	// event, if not nil, happens on each day from eventNight on.
 	event func(c *customer, days int)
 	// skips reports whether cron is down on a night.
@@ -63,6 +63,8 @@ var ordinaryLives = []life{
 		h.people, h.tokenless, h.flags = 300, 250, []string{"--allow", "MISSING_TOKEN"}
 	})},
 	{name: "only live tokens are listed", habits: habits{people: 150, life: 60 * day, visits: 0.2, listsOnlyLive: true, tokenKind: "id"}},
+	{name: "only live tokens are listed, and they are short", habits: habits{people: 200, life: 21 * day, visits: 0.4, listsOnlyLive: true, tokenKind: "opaque"}},
+	{name: "the job runs hourly", nights: 10, habits: habits{people: 60, life: 4 * day, visits: 0.15, runsHourly: true, extendsLate: true, tokenKind: "opaque"}},
 	{
 		name: "a holiday", habits: habits{people: 25, life: 30 * day, visits: 0.9, weekdaysOnly: true, tokenKind: "id"},
 		event: func(c *customer, days int) { c.onHoliday = days < 9 },
@@ -158,11 +160,8 @@ func TestHonestCustomers(t *testing.T) {
 			}
 			t.Run(l.name+"/"+string(dialect), func(t *testing.T) {
 				t.Parallel()
-				c := newCustomer(t, l.habits, dialect, uint64(10*n+i))
-				synctest.Test(t, func(t *testing.T) {
-					c.t = t
-					c.begin()
-					for range nights {
+				asCustomer(t, l.habits, dialect, uint64(10*n+i), func(c *customer) {
+					for range cmp.Or(l.nights, nights) {
 						l.passDayAndNight(c)
 					}
 				})
@@ -183,12 +182,10 @@ func (l life) passDayAndNight(c *customer) {
 	if l.acts != nil && days == 14 {
 		l.acts(c)
 	}
-	wantExit, excused := 0, func(*person) bool { return false }
+	wantExit, excused := 0, nobody
 	if l.waits != nil && days >= 0 && days < 14 {
 		wantExit, excused = l.exit, func(p *person) bool { return l.waits(c, p) }
 	}
-	exit := c.run(c.export())
-	night := fmt.Sprintf("night %d:\n%s\n", c.night, c.stderr)
-	kit.Equal(c.t, night+"exit code", exit, wantExit)
-	kit.Equal(c.t, night+"who is wrong", c.whoIsWrong(excused), "")
+	c.expectNight(c.export(), wantExit)
+	kit.Equal(c.t, c.stderr+"who is wrong", c.whoIsWrong(excused), "")
 }

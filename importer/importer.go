@@ -110,7 +110,11 @@ func New(opts Options) (*Importer, error) {
 //
 // When ctx ends, Run sends nothing more, lets the requests in flight finish, reports
 // the remaining rows as not attempted, and returns the context's cause. The one
-// exception is a user whose old tokens it has just ended, who still gets the new one.
+// exception is a user whose old tokens it has just ended for a new one, who still gets that.
+//
+// A token that changes hands is ended before any row is written, so that it never works
+// for two users. A stop can therefore leave its old holder without a token. Such a row
+// fails with LEFT_WITHOUT_TOKEN, and a run with the same options finishes the job.
 func (im *Importer) Run(ctx context.Context, file *source.File, out Output) error {
 	stopper := newStopper(ctx, cmp.Or(im.opts.grace, graceTime))
 	defer stopper.release()

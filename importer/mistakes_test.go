@@ -112,12 +112,14 @@ func (a *app) useSampleSettings() {
 		Replace string `toml:"max-replace"`
 		Add     string `toml:"max-add"`
 		Return  string `toml:"max-return"`
+		Match   string `toml:"min-match"`
 		Allow   []string
 	}
 	_, err := toml.DecodeFile("../samples/nightly.toml", &sample)
 	kit.Must(a.t, err)
 	o := &a.opts
 	o.MaxRevoke, o.MaxReplace, o.MaxAdd, o.MaxReturn = sample.Revoke, sample.Replace, sample.Add, sample.Return
+	o.MinMatch = sample.Match
 	o.Allow = strings.Join(sample.Allow, ",")
 	o.OverLimit = rapid.SampledFrom([]string{"hold", "refuse"}).Draw(a.t, "over a limit")
 	o.Concurrency = 3 // Each run opens its connections anew.

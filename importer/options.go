@@ -8,6 +8,7 @@ import (
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
@@ -87,8 +88,11 @@ type Options struct {
 	UpdateProfile string
 
 	// OverLimit says what a run does if it is over a limit. With "refuse", the default, it
-	// writes nothing. With "hold", only the users in doubt wait, with the code OVER_LIMIT.
+	// writes nothing. With "hold", only the users whom the limit is about wait, with the code OVER_LIMIT.
 	OverLimit string
+
+	// MinMatch, as MaxReplace, is how many of the tokens that were sent before the file must repeat.
+	MinMatch string
 
 	backoff, lookupLife, grace time.Duration // shortened in tests
 }
@@ -104,6 +108,16 @@ func DefaultOptions() Options {
 
 var profilePolicies = map[string]decide.ProfilePolicy{
 	"": decide.Always, "always": decide.Always, "on-change": decide.OnChange, "never": decide.Never,
+}
+
+func (o Options) scope(file source.Info) outline.Scope {
+	switch {
+	case file.IsRejects:
+		return outline.Partial
+	case o.Limit > 0:
+		return outline.Trial
+	}
+	return outline.Whole
 }
 
 // policy is what the options ask of a run that begins now. They must have passed check.
@@ -127,6 +141,7 @@ func (o Options) policy(file source.Info, meta state.Meta) *preflight.Policy {
 			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: allowed.Has(problem.StaleToken),
 			Profiles: profilePolicies[o.UpdateProfile], Now: time.Now().UnixMilli(),
 		},
+		Scope: o.scope(file), HasNoState: o.State == "", MinMatch: limit(o.MinMatch),
 		Allowed: allowed, ProfilesOnly: file.Columns.Token == "", Force: o.Force, Hold: o.OverLimit == "hold", MaxAge: o.MaxAge,
 		MaxRevoke: limit(o.MaxRevoke), MaxReplace: limit(o.MaxReplace), MaxAdd: limit(o.MaxAdd), MaxReturn: limit(o.MaxReturn),
 	}

@@ -68,6 +68,7 @@ func (o Options) checkLimits() error {
 		{"--max-replace", o.MaxReplace, true},
 		{"--max-add", o.MaxAdd, true},
 		{"--max-return", o.MaxReturn, true},
+		{"--min-match", o.MinMatch, true},
 	} {
 		if limit.optional && limit.text == "" {
 			continue

@@ -81,6 +81,7 @@ func (r *recorder) finish(t *task) {
 	setOutcome(&t.result, t.user.Result)
 	switch {
 	case t.ending == nil:
+		r.plan.NoteResult(&t.row, &t.user)
 		r.release(t)
 	case t.ending.Role != decide.Member: // Only a holder's own row goes on from here.
 		t.progress = nil

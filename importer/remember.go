@@ -5,20 +5,23 @@ import (
 	"time"
 )
 
-// This file has what the state is told of the run as a whole.
+// This file has what the state is told of the run as a whole. The plan's standing says what the run counts as.
 
-// noteSuspicion keeps the time at which the token column first looked wrong, even if the run is refused.
-func (r *run) noteSuspicion() {
-	meta := r.state.Meta()
-	if r.plan.SuspectsTokens && meta.SuspectSince.IsZero() {
+// noteVerdict keeps what must last even if the run is refused: that the token column looks
+// wrong, and the cure of a time in the future.
+func (r *run) noteVerdict() {
+	before := r.state.Meta()
+	meta := before.AsOf(time.Now())
+	if r.plan.Standing.SuspectsTokens && meta.SuspectSince.IsZero() {
 		meta.SuspectSince = time.Now()
+	}
+	if meta != before {
 		r.state.SetMeta(meta)
 	}
 }
 
 // noteStart tells the state what has begun, so that the same command can go on after a stop.
-// repair is the number of the repair that this run is part of, or 0.
-func (r *run) noteStart(ctx context.Context, repair uint32) {
+func (r *run) noteStart(ctx context.Context) {
 	if ctx.Err() != nil {
 		return
 	}
@@ -27,14 +30,12 @@ func (r *run) noteStart(ctx context.Context, repair uint32) {
 	if r.plan.Users == 0 {
 		meta.InFirstImport = true
 	}
-	// A part of the users cannot show that the token column is right again.
-	isPart := r.opts.Limit > 0 || r.file.Info().IsRejects || r.plan.HoldsLostLogins
-	if !r.plan.SuspectsTokens && !isPart {
+	if r.plan.Standing.EndsSuspicion {
 		meta.SuspectSince = time.Time{}
 	}
 	r.counts.repairWasUnfinished.Store(meta.Repairing)
-	if repair != 0 {
-		meta.Repairs, meta.Repairing = repair, true
+	if r.policy.Repair != 0 {
+		meta.Repairs, meta.Repairing = r.policy.Repair, true
 	}
 	r.state.SetMeta(meta)
 }
@@ -59,8 +60,12 @@ func (r *run) noteEnd(ctx context.Context) {
 		r.state.Forget(id)
 	}
 	meta := r.state.Meta()
-	if !r.plan.HoldsLostLogins { // Otherwise they would pass by waiting, as their tokens run out.
+	standing := r.plan.Standing
+	if standing.IsGood {
 		meta.LastGoodRun = time.Now()
+	}
+	if standing.IsTrusted {
+		meta.LastTrustedRun, meta.Tokens = time.Now(), standing.Tokens
 	}
 	meta.InFirstImport = false
 	meta.Repairing = r.opts.Repair && r.plan.Waiting.Count > 0

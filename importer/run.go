@@ -23,6 +23,7 @@ const windowRows = 2*overdueRows + 10_000
 // Every row also enters a window, from which results leave in order.
 type run struct {
 	opts   Options
+	policy *preflight.Policy
 	plan   *preflight.Plan
 	file   *source.File
 	state  *state.Store
@@ -45,13 +46,13 @@ func (im *Importer) reconcile(ctx context.Context, file *source.File, window cha
 	r := &run{opts: im.opts, file: file, state: im.state, client: im.client, counts: &im.counts, stopOn: stopper.stopOn}
 	r.app = &appGuard{client: r.client, state: r.state}
 	r.finder = newFinder(r.client, r.app, r.opts, r.stopOn)
+	r.policy = r.opts.policy(file.Info(), r.state.Meta())
 
-	policy := r.opts.policy(file.Info(), r.state.Meta())
-	refusal := r.makePlan(ctx, policy)
-	r.noteSuspicion()
 	r.checkApp(ctx)
-	r.noteStart(ctx, policy.Repair)
-	r.setUpStages(ctx, window, stopper.grace)
+	refusal := r.makePlan(ctx)
+	r.noteVerdict()
+	r.noteStart(ctx)
+	r.setUpStages(ctx, window, stopper)
 
 	endings := r.endLogins(ctx)
 	r.importRows(ctx, endings)
@@ -60,15 +61,16 @@ func (im *Importer) reconcile(ctx context.Context, file *source.File, window cha
 
 	r.noteEnd(ctx)
 	r.recorder.commit()
+	r.counts.plan.Store(new(r.plan.Outline()))
 	return cmp.Or(refusal, r.caller.routeError())
 }
 
 // makePlan stops the run if a guard refuses it. Under --plan it goes on, to show what was refused.
-func (r *run) makePlan(ctx context.Context, policy *preflight.Policy) (refusal error) {
-	plan, err := preflight.Make(ctx, r.file, r.state, policy, r.finder.findAll)
+func (r *run) makePlan(ctx context.Context) (refusal error) {
+	plan, err := preflight.Make(ctx, r.file, r.state, r.policy, r.finder.findAll)
 	r.stopOn(err)
 	r.plan = plan
-	r.counts.plan.Store(new(plan.Plan))
+	r.counts.plan.Store(new(plan.Outline()))
 	r.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && plan.Users == 0)
 	if !plan.Refused {
 		return nil
@@ -84,17 +86,15 @@ func (r *run) makePlan(ctx context.Context, policy *preflight.Policy) (refusal e
 	return refusal
 }
 
-// checkApp stops the run if the API key is for another app than the state.
+// checkApp stops the run if the API key is for another app than the state. It comes before
+// the guards, which would otherwise blame the file.
 func (r *run) checkApp(ctx context.Context) {
-	if ctx.Err() != nil {
-		return
-	}
-	unconfirmed, err := r.app.checkKey(ctx, r.opts, r.plan)
+	unconfirmed, err := r.app.checkKey(ctx, r.opts)
 	r.counts.newKey.Store(unconfirmed)
 	r.stopOn(err)
 }
 
-func (r *run) setUpStages(ctx context.Context, window chan<- *task, grace context.Context) {
+func (r *run) setUpStages(ctx context.Context, window chan<- *task, stopper *stopper) {
 	r.server = r.client
 	if r.opts.Mode == Plan {
 		r.server = planner{&r.counts.planned}
@@ -108,7 +108,7 @@ func (r *run) setUpStages(ctx context.Context, window chan<- *task, grace contex
 	r.gate = newRoomGate(r.opts.Concurrency)
 	r.caller = &caller{
 		server: r.server, finder: r.finder, verifier: verifier, sample: r.sample, app: r.app,
-		counts: r.counts, stopOn: r.stopOn, grace: grace,
+		counts: r.counts, stopOn: stopper.abortOn, grace: stopper.grace,
 	}
 }
 

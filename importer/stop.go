@@ -8,12 +8,11 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// graceTime is how long, after an interrupt, a user whose old tokens were just ended
+// graceTime is how long, after a stop, a user whose old tokens were just ended
 // may still get the new one.
 const graceTime = 15 * time.Second
 
-// stopper ends a run. An error ends both of its contexts at once. When the caller's
-// context ends, grace lasts a little longer.
+// stopper ends a run. Its context grace lasts a little longer, unless the server is the cause.
 type stopper struct {
 	caller, run, grace context.Context
 	endRun, endGrace   context.CancelCauseFunc
@@ -37,6 +36,13 @@ func newStopper(caller context.Context, grace time.Duration) *stopper {
 // stopOn stops the run, unless err is nil.
 func (s *stopper) stopOn(err error) {
 	if err != nil && !errors.Is(err, context.Cause(s.caller)) {
+		s.endRun(err)
+	}
+}
+
+// abortOn is stopOn for an error after which no write can work.
+func (s *stopper) abortOn(err error) {
+	if err != nil && !errors.Is(err, context.Cause(s.run)) {
 		s.endRun(err)
 		s.endGrace(err)
 	}

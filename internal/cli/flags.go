@@ -103,8 +103,9 @@ func (f *flags) defineGuards(set *pflag.FlagSet) {
 	set.StringVar(&f.run.MaxReplace, "max-replace", "", "at most `N|P%` users may get another token")
 	set.StringVar(&f.run.MaxAdd, "max-add", "", "at most `N|P%` users may be new")
 	set.StringVar(&f.run.MaxReturn, "max-return", "", "at most `N|P%` users may get an old login back")
+	set.StringVar(&f.run.MinMatch, "min-match", "", "the file must repeat `N|P%` of the tokens that were sent")
 	set.DurationVar(&f.run.MaxAge, "max-age", 0, "refuse a file that is older than this")
-	set.StringVar(&f.run.OverLimit, "over-limit", "refuse", "over a limit, `refuse|hold`: write nothing, or all but the users in doubt")
+	set.StringVar(&f.run.OverLimit, "over-limit", "refuse", "over a limit, `refuse|hold`: write nothing, or let only those users wait")
 	set.BoolVar(&f.run.Force, forceFlag, false, "the file is right: pass the guards, this once")
 	set.BoolVar(&f.run.Repair, "repair", false, "the server may be wrong: set every token again")
 }

@@ -16,6 +16,7 @@ const (
 	absentBit  = firstFingerprintBit << 8 // after a bit for each of the 8 fingerprints
 	format3Bit = absentBit << 1
 	clearedBit = format3Bit << 1
+	cutOffBit  = clearedBit << 1
 )
 
 // What format 3 adds comes last, and starts with 8 more bits. So such an entry has an
@@ -37,7 +38,7 @@ func (e *Entry) fingerprints() [8]*Fingerprint {
 
 func (e *Entry) appendTo(data []byte) []byte {
 	bits := format3Bit | bitIf(e.Ours, oursBit) | bitIf(e.InDoubt, inDoubtBit) | bitIf(e.Revoked, revokedBit) | bitIf(e.Absent, absentBit)
-	bits |= bitIf(e.Cleared, clearedBit)
+	bits |= bitIf(e.Cleared, clearedBit) | bitIf(e.CutOff, cutOffBit)
 	var fields []byte
 	if e.Expires != 0 {
 		bits |= expiresBit
@@ -124,7 +125,7 @@ func (d *decoder) entry() (e Entry) {
 	bits := d.uint16()
 	e.Ours, e.InDoubt = bits&oursBit != 0, bits&inDoubtBit != 0
 	e.Revoked, e.Absent = bits&revokedBit != 0, bits&absentBit != 0
-	e.Cleared = bits&clearedBit != 0
+	e.Cleared, e.CutOff = bits&clearedBit != 0, bits&cutOffBit != 0
 	if bits&expiresBit != 0 {
 		e.Expires = int64(d.uint64())
 	}

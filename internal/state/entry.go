@@ -19,9 +19,11 @@ type Entry struct {
 	Revoked bool
 	// Absent means that the last look-up found no such user. With Revoked, there was nothing to revoke.
 	Absent bool
-	// Cleared means that the newest earlier token was ended only to make room for one
-	// that is still to be set.
+	// Cleared means that the newest earlier token was ended for a write that is still to be
+	// made: the user's next token, or this token for another id.
 	Cleared bool
+	// CutOff means that the user was revoked while a token of ours still worked.
+	CutOff bool
 
 	// Token is the token last sent, unless it has been ended. Its fingerprint does not
 	// cover the id, so that a token can be traced from one user to another.
@@ -82,7 +84,7 @@ func (e Entry) HadEarlier(token Fingerprint) bool {
 	return slices.ContainsFunc(e.Earlier[:], func(earlier SentToken) bool { return earlier.Matches(token) })
 }
 
-// WasClearedOf reports whether the user had token until it was ended to make room.
+// WasClearedOf reports whether the user had token until it was cleared.
 func (e Entry) WasClearedOf(token Fingerprint) bool { return e.Cleared && e.Earlier[0].Matches(token) }
 
 // HasToken reports whether the last token that was sent has not been ended.
@@ -119,7 +121,7 @@ func (e Entry) WithToken(token Fingerprint) Entry {
 	others := slices.DeleteFunc(e.Tokens(), func(sent SentToken) bool { return sent.Fingerprint == token })
 	e.setEarlier(others)
 	e.Token = token
-	e.Revoked, e.Absent, e.Cleared = false, false, false
+	e.Revoked, e.Absent, e.Cleared, e.CutOff = false, false, false, false
 	return e
 }
 
@@ -152,8 +154,8 @@ func (e Entry) WithOnlyTokens() Entry {
 	return only
 }
 
-// WithRoomMade is [Entry.WithTokensEnded] for a user who is to get another token.
-func (e Entry) WithRoomMade() Entry {
+// WithTokensCleared is [Entry.WithTokensEnded] ahead of another write. See [Entry.Cleared].
+func (e Entry) WithTokensCleared() Entry {
 	cleared := e.Cleared || !e.Token.IsZero()
 	e = e.WithTokensEnded()
 	e.Cleared = cleared

@@ -30,6 +30,9 @@ var (
 	wrongKeyKey    = []byte("wrong-key")
 	lastRunKey     = []byte("last-run")
 	goodRunKey     = []byte("last-good-run")
+	trustedRunKey  = []byte("last-trusted-run")
+	longTokensKey  = []byte("long-tokens")
+	plainTokensKey = []byte("plain-tokens")
 	suspectKey     = []byte("suspect-since")
 	firstImportKey = []byte("first-import")
 	repairsKey     = []byte("repairs")
@@ -37,29 +40,6 @@ var (
 	verifiesKey    = []byte("verifies")
 	checksumKey    = []byte("checksum")
 )
-
-// Meta is what the state remembers of the server and of the last run. A zero field is not known.
-type Meta struct {
-	AppID string
-	Key   Fingerprint // see [Store.KeyFingerprint]
-	// WrongKey is an API key that a write has shown to be for another app.
-	WrongKey Fingerprint
-
-	// LastRun is when the last run that was not refused began.
-	LastRun time.Time
-	// LastGoodRun is when a run last went through the whole file, and held no lost login back.
-	LastGoodRun time.Time
-	// SuspectSince is when a run first found that the token column may be wrong. It is zero
-	// once a run has been clear of that, or was forced.
-	SuspectSince time.Time
-	// InFirstImport means that the run that began the state, and each since, ended early.
-	InFirstImport bool
-	// Repairs is the number of the last repair, and Repairing means that it has not finished.
-	Repairs   uint32
-	Repairing bool
-	// Verifies counts the runs that have verified logins, so that each can try other users.
-	Verifies int
-}
 
 // header is what the file says of itself.
 type header struct {
@@ -81,6 +61,9 @@ func readHeader(bucket *bolt.Bucket) (h header, valid bool) {
 	if h.format == 2 {
 		h.meta.LastGoodRun = h.meta.LastRun // That format did not tell the two apart.
 	}
+	h.meta.LastTrustedRun, _ = time.Parse(time.RFC3339Nano, string(bucket.Get(trustedRunKey)))
+	h.meta.Tokens.Long, _ = strconv.ParseBool(string(bucket.Get(longTokensKey)))
+	h.meta.Tokens.Plain, _ = strconv.ParseBool(string(bucket.Get(plainTokensKey)))
 	h.meta.SuspectSince, _ = time.Parse(time.RFC3339Nano, string(bucket.Get(suspectKey)))
 	h.meta.InFirstImport, _ = strconv.ParseBool(string(bucket.Get(firstImportKey)))
 	h.meta.Repairing, _ = strconv.ParseBool(string(bucket.Get(repairingKey)))
@@ -109,6 +92,9 @@ func (h header) write(tx *bolt.Tx) error {
 		bucket.Put(wrongKeyKey, h.meta.WrongKey[:]),
 		bucket.Put(lastRunKey, h.meta.LastRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
 		bucket.Put(goodRunKey, h.meta.LastGoodRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
+		bucket.Put(trustedRunKey, h.meta.LastTrustedRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
+		bucket.Put(longTokensKey, strconv.AppendBool(nil, h.meta.Tokens.Long)),
+		bucket.Put(plainTokensKey, strconv.AppendBool(nil, h.meta.Tokens.Plain)),
 		bucket.Put(suspectKey, h.meta.SuspectSince.UTC().AppendFormat(nil, time.RFC3339Nano)),
 		bucket.Put(firstImportKey, strconv.AppendBool(nil, h.meta.InFirstImport)),
 		bucket.Put(repairsKey, strconv.AppendUint(nil, uint64(h.meta.Repairs), 10)),

@@ -72,27 +72,36 @@ func (s *Store) getFolded(id []byte) (entry Entry, known bool, err error) {
 
 // Each visits every committed user, in any order. visit must not call Commit or Close.
 func (s *Store) Each(visit func(id string, e Entry)) error {
+	return s.EachUntil(func(id string, e Entry) bool {
+		visit(id, e)
+		return false
+	})
+}
+
+// EachUntil is [Store.Each], but ends once visit returns true.
+func (s *Store) EachUntil(visit func(id string, e Entry) (enough bool)) error {
 	if !s.hasFile() {
 		return nil
 	}
 	s.committing.Lock()
 	defer s.committing.Unlock()
 	for id, entry := range s.journaled {
-		if entry != nil {
-			visit(id, *entry)
+		if entry != nil && visit(id, *entry) {
+			return nil
 		}
 	}
 	return s.db.View(func(tx *bolt.Tx) error {
-		return tx.Bucket(usersBucket).ForEach(func(id, value []byte) error {
+		cursor := tx.Bucket(usersBucket).Cursor()
+		for id, value := cursor.First(); id != nil; id, value = cursor.Next() {
 			entry, valid := decodeEntry(id, value)
 			if !valid {
 				return damaged(s.path)
 			}
-			if _, inJournal := s.journaled[string(id)]; !inJournal {
-				visit(string(id), entry)
+			if _, inJournal := s.journaled[string(id)]; !inJournal && visit(string(id), entry) {
+				break
 			}
-			return nil
-		})
+		}
+		return nil
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/internal/outline"
+	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 // manyGoBack is how many users must go back for a run without --max-return to say so.
@@ -15,6 +16,9 @@ func (r *Run) RevocationWithheld() bool { return r.Withheld != "" }
 
 // Notices returns what a person should be told, even if the run went well.
 func (r *Run) Notices() (notices []string) {
+	if lockedOut := r.Tally.problems[string(problem.LeftWithoutToken)]; lockedOut != nil && r.Error != "" {
+		notices = append(notices, "the stop left "+Plural(lockedOut.Count, "user")+" without a token: run the same command again now, with the same flags")
+	}
 	if r.RevocationWithheld() {
 		who := "nobody"
 		if r.File.Columns.Active != "" || r.File.Columns.Disabled != "" {

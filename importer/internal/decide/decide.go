@@ -151,6 +151,9 @@ func (u *User) MayWait() bool { return u.facts.Repair != 0 && u.afterWait == sta
 // HasSetToken reports whether the server has confirmed the row's token in this run.
 func (u *User) HasSetToken() bool { return u.written&tokenFields != 0 }
 
+// Stored is what the state held of the user at the start.
+func (u *User) Stored() Record { return u.facts.Stored }
+
 // HasLostToken reports whether a login failed with a token that an earlier run had sent.
 func (u *User) HasLostToken() bool { return u.Result.Code == problem.VerifyFailed && u.written == 0 }
 

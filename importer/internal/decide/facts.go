@@ -88,6 +88,11 @@ func (f *Facts) Continue(holder *User) {
 // HoldsRowToken reports whether the state is sure that the user has the row's token.
 func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && f.Sent.Token.Matches(f.Wanted.Token) }
 
+// HadRowToken reports whether the row's token was ever sent to the user, or may have been.
+func (f *Facts) HadRowToken() bool {
+	return f.Sent.Token.Matches(f.Wanted.Token) || f.Sent.HadEarlier(f.Wanted.Token)
+}
+
 // NeedsRepair reports whether this run is part of a repair that has not yet dealt with the user.
 func (f *Facts) NeedsRepair() bool { return f.Repair != 0 && f.Sent.Repair != f.Repair }
 

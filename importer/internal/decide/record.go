@@ -40,8 +40,8 @@ func (u *User) Record() Record {
 // settleEnd notes that the user has no token any more.
 func (u *User) settleEnd() {
 	sent := &u.facts.Sent
-	if u.MakesRoom() {
-		*sent = sent.WithRoomMade()
+	if u.MakesRoom() || u.facts.Holder {
+		*sent = sent.WithTokensCleared()
 	} else {
 		*sent = sent.WithTokensEnded()
 	}

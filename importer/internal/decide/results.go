@@ -88,9 +88,11 @@ func noteRevoked(u *User, _ Reply) {
 	if u.facts.Sent.Revoked && u.facts.Repair != 0 {
 		why += ", and is revoked again"
 	}
+	tokenWorked := u.facts.Sent.WorksAt(u.facts.Now)
 	u.settleEnd()
 	if isInactive(u) || isLeaver(u) {
 		u.settleRevoked()
+		u.facts.Sent.CutOff = u.facts.Sent.CutOff || tokenWorked
 		u.facts.Sent.EarlierExpires = max(u.facts.Sent.EarlierExpires, u.facts.Now)
 	}
 	u.end(report.Revoked, "", why)

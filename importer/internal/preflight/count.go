@@ -3,15 +3,11 @@ package preflight
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/report"
 )
-
-// maxListed is how many users of each effect are named.
-const maxListed = 1000
 
 // tally is what the limits are held against.
 type tally struct {
@@ -21,22 +17,24 @@ type tally struct {
 	// lostOrMissing is lostOurs, if the missing users were revoked although the file may not list everyone.
 	lostOrMissing measures
 	lostReasons   []string
-	replaced      measures
+	// marked and markedOurs are lost and lostOurs, if only the inactive users were revoked.
+	marked, markedOurs measures
+	replaced           measures
 	// slipped are the rows whose JWT names the user of another row.
 	slipped report.Effect
 }
 
 // measures counts one thing twice: among all tokens, and among those for which it does
 // harm. A limit is exceeded only if both exceed it, so renewals and purges pass.
-type measures struct{ all, harm share }
+type measures struct{ allTokens, workingTokens share }
 
 // share is how many users something happens to, and how many it could happen to.
 type share struct{ count, whole int }
 
 func (m *measures) add(happens, wouldHarm bool) {
-	m.all.add(happens)
+	m.allTokens.add(happens)
 	if wouldHarm {
-		m.harm.add(happens)
+		m.workingTokens.add(happens)
 	}
 }
 
@@ -58,7 +56,7 @@ func (p *planner) count(ctx context.Context) error {
 	}
 	err := p.eachUser(ctx, func(u *User) {
 		for kind, why := range u.Effects() {
-			addUser(found[kind], u, why)
+			addUser(found[kind], u.affected(why))
 		}
 		p.tally.add(u)
 		if u.isLeftWithoutLogin() {
@@ -71,37 +69,26 @@ func (p *planner) count(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	addIfColumnSlipped(found[outline.Crosses], p.tally.slipped)
+	// Slipped rows are invalid, so a few are only their own trouble. More show that the whole column may be wrong.
+	if crossed := found[outline.Crosses]; crossed.Count+p.tally.slipped.Count >= manyCrossed {
+		*crossed = joined(*crossed, p.tally.slipped)
+	}
 	p.Effects = list
 	return nil
 }
 
-// addIfColumnSlipped counts the slipped rows as crossed tokens, if there are enough to show
-// that the whole column may be wrong. They are invalid, so fewer are only their own trouble.
-func addIfColumnSlipped(crossed *report.Effect, slipped report.Effect) {
-	if crossed.Count+slipped.Count < manyCrossed {
-		return
-	}
-	crossed.Count += slipped.Count
-	users := slices.Concat(crossed.Users, slipped.Users)
-	slices.SortFunc(users, func(a, b report.AffectedUser) int { return a.Line - b.Line })
-	crossed.Users = users[:min(len(users), maxListed)]
-}
-
-func addUser(list *report.Effect, u *User, why string) {
-	list.Count++
-	if len(list.Users) < maxListed {
-		list.Users = append(list.Users, report.AffectedUser{ID: strings.Clone(u.Profile.ID), Line: u.line, Why: why})
-	}
+func (u *User) affected(why string) report.AffectedUser {
+	return report.AffectedUser{ID: u.Profile.ID, Line: u.line, Why: why}
 }
 
 func (t *tally) add(u *User) {
 	if u.jwtNamesAnother {
-		addUser(&t.slipped, u, "given a JWT that names another user")
+		addUser(&t.slipped, u.affected("given a JWT that names another user"))
 	}
 	if !u.hasToken {
 		if u.Creates && u.SetsToken && !u.Absent { // Nobody has asked, so the user may well have one.
 			t.lost.add(false, true)
+			t.marked.add(false, true)
 		}
 		return
 	}
@@ -113,8 +100,11 @@ func (t *tally) add(u *User) {
 		t.lostReasons = append(t.lostReasons, why)
 	}
 	endsInThisRun := ends && !u.mayHaveLeft
+	endsByMark := ends && u.Role == decide.Inactive
 	t.lost.add(endsInThisRun, worked)
+	t.marked.add(endsByMark, worked)
 	if u.Sent.Ours {
+		t.markedOurs.add(endsByMark, worked)
 		t.lostOurs.add(endsInThisRun, worked)
 		t.lostOrMissing.add(ends, worked)
 	}

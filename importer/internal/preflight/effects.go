@@ -66,6 +66,8 @@ func whyLosesLogin(u *User) string {
 	return cmp.Or(whyTokenEnds(u), whyLockedOut(u))
 }
 
+const markedInactive = "inactive"
+
 // whyTokenEnds has the tokens that --max-revoke limits, expired or not.
 func whyTokenEnds(u *User) string {
 	switch {
@@ -74,7 +76,7 @@ func whyTokenEnds(u *User) string {
 	case u.EndsTokens && u.Role == decide.Leaver:
 		return "missing from the file"
 	case u.EndsTokens && u.Role == decide.Inactive:
-		return "inactive"
+		return markedInactive
 	case u.EndsTokens && u.Role == decide.NoLogin:
 		return "without a token in the file"
 	case u.SetsToken && u.movesExpiryIntoThePast():
@@ -109,7 +111,7 @@ func whyLockedOut(u *User) string {
 
 func whyGoesBack(u *User) string {
 	switch {
-	case !u.SetsToken || !u.Update:
+	case !u.SetsToken || !u.Update || u.BringsExpiredToken() || u.isRenamed:
 		return ""
 	case u.Sent.Revoked && len(u.Sent.Tokens()) == 0 && u.Sent.Absent:
 		return "inactive before"
@@ -123,18 +125,18 @@ func whyGoesBack(u *User) string {
 	return ""
 }
 
-// renewsAfterLeaving reports whether a revoked user comes with a new token, after the old
-// ones have run out. No old export has that token, and some exports list only live tokens.
+// renewsAfterLeaving reports whether a revoked user comes with a new token, and the old one
+// had run out before the user was revoked. Some exports list only live tokens.
 func (u *User) renewsAfterLeaving() bool {
-	haveRunOut := len(u.Sent.Tokens()) > 0 && u.Sent.LastExpiry() <= u.Now
-	return haveRunOut && !u.Sent.HadEarlier(u.Wanted.Token)
+	hadRunOut := len(u.Sent.Tokens()) > 0 && u.Sent.LastExpiry() <= u.Now && !u.Sent.CutOff
+	return hadRunOut && !u.Sent.HadEarlier(u.Wanted.Token)
 }
 
 // revivesToken reports whether the row gives new life to a token that the last run left
-// expired. One that has run out only since then may just have a sliding expiry.
+// expired. One that has run out since then, or within a day, may just have a sliding expiry.
 func (u *User) revivesToken() bool {
-	wasExpired := u.Sent.Expires != 0 && u.Sent.Expires <= u.lastGoodRun
-	return wasExpired && u.Sent.Token == u.Wanted.Token && !u.BringsExpiredToken()
+	wasExpired := u.Sent.Expires != 0 && u.Sent.Expires <= min(u.lastWholeRun, u.Now-dayMillis)
+	return wasExpired && u.Sent.Token == u.Wanted.Token
 }
 
 func whyGetsAnotherToken(u *User) string {
@@ -144,13 +146,15 @@ func whyGetsAnotherToken(u *User) string {
 	return whyTokenIsReplaced(u)
 }
 
+const alreadyOnServer = "already on the server, and this tool never set the present token"
+
 // whyTokenIsReplaced has the tokens that --max-replace limits, expired or not.
 func whyTokenIsReplaced(u *User) string {
 	switch {
 	case !u.hasToken || !u.SetsToken:
 		return ""
 	case u.IsNew():
-		return "already on the server, and this tool never set the present token"
+		return alreadyOnServer
 	case !u.Sent.HasToken():
 		return "skipped before, so this tool never set the present token"
 	case u.Sent.Token != u.Wanted.Token:

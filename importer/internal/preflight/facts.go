@@ -2,7 +2,6 @@ package preflight
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/field"
@@ -11,26 +10,11 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// doubts has, for each field, the warnings that put its value in doubt. A doubtful value
-// never replaces a good one.
-var doubts = [field.Count][]problem.Code{
-	field.Nickname: {problem.GarbledNickname},
-	field.Avatar:   {problem.AvatarNotURL},
-	field.Token:    {problem.OddToken, problem.WeakToken},
-}
-
-// doubtOf returns the first warning that puts a field of row in doubt. It returns "" if
-// there is none, or if --allow says that such a value is meant.
-func (p *Policy) doubtOf(row *source.Row, f field.Field) problem.Code {
-	for _, code := range doubts[f] {
-		if slices.Contains(row.Warnings, string(code)) {
-			if p.Allowed.Has(code) {
-				return ""
-			}
-			return code
-		}
-	}
-	return ""
+// flaws has, for each profile field, the warning that makes its value suspect. A suspect
+// value never replaces a good one.
+var flaws = [field.Count]problem.Code{
+	field.Nickname: problem.GarbledNickname,
+	field.Avatar:   problem.AvatarNotURL,
 }
 
 // isSendable reports whether row is a valid row of the file, and not one that only stands for an id.
@@ -90,7 +74,8 @@ func (p *Plan) AddProfile(row *source.Row, f *decide.Facts) {
 		return
 	}
 	for n, profileField := range field.ProfileFields {
-		f.Doubtful[n] = p.policy.doubtOf(row, profileField) != ""
+		flaw := flaws[profileField]
+		f.Doubtful[n] = hasWarning(row, flaw) && !p.policy.Allowed.Has(flaw)
 	}
 	f.Wanted.Profile = p.store.ProfileFingerprints(f.Profile)
 	f.Sent = p.store.LearnProfile(f.Sent, f.Profile, f.Doubtful)

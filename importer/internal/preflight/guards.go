@@ -34,7 +34,9 @@ var guards = []guard{
 	{name: "--max-age", cause: (*planner).tooOld},
 	{name: "TOKEN_MOVED", cause: (*planner).manyCross, suspectsTokens: true},
 	{name: "TOKEN_MOVED", cause: (*planner).fewCross, holds: isPartOfCrossing},
-	{name: "--max-revoke", cause: (*planner).tooManyLoseLogin, holds: losesToken},
+	{name: "--min-match", cause: (*planner).tooFewMatch, holds: restsOnTheFileBeingOurs, suspectsTokens: true},
+	{name: "--max-revoke", cause: (*planner).tooManyLoseLogin, holds: losesTokenUnmarked},
+	{name: "--max-revoke", cause: (*planner).tooManyAreMarked, holds: isRevokedByMark},
 	{name: "--max-revoke", cause: (*planner).tooManyMayHaveLeft, holds: mayHaveLeft, needsMending: true},
 	{name: "--max-return", cause: (*planner).tooManyGoBack, holds: mayBeFromOldExport},
 	{name: "--max-replace", cause: (*planner).tooManyGetAnotherToken, holds: getsUnsentToken, suspectsTokens: true},
@@ -55,13 +57,20 @@ func losesToken(u *User) bool  { return isRevoked(u) || u.SetsToken && whyTokenE
 func mayHaveLeft(u *User) bool { return u.mayHaveLeft && u.EndsTokens && !u.Sent.Revoked }
 func isAdded(u *User) bool     { return u.Creates }
 
+// A mark is evidence, and absence is not. So marked users wait only for their own number.
+func isRevokedByMark(u *User) bool    { return u.Role == decide.Inactive && isRevoked(u) }
+func losesTokenUnmarked(u *User) bool { return u.Role != decide.Inactive && losesToken(u) }
+
+func restsOnTheFileBeingOurs(u *User) bool {
+	return u.Creates || u.SetsToken && u.Sent.Token != u.Wanted.Token || losesTokenUnmarked(u)
+}
+
 func mayBeFromOldExport(u *User) bool {
 	return whyGoesBack(u) != "" || u.Role == decide.Leaver && isRevoked(u)
 }
 
 func getsUnsentToken(u *User) bool {
-	wasSent := u.Sent.Token == u.Wanted.Token || u.Sent.HadEarlier(u.Wanted.Token)
-	return u.SetsToken && !wasSent || whyTokenIsReplaced(u) != ""
+	return u.SetsToken && !u.HadRowToken() || whyTokenIsReplaced(u) != ""
 }
 
 func (p *planner) tooOld() string {
@@ -102,7 +111,13 @@ func (p *planner) anyCross() string {
 }
 
 func (p *planner) tooManyLoseLogin() string {
-	return cmp.Or(p.overMaxRevoke(p.tally.lostOurs), p.overMaxRevoke(p.tally.lost))
+	reasons := p.tally.lostReasons
+	return cmp.Or(p.overMaxRevoke(p.tally.lostOurs, reasons), p.overMaxRevoke(p.tally.lost, reasons))
+}
+
+func (p *planner) tooManyAreMarked() string {
+	marked := []string{markedInactive}
+	return cmp.Or(p.overMaxRevoke(p.tally.markedOurs, marked), p.overMaxRevoke(p.tally.marked, marked))
 }
 
 // tooManyMayHaveLeft is about users who are not revoked. The limit still applies, since an
@@ -111,11 +126,11 @@ func (p *planner) tooManyMayHaveLeft() string {
 	if p.tally.lostOrMissing == p.tally.lostOurs {
 		return ""
 	}
-	return p.overMaxRevoke(p.tally.lostOrMissing)
+	return p.overMaxRevoke(p.tally.lostOrMissing, p.tally.lostReasons)
 }
 
-func (p *planner) overMaxRevoke(lost measures) string {
-	what := "are " + strings.Join(p.tally.lostReasons, " or ")
+func (p *planner) overMaxRevoke(lost measures, reasons []string) string {
+	what := "are " + strings.Join(reasons, " or ")
 	return p.overBoth("--max-revoke", p.policy.MaxRevoke, lost, what, "tokens that worked at the last good run")
 }
 
@@ -140,8 +155,8 @@ func (p *planner) tooManyAreNew() string {
 // overBoth is overLimit for both measures, and tells of the one that counts harm.
 // counted names the tokens that this measure has.
 func (p *planner) overBoth(flag string, limit Limit, m measures, what, counted string) string {
-	switch harm := m.harm; {
-	case !limit.isExceededBy(m.all) || !limit.isExceededBy(harm):
+	switch harm := m.workingTokens; {
+	case !limit.isExceededBy(m.allTokens) || !limit.isExceededBy(harm):
 		return ""
 	case harm.whole == p.live:
 		return overLimit(flag, limit, harm, fmt.Sprintf("of the %d users in the state %s", harm.whole, what))

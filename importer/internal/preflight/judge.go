@@ -17,9 +17,13 @@ import (
 func (p *planner) judge(ctx context.Context) error {
 	var failed []guard
 	for _, g := range guards {
-		if cause := g.cause(p); cause != "" {
+		cause := g.cause(p)
+		if cause == "" {
+			continue
+		}
+		failed = append(failed, g)
+		if !slices.Contains(p.Causes, cause) {
 			p.Causes = append(p.Causes, cause)
-			failed = append(failed, g)
 		}
 	}
 	if p.policy.Force {
@@ -28,7 +32,6 @@ func (p *planner) judge(ctx context.Context) error {
 	canHold := !slices.ContainsFunc(failed, func(g guard) bool { return g.holds == nil })
 	holds := canHold && p.policy.Hold
 	p.Refused = failed != nil && !holds
-	p.SuspectsTokens = slices.ContainsFunc(failed, func(g guard) bool { return g.suspectsTokens })
 	p.Steps = p.steps(failed, p.Refused && canHold)
 
 	heldBefore := len(p.heldBack)
@@ -37,6 +40,7 @@ func (p *planner) judge(ctx context.Context) error {
 	} else if err := p.hold(ctx, failed); err != nil {
 		return err
 	}
+	p.Standing = p.standing(failed)
 	p.holdCrossings()
 	p.settleMoves()
 	if p.Refused || len(p.heldBack) == heldBefore {
@@ -45,7 +49,7 @@ func (p *planner) judge(ctx context.Context) error {
 	return p.count(ctx) // The effects are what the run does, and so leave out what waits.
 }
 
-// hold makes the users wait whom the failed guards doubt.
+// hold makes the users wait whom the failed guards pick.
 func (p *planner) hold(ctx context.Context, failed []guard) error {
 	if failed == nil {
 		return nil
@@ -58,7 +62,7 @@ func (p *planner) hold(ctx context.Context, failed []guard) error {
 		}
 		id := strings.Clone(u.Profile.ID)
 		waiting[id] = report.AffectedUser{ID: id, Line: u.line, Why: whatWaits(u) + "; held by " + failed[i].name}
-		p.HoldsLostLogins = p.HoldsLostLogins || losesToken(u)
+		p.holdsLostLogins = p.holdsLostLogins || losesToken(u)
 	})
 	p.holdPartners(waiting)
 
@@ -130,7 +134,7 @@ func (p *planner) steps(failed []guard, holdWouldHelp bool) (steps []string) {
 		steps = append(steps, "if the file is wrong, export it again; if it is right, keep it and run again with "+force)
 	}
 	if holdWouldHelp {
-		steps = append(steps, "with --over-limit hold, only the users in doubt would wait, and the rest would be done")
+		steps = append(steps, "with --over-limit hold, only these users would wait, and the rest would be done")
 	}
 	return steps
 }

@@ -32,13 +32,26 @@ func (l Limit) isExceededBy(s share) bool { return s.count > l.of(s.whole) }
 
 // of returns the most that the limit allows among so many users. A share is rounded up.
 func (l Limit) of(users int) int {
-	most := l.amount
-	if most == nil {
+	if l.amount == nil {
 		return math.MaxInt
 	}
-	if l.percent {
-		most = new(big.Rat).Mul(most, big.NewRat(int64(users), 100))
-	}
-	num, denom := most.Num().Int64(), most.Denom().Int64()
+	num, denom := l.fractionOf(users)
 	return int((num + denom - 1) / denom)
+}
+
+// leastOf returns how many of so many users a minimum asks for. A share is rounded down.
+func (l Limit) leastOf(users int) int {
+	if l.amount == nil {
+		return 0
+	}
+	num, denom := l.fractionOf(users)
+	return min(int(num/denom), users)
+}
+
+func (l Limit) fractionOf(users int) (num, denom int64) {
+	exact := l.amount
+	if l.percent {
+		exact = new(big.Rat).Mul(exact, big.NewRat(int64(users), 100))
+	}
+	return exact.Num().Int64(), exact.Denom().Int64()
 }

@@ -8,6 +8,9 @@ func TestLimitIsExactAndRoundsUp(t *testing.T) {
 			t.Errorf("%s of 100: want %d", text, want)
 		}
 	}
+	if limit, _ := ParseLimit("7.99%"); limit.leastOf(100) != 7 {
+		t.Errorf("a minimum is not rounded down")
+	}
 	for _, text := range []string{"", "-1", "101%", "1.5", "1e3", "ten"} {
 		if _, ok := ParseLimit(text); ok {
 			t.Errorf("%q was accepted", text)

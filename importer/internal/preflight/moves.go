@@ -30,15 +30,18 @@ type moveSearch struct {
 	crossings map[string]string
 	// takenFrom has the holders of those moves.
 	takenFrom map[string]bool
+	// renamed has the takers of the other moves.
+	renamed map[string]bool
 }
 
 // offer is a token that a row gives to a user who is not known to have it.
 type offer struct {
-	token uint64 // the start of its fingerprint, so that a whole file of offers fits in memory
-	id    string
-	row   int
-	isNew bool // the state has no such user, or only an attempt to create it with this token
-	stale bool // the row is not sent, unless its user loses the live token
+	token  uint64 // the start of its fingerprint, so that a whole file of offers fits in memory
+	id     string
+	row    int
+	isNew  bool // the state has no such user, or only an attempt to create it with this token
+	isBack bool // we revoked the user, or have tried since to give it this token
+	stale  bool // the row is not sent, unless its user loses the live token
 }
 
 // trace is an offer of a token that was sent to another user.
@@ -46,8 +49,8 @@ type trace struct {
 	to     offer
 	holder string
 	token  state.SentToken
-	// ours and revoked are from the holder's entry.
-	ours, revoked bool
+	// These are from the holder's entry. cleared means that the token was ended for this move.
+	ours, revoked, cleared bool
 }
 
 func startOf(token state.Fingerprint) uint64 { return binary.BigEndian.Uint64(token[:]) }
@@ -69,10 +72,11 @@ func (m *moveSearch) noteToken(row *source.Row, facts *decide.Facts) {
 	if facts.HoldsRowToken() {
 		return
 	}
-	wasBeingCreated := facts.Sent.InDoubt && facts.Sent.Token == facts.Wanted.Token && len(facts.Sent.Tokens()) == 1
+	wasBeingSent := facts.Sent.InDoubt && facts.Sent.Token == facts.Wanted.Token
+	wasBeingCreated := wasBeingSent && len(facts.Sent.Tokens()) == 1
 	to := offer{
 		token: startOf(facts.Wanted.Token), id: strings.Clone(row.ID), row: row.Number,
-		isNew: facts.IsNew() || wasBeingCreated, stale: facts.IsStale(),
+		isNew: facts.IsNew() || wasBeingCreated, isBack: facts.Sent.Revoked || wasBeingSent, stale: facts.IsStale(),
 	}
 	m.offers = append(m.offers, to)
 	m.format1.noteOffer(row.Token, to)
@@ -92,7 +96,8 @@ func (p *planner) findMoves(ctx context.Context) error {
 	err := p.store.Each(func(id string, entry state.Entry) {
 		for _, token := range entry.Tokens() {
 			if to, found := m.offerOf(token.Fingerprint); found && to.id != id {
-				traces = append(traces, trace{to: to, holder: id, token: token, ours: entry.Ours, revoked: entry.Revoked})
+				cleared := entry.WasClearedOf(token.Fingerprint)
+				traces = append(traces, trace{to: to, holder: id, token: token, ours: entry.Ours, revoked: entry.Revoked, cleared: cleared})
 			}
 		}
 		if !p.file.Has(id) {
@@ -103,15 +108,23 @@ func (p *planner) findMoves(ctx context.Context) error {
 	traces = p.tracesOfSentRows(append(traces, oldTraces...))
 	slices.SortFunc(traces, func(a, b trace) int { return cmp.Or(a.to.row-b.to.row, strings.Compare(a.holder, b.holder)) })
 	for _, t := range traces {
-		takerIsNew := t.to.isNew && !p.onServer[t.to.id]
-		holderGoes := t.revoked || p.willRevoke(t.holder, t.ours)
-		p.Moves = append(p.Moves, Move{Holder: t.holder, Taker: t.to.id, Token: t.token, Renames: takerIsNew && holderGoes})
+		p.Moves = append(p.Moves, Move{Holder: t.holder, Taker: t.to.id, Token: t.token, Renames: p.isRename(t)})
 	}
 	if p.policy.Allowed.Has(problem.TokenMoved) {
 		p.suspectUntraceable(complete)
 	}
 	p.settleMoves()
 	return err
+}
+
+// isRename reports whether the two users are one person. A new id may have the token of any
+// leaver. An id that we revoked may have only that of tonight's.
+func (p *planner) isRename(t trace) bool {
+	takerIsNew := t.to.isNew && !p.onServer[t.to.id]
+	if t.revoked {
+		return takerIsNew || t.to.isBack && t.cleared
+	}
+	return (takerIsNew || t.to.isBack) && p.willRevoke(t.holder, t.ours)
 }
 
 // offerOf finds the row that brings token. The offers must be sorted.
@@ -175,6 +188,7 @@ func (p *planner) suspectUntraceable(format1IsTraced bool) {
 func (p *planner) settleMoves() {
 	m := &p.moves
 	m.holders, m.crossings, m.takenFrom = map[string]bool{}, map[string]string{}, map[string]bool{}
+	m.renamed = map[string]bool{}
 	p.Moves = slices.DeleteFunc(p.Moves, func(move Move) bool { return p.isHeldBack(move.Taker) })
 	p.MovesTo = map[string][]Move{}
 	for _, move := range p.Moves {
@@ -182,7 +196,9 @@ func (p *planner) settleMoves() {
 		if !move.Token.Ended {
 			m.holders[move.Holder] = true
 		}
-		if !move.Renames {
+		if move.Renames {
+			m.renamed[move.Taker] = true
+		} else {
 			m.crossings[move.Taker] = move.Holder
 			m.takenFrom[move.Holder] = true
 		}

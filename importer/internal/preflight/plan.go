@@ -11,16 +11,11 @@ import (
 type Plan struct {
 	outline.Plan
 	// Refused means that nothing may be written.
-	Refused bool
-	// SuspectsTokens means that the token column may be wrong as a whole, and the run is not forced.
-	SuspectsTokens bool
-	// HoldsLostLogins means that users wait who would lose their login.
-	HoldsLostLogins bool
+	Refused  bool
+	Standing Standing
 
 	// Users counts those in the state, revoked or not.
 	Users int
-	// Known are a few of them who should be on the server.
-	Known []string
 
 	// Endings are the users whose logins end before any row is written, in that order.
 	Endings []Ending
@@ -37,7 +32,8 @@ type Plan struct {
 	// file alone shows no fault.
 	heldBack map[string]decide.Result
 	// onServer has the answer for each id that was looked up.
-	onServer map[string]bool
+	onServer  map[string]bool
+	surprises surprises
 }
 
 // Ending is a user who is dealt with before the rows.

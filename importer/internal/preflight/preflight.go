@@ -9,25 +9,26 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// maxKnownUsers is what one look-up can ask about.
-const maxKnownUsers = 100
-
 // Policy is what the run was asked to do, and its limits.
 type Policy struct {
 	decide.Policy
+	Scope   outline.Scope
 	Allowed problem.Allowed
 	Force   bool
-	// Hold means that over a limit only the users in doubt wait, and the run is not refused.
-	Hold bool
+	// Hold means that over a limit only some users wait, and the run is not refused.
+	Hold       bool
+	HasNoState bool
 	// ProfilesOnly means that the file has no token column.
 	ProfilesOnly bool
 
 	MaxRevoke, MaxReplace, MaxAdd, MaxReturn Limit
+	MinMatch                                 Limit
 	MaxAge                                   time.Duration // 0 for none
 }
 
@@ -39,7 +40,7 @@ type planner struct {
 	*Plan
 	file   *source.File
 	lookUp LookUp
-	meta   state.Meta
+	meta   state.Meta // as it was before the run
 
 	// live counts the users in the state who are not revoked.
 	live int
@@ -48,9 +49,13 @@ type planner struct {
 	// unknown has the ids to look up.
 	unknown []string
 
-	rows  rowCheck
-	moves moveSearch
-	tally tally
+	rows      rowCheck
+	match     match
+	soundness soundnessCheck
+	moves     moveSearch
+	tally     tally
+	// holdsLostLogins means that users wait who would lose their login.
+	holdsLostLogins bool
 }
 
 // Make fails if the file, the state or the server cannot be read, or if ctx ends. The
@@ -58,7 +63,7 @@ type planner struct {
 func Make(ctx context.Context, file *source.File, store *state.Store, policy *Policy, lookUp LookUp) (*Plan, error) {
 	plan := &Plan{policy: policy, store: store, heldBack: map[string]decide.Result{}, onServer: map[string]bool{}}
 	plan.Withheld = WhyWithheld(file.Info(), policy.RevokeMissing)
-	p := &planner{Plan: plan, file: file, lookUp: lookUp, meta: store.Meta()}
+	p := &planner{Plan: plan, file: file, lookUp: lookUp, meta: store.Meta().AsOf(time.UnixMilli(policy.Now))}
 
 	var err error
 	for _, step := range []func(context.Context) error{p.readState, p.checkRows, p.lookUpUnknown, p.findMoves, p.count, p.judge} {
@@ -76,8 +81,8 @@ func (p *planner) readState(context.Context) error {
 		if !entry.Revoked {
 			p.live++
 		}
-		if !entry.Absent && !entry.InDoubt && len(p.Known) < maxKnownUsers {
-			p.Known = append(p.Known, id)
+		if p.isLasting(entry) {
+			p.match.lasting++
 		}
 		if !p.endsLogins() || p.file.Has(id) {
 			return

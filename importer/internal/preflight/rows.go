@@ -8,7 +8,6 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
-	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -20,8 +19,6 @@ type rowCheck struct {
 	leavers map[string][]string
 	// keptIDs has those of them that stay after all, since a row has a damaged copy of the id.
 	keptIDs map[string]bool
-
-	tokens, doubtfulTokens int
 }
 
 func (r *rowCheck) noteLeaver(id string) {
@@ -36,41 +33,36 @@ func plainID(id string) string {
 	return strings.TrimLeft(strings.ToLower(norm.NFKC.String(id)), "0")
 }
 
-// checkRows holds damaged rows back. Of the others it gathers the ids to look up, and
-// the tokens to trace.
+// checkRows holds damaged rows back. Of the others it gathers the ids to look up, and what
+// their tokens show.
 func (p *planner) checkRows(ctx context.Context) error {
-	if p.Users == 0 && !p.endsLogins() {
+	if p.policy.HasNoState && !p.endsLogins() {
 		return nil
 	}
-	doubtful := map[string]problem.Code{} // by id
-	err := p.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
-		p.moves.noteUser(facts)
-		oldID := p.keepOldIDs(row, facts)
-		if facts.Verdict.Status != "" {
-			return
-		}
-		if oldID != "" {
-			p.heldBack[strings.Clone(row.ID)] = changedIDResult(oldID)
-			return
-		}
-		p.noteIfUnknown(facts)
-		if row.Token == "" || p.Users == 0 {
-			return
-		}
-		if code := p.rows.doubtfulReplacement(p.policy, row, facts); code != "" {
-			doubtful[strings.Clone(row.ID)] = code
-		}
-		p.moves.noteToken(row, facts)
-	})
-	// If more than one token in ten is doubtful, that is how this file's tokens are made.
-	if 10*p.rows.doubtfulTokens > p.rows.tokens {
-		return err
-	}
-	for id, code := range doubtful {
-		p.heldBack[id] = decide.Result{Status: report.Invalid, Code: code,
-			Message: "this token is unlike the others in the file, and would replace the user's token; if it is meant, pass --allow " + string(code)}
-	}
+	err := p.eachRow(ctx, p.checkRow)
+	p.holdGuessable()
 	return err
+}
+
+func (p *planner) checkRow(row *source.Row, facts *decide.Facts) {
+	p.moves.noteUser(facts)
+	oldID := p.keepOldIDs(row, facts)
+	if facts.Verdict.Status != "" {
+		return
+	}
+	if oldID != "" {
+		p.heldBack[strings.Clone(row.ID)] = changedIDResult(oldID)
+		return
+	}
+	p.noteIfUnknown(facts)
+	if row.Token == "" {
+		return
+	}
+	p.noteMatch(facts)
+	p.soundness.noteToken(row, facts, p.policy.Allowed)
+	if p.Users > 0 {
+		p.moves.noteToken(row, facts)
+	}
 }
 
 // keepOldIDs keeps each user from leaving if the row's id is a damaged copy of theirs, even
@@ -93,18 +85,4 @@ func changedIDResult(oldID string) decide.Result {
 	return decide.Result{Status: report.Invalid, Code: problem.IDChanged,
 		Message: fmt.Sprintf("this id is new, and differs from the user %q only in letter case, Unicode form or leading zeros; "+
 			"that user is left as it is. If the change is meant, pass --allow ID_CHANGED", oldID)}
-}
-
-// doubtfulReplacement counts the row's token. If that is doubtful and would replace one
-// in the state, it returns the warning.
-func (r *rowCheck) doubtfulReplacement(policy *Policy, row *source.Row, facts *decide.Facts) problem.Code {
-	code := policy.doubtOf(row, field.Token)
-	r.tokens++
-	if code != "" {
-		r.doubtfulTokens++
-	}
-	if !facts.Replaces() || facts.Sent.HadEarlier(facts.Wanted.Token) {
-		return ""
-	}
-	return code
 }

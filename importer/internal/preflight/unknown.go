@@ -46,7 +46,7 @@ func (p *Plan) isKnownAbsent(id string) bool {
 
 // exists reports whether the server has the user, as far as the plan knows. One who could
 // not be looked up is taken to be new, unless the row could end a login.
-func (p *planner) exists(facts *decide.Facts) bool {
+func (p *Plan) exists(facts *decide.Facts) bool {
 	if exists, wasAsked := p.onServer[facts.Profile.ID]; wasAsked {
 		return exists
 	}

@@ -34,13 +34,15 @@ type Situation struct {
 	// tokenOf is the other user to whom the row's token was sent.
 	tokenOf string
 	// tokenIsTaken means that a token of this user is a crossed token in another row.
-	tokenIsTaken    bool
+	tokenIsTaken bool
+	// isRenamed means that the row's token comes from another id of the same person.
+	isRenamed       bool
 	jwtNamesAnother bool
 	// mayHaveLeft means that the user is missing from a file that may not list everyone.
 	// The change is then what the run would do if the file did.
 	mayHaveLeft bool
 	// These are in Unix milliseconds. A token that expires within a day of dayStart is due for renewal.
-	lastGoodRun, dayStart int64
+	lastGoodRun, lastWholeRun, dayStart int64
 }
 
 // NewUser plays the rules for a user, so that the effects are what the run then does.
@@ -95,10 +97,11 @@ func (p *planner) situationOf(facts *decide.Facts) Situation {
 		// Otherwise a wrong token column would pass as renewals, once the old tokens had run out.
 		dayStart = since.UnixMilli()
 	}
+	goodRun := p.meta.LastGoodRun.UnixMilli()
 	return Situation{
-		Exists: p.exists(facts), IsHolder: p.moves.holders[id], tokenOf: p.moves.crossings[id], tokenIsTaken: p.moves.takenFrom[id],
-		ProfilesOnly: p.policy.ProfilesOnly, StateHasUsers: p.Users > 0,
-		lastGoodRun: p.meta.LastGoodRun.UnixMilli(), dayStart: dayStart,
+		Exists: p.exists(facts), IsHolder: p.moves.holders[id], ProfilesOnly: p.policy.ProfilesOnly, StateHasUsers: p.Users > 0,
+		tokenOf: p.moves.crossings[id], tokenIsTaken: p.moves.takenFrom[id], isRenamed: p.moves.renamed[id],
+		lastGoodRun: goodRun, lastWholeRun: max(goodRun, p.meta.LastTrustedRun.UnixMilli()), dayStart: dayStart,
 	}
 }
 

@@ -1,0 +1,58 @@
+package preflight
+
+import (
+	"fmt"
+
+	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/state"
+)
+
+// lastingMillis is how long a token must have had to live, for the right file to repeat it.
+// Tokens that are made each night, or all renewed on their last day, have less.
+const lastingMillis = 2 * dayMillis
+
+// match is how a file shows that it is ours: it repeats tokens that we sent before, each in
+// its own user's row. A count of changes cannot show that.
+type match struct {
+	lasting  int // in the state
+	repeated int // of those
+	// repeatsWorkingToken is not true of an old copy of the right file.
+	repeatsWorkingToken bool
+}
+
+// isLasting reports whether the user's present token had over two days to live at the last trusted run.
+func (p *planner) isLasting(entry state.Entry) bool {
+	trusted := p.meta.LastTrustedRun
+	return !trusted.IsZero() && !entry.Token.IsZero() && entry.Expires > trusted.UnixMilli()+lastingMillis
+}
+
+// noteMatch must be called for every valid row that has a token.
+func (p *planner) noteMatch(facts *decide.Facts) {
+	if !facts.Sent.Token.Matches(facts.Wanted.Token) {
+		return
+	}
+	if p.isLasting(facts.Stored.Entry) {
+		p.match.repeated++
+	}
+	if facts.Sent.WorksAt(facts.Now) {
+		p.match.repeatsWorkingToken = true
+	}
+}
+
+// matchesAsked is how many lasting tokens the file must repeat.
+func (p *planner) matchesAsked() int {
+	if p.policy.ProfilesOnly || !p.policy.Scope.ReadsEveryone() {
+		return 0
+	}
+	return p.policy.MinMatch.leastOf(p.match.lasting)
+}
+
+func (p *planner) tooFewMatch() string {
+	asked := p.matchesAsked()
+	if p.match.repeated >= asked {
+		return ""
+	}
+	return fmt.Sprintf("the file has %d of the %d lasting tokens that were sent before, and --min-match %s asks for %d: "+
+		"it may be from another system, or its token column may be wrong, unless people have renewed their tokens in the %s since the last trusted run",
+		p.match.repeated, p.match.lasting, p.policy.MinMatch.text, asked, inWords(p.since(p.meta.LastTrustedRun)))
+}
