@@ -43,6 +43,15 @@ linters:
             - github.com/imkit-import/imkit-import/report
             - github.com/imkit-import/imkit-import/source
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: summary sees only the public packages}]
+        export-history:
+          list-mode: lax
+          files: ["**/internal/export/*.go", "**/internal/history/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/outline
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/report
+            - github.com/imkit-import/imkit-import/source
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package knows files but no server or state}]
         importer:
           list-mode: lax
           files: ["**/importer/*.go", "!$test"]

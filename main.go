@@ -21,10 +21,11 @@ func main() {
 	// net/http logs any bytes that a server sends outside a reply, and they could hold a token.
 	log.SetOutput(io.Discard)
 	// A closed pipe must be a write error, so that the run can stop in good order.
-	signal.Ignore(syscall.SIGPIPE)
+	// To ignore the signal would do that too, but the export would inherit it.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
 	ctx := stopOnSignal()
-	env := cli.Env{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}
+	env := cli.Env{Program: os.Args[0], Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}
 	exitCode := cli.Main(ctx, os.Args[1:], env)
 	os.Exit(exitCode)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -32,9 +33,11 @@ func TestScripts(t *testing.T) {
 				env.Setenv("IMKIT_BASE_URL", kit.Serve(t, server))
 				env.Setenv("IMKIT_API_KEY", sandbox.APIKey)
 				env.Setenv("GORACE", os.Getenv("GORACE"))
-				return os.CopyFS(filepath.Join(env.WorkDir, "samples"), os.DirFS("samples"))
+				return errors.Join(
+					os.CopyFS(filepath.Join(env.WorkDir, "samples"), os.DirFS("samples")),
+					os.CopyFS(filepath.Join(env.WorkDir, "released"), os.DirFS("testdata/f7a71fc")))
 			},
-			Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "server": serverHas, "mode": hasMode, "lose": loseUser},
+			Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "server": serverHas, "mode": hasMode, "lose": loseUser, "paste": pasteHint, "files": hasFiles},
 		})
 	})
 }
@@ -79,5 +82,23 @@ func hasMode(ts *testscript.TestScript, _ bool, args []string) {
 		if got := fmt.Sprintf("%o", info.Mode().Perm()); got != args[0] && runtime.GOOS != "windows" {
 			ts.Fatalf("%s has mode %s, want %s", name, got, args[0])
 		}
+	}
+}
+
+// paste CODE runs the command of the last hint in a shell, from another folder.
+func pasteHint(ts *testscript.TestScript, _ bool, args []string) {
+	commands := matches(`(?m)^ +(\S*imkit-import --.*)$`, ts.ReadFile("stderr"))
+	if len(commands) != 1 {
+		ts.Fatalf("the hint has %d commands, want 1", len(commands))
+	}
+	ts.Check(ts.Exec("sh", "-c", "cd / && "+commands[0][1]+"; test $? = "+args[0]))
+}
+
+// files COUNT PATTERN checks how many files match.
+func hasFiles(ts *testscript.TestScript, _ bool, args []string) {
+	paths, err := filepath.Glob(ts.MkAbs(args[1]))
+	ts.Check(err)
+	if strconv.Itoa(len(paths)) != args[0] {
+		ts.Fatalf("got %v, want %s files", paths, args[0])
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"unicode"
 
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 )
@@ -30,10 +29,4 @@ func TestAlertsFireWhenTheyShould(t *testing.T) {
 	if out, err := exec.Command("promtool", "test", "rules", "testdata/alerts_test.yml").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-}
-
-// Windows PowerShell 5.1 reads a script that has no byte order mark in the local code page.
-func TestThePowerShellScriptIsASCII(t *testing.T) {
-	isNotASCII := func(r rune) bool { return r > unicode.MaxASCII }
-	kit.Equal(t, "the first other character", strings.IndexFunc(kit.Read(t, "samples/nightly.ps1"), isNotASCII), -1)
 }

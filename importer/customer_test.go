@@ -79,7 +79,8 @@ func newCustomer(t *testing.T, h habits, dialect sandbox.Dialect, seed uint64) *
 	}))
 	c.write("nightly.toml", kit.Read(t, "../samples/nightly.toml"))
 	c.write("api.key", sandbox.APIKey)
-	c.args = []string{"--config", filepath.Join(c.folder, "nightly.toml"), "--url", c.url, "--report", os.DevNull, "--quiet"}
+	c.args = []string{"--config", filepath.Join(c.folder, "nightly.toml"), "--url", c.url, "--quiet", filepath.Join(c.folder, "users.csv")}
+	c.args = append(c.args, "--history=", "--metrics=", "--report", os.DevNull) // Months of pages would only slow the tests.
 	c.args = append(c.args, "--rate", "100000/s", "--concurrency", "2", "--map", "disabled=deleted_at")
 	if dialect == sandbox.Bind {
 		c.args = append(c.args, "--end-old-tokens") // as the doctor says

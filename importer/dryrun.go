@@ -14,7 +14,7 @@ import (
 
 // dryRun reports on each row, and counts the requests of an import in which all are new.
 func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) {
-	im.counts.plan.Store(&outline.Plan{Withheld: preflight.WhyWithheld(file.Info(), im.opts.RevokeMissing)})
+	im.counts.plan.Store(&outline.Plan{Scope: im.opts.scope(file.Info()), Withheld: preflight.WhyWithheld(file.Info(), im.opts.RevokeMissing)})
 	estimate := estimate{client: im.client}
 	for row := range everyRow(file, out.stopOn) {
 		outcome := cmp.Or(preflight.VerdictOf(&row), verdictIfStopped(ctx))

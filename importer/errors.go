@@ -19,7 +19,7 @@ var (
 // asGuard makes the state's refusal an [ErrGuard], and passes any other error on.
 func asGuard(err error) error {
 	if errors.Is(err, state.ErrRefused) {
-		return &problem.Error{Kind: ErrGuard, Cause: err.Error(), Cure: problem.Hint(err)}
+		return &problem.Error{Kind: errors.Join(ErrGuard, err), Cause: err.Error(), Cure: problem.Hint(err)}
 	}
 	return err
 }

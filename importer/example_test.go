@@ -26,9 +26,9 @@ func Example() {
 		log.Print(err)
 	}
 	// Output:
-	// row,line,_id,status,code,message,warnings,http_status,attempts
-	// 1,2,A001,created,,,,200,1
-	// 2,3,A002,invalid,MISSING_TOKEN,"token is empty or a placeholder such as NULL; if this user has no login, pass --allow MISSING_TOKEN",,,0
+	// row,line,_id,status,code,message,warnings,http_status,attempts,approval
+	// 1,2,A001,created,,,,200,1,
+	// 2,3,A002,invalid,MISSING_TOKEN,"token is empty or a placeholder such as NULL; if this user has no login, pass --allow MISSING_TOKEN",,,0,
 }
 
 func importMembers(ctx context.Context, url, apiKey string) error {

@@ -272,10 +272,10 @@ func TestADoubtfulTokenReplacesNoGoodOne(t *testing.T) {
 		w.must(kit.CSV(file))
 		kit.SameUsers(t, w.Users(), file)
 
-		// Where all tokens are short, that is how they are made.
+		// A whole column of short tokens is no better, since the state knows that they were sound.
 		w.opts.Allow = ""
-		file = changed(users, func(u *sandbox.User) { u.Token = u.Token[len(u.Token)-9:] + "x" }, every(1, 20)...)
-		w.must(kit.CSV(file))
+		short := changed(users, func(u *sandbox.User) { u.Token = u.Token[len(u.Token)-9:] + "x" }, every(1, 20)...)
+		kit.Equal(t, "counts", w.must(kit.CSV(short)).Counts(), "20 invalid")
 		kit.SameUsers(t, w.Users(), file)
 	})
 }

@@ -3,6 +3,7 @@ package importer
 import (
 	"log/slog"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
@@ -94,6 +95,10 @@ type Options struct {
 	// MinMatch, as MaxReplace, is how many of the tokens that were sent before the file must repeat.
 	MinMatch string
 
+	// Approve has values of [report.Result.Approval], with white space between them. The guards
+	// take each user whom one fits for unchanged, and the write is made. It needs State.
+	Approve string
+
 	backoff, lookupLife, grace time.Duration // shortened in tests
 }
 
@@ -111,13 +116,7 @@ var profilePolicies = map[string]decide.ProfilePolicy{
 }
 
 func (o Options) scope(file source.Info) outline.Scope {
-	switch {
-	case file.IsRejects:
-		return outline.Partial
-	case o.Limit > 0:
-		return outline.Trial
-	}
-	return outline.Whole
+	return outline.ScopeOf(file.IsRejects, o.Limit > 0)
 }
 
 // policy is what the options ask of a run that begins now. They must have passed check.
@@ -141,7 +140,7 @@ func (o Options) policy(file source.Info, meta state.Meta) *preflight.Policy {
 			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: allowed.Has(problem.StaleToken),
 			Profiles: profilePolicies[o.UpdateProfile], Now: time.Now().UnixMilli(),
 		},
-		Scope: o.scope(file), HasNoState: o.State == "", MinMatch: limit(o.MinMatch),
+		Scope: o.scope(file), HasNoState: o.State == "", MinMatch: limit(o.MinMatch), Approvals: setOf(strings.Fields(o.Approve)),
 		Allowed: allowed, ProfilesOnly: file.Columns.Token == "", Force: o.Force, Hold: o.OverLimit == "hold", MaxAge: o.MaxAge,
 		MaxRevoke: limit(o.MaxRevoke), MaxReplace: limit(o.MaxReplace), MaxAdd: limit(o.MaxAdd), MaxReturn: limit(o.MaxReturn),
 	}
@@ -153,4 +152,12 @@ func (o Options) policy(file source.Info, meta state.Meta) *preflight.Policy {
 		}
 	}
 	return policy
+}
+
+func setOf(members []string) map[string]bool {
+	set := map[string]bool{}
+	for _, member := range members {
+		set[member] = true
+	}
+	return set
 }

@@ -41,6 +41,7 @@ func (o Options) check() error {
 		{o.Repair && !o.Update, "--repair needs --on-conflict update", "add --on-conflict update"},
 		{allowed.Has(problem.TokenMoved) && !o.Update, "--allow TOKEN_MOVED needs --on-conflict update", "add --on-conflict update, so that the old holders get their own tokens back"},
 		{unknownCode != "", fmt.Sprintf("--allow %q is not understood", unknownCode), "give the code of a warning, or one of " + problem.FirstFew(problem.AllowedFaults, len(problem.AllowedFaults))},
+		{o.Approve != "" && o.State == "", "--approve needs --state", "give the settings of the run that wrote the report"},
 		{o.TrustState && o.State == "", "--trust-state needs --state", "add --state PATH"},
 		{o.TrustState && o.Resend, "--resend and --trust-state cannot be used together", "leave --trust-state out of this run"},
 		{o.Resend && !o.Update, "--resend would do nothing while existing users are skipped", "add --on-conflict update"},

@@ -1,7 +1,6 @@
 package importer
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/imkit-import/imkit-import/report"
@@ -101,7 +100,13 @@ func (o *output) write(row source.Row, result report.Result) {
 }
 
 func (o *output) writeResult(result report.Result) {
-	result.Status = cmp.Or(o.wording[result.Status], result.Status)
+	planned, isPlanned := o.wording[result.Status]
+	switch {
+	case isPlanned:
+		result.Status = planned
+	case !result.Status.Outstanding():
+		result.Approval = "" // There is no write left to approve.
+	}
 	o.stopOn(o.report.Write(result))
 }
 

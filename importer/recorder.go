@@ -1,8 +1,11 @@
 package importer
 
 import (
+	"cmp"
+
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -21,6 +24,7 @@ type recorder struct {
 // open gives a new task its place in the report, and waits if the window is full.
 func (r *recorder) open(row source.Row) *task {
 	t := &task{row: row, result: resultOf(&row)}
+	t.result.Approval = r.plan.ApprovalOf(&row)
 	r.window <- t
 	return t
 }
@@ -90,6 +94,9 @@ func (r *recorder) finish(t *task) {
 
 // release lets the report have a task whose result is complete.
 func (r *recorder) release(t *task) {
+	if t.result.Code == string(problem.RunStopped) {
+		t.result.Message = cmp.Or(r.plan.WhyKeptBack(t.result.ID), t.result.Message)
+	}
 	t.progress = nil
 	r.counts.done.Add(1)
 	t.done.Store(true)

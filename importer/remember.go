@@ -62,7 +62,7 @@ func (r *run) noteEnd(ctx context.Context) {
 	meta := r.state.Meta()
 	standing := r.plan.Standing
 	if standing.IsGood {
-		meta.LastGoodRun = time.Now()
+		meta.LastGoodRun, meta.LastGoodRows = time.Now(), r.file.Info().Rows
 	}
 	if standing.IsTrusted {
 		meta.LastTrustedRun, meta.Tokens = time.Now(), standing.Tokens

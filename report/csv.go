@@ -25,6 +25,7 @@ type csvRow struct {
 	Warnings   string `csv:"warnings"`
 	HTTPStatus string `csv:"http_status"`
 	Attempts   string `csv:"attempts"`
+	Approval   string `csv:"approval"`
 }
 
 // csvBatchRows is how many rows gocsv gets at a time. It flushes after every call, so
@@ -54,6 +55,7 @@ func (w *csvWriter) Write(r Result) error {
 		Warnings:   strings.Join(r.Warnings, " "),
 		HTTPStatus: emptyIfZero(r.HTTPStatus),
 		Attempts:   strconv.Itoa(r.Attempts),
+		Approval:   textCell(r.Approval),
 	})
 	if len(w.pending) < csvBatchRows {
 		return nil

@@ -10,7 +10,7 @@ import (
 	"github.com/gocarina/gocsv"
 )
 
-const csvHeader = "row,line,_id,status,code,message,warnings,http_status,attempts\n"
+const csvHeader = "row,line,_id,status,code,message,warnings,http_status,attempts,approval\n"
 
 func written(t *testing.T, newWriter func(*strings.Builder) Writer, results ...Result) string {
 	t.Helper()
@@ -32,16 +32,16 @@ func asLines(out *strings.Builder) Writer { return NewJSONLines(out) }
 
 func TestRecords(t *testing.T) {
 	results := []Result{
-		{Row: 1, Line: 2, ID: "=陳\x1b", Status: Failed, Code: "X", Message: `a, "b"`, Warnings: []string{"W1", "W2"}, HTTPStatus: 409, Attempts: 2},
+		{Row: 1, Line: 2, ID: "=陳\x1b", Status: Failed, Code: "X", Message: `a, "b"`, Warnings: []string{"W1", "W2"}, HTTPStatus: 409, Attempts: 2, Approval: "ok-1"},
 		{ID: "gone", Status: Revoked},
 	}
 	for got, want := range map[string]string{
-		written(t, asCSV, results...): `row,line,_id,status,code,message,warnings,http_status,attempts
-1,2,'=陳\x1b,failed,X,"a, ""b""",W1 W2,409,2
-,,gone,revoked,,,,,0
+		written(t, asCSV, results...): `row,line,_id,status,code,message,warnings,http_status,attempts,approval
+1,2,'=陳\x1b,failed,X,"a, ""b""",W1 W2,409,2,ok-1
+,,gone,revoked,,,,,0,
 `,
-		written(t, asLines, results...): `{"row":1,"line":2,"_id":"=陳\u001b","status":"failed","code":"X","message":"a, \"b\"","warnings":["W1","W2"],"http_status":409,"attempts":2}
-{"row":0,"line":0,"_id":"gone","status":"revoked","code":"","message":"","warnings":[],"http_status":0,"attempts":0}
+		written(t, asLines, results...): `{"row":1,"line":2,"_id":"=陳\u001b","status":"failed","code":"X","message":"a, \"b\"","warnings":["W1","W2"],"http_status":409,"attempts":2,"approval":"ok-1"}
+{"row":0,"line":0,"_id":"gone","status":"revoked","code":"","message":"","warnings":[],"http_status":0,"attempts":0,"approval":""}
 `,
 	} {
 		if got != want {
@@ -70,7 +70,7 @@ func TestNoCellRunsAsAFormula(t *testing.T) {
 func TestCellsAreQuotedAsEncodingCSVDoes(t *testing.T) {
 	for _, cell := range []string{"", "a", "a b", " a", "a ", "\u3000a", "a,b", `"`, `a""b`, "a\nb", "a\r", `\.`, `\.a`, "\xff", "陳"} {
 		var want strings.Builder
-		if err := csv.NewWriter(&want).WriteAll([][]string{{"", "", textCell(cell), "", "", "", cell, "", "0"}}); err != nil {
+		if err := csv.NewWriter(&want).WriteAll([][]string{{"", "", textCell(cell), "", "", "", cell, "", "0", ""}}); err != nil {
 			t.Fatal(err)
 		}
 		if got := written(t, asCSV, Result{ID: cell, Warnings: []string{cell}}); got != csvHeader+want.String() {
@@ -88,7 +88,7 @@ func TestEachFlushWritesAllThatCameBeforeIt(t *testing.T) {
 			if err := w.Write(Result{ID: "a", Status: Valid}); err != nil {
 				t.Fatal(err)
 			}
-			want += ",,a,valid,,,,,0\n"
+			want += ",,a,valid,,,,,0,\n"
 		}
 		if err := w.Flush(); err != nil || out.String() != want {
 			t.Fatalf("after %d more rows: got %d bytes and %v, want %d bytes", rows, out.Len(), err, len(want))

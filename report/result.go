@@ -37,6 +37,9 @@ type Result struct {
 	Warnings   []string `json:"warnings"`
 	HTTPStatus int      `json:"http_status"` // of the last write, or of the request that failed
 	Attempts   int      `json:"attempts"`    // writes sent, retries included
+	// Approval is set if a guard has kept the user's write back. A later run that is given
+	// this value makes the write, if its file still wants the same for the user.
+	Approval string `json:"approval"`
 
 	// Expires is when the row's token expires. It is zero for a row that is not imported.
 	// It serves the totals, and the writers leave it out.

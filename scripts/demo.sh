@@ -1,10 +1,10 @@
 #!/bin/sh
-# A migration, a night, a wrong export and the two ways out, against a sandbox on loopback.
+# A migration, a night, a failed export, a held night and a repair, against a sandbox on loopback.
 # Called by make demo.
 set -eu
 program=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
 work=$(mktemp -d)
-cp samples/users.csv "$work"
+cp samples/users.csv "$work/table.csv"
 cd "$work"
 
 mkfifo exports
@@ -28,29 +28,34 @@ step() {
 	test "$code" -eq "$expected"
 }
 
-step "The migration, with five logins as proof" 0 --state users.state --verify 5 --report migration.csv users.csv
-
 cat >nightly.toml <<'END'
+export = ["cat", "table.csv"] # Yours asks the database.
 state = "users.state"
 on-conflict = "update"
 revoke-missing = true
-report = "night.csv"
+over-limit = "hold"
+history = "reports"
 END
-printf '\n$ cat nightly.toml\n'
+printf '$ cat nightly.toml\n'
 cat nightly.toml
 
-# nightExport TOKEN-OF-USER003 TOKEN-OF-USER004
-nightExport() {
-	sed -e '/^user007,/d' -e "/^user003,/s/eyJ[^,]*/$1/" -e "/^user004,/s/eyJ[^,]*/$2/" users.csv
-}
-nightExport new-5c1f0e7a9b2d4c68 new-e03b71d4a6f8925c >tonight.csv
-step "That night, two users have new tokens, and one has left" 0 --config nightly.toml tonight.csv
+step "The migration, with five logins as proof" 0 --config nightly.toml --verify 5
 
-head -n 20 tonight.csv >short.csv
-step "The next export lacks its last four users, and is refused" 4 --config nightly.toml short.csv
-step "Its plan shows whom it would revoke" 4 --config nightly.toml --plan --report plan.csv short.csv
-printf '\n$ grep would_revoke plan.csv\n'
-grep would_revoke plan.csv
+sed -e '/^user007,/d' -e '/^user003,/s/eyJ[^,]*/new-5c1f0e7a9b2d4c68/' -e '/^user004,/s/eyJ[^,]*/new-e03b71d4a6f8925c/' table.csv >tonight.csv
+cp tonight.csv table.csv
+step "That night, two users have new tokens, and one has left" 0 --config nightly.toml
 
-step "If those four have really left, --force goes on" 0 --config nightly.toml --force short.csv
-step "They had not. With the right export, --repair sets every token again" 0 --config nightly.toml --repair --verify all tonight.csv
+rm table.csv
+step "The next export fails, and nothing is imported" 2 --config nightly.toml
+
+head -n 20 tonight.csv >table.csv
+step "The next one lacks four users, and they wait" 5 --config nightly.toml
+held=$(sed -n 's|.* --approve .*\(reports/[-_0-9]*\.csv\).*|\1|p' output)
+printf '\n$ cat %s\n' "$held"
+cat "$held"
+step "If those four have really left, their report approves them" 0 --config nightly.toml --approve "$held"
+
+cp tonight.csv table.csv
+step "They had not. With the right export, --repair sets every token again" 0 --config nightly.toml --repair --verify all
+printf '\n$ ls reports\n'
+ls reports

@@ -67,3 +67,23 @@ tests:
           - {labels: '{alertname="ImkitImportRevokedNobody", job="bad-id"}', value: 1}
           - {labels: '{alertname="ImkitImportRevokedNobody", job="lost-state"}', value: 1}
           - {labels: '{alertname="ImkitImportUsersVanished"}', value: 1}
+
+  - name: two jobs in one textfile folder, of which one has a label
+    interval: 5m
+    input_series:
+      - {series: imkit_import_last_run_timestamp_seconds, values: 60x400}
+      - {series: imkit_import_duration_seconds, values: 20x400}
+      - {series: imkit_import_file_timestamp_seconds, values: 30x400}
+      - {series: imkit_import_exit_code, values: 3x400}
+      - {series: 'imkit_import_last_run_timestamp_seconds{import="shop"}', values: 93700x400}
+      - {series: 'imkit_import_duration_seconds{import="shop"}', values: 20x400}
+      - {series: 'imkit_import_file_timestamp_seconds{import="shop"}', values: 30x400}
+      - {series: 'imkit_import_exit_code{import="shop"}', values: 2x400}
+    promql_expr_test:
+      - expr: count by (alertname, import) (ALERTS{alertstate="firing"})
+        eval_time: 31h
+        exp_samples:
+          - {labels: '{alertname="ImkitImportDidNotRun"}', value: 1}
+          - {labels: '{alertname="ImkitImportRowsNotDone"}', value: 1}
+          - {labels: '{alertname="ImkitImportOldExport", import="shop"}', value: 1}
+          - {labels: '{alertname="ImkitImportFailed", import="shop"}', value: 1}

@@ -15,6 +15,8 @@ import (
 
 // Env holds the process's standard streams and environment variables.
 type Env struct {
+	// Program is how the program was called, for a hint that is a command. It may be empty.
+	Program        string
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	Getenv         func(string) string
@@ -62,15 +64,16 @@ func newRoot(env Env, exitCode *int) *cobra.Command {
 		SilenceUsage:  true,
 		Args:          cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			configuredInput, configErr := applyConfig(cmd.Context(), cmd.Flags())
-			input, inputErr := chooseInput(args, configuredInput)
+			typed := typedLine(env.Program, cmd.Flags(), args)
+			configured, configErr := applyConfig(cmd.Context(), cmd.Flags())
+			in, inputErr := chooseInput(args, configured)
 			setupErr := cmp.Or(configErr, inputErr)
 			// This comes before the job, because a job that fails still writes its
 			// summary, and that could be the path at fault.
-			if err := checkDistinct(namedFiles(cmd.Flags()), input, env.Stdin); err != nil {
+			if err := checkDistinct(namedFiles(cmd.Flags()), in.path, env.Stdin); err != nil {
 				return cmp.Or(setupErr, err)
 			}
-			j := newJob(f, input, env)
+			j := newJob(f, typed, in, env)
 			if setupErr != nil {
 				*exitCode = j.failToStart(setupErr)
 			} else {
@@ -86,17 +89,4 @@ func newRoot(env Env, exitCode *int) *cobra.Command {
 	root.AddCommand(newSandboxCommand(env), newStateCommand(env), newDoctorCommand(env, exitCode))
 	setHelp(root)
 	return root
-}
-
-// chooseInput prefers the argument to the file that the settings name.
-func chooseInput(args []string, configured string) (string, error) {
-	switch {
-	case len(args) > 1:
-		return "", usageError("more than one file is given", "import one file at a time; quote a path that has spaces")
-	case len(args) == 1:
-		return args[0], nil
-	case configured == "":
-		return "", usageError("no file is given", "try imkit-import --dry-run users.csv, or see imkit-import --help")
-	}
-	return configured, nil
 }

@@ -10,15 +10,24 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/imkit-import/imkit-import/internal/blocking"
+	"github.com/imkit-import/imkit-import/internal/export"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
 const (
-	configFlag = "config"
-	forceFlag  = "force"
-	// inputKey is the one key that is not a flag's name: it stands for the FILE argument.
-	inputKey = "file"
+	configFlag  = "config"
+	forceFlag   = "force"
+	approveFlag = "approve"
+	// These two keys are not flags. Each stands for the FILE argument.
+	inputKey  = "file"
+	exportKey = "export"
 )
+
+// forOneRun are the flags that a settings file may not hold, with what each would do there.
+var forOneRun = map[string]string{
+	forceFlag:   "switch the guards off for every run",
+	approveFlag: "approve the same users in every run",
+}
 
 // opposites are flags that exclude each other. If the command line gives one, the other
 // is ignored in the settings file.
@@ -47,29 +56,30 @@ func acceptConfig(cmd *cobra.Command) {
 }
 
 // applyConfig sets flags from the file that --config names, if there is one. The command
-// line wins over the file. It returns the input file that the settings name.
-func applyConfig(ctx context.Context, set *pflag.FlagSet) (input string, err error) {
+// line wins over the file. It returns the input that the settings name.
+func applyConfig(ctx context.Context, set *pflag.FlagSet) (configured input, err error) {
 	if !set.Changed(configFlag) {
-		return "", nil
+		return input{}, nil
 	}
 	path := set.Lookup(configFlag).Value.String()
 	fromFile, err := blocking.Call(ctx, func() (settings, error) { return readConfig(path) })
 	if err != nil {
-		return "", err
+		return input{}, err
 	}
 	if paths := fromFile[inputKey]; len(paths) > 0 {
-		input = paths[0]
+		configured.path = paths[0]
 	}
+	configured.export = export.Command{Words: fromFile[exportKey], Folder: folderOf(path)}
 	// Drop before setting any flag. Once it is set, a flag looks as if it had been typed.
 	fromFile.dropOverridden(set)
 	for name, values := range fromFile {
 		for _, value := range values {
 			if err := set.Set(name, value); err != nil {
-				return "", badFlag("--"+name, value, "correct it in the settings file")
+				return input{}, badFlag("--"+name, value, "correct it in the settings file")
 			}
 		}
 	}
-	return input, nil
+	return configured, nil
 }
 
 // dropOverridden removes the settings that the command line overrides, and those that
@@ -106,12 +116,17 @@ func readConfig(path string) (settings, error) {
 		fault.File = path
 		return nil, fault
 	}
-	// Relative paths start from the settings file's folder. A pipe has no folder.
-	if !isDeviceOrPipe(path) {
-		folder, _ := filepath.Split(path)
-		fromFile.startPathsFrom(folder, keys)
-	}
+	fromFile.startPathsFrom(folderOf(path), keys)
 	return fromFile, nil
+}
+
+// folderOf is where a settings file's relative paths start. It is empty for a pipe, which has no folder.
+func folderOf(path string) string {
+	if isDeviceOrPipe(path) {
+		return ""
+	}
+	folder, _ := filepath.Split(path)
+	return folder
 }
 
 // configKeys returns a flag for each key that a settings file may have. The flags that
@@ -119,8 +134,8 @@ func readConfig(path string) (settings, error) {
 func configKeys() *pflag.FlagSet {
 	keys := flagsOf(flagGroups...)
 	keys.String(inputKey, "", "the input's `PATH`")
+	keys.StringArray(exportKey, nil, "the `WORD`s of a command that prints the input")
 	keys.Lookup(configFlag).Hidden = true
-	keys.Lookup(forceFlag).Hidden = true
 	keys.Lookup("version").Hidden = true
 	return keys
 }
@@ -129,7 +144,7 @@ func configKeys() *pflag.FlagSet {
 // a separator.
 func (s settings) startPathsFrom(folder string, keys *pflag.FlagSet) {
 	for name, values := range s {
-		if !namesFile(keys.Lookup(name)) {
+		if !namesPath(keys.Lookup(name)) {
 			continue
 		}
 		for i, path := range values {

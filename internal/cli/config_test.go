@@ -26,12 +26,12 @@ func TestEveryFlagIsAKey(t *testing.T) {
 	examples := map[string]string{"bool": "true", "int": "7", "duration": `"7s"`, "stringArray": `["text"]`}
 	var files []string
 	flagsOf(flagGroups...).VisitAll(func(flag *pflag.Flag) {
-		if flag.Name == configFlag || flag.Name == "version" || flag.Name == "force" {
+		if flag.Name == configFlag || flag.Name == "version" || forOneRun[flag.Name] != "" {
 			return
 		}
 		example := cmp.Or(examples[flag.Value.Type()], `"text"`)
 		path, typed := writeConfig(t, flag.Name+" = "+example), strings.Trim(example, `["]`)
-		if namesFile(flag) {
+		if namesPath(flag) {
 			files, typed = append(files, flag.Name), filepath.Join(filepath.Dir(path), typed)
 		}
 		kit.Must(t, flag.Value.Set(typed))
@@ -42,12 +42,16 @@ func TestEveryFlagIsAKey(t *testing.T) {
 		kit.Must(t, err)
 		kit.Equal(t, flag.Name, set.Lookup(flag.Name).Value.String(), flag.Value.String())
 	})
-	kit.Equal(t, "the flags that name files", strings.Join(files, " "), "api-key-file state report rejects summary metrics")
+	kit.Equal(t, "the flags that name files", strings.Join(files, " "), "api-key-file state report history rejects summary metrics")
 }
 
 func TestMistakesInSettingsAreNamedWithTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
 		`force = true`:                            "a settings file may not hold force",
+		`approve = "night.csv"`:                   "a settings file may not hold approve",
+		`export = "psql -c hunter2"`:              "export must be a list of words",
+		`export = []`:                             "export must be a list of words",
+		`export = ["psql", 1]`:                    "export must be a list of texts",
 		`colour = "red"`:                          `"colour" is not a known key; use the name of a flag`,
 		`max_revoke = 5`:                          `"max_revoke" is not a known key; write it as max-revoke`,
 		`config = "other.toml"`:                   `"config" is not a known key`,

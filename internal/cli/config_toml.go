@@ -64,14 +64,17 @@ func lineOfError(err error) int {
 // parseSetting turns a TOML value into what would be typed after the flag.
 func parseSetting(keys *pflag.FlagSet, key string, value any) ([]string, *problem.Error) {
 	flag := keys.Lookup(key)
-	if key == forceFlag {
-		return nil, problem.New("a settings file may not hold force, which would switch the guards off for every run",
-			"remove the line, and pass --force on the command line for the one run that needs it")
+	if effect, isForOneRun := forOneRun[key]; isForOneRun {
+		return nil, problem.New("a settings file may not hold "+key+", which would "+effect,
+			"remove the line, and pass --"+key+" on the command line for the one run that needs it")
 	}
 	if flag == nil || flag.Hidden {
 		return nil, unknownKey(keys, key, value)
 	}
 	items, isList := value.([]any)
+	if key == exportKey && len(items) == 0 {
+		return nil, problem.New("export must be a list of words, since no shell reads it", `write it as export = ["psql", "--command", "COPY ..."]`)
+	}
 	if !isList || !isRepeatable(flag) {
 		items = []any{value}
 	}
@@ -81,7 +84,7 @@ func parseSetting(keys *pflag.FlagSet, key string, value any) ([]string, *proble
 		if !fits {
 			return nil, wrongValue(flag)
 		}
-		if namesFile(flag) && strings.ContainsFunc(text, unicode.IsControl) {
+		if namesPath(flag) && strings.ContainsFunc(text, unicode.IsControl) {
 			return nil, escapeInPath(flag)
 		}
 		if err := flag.Value.Set(text); err != nil {

@@ -99,6 +99,11 @@ func (c *console) printParagraph(p paragraph) {
 	_, _ = io.WriteString(c, strings.Join(lines, "\n")+"\n")
 }
 
+// printCommand writes a command below a hint. It is never wrapped, so that it can be pasted.
+func (c *console) printCommand(command string) {
+	_, _ = io.WriteString(c, narrowIndent+strings.Map(printable, command)+"\n")
+}
+
 // printf writes a paragraph that has no prefix.
 func (c *console) printf(format string, args ...any) {
 	c.printParagraph(paragraph{text: fmt.Sprintf(format, args...)})

@@ -12,10 +12,11 @@ import (
 )
 
 // destinations holds the paths that a run writes to. An empty path is not written. If no
-// report is named, the run writes one under a default name.
+// report or history is named, the run writes a report under a default name.
 type destinations struct {
 	reports                   []string
 	rejects, summary, metrics string
+	history, metricsLabel     string
 	stdout                    io.Writer
 }
 
@@ -70,6 +71,7 @@ func (d destinations) writeMetrics(outcome *summary.Run) error {
 	if d.metrics == "" || isDeviceOrPipe(d.metrics) {
 		return nil
 	}
+	outcome.MetricsLabel = d.metricsLabel
 	if err := replaceFile(realPath(d.metrics), 0o644, outcome.WriteMetrics); err != nil {
 		return cannotWrite(d.metrics, err)
 	}

@@ -17,7 +17,7 @@ type flags struct {
 	run  importer.Options
 	read source.Options
 
-	keyFile                         string
+	keyFile, approve                string
 	sandbox, dryRun, plan           bool
 	onConflict, rate, verify, limit string
 	maps, allow                     []string
@@ -37,7 +37,7 @@ var flagGroups = []flagGroup{
 	{"Reaching the server", (*flags).defineServer},
 	{"Choosing what a run does", (*flags).defineRun},
 	{"Running every night", (*flags).defineNightly},
-	{"Guards, and the two ways out", (*flags).defineGuards},
+	{"Guards, and the ways out", (*flags).defineGuards},
 	{"Reading the file", (*flags).defineInput},
 	{"Speed and waiting", (*flags).definePace},
 	{"Reports and messages", (*flags).defineOutput},
@@ -106,6 +106,7 @@ func (f *flags) defineGuards(set *pflag.FlagSet) {
 	set.StringVar(&f.run.MinMatch, "min-match", "", "the file must repeat `N|P%` of the tokens that were sent")
 	set.DurationVar(&f.run.MaxAge, "max-age", 0, "refuse a file that is older than this")
 	set.StringVar(&f.run.OverLimit, "over-limit", "refuse", "over a limit, `refuse|hold`: write nothing, or let only those users wait")
+	set.StringVar(&f.approve, approveFlag, "", "let the users through who have an approval in this `REPORT`")
 	set.BoolVar(&f.run.Force, forceFlag, false, "the file is right: pass the guards, this once")
 	set.BoolVar(&f.run.Repair, "repair", false, "the server may be wrong: set every token again")
 }
@@ -132,9 +133,11 @@ func (f *flags) definePace(set *pflag.FlagSet) {
 
 func (f *flags) defineOutput(set *pflag.FlagSet) {
 	set.StringArrayVar(&f.write.reports, "report", nil, "a .csv, .jsonl or .html `PATH`, or -; repeatable\n(default import-report-<UTC time>.csv)")
+	set.StringVar(&f.write.history, "history", "", "keep the newest reports, and dated ones, in `DIR`")
 	set.StringVar(&f.write.rejects, "rejects", "", "write the rows still to do, with tokens, to `PATH`")
 	set.StringVar(&f.write.summary, "summary", "", "write the totals as JSON to `PATH`")
 	set.StringVar(&f.write.metrics, "metrics", "", "write the totals for Prometheus to `PATH`")
+	set.StringVar(&f.write.metricsLabel, "metrics-label", "", "give every metric the label import=`NAME`")
 	set.BoolVar(&f.quiet, "quiet", false, "on success, print only warnings about the run")
 	set.BoolVar(&f.verbose, "verbose", false, "log each request")
 	set.Bool("version", false, "print the version")

@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/blocking"
+	"github.com/imkit-import/imkit-import/internal/history"
 	"github.com/imkit-import/imkit-import/internal/problem"
+	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/internal/summary"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -16,38 +19,44 @@ import (
 // job is one run of the import command.
 type job struct {
 	flags   *flags
-	path    string
+	typed   commandLine
+	input   input
 	env     Env
 	console *console
 
 	outcome summary.Run
-	reports *reportSet // It is nil unless the run got as far as its rows.
-	errs    []error
+	reports *reportSet   // It is nil unless the run got as far as its rows.
+	history *history.Run // It is nil unless the run has a part in a history.
+	// neverBegan means that the run did not get its turn, or was typed wrong. The files of the
+	// job then stay as the last run left them.
+	neverBegan bool
+	errs       []error
 }
 
-func newJob(f *flags, path string, env Env) *job {
+func newJob(f *flags, typed commandLine, in input, env Env) *job {
 	now := time.Now()
 	outcome := summary.Run{
 		Version: programVersion(),
 		Options: importer.Options{Mode: f.mode()},
 		Sandbox: f.sandbox,
-		File:    source.Info{Name: path},
+		File:    source.Info{Name: in.name()},
 		Started: now,
 		Tally:   summary.NewTally(now),
 	}
-	if path == standardStream {
-		outcome.File.Name = "standard input"
-	}
-	return &job{flags: f, path: path, env: env, console: newConsole(env.Stderr), outcome: outcome}
+	outcome.Scope = f.scope(false)
+	return &job{flags: f, typed: typed, input: in, env: env, console: newConsole(env.Stderr), outcome: outcome}
 }
 
 // run imports the file, writes every output and prints the outcome. No step is left out
 // after a failure, because the later outputs must tell of it.
 func (j *job) run(ctx context.Context) (exitCode int) {
 	j.recordStep(j.importFile(ctx))
+	j.recordStep(j.endHistory())
+	j.advise()
 	if j.reports != nil {
 		j.recordStep(j.reports.finish(&j.outcome))
 	}
+	j.recordStep(j.writeHistoryPage())
 	return j.conclude(j.flags.write)
 }
 
@@ -60,7 +69,9 @@ func (j *job) failToStart(err error) (exitCode int) {
 
 // conclude writes the totals, and prints the outcome and the errors.
 func (j *job) conclude(totals destinations) (exitCode int) {
-	j.recordStep(totals.writeMetrics(&j.outcome))
+	if j.writesMetrics() {
+		j.recordStep(totals.writeMetrics(&j.outcome))
+	}
 	j.recordStep(totals.writeSummary(&j.outcome))
 
 	j.printOutcome()
@@ -99,6 +110,9 @@ func (j *job) importFile(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	if opts.Approve, err = j.readApprovals(ctx); err != nil {
+		return err
+	}
 	if err := j.flags.write.check(); err != nil {
 		return err
 	}
@@ -112,9 +126,9 @@ func (j *job) importFile(ctx context.Context) (err error) {
 	opts.Logger = j.logger()
 	readOpts.Allow = opts.Allow
 
-	// New locks the state. It comes first, so that a second run on the same state ends
-	// before it reads a large file or overwrites the first run's report.
-	im, err := importer.New(opts)
+	// The state's lock comes first, so that an older export cannot overtake a newer one, and
+	// a second run does not overwrite the first run's report.
+	im, err := j.newImporter(ctx, opts)
 	if err != nil {
 		return err
 	}
@@ -130,30 +144,51 @@ func (j *job) importFile(ctx context.Context) (err error) {
 	}
 	defer func() { _ = file.Close() }()
 	j.outcome.File = file.Info()
+	j.outcome.Scope = j.flags.scope(file.Info().IsRejects)
 
 	j.reports, err = j.flags.write.openReports(ctx, &j.outcome)
 	if err != nil {
 		return err
 	}
+	if err := j.beginHistory(); err != nil {
+		return err
+	}
 	return j.processRows(ctx, im, file)
 }
 
-// openInput opens the input and checks all of it. An error is a usage error, unless a
-// signal caused it.
-func (j *job) openInput(ctx context.Context, opts source.Options) (file *source.File, err error) {
+func (j *job) readApprovals(ctx context.Context) (string, error) {
+	if j.flags.approve == "" {
+		return "", nil
+	}
+	approvals, err := history.ReadApprovals(ctx, j.flags.approve)
+	j.neverBegan = err != nil
+	return strings.Join(approvals, " "), asUsageError(ctx, err)
+}
+
+// newImporter locks the state. A run that makes its own export waits for its turn.
+func (j *job) newImporter(ctx context.Context, opts importer.Options) (*importer.Importer, error) {
+	var patience time.Duration
+	if j.input.isExport() {
+		patience = opts.GiveUpAfter
+	}
+	im, err := inTurn(ctx, patience, j.sayWaiting, func() (*importer.Importer, error) { return importer.New(opts) })
+	missedTurn := errors.Is(err, state.ErrInUse) || err != nil && ctx.Err() != nil
+	j.neverBegan = missedTurn && (patience > 0 || j.flags.write.history != "")
+	return im, err
+}
+
+func (j *job) sayWaiting() {
+	if !j.flags.quiet {
+		j.console.printf("Waiting for another run, which is using the state…")
+	}
+}
+
+func (j *job) openInput(ctx context.Context, opts source.Options) (*source.File, error) {
 	if !j.flags.quiet {
 		j.console.showStatus("Checking the whole file first…")
 		defer j.console.clear()
 	}
-	if j.path == standardStream {
-		file, err = source.Read(ctx, j.outcome.File.Name, j.env.Stdin, opts)
-	} else {
-		file, err = source.Open(ctx, j.path, opts)
-	}
-	if err != nil && ctx.Err() == nil {
-		return nil, usageError(err.Error(), problem.Hint(err))
-	}
-	return file, err
+	return j.input.open(ctx, opts, j.env, j.console)
 }
 
 // processRows runs the importer over the file, and shows its progress.

@@ -16,6 +16,7 @@ func (j *job) printOutcome() {
 	reachedRows := j.reports != nil
 	if j.flags.quiet && reachedRows {
 		if o.ExitCode == exitOK && !o.RevocationWithheld() {
+			j.printApprovals()
 			j.printNotices()
 			return
 		}
@@ -24,7 +25,7 @@ func (j *job) printOutcome() {
 	errs := j.errs
 	if o.Refused { // The refusal is the first error, and matters more than the summary.
 		j.console.printLabelled(o.Title(), "refused")
-		j.console.printError(errs[0])
+		j.printRefusal(errs[0])
 		errs = errs[1:]
 	}
 	if reachedRows {
@@ -36,6 +37,16 @@ func (j *job) printOutcome() {
 	}
 }
 
+// printRefusal gives a guard's refusal the advice that the outputs allow.
+func (j *job) printRefusal(err error) {
+	if j.outcome.Outlook == "" {
+		j.console.printError(err)
+		return
+	}
+	j.console.printParagraph(paragraph{"error: ", strings.TrimSpace(err.Error() + "\n" + j.outcome.SizeLine())})
+	j.printAdvice()
+}
+
 // printWaiting says how many users wait, why, and what to do.
 func (j *job) printWaiting() {
 	o := &j.outcome
@@ -43,7 +54,16 @@ func (j *job) printWaiting() {
 		return
 	}
 	j.console.printLabelled("Waiting", "%s, because:\n%s", summary.Plural(o.Waiting.Count, "user"), strings.Join(o.Causes, "\n"))
-	j.console.printParagraph(paragraph{"hint: ", o.Plan.Hint(o.Options.Mode == importer.Plan)})
+	if size := o.SizeLine(); size != "" {
+		j.console.printLabelled("", "%s", size)
+	}
+	j.printAdvice()
+}
+
+func (j *job) printApprovals() {
+	if line := j.outcome.ApprovalsLine(); line != "" {
+		j.console.printLabelled("Approvals", "%s", line)
+	}
 }
 
 // printOpening says how the file was read, and which server the run uses.
@@ -82,6 +102,7 @@ func (j *job) printClosing() {
 	case !o.RowsWereRefused():
 		j.printStatuses("Rows") // The refusal has taken the title, and named the effects.
 	}
+	j.printApprovals()
 	problems, leftByLimit := withoutLimitReached(o.Problems())
 	j.printTrial(leftByLimit)
 	for _, line := range causeLines(problems, o.Tally.Warnings(), j.console.tableWidth()) {
@@ -94,7 +115,7 @@ func (j *job) printClosing() {
 	j.printExpiry(&o.Tally.Expiry)
 	j.printCost()
 
-	j.console.printLabelled("Report", "%s", strings.Join(j.reports.names(), ", "))
+	j.printReports()
 	switch rejects := j.flags.write.rejects; {
 	case rejects != "" && o.RowsWereRefused():
 		j.console.printLabelled("Rejects", "%s (holds tokens; delete it)", rejects)
@@ -102,6 +123,16 @@ func (j *job) printClosing() {
 		j.console.printLabelled("Rejects", "%s (holds tokens; fix it and import it)", rejects)
 	case rejects != "" && leftByLimit > 0:
 		j.console.printLabelled("Rejects", "%s (holds the rows that are left, with tokens)", rejects)
+	}
+}
+
+func (j *job) printReports() {
+	names := j.reports.names()
+	if j.history != nil {
+		names = append(names, j.history.Written()...)
+	}
+	if names != nil {
+		j.console.printLabelled("Report", "%s", strings.Join(names, ", "))
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 
 func TestEveryKindOfProblemStillFitsOneScreen(t *testing.T) {
 	var screen strings.Builder
-	j := newJob(&flags{dryRun: true}, "users\x1b[2J.csv", Env{Stderr: &screen})
+	j := newJob(&flags{dryRun: true}, commandLine{}, input{path: "users\x1b[2J.csv"}, Env{Stderr: &screen})
 	j.outcome.Options.RatePerMinute, j.reports = 900, &reportSet{}
 	faults := []problem.Code{
 		problem.CellCount, problem.BadQuoting, problem.LineBreak, problem.BadJSON, problem.RepeatedKey, problem.WrongType, problem.MixedColumns,

@@ -8,6 +8,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/field"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -21,6 +22,8 @@ func (f *flags) mode() importer.Mode {
 	}
 	return importer.Import
 }
+
+func (f *flags) scope(isRejects bool) outline.Scope { return outline.ScopeOf(isRejects, f.limit != "") }
 
 // runOptions turns the flags and the environment into the importer's options. The importer
 // checks whether those options fit together.

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"github.com/imkit-import/imkit-import/internal/history"
 )
 
 // standardStream is the path that means standard input or standard output.
@@ -23,15 +25,26 @@ func namesFile(flag *pflag.Flag) bool {
 	return placeholder(flag) == "PATH" && flag.Name != "records"
 }
 
+// namesPath also counts a folder.
+func namesPath(flag *pflag.Flag) bool { return namesFile(flag) || placeholder(flag) == "DIR" }
+
+// valuesOf returns each value of a flag that can be repeated, and the one value of any other.
+func valuesOf(flag *pflag.Flag) []string {
+	if list, isList := flag.Value.(pflag.SliceValue); isList {
+		return list.GetSlice()
+	}
+	return []string{flag.Value.String()}
+}
+
 // namedFiles returns every file path that the flags hold.
 func namedFiles(set *pflag.FlagSet) (named []namedPath) {
 	set.VisitAll(func(flag *pflag.Flag) {
-		if !namesFile(flag) {
-			return
+		var paths []string
+		if namesFile(flag) {
+			paths = valuesOf(flag)
 		}
-		paths := []string{flag.Value.String()}
-		if list, isList := flag.Value.(pflag.SliceValue); isList {
-			paths = list.GetSlice()
+		if folder := flag.Value.String(); flag.Name == "history" && folder != "" {
+			paths = history.Folder(folder).FixedPaths()
 		}
 		for _, path := range paths {
 			named = append(named, namedPath{flag: "--" + flag.Name, path: path})

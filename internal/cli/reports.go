@@ -43,12 +43,13 @@ func reportFormat(path string) string {
 // reportSet is a [report.Writer] that hands each result to every report. A report that
 // fails is dropped, and the others are completed.
 type reportSet struct {
-	writers []report.Writer // A writer that has failed is nil.
-	files   []*outFile      // These are the files of all reports, pages included.
-	pages   []*outFile      // These are the HTML reports, which finish writes.
-	written writtenIDs
-	plan    outline.Plan
-	rejects *outFile // It is nil without --rejects.
+	writers  []report.Writer // A writer that has failed is nil.
+	files    []*outFile      // These are the files of all reports, pages included.
+	pages    []*outFile      // These are the HTML reports, which finish writes.
+	readable string          // This is the first report that a later run can read, if there is one.
+	written  writtenIDs
+	plan     outline.Plan
+	rejects  *outFile // It is nil without --rejects.
 }
 
 // openReports creates the reports and the rejects file. It adds to outcome the names of
@@ -61,7 +62,7 @@ func (d destinations) openReports(ctx context.Context, outcome *summary.Run) (_ 
 			_ = r.closeFiles()
 		}
 	}()
-	if len(d.reports) == 0 {
+	if len(d.reports) == 0 && d.history == "" {
 		out, err := createDefaultReport(outcome.Started)
 		if err != nil {
 			return nil, err
@@ -97,6 +98,9 @@ func (r *reportSet) add(out *outFile, format string, outcome *summary.Run) {
 	}
 	r.writers = append(r.writers, newWriter(out))
 	outcome.Reports = append(outcome.Reports, out.name)
+	if out.file != nil && !isDeviceOrPipe(out.name) {
+		r.readable = cmp.Or(r.readable, out.name)
+	}
 }
 
 func (d destinations) createReport(ctx context.Context, path string) (*outFile, error) {

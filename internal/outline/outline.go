@@ -4,6 +4,7 @@ package outline
 
 import (
 	"strings"
+	"time"
 
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -25,6 +26,7 @@ var (
 
 // Plan is what a run sets out to do, and what the guards make of it.
 type Plan struct {
+	Scope Scope
 	// Effects has every kind, the most harmful first. They leave out what waits. If the run
 	// is refused, they are what it would have done. There are none after a dry run.
 	Effects []report.Effect
@@ -39,10 +41,46 @@ type Plan struct {
 	Causes []string
 	// Waiting has the users who wait for a person, under --over-limit hold.
 	Waiting report.Effect
+	// Reasons has the same users in groups, the largest first.
+	Reasons []Reason
 	// Outlook says what a refused run would have done, and when the last good run was.
 	Outlook string
 	// Steps says what to do about the causes, once the users have been looked at.
 	Steps []string
+	// WayOut is nil unless a person's word would pass a guard that has failed.
+	WayOut *WayOut
+
+	// Approvals counts those that the run was given, and Approved those that fit a user.
+	Approvals, Approved int
+	// LastGoodRun is zero if none is known. LastGoodRows is 0 if the size of its file is not.
+	LastGoodRun  time.Time
+	LastGoodRows int
+}
+
+// Reason is the users who wait for one change, held by one guard.
+type Reason struct {
+	Change, Guard string
+	report.Effect
+}
+
+// ApprovalPrefix begins every approval, so that no spreadsheet takes one for a number.
+const ApprovalPrefix = "ok-"
+
+// WayOut says what a run needs to pass the guards, if its file is right.
+type WayOut struct {
+	// CanApprove means that the report's approvals are enough. Otherwise it takes --force.
+	CanApprove bool
+	// NeedsUpdate means that it also takes --on-conflict update.
+	NeedsUpdate bool
+}
+
+// ForceStep is the step that names --force.
+func (w *WayOut) ForceStep() string {
+	step := "if the file is wrong, export it again; if it is right, keep it and run again with --force"
+	if w.NeedsUpdate {
+		step += " --on-conflict update"
+	}
+	return step
 }
 
 // Effect returns the effect of that kind, which is empty if there are no effects.

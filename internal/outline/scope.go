@@ -14,3 +14,14 @@ const (
 
 // ReadsEveryone reports whether the file is meant to list every user.
 func (s Scope) ReadsEveryone() bool { return s != Partial }
+
+// ScopeOf is the one place that decides a run's scope.
+func ScopeOf(listsSome, isTrial bool) Scope {
+	switch {
+	case listsSome:
+		return Partial
+	case isTrial:
+		return Trial
+	}
+	return Whole
+}

@@ -18,6 +18,6 @@ var (
 	ProfileNotSent   = fault("PROFILE_NOT_SENT", "The token was set, but the run stopped before the nickname and avatar were.", "run again")
 	VerifyFailed     = fault("VERIFY_FAILED", "The token did not log in as this user.", "run again with --on-conflict update")
 	LimitReached     = fault("LIMIT_REACHED", "The run wrote only as many users as --limit allows, and revoked nobody.", "run again without --limit")
-	OverLimit        = fault("OVER_LIMIT", "The run is over a limit, so this user waits for a person to look.", "check with --plan; if right, --force")
+	OverLimit        = fault("OVER_LIMIT", "The run is over a limit, so this user waits for a person to look.", "if the file is right, --approve")
 	RunStopped       = fault("RUN_STOPPED", "The run stopped, or was refused, before the row was sent.", "see why the run ended, and run again")
 )

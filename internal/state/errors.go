@@ -15,6 +15,9 @@ import (
 // unsafe to use. It has been left as it was.
 var ErrRefused = errors.New("the state is refused")
 
+// ErrInUse is an [ErrRefused] that ends when another run does.
+var ErrInUse = fmt.Errorf("%w: it is in use", ErrRefused)
+
 func refuse(path, why, cure string) error {
 	return &problem.Error{Kind: ErrRefused, Cause: fmt.Sprintf("the state %s %s", path, why), Cure: cure}
 }
@@ -48,7 +51,8 @@ func openError(path string, err error, failed func(path string, err error) error
 	_, isPathError := errors.AsType[*fs.PathError](err)
 	switch {
 	case errors.Is(err, bolterrors.ErrTimeout):
-		return refuse(path, "is in use by another run", "let that run finish; if runs overlap often, schedule them further apart")
+		return &problem.Error{Kind: ErrInUse, Cause: "the state " + path + " is in use by another run",
+			Cure: "let that run finish; if runs overlap often, schedule them further apart"}
 	case errors.Is(err, syscall.ENOLCK), errors.Is(err, errors.ErrUnsupported):
 		return problem.New(fmt.Sprintf("cannot lock the state %s: %v", path, err),
 			"keep the state on a local disk or a block volume; some network file systems have no locks")

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"hash"
+	"strconv"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
@@ -48,6 +49,15 @@ func (s *Store) ProfileFingerprints(p field.Profile) (values ProfileFingerprints
 
 // KeyFingerprint returns the fingerprint of an API key, for [Meta].
 func (s *Store) KeyFingerprint(apiKey string) Fingerprint { return s.fingerprint("key", apiKey) }
+
+// WishFingerprint returns the fingerprint of what a file wants for a user: this token, which
+// works or has expired, or with an empty token, no login.
+func (s *Store) WishFingerprint(id, token string, works bool) Fingerprint {
+	return s.fingerprint("wish", id, token, strconv.FormatBool(works))
+}
+
+// HasSalt reports whether the store gives fingerprints.
+func (s *Store) HasSalt() bool { return s.hasFile() }
 
 func (s *Store) fingerprint(parts ...string) Fingerprint {
 	if !s.hasFile() {

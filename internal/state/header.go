@@ -30,6 +30,7 @@ var (
 	wrongKeyKey    = []byte("wrong-key")
 	lastRunKey     = []byte("last-run")
 	goodRunKey     = []byte("last-good-run")
+	goodRowsKey    = []byte("last-good-rows")
 	trustedRunKey  = []byte("last-trusted-run")
 	longTokensKey  = []byte("long-tokens")
 	plainTokensKey = []byte("plain-tokens")
@@ -61,6 +62,7 @@ func readHeader(bucket *bolt.Bucket) (h header, valid bool) {
 	if h.format == 2 {
 		h.meta.LastGoodRun = h.meta.LastRun // That format did not tell the two apart.
 	}
+	h.meta.LastGoodRows, _ = strconv.Atoi(string(bucket.Get(goodRowsKey)))
 	h.meta.LastTrustedRun, _ = time.Parse(time.RFC3339Nano, string(bucket.Get(trustedRunKey)))
 	h.meta.Tokens.Long, _ = strconv.ParseBool(string(bucket.Get(longTokensKey)))
 	h.meta.Tokens.Plain, _ = strconv.ParseBool(string(bucket.Get(plainTokensKey)))
@@ -92,6 +94,7 @@ func (h header) write(tx *bolt.Tx) error {
 		bucket.Put(wrongKeyKey, h.meta.WrongKey[:]),
 		bucket.Put(lastRunKey, h.meta.LastRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
 		bucket.Put(goodRunKey, h.meta.LastGoodRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
+		bucket.Put(goodRowsKey, []byte(strconv.Itoa(h.meta.LastGoodRows))),
 		bucket.Put(trustedRunKey, h.meta.LastTrustedRun.UTC().AppendFormat(nil, time.RFC3339Nano)),
 		bucket.Put(longTokensKey, strconv.AppendBool(nil, h.meta.Tokens.Long)),
 		bucket.Put(plainTokensKey, strconv.AppendBool(nil, h.meta.Tokens.Plain)),

@@ -13,6 +13,8 @@ type Meta struct {
 	LastRun time.Time
 	// LastGoodRun is when a run last dealt with every user, and nobody waited.
 	LastGoodRun time.Time
+	// LastGoodRows is how many rows that run's file had.
+	LastGoodRows int
 	// LastTrustedRun is when a run last went through a whole file whose tokens it believed.
 	LastTrustedRun time.Time
 	// SuspectSince is when a run first found that the token column may be wrong. It is zero

@@ -28,9 +28,9 @@ type page struct {
 	Script     template.JS
 	ScriptHash string // The page's security policy lets only this script run.
 
-	Top                    top
-	StatusBars, ExpiryBars []bar
-	EffectLists            []list
+	Top                       top
+	StatusBars, ExpiryBars    []bar
+	WaitingLists, EffectLists []list
 	// Before and After are the lists above the problems and below them.
 	Before, After []list
 }
@@ -60,16 +60,17 @@ func (r *Run) WriteHTML(w io.Writer) error {
 	effectLists := r.effectLists()
 	loginLists := withRevocations(slices.DeleteFunc(slices.Clone(effectLists), isOfNewUsers), r.revocationList())
 	return tmpl.Execute(w, page{
-		Run:         r,
-		Style:       template.CSS(pageStyle),
-		Script:      template.JS(pageScript),
-		ScriptHash:  base64.StdEncoding.EncodeToString(hash[:]),
-		Top:         r.top(),
-		StatusBars:  r.statusBars(),
-		ExpiryBars:  r.Tally.Expiry.bars(),
-		EffectLists: effectLists,
-		Before:      withRows(append([]list{r.waitingList()}, loginLists...)...),
-		After:       withRows(r.attentionList(), r.updateList(), r.newUserList(effectLists)),
+		Run:          r,
+		Style:        template.CSS(pageStyle),
+		Script:       template.JS(pageScript),
+		ScriptHash:   base64.StdEncoding.EncodeToString(hash[:]),
+		Top:          r.top(),
+		StatusBars:   r.statusBars(),
+		ExpiryBars:   r.Tally.Expiry.bars(),
+		WaitingLists: r.waitingLists(),
+		EffectLists:  effectLists,
+		Before:       withRows(slices.Concat(r.waitingLists(), loginLists)...),
+		After:        withRows(r.attentionList(), r.updateList(), r.newUserList(effectLists)),
 	})
 }
 
@@ -97,8 +98,12 @@ func statusTone(status report.Status) string {
 func (r *Run) statusBars() (bars []bar) {
 	total := r.Tally.Count(Statuses...)
 	for _, status := range Statuses {
-		if n := r.Tally.Count(status); n > 0 {
-			bars = append(bars, bar{Label: r.StatusLabel(status), Tone: statusTone(status), Count: n, Percent: percent(n, total)})
+		n, label := r.Tally.Count(status), r.StatusLabel(status)
+		if status == report.NotAttempted && n == r.Waiting.Count {
+			label = "waiting"
+		}
+		if n > 0 {
+			bars = append(bars, bar{Label: label, Tone: statusTone(status), Count: n, Percent: percent(n, total)})
 		}
 	}
 	return bars

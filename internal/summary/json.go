@@ -39,6 +39,8 @@ type jsonSummary struct {
 	Effects            []jsonEffect          `json:"effects"`
 	Waiting            int                   `json:"waiting"`
 	Vanished           int                   `json:"vanished"`
+	ApprovalsUsed      int                   `json:"approvals_used"`
+	ApprovalsUnfit     int                   `json:"approvals_unfit"`
 }
 
 type jsonEffect struct {
@@ -81,6 +83,8 @@ func (r *Run) WriteJSON(w io.Writer) error {
 		Notes:              slices.Concat(r.File.Notes, r.Notices()),
 		Waiting:            r.Waiting.Count,
 		Vanished:           r.Stats.Vanished,
+		ApprovalsUsed:      r.Approved,
+		ApprovalsUnfit:     r.Approvals - r.Approved,
 	}
 	for _, status := range Statuses {
 		s.Statuses[status] = r.Tally.Count(status)

@@ -3,6 +3,7 @@ package summary
 import (
 	"cmp"
 	"slices"
+	"strconv"
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/outline"
@@ -87,11 +88,15 @@ func rowsOf(users []report.AffectedUser) (rows []listRow) {
 	return rows
 }
 
-func (r *Run) waitingList() list {
-	return list{
-		Anchor: "waiting", Tone: "bad", Count: r.Waiting.Count, Label: nounFor(r.Waiting.Count, "user") + " waiting",
-		Meaning: "Nothing has changed for these users.", Rest: r.whereAllRowsAre(), Rows: rowsOf(r.Waiting.Users),
+// waitingLists returns a list for each reason that users wait for.
+func (r *Run) waitingLists() (lists []list) {
+	for i, reason := range r.Reasons {
+		lists = append(lists, list{
+			Anchor: "waiting-" + strconv.Itoa(i+1), Tone: "bad", Count: reason.Count, Label: "waiting: " + reason.Change,
+			Meaning: "Held by " + reason.Guard + ". Nothing has changed for these users.", Rest: r.whereAllRowsAre(), Rows: rowsOf(reason.Users),
+		})
 	}
+	return lists
 }
 
 func (r *Run) revocationList() list {

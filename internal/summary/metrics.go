@@ -2,6 +2,7 @@ package summary
 
 import (
 	"io"
+	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/common/expfmt"
@@ -11,8 +12,12 @@ import (
 // run starts from zero.
 func (r *Run) WriteMetrics(w io.Writer) error {
 	registry := prometheus.NewRegistry()
+	jobLabel := prometheus.Labels{}
+	if r.MetricsLabel != "" {
+		jobLabel["import"] = strings.ToValidUTF8(r.MetricsLabel, "?")
+	}
 	labelledGauge := func(name, help string, labels ...string) *prometheus.GaugeVec {
-		vec := prometheus.NewGaugeVec(prometheus.GaugeOpts{Namespace: "imkit_import", Name: name, Help: help}, labels)
+		vec := prometheus.NewGaugeVec(prometheus.GaugeOpts{Namespace: "imkit_import", Name: name, Help: help, ConstLabels: jobLabel}, labels)
 		registry.MustRegister(vec)
 		return vec
 	}

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/report"
 )
 
@@ -182,9 +183,12 @@ func TestThePageLeadsWithTheUsersWhoWait(t *testing.T) {
 		report.Result{ID: "left", Status: report.Revoked},
 		report.Result{ID: "joined", Status: report.NotAttempted, Code: "OVER_LIMIT"})
 	r.Effects, r.Waiting = []report.Effect{effectOn("loses_login", "lost login", "left")}, effectOn("", "user", "joined")
-	r.Causes, r.Steps = []string{"too many are new"}, []string{"then --force"}
+	r.Reasons = []outline.Reason{{Change: "not on the server yet", Guard: "--max-add", Effect: r.Waiting}}
+	r.Causes, r.Steps, r.Command = []string{"too many are new"}, []string{"then run:"}, "imkit-import --approve <r>.csv"
+	r.LastGoodRun, r.LastGoodRows = now, 1200
 	text := textOf(t, r)
-	expectInOrder(t, text, "1 user waits for your decision", "too many are new", "then --force", "What the run did to logins", "The other rows are done",
-		"1 user waiting", "because of joined", "1 lost login")
+	expectInOrder(t, text, "1 user waits for your decision", "1 waiting: not on the server yet", "too many are new", "The file has 2 rows.", "it had 1,200.",
+		"then run: imkit-import --approve <r>.csv", "What the run did to logins", "The other rows are done", "1 revoked 1 waiting",
+		"1 waiting: not on the server yet Held by --max-add", "because of joined", "1 lost login")
 	expectNone(t, text, "Problems", "to look at", "--plan")
 }

@@ -25,6 +25,10 @@ type Run struct {
 	Stats    importer.Stats
 	outline.Plan
 	Reports []string // These are the reports that list every row.
+	// Command, if not empty, passes the guards that have failed. It follows the last of the steps.
+	Command string
+	// MetricsLabel, if not empty, tells this job's metrics from another's.
+	MetricsLabel string
 
 	ExitCode    int
 	Refused     bool   // A guard refused the run, and nothing was written.
@@ -44,6 +48,9 @@ func (r *Run) Mode() string { return modeWords[r.Options.Mode].name }
 
 // Title is "Import", "Plan" or "Dry run".
 func (r *Run) Title() string { return modeWords[r.Options.Mode].title }
+
+// WasRead reports whether the run got as far as a checked file.
+func (r *Run) WasRead() bool { return r.File.Format != "" || r.File.Rows > 0 }
 
 // EffectCounts names the effects that occur, the most harmful first, in parts such as
 // "5 lost logins".
@@ -72,6 +79,27 @@ func (r *Run) NoLoginLine() string {
 		line += "; the file has " + Plural(expired, "expired token")
 	}
 	return line
+}
+
+// ApprovalsLine says what became of the approvals that the run was given. It is empty if there were none.
+func (r *Run) ApprovalsLine() string {
+	if r.Approvals == 0 || r.Effects == nil {
+		return ""
+	}
+	line := Number(r.Approved) + " used, " + Number(r.Approvals-r.Approved) + " no longer fit"
+	if r.Approved < r.Approvals {
+		line += ", since the file now wants something else for those users"
+	}
+	return line
+}
+
+// SizeLine puts the file's size beside the last good run's. It is empty unless a guard has failed.
+func (r *Run) SizeLine() string {
+	if len(r.Causes) == 0 || r.LastGoodRows == 0 || !r.Scope.ReadsEveryone() {
+		return ""
+	}
+	return fmt.Sprintf("The file has %s. At the last good run, on %s UTC, it had %s.",
+		Plural(r.File.Rows, "row"), r.LastGoodRun.UTC().Format("2006-01-02 15:04"), Number(r.LastGoodRows))
 }
 
 // StatusLabel is [StatusWords], with what a reader needs to know of the count. A repair

@@ -14,8 +14,8 @@ type top struct {
 	// Parts has the most important first. Its heading is the page's headline.
 	Parts []part
 	// These say why the run did not do all its work, and what to do about it.
-	Causes, Steps []string
-	Outlook       string
+	Causes, Steps          []string
+	Outlook, Size, Command string
 }
 
 // part is a heading, and the kind of content that page.html puts under it.
@@ -25,7 +25,7 @@ func (r *Run) top() top {
 	var t top
 	rows, effects := r.rowsPart(), r.EffectCounts()
 	t.Title, t.Tone = rows.Heading, rows.Tone
-	if !r.RowsWereRefused() || len(r.Problems()) > 0 {
+	if r.WasRead() && !r.RowsWereRefused() || len(r.Problems()) > 0 {
 		t.Parts = append(t.Parts, rows)
 	}
 	switch effectsPart := (part{"effects", r.effectsHeading(), "plain"}); {
@@ -70,6 +70,7 @@ func (t *top) explain(r *Run) {
 		return
 	}
 	t.Causes, t.Outlook = r.Causes, r.Outlook
+	t.Size, t.Command = r.SizeLine(), r.Command
 	t.Steps = append([]string{"check the users below"}, r.Steps...)
 }
 

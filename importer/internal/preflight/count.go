@@ -20,8 +20,10 @@ type tally struct {
 	// marked and markedOurs are lost and lostOurs, if only the inactive users were revoked.
 	marked, markedOurs measures
 	replaced           measures
-	// slipped are the rows whose JWT names the user of another row.
-	slipped report.Effect
+	returns, added     int
+	// crossed are the rows whose token was sent to another user, and slipped those whose JWT
+	// names the user of another row.
+	crossed, slipped report.Effect
 }
 
 // measures counts one thing twice: among all tokens, and among those for which it does
@@ -47,7 +49,7 @@ func (s *share) add(happens bool) {
 
 // count finds the effects and the tally anew.
 func (p *planner) count(ctx context.Context) error {
-	p.tally, p.NoLogin, p.TokenlessRevoked = tally{}, 0, 0
+	p.tally, p.NoLogin, p.TokenlessRevoked, p.Approved = tally{}, 0, 0, 0
 	found := map[outline.Kind]*report.Effect{}
 	list := make([]report.Effect, len(effects))
 	for i, effect := range effects {
@@ -58,7 +60,10 @@ func (p *planner) count(ctx context.Context) error {
 		for kind, why := range u.Effects() {
 			addUser(found[kind], u.affected(why))
 		}
-		p.tally.add(u)
+		p.tally.add(u.asJudged())
+		if u.isApproved {
+			p.Approved++
+		}
 		if u.isLeftWithoutLogin() {
 			p.NoLogin++
 		}
@@ -69,12 +74,19 @@ func (p *planner) count(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// Slipped rows are invalid, so a few are only their own trouble. More show that the whole column may be wrong.
-	if crossed := found[outline.Crosses]; crossed.Count+p.tally.slipped.Count >= manyCrossed {
-		*crossed = joined(*crossed, p.tally.slipped)
-	}
+	*found[outline.Crosses] = p.tally.withSlipped(*found[outline.Crosses])
+	p.tally.crossed = p.tally.withSlipped(p.tally.crossed)
 	p.Effects = list
 	return nil
+}
+
+// withSlipped adds the slipped rows if that makes many. They are invalid, so a few are only
+// their own trouble. More show that the whole column may be wrong.
+func (t *tally) withSlipped(crossed report.Effect) report.Effect {
+	if crossed.Count+t.slipped.Count < manyCrossed {
+		return crossed
+	}
+	return joined(crossed, t.slipped)
 }
 
 func (u *User) affected(why string) report.AffectedUser {
@@ -84,6 +96,15 @@ func (u *User) affected(why string) report.AffectedUser {
 func (t *tally) add(u *User) {
 	if u.jwtNamesAnother {
 		addUser(&t.slipped, u.affected("given a JWT that names another user"))
+	}
+	if why := whyCrosses(u); why != "" {
+		addUser(&t.crossed, u.affected(why))
+	}
+	if whyGoesBack(u) != "" {
+		t.returns++
+	}
+	if whyIsNew(u) != "" {
+		t.added++
 	}
 	if !u.hasToken {
 		if u.Creates && u.SetsToken && !u.Absent { // Nobody has asked, so the user may well have one.

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
-	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
@@ -22,17 +21,18 @@ type guard struct {
 	name string
 	// cause says why the file does not pass, and is empty if it does.
 	cause func(*planner) string
-	// holds picks the users who wait under --over-limit hold. It is nil if the file cannot
-	// be believed, and nothing may be written.
+	// holds picks the users whom the guard is about: they wait under --over-limit hold, and a
+	// person can approve them. It is nil if the guard is about no user.
 	holds func(*User) bool
 
+	refuses        bool // the file cannot be believed, and nothing may be written
 	suspectsTokens bool // the token column may be wrong as a whole
 	needsMending   bool // --force does not help
 }
 
 var guards = []guard{
-	{name: "--max-age", cause: (*planner).tooOld},
-	{name: "TOKEN_MOVED", cause: (*planner).manyCross, suspectsTokens: true},
+	{name: "--max-age", cause: (*planner).tooOld, refuses: true},
+	{name: "TOKEN_MOVED", cause: (*planner).manyCross, holds: isPartOfCrossing, refuses: true, suspectsTokens: true},
 	{name: "TOKEN_MOVED", cause: (*planner).fewCross, holds: isPartOfCrossing},
 	{name: "--min-match", cause: (*planner).tooFewMatch, holds: restsOnTheFileBeingOurs, suspectsTokens: true},
 	{name: "--max-revoke", cause: (*planner).tooManyLoseLogin, holds: losesTokenUnmarked},
@@ -82,21 +82,21 @@ func (p *planner) tooOld() string {
 }
 
 func (p *planner) manyCross() string {
-	if p.Effect(outline.Crosses).Count < manyCrossed {
+	if p.tally.crossed.Count < manyCrossed {
 		return ""
 	}
 	return p.anyCross()
 }
 
 func (p *planner) fewCross() string {
-	if p.Effect(outline.Crosses).Count >= manyCrossed {
+	if p.tally.crossed.Count >= manyCrossed {
 		return ""
 	}
 	return p.anyCross()
 }
 
 func (p *planner) anyCross() string {
-	crossed := p.Effect(outline.Crosses)
+	crossed := p.tally.crossed
 	if crossed.Count == 0 || p.policy.Allowed.Has(problem.TokenMoved) {
 		return ""
 	}
@@ -135,7 +135,7 @@ func (p *planner) overMaxRevoke(lost measures, reasons []string) string {
 }
 
 func (p *planner) tooManyGoBack() string {
-	returns := share{p.Effect(outline.GoesBack).Count, p.live}
+	returns := share{p.tally.returns, p.live}
 	return overLimit("--max-return", p.policy.MaxReturn, returns, "users would get back a login that they had lost")
 }
 
@@ -148,7 +148,7 @@ func (p *planner) tooManyAreNew() string {
 	if p.isFirstImport() {
 		return ""
 	}
-	added := share{p.Effect(outline.IsNew).Count, p.live}
+	added := share{p.tally.added, p.live}
 	return overLimit("--max-add", p.policy.MaxAdd, added, fmt.Sprintf("users would be added to the %d in the state", p.live))
 }
 

@@ -3,11 +3,11 @@ package preflight
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 )
@@ -29,16 +29,19 @@ func (p *planner) judge(ctx context.Context) error {
 	if p.policy.Force {
 		failed = nil
 	}
-	canHold := !slices.ContainsFunc(failed, func(g guard) bool { return g.holds == nil })
+	canHold := !slices.ContainsFunc(failed, func(g guard) bool { return g.refuses })
 	holds := canHold && p.policy.Hold
 	p.Refused = failed != nil && !holds
-	p.Steps = p.steps(failed, p.Refused && canHold)
+	if err := p.findKeptBack(ctx, failed); err != nil {
+		return err
+	}
+	p.advise(failed, p.Refused && canHold)
 
 	heldBefore := len(p.heldBack)
 	if p.Refused {
 		p.Outlook = p.outlook()
-	} else if err := p.hold(ctx, failed); err != nil {
-		return err
+	} else {
+		p.hold()
 	}
 	p.Standing = p.standing(failed)
 	p.holdCrossings()
@@ -49,94 +52,38 @@ func (p *planner) judge(ctx context.Context) error {
 	return p.count(ctx) // The effects are what the run does, and so leave out what waits.
 }
 
-// hold makes the users wait whom the failed guards pick.
-func (p *planner) hold(ctx context.Context, failed []guard) error {
-	if failed == nil {
-		return nil
-	}
-	waiting := map[string]report.AffectedUser{}
-	err := p.eachUser(ctx, func(u *User) {
-		i := slices.IndexFunc(failed, func(g guard) bool { return g.holds(u) })
-		if i < 0 {
-			return
-		}
-		id := strings.Clone(u.Profile.ID)
-		waiting[id] = report.AffectedUser{ID: id, Line: u.line, Why: whatWaits(u) + "; held by " + failed[i].name}
-		p.holdsLostLogins = p.holdsLostLogins || losesToken(u)
-	})
-	p.holdPartners(waiting)
-
-	for id, user := range waiting {
-		p.heldBack[id] = decide.Result{Status: report.NotAttempted, Code: problem.OverLimit, Message: user.Why}
-	}
-	users := slices.SortedFunc(maps.Values(waiting), func(a, b report.AffectedUser) int {
-		return cmp.Or(a.Line-b.Line, strings.Compare(a.ID, b.ID))
-	})
-	p.Waiting = report.Effect{Noun: "user", Count: len(users), Users: slices.Clone(users[:min(len(users), maxListed)])}
-	return err
-}
-
-// whatWaits says what the run would do to a user, if the user did not wait.
-func whatWaits(u *User) string {
-	why := cmp.Or(whyCrosses(u), whyTokenEnds(u), whyGoesBack(u), whyTokenIsReplaced(u), whyIsNew(u))
-	if u.SetsToken {
-		return cmp.Or(why, "given a new token")
-	}
-	return cmp.Or(why, "to be revoked")
-}
-
-// holdPartners adds to waiting each user who cannot go without one who waits. A token
-// cannot be taken from a holder who waits, and a renamed id waits whole.
-func (p *planner) holdPartners(waiting map[string]report.AffectedUser) {
-	followers := map[string][]string{}
-	for _, move := range p.Moves {
-		if move.Token.Ended {
-			continue
-		}
-		followers[move.Holder] = append(followers[move.Holder], move.Taker)
-		if move.Renames {
-			followers[move.Taker] = append(followers[move.Taker], move.Holder)
-		}
-	}
-	queue := slices.Sorted(maps.Keys(waiting))
-	for i := 0; i < len(queue); i++ { // The loop adds to the queue.
-		for _, id := range followers[queue[i]] {
-			if _, waits := waiting[id]; !waits {
-				waiting[id] = report.AffectedUser{ID: id, Why: "held with the user " + queue[i] + ", since a token passes between them"}
-				queue = append(queue, id)
-			}
-		}
-	}
-}
-
 // holdCrossings holds back each crossing that may not be made. A run that skips existing
 // users makes none, since it could not give the holder a new token.
 func (p *planner) holdCrossings() {
-	if p.policy.Update && (p.policy.Force || p.policy.Allowed.Has(problem.TokenMoved)) {
-		return
-	}
+	allMayCross := p.policy.Force || p.policy.Allowed.Has(problem.TokenMoved)
 	for taker, holder := range p.moves.crossings {
+		if p.policy.Update && (allMayCross || p.moves.approved[taker]) {
+			continue
+		}
 		moved := decide.Result{Status: report.NotAttempted, Code: problem.TokenMoved, Message: "this token was sent to the user " + holder + " before"}
 		p.heldBack[taker] = cmp.Or(p.heldBack[taker], moved)
 	}
 }
 
-// steps says what to do about the failed guards.
-func (p *planner) steps(failed []guard, holdWouldHelp bool) (steps []string) {
+// advise says what to do about the failed guards.
+func (p *planner) advise(failed []guard, holdWouldHelp bool) {
 	if slices.ContainsFunc(failed, func(g guard) bool { return g.needsMending }) {
-		steps = append(steps, "no missing user can be revoked until the file is mended: "+p.Withheld)
+		p.Steps = append(p.Steps, "no missing user can be revoked until the file is mended: "+p.Withheld)
 	}
 	if slices.ContainsFunc(failed, func(g guard) bool { return !g.needsMending }) {
-		force := "--force"
-		if len(p.moves.crossings) > 0 && !p.policy.Update {
-			force += " --on-conflict update"
-		}
-		steps = append(steps, "if the file is wrong, export it again; if it is right, keep it and run again with "+force)
+		p.WayOut = &outline.WayOut{CanApprove: p.canApprove(failed), NeedsUpdate: len(p.moves.crossings) > 0 && !p.policy.Update}
+		p.Steps = append(p.Steps, p.WayOut.ForceStep())
 	}
 	if holdWouldHelp {
-		steps = append(steps, "with --over-limit hold, only these users would wait, and the rest would be done")
+		p.Steps = append(p.Steps, "with --over-limit hold, only these users would wait, and the rest would be done")
 	}
-	return steps
+}
+
+// canApprove reports whether the run would pass, if each user who is kept back were approved.
+// A slipped row is invalid, so it has no write to approve.
+func (p *planner) canApprove(failed []guard) bool {
+	isAboutNoUser := func(g guard) bool { return g.holds == nil || g.refuses && p.tally.slipped.Count >= manyCrossed }
+	return p.store.HasSalt() && len(p.keptBack) > 0 && !slices.ContainsFunc(failed, isAboutNoUser)
 }
 
 // outlook says what the refused run would do, and how far behind the server may be.

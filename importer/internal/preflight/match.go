@@ -5,6 +5,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/internal/state"
+	"github.com/imkit-import/imkit-import/source"
 )
 
 // lastingMillis is how long a token must have had to live, for the right file to repeat it.
@@ -26,15 +27,24 @@ func (p *planner) isLasting(entry state.Entry) bool {
 	return !trusted.IsZero() && !entry.Token.IsZero() && entry.Expires > trusted.UnixMilli()+lastingMillis
 }
 
-// noteMatch must be called for every valid row that has a token.
-func (p *planner) noteMatch(facts *decide.Facts) {
-	if !facts.Sent.Token.Matches(facts.Wanted.Token) {
+// noteLasting must be called for every user in the state. No file is asked for the token of
+// a user who is approved to have no login.
+func (p *planner) noteLasting(id string, entry state.Entry) {
+	if p.isLasting(entry) && !p.isApproved(&source.Row{ID: id}) {
+		p.match.lasting++
+	}
+}
+
+// noteMatch must be called for every valid row that has a token. An approved token counts as repeated.
+func (p *planner) noteMatch(row *source.Row, facts *decide.Facts) {
+	isApproved := p.isApproved(row)
+	if !isApproved && !facts.Sent.Token.Matches(facts.Wanted.Token) {
 		return
 	}
 	if p.isLasting(facts.Stored.Entry) {
 		p.match.repeated++
 	}
-	if facts.Sent.WorksAt(facts.Now) {
+	if facts.Sent.WorksAt(facts.Now) || isApproved && facts.Wanted.WorksAt(facts.Now) {
 		p.match.repeatsWorkingToken = true
 	}
 }

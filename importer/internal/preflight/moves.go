@@ -22,6 +22,9 @@ type moveSearch struct {
 	// untraceable are the users who get another token, and whose present one the state does not know.
 	untraceable []string
 
+	// approved has the users whose row brings an approved token.
+	approved map[string]bool
+
 	// suspects are those whose token is taken to have moved, although nothing shows where to.
 	suspects []string
 	// holders may still log in with a token that is to be another user's.

@@ -31,6 +31,8 @@ type Plan struct {
 	// heldBack has, by id, the result of each user who must not be written, although the
 	// file alone shows no fault.
 	heldBack map[string]decide.Result
+	// keptBack has, by id, the users whom the failed guards are about. They wait, unless the run is refused.
+	keptBack map[string]keptUser
 	// onServer has the answer for each id that was looked up.
 	onServer  map[string]bool
 	surprises surprises

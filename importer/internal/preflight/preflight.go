@@ -21,6 +21,8 @@ type Policy struct {
 	Scope   outline.Scope
 	Allowed problem.Allowed
 	Force   bool
+	// Approvals has the values that a person has approved. See [Plan.ApprovalOf].
+	Approvals map[string]bool
 	// Hold means that over a limit only some users wait, and the run is not refused.
 	Hold       bool
 	HasNoState bool
@@ -64,6 +66,10 @@ func Make(ctx context.Context, file *source.File, store *state.Store, policy *Po
 	plan := &Plan{policy: policy, store: store, heldBack: map[string]decide.Result{}, onServer: map[string]bool{}}
 	plan.Withheld = WhyWithheld(file.Info(), policy.RevokeMissing)
 	p := &planner{Plan: plan, file: file, lookUp: lookUp, meta: store.Meta().AsOf(time.UnixMilli(policy.Now))}
+	p.moves.approved = map[string]bool{}
+	plan.Approvals = len(policy.Approvals)
+	plan.LastGoodRun, plan.LastGoodRows = p.meta.LastGoodRun, p.meta.LastGoodRows
+	plan.Scope = policy.Scope
 
 	var err error
 	for _, step := range []func(context.Context) error{p.readState, p.checkRows, p.lookUpUnknown, p.findMoves, p.count, p.judge} {
@@ -81,9 +87,7 @@ func (p *planner) readState(context.Context) error {
 		if !entry.Revoked {
 			p.live++
 		}
-		if p.isLasting(entry) {
-			p.match.lasting++
-		}
+		p.noteLasting(id, entry)
 		if !p.endsLogins() || p.file.Has(id) {
 			return
 		}

@@ -58,10 +58,13 @@ func (p *planner) checkRow(row *source.Row, facts *decide.Facts) {
 	if row.Token == "" {
 		return
 	}
-	p.noteMatch(facts)
+	p.noteMatch(row, facts)
 	p.soundness.noteToken(row, facts, p.policy.Allowed)
 	if p.Users > 0 {
 		p.moves.noteToken(row, facts)
+	}
+	if p.isApproved(row) {
+		p.moves.approved[strings.Clone(row.ID)] = true
 	}
 }
 

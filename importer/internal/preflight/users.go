@@ -38,6 +38,7 @@ type Situation struct {
 	// isRenamed means that the row's token comes from another id of the same person.
 	isRenamed       bool
 	jwtNamesAnother bool
+	isApproved      bool
 	// mayHaveLeft means that the user is missing from a file that may not list everyone.
 	// The change is then what the run would do if the file did.
 	mayHaveLeft bool
@@ -72,6 +73,7 @@ func (p *planner) eachUser(ctx context.Context, visit func(*User)) error {
 		situation := p.situationOf(facts)
 		situation.line = row.Line
 		situation.jwtNamesAnother = row.HasOtherRowsToken
+		situation.isApproved = p.isApproved(row)
 		visit(new(NewUser(facts, situation)))
 	})
 	if err != nil {
@@ -81,11 +83,13 @@ func (p *planner) eachUser(ctx context.Context, visit func(*User)) error {
 		if p.file.Has(id) {
 			return
 		}
-		facts := p.FactsFrom(decide.Record{Entry: entry, Kept: true}, &source.Row{ID: id})
+		row := &source.Row{ID: id}
+		facts := p.FactsFrom(decide.Record{Entry: entry, Kept: true}, row)
 		facts.Role = decide.Leaver
 		situation := p.situationOf(&facts)
 		situation.Stays = !p.seemsToHaveLeft(id)
 		situation.mayHaveLeft = !situation.Stays && p.Withheld != ""
+		situation.isApproved = p.hasLeft(id) && p.isApproved(row)
 		visit(new(NewUser(&facts, situation)))
 	})
 }
