@@ -47,6 +47,7 @@ linters:
           list-mode: lax
           files: ["**/internal/export/*.go", "**/internal/history/*.go", "!$test"]
           allow:
+            - github.com/imkit-import/imkit-import/internal/spreadsheet
             - github.com/imkit-import/imkit-import/internal/outline
             - github.com/imkit-import/imkit-import/internal/problem
             - github.com/imkit-import/imkit-import/report
@@ -163,6 +164,19 @@ linters:
           files: ["**/internal/outline/*.go"]
           allow: [github.com/imkit-import/imkit-import/report]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: outline is plain data}]
+        audit:
+          list-mode: lax
+          files: ["**/internal/audit/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/internal/imkit
+            - github.com/imkit-import/imkit-import/internal/spreadsheet
+            - github.com/imkit-import/imkit-import/source
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: audit needs only the client and the file}]
+        report:
+          list-mode: lax
+          files: ["**/report/*.go", "!$test"]
+          allow: [github.com/imkit-import/imkit-import/internal/spreadsheet]
+          deny: [{pkg: github.com/imkit-import/imkit-import, desc: report is plain data and its writers}]
         doctor:
           list-mode: lax
           files: ["**/internal/doctor/*.go", "!$test"]
@@ -185,7 +199,7 @@ linters:
           deny: [{pkg: net, desc: pace knows nothing of what a request is}]
         alone:
           list-mode: lax
-          files: ["**/report/*.go", "**/internal/pace/*.go", "**/internal/field/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
+          files: ["**/internal/spreadsheet/*.go", "**/internal/pace/*.go", "**/internal/field/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package imports nothing of ours}]
   exclusions:
     rules:

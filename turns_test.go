@@ -48,7 +48,7 @@ func TestOverlappingNightsTakeTurns(t *testing.T) {
 	stderr := s.night("touch exported", "--give-up-after", "300ms").expectEnd(t, 4)
 	kit.Equal(t, stderr, strings.Contains(stderr, "in use by another run, and this one has waited 300ms"), true)
 	stopped := s.night("touch exported")
-	stopped.await(t, "Waiting for another run")
+	stopped.await(t, "Another run is using the state")
 	kit.Must(t, stopped.Process.Signal(syscall.SIGTERM))
 	stopped.expectEnd(t, 143)
 	for _, name := range []string{"exported", "night.prom", "reports/latest.html"} {
@@ -58,12 +58,34 @@ func TestOverlappingNightsTakeTurns(t *testing.T) {
 
 	// The second night exports only when its turn has come, so it has this change.
 	second := s.night("cat table.csv")
-	second.await(t, "Waiting for another run")
+	second.await(t, "Another run is using the state")
 	kit.Change(users, kit.ID(1), func(u *sandbox.User) { u.Token += "-newer" })
 	s.write("table.csv", kit.CSV(users))
 	close(s.release)
 	first.expectEnd(t, 0)
 	second.expectEnd(t, 0)
+	kit.SameUsers(t, s.Users(), users)
+}
+
+func TestRunsBetweenNightsWaitForTheirTurn(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, sandbox.Upsert)
+	users := kit.Invent(3)
+	s.write("table.csv", kit.CSV(users))
+	s.holdAt.Store(1)
+	night := s.night("cat table.csv")
+	<-s.held
+
+	kit.Change(users, kit.ID(1), func(u *sandbox.User) { u.Token += "-newer" })
+	s.write("newer.csv", kit.CSV(users))
+	newer := filepath.Join(s.dir, "newer.csv")
+	only, partial := s.night("false", "--only", kit.ID(1), newer), s.night("false", "--partial", newer)
+	only.await(t, "Another run is using the state")
+	partial.await(t, "Another run is using the state")
+	close(s.release)
+	for _, run := range []process{night, only, partial} {
+		run.expectEnd(t, 0)
+	}
 	kit.SameUsers(t, s.Users(), users)
 }
 

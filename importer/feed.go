@@ -52,6 +52,9 @@ func (f *feeder) add(ctx context.Context, row source.Row) {
 		f.profiles.noteRowsRead(ctx, row.Number)
 	}
 	t := f.recorder.open(row)
+	if f.recorder.releaseIfIdle(ctx, t) {
+		return
+	}
 	call := f.endings.startRow(t, verdictIfStopped(ctx))
 	call = f.skipUnsampledLogin(t, call)
 	switch call {

@@ -124,6 +124,10 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 	if reader, wantsPlan := out.Report.(outline.Reader); wantsPlan {
 		defer func() { reader.ReadPlan(im.plan()) }()
 	}
+	if im.opts.Only != "" && file.Info().IsPartial {
+		im.counts.plan.Store(&outline.Plan{Scope: outline.Only})
+		return badOptions("--only needs a file that lists every user", "give the whole export")
+	}
 	if im.opts.Mode == DryRun {
 		im.dryRun(ctx, file, output)
 		return context.Cause(ctx)

@@ -98,6 +98,8 @@ type Options struct {
 	// Approve has values of [report.Result.Approval], with white space between them. The guards
 	// take each user whom one fits for unchanged, and the write is made. It needs State.
 	Approve string
+	// Only, if not empty, has the ids of the users to act on, one to a line. The run reports no others.
+	Only string
 
 	backoff, lookupLife, grace time.Duration // shortened in tests
 }
@@ -116,7 +118,7 @@ var profilePolicies = map[string]decide.ProfilePolicy{
 }
 
 func (o Options) scope(file source.Info) outline.Scope {
-	return outline.ScopeOf(file.IsRejects, o.Limit > 0)
+	return outline.ScopeOf(o.Only != "", file.IsPartial, o.Limit > 0)
 }
 
 // policy is what the options ask of a run that begins now. They must have passed check.
@@ -136,13 +138,16 @@ func (o Options) policy(file source.Info, meta state.Meta) *preflight.Policy {
 	}
 	policy := &preflight.Policy{
 		Policy: decide.Policy{
-			Update: o.Update, Resend: o.Resend, TrustState: o.TrustState, NoLookup: o.NoLookup,
+			Update: o.Update, Resend: o.Resend, TrustState: o.TrustState && o.Only == "", NoLookup: o.NoLookup,
 			RevokeMissing: o.RevokeMissing, EndOldTokens: o.EndOldTokens, AllowStale: allowed.Has(problem.StaleToken),
 			Profiles: profilePolicies[o.UpdateProfile], Now: time.Now().UnixMilli(),
 		},
 		Scope: o.scope(file), HasNoState: o.State == "", MinMatch: limit(o.MinMatch), Approvals: setOf(strings.Fields(o.Approve)),
 		Allowed: allowed, ProfilesOnly: file.Columns.Token == "", Force: o.Force, Hold: o.OverLimit == "hold", MaxAge: o.MaxAge,
 		MaxRevoke: limit(o.MaxRevoke), MaxReplace: limit(o.MaxReplace), MaxAdd: limit(o.MaxAdd), MaxReturn: limit(o.MaxReturn),
+	}
+	if o.Only != "" {
+		policy.Named = setOf(strings.Split(o.Only, "\n"))
 	}
 	if o.Repair { // Each user is to end with exactly the file's token.
 		policy.EndOldTokens = true

@@ -2,6 +2,7 @@ package importer
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
@@ -27,6 +28,16 @@ func (r *recorder) open(row source.Row) *task {
 	t.result.Approval = r.plan.ApprovalOf(&row)
 	r.window <- t
 	return t
+}
+
+// releaseIfIdle gives a row its result at once, if the plan has found that there is nothing to do.
+func (r *recorder) releaseIfIdle(ctx context.Context, t *task) bool {
+	if !r.plan.IsIdle(t.row.Number) || r.sample.wanted > 0 || ctx.Err() != nil {
+		return false
+	}
+	setOutcome(&t.result, decide.Unchanged)
+	r.release(t)
+	return true
 }
 
 // factsOf gathers what is known of the task's user.

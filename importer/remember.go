@@ -3,6 +3,8 @@ package importer
 import (
 	"context"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/outline"
 )
 
 // This file has what the state is told of the run as a whole. The plan's standing says what the run counts as.
@@ -35,8 +37,10 @@ func (r *run) noteStart(ctx context.Context) {
 	}
 	r.counts.repairWasUnfinished.Store(meta.Repairing)
 	if r.policy.Repair != 0 {
-		meta.Repairs, meta.Repairing = r.policy.Repair, true
+		meta.Repairs = r.policy.Repair
+		meta.Repairing = meta.Repairing || !r.plan.Scope.IsBetweenNights()
 	}
+	meta.NewestExport = r.plan.Standing.NewestExport
 	r.state.SetMeta(meta)
 }
 
@@ -53,7 +57,7 @@ func (r *run) verifyTurn() int {
 
 // noteEnd tells the state that the run went through the whole file, if it did.
 func (r *run) noteEnd(ctx context.Context) {
-	if ctx.Err() != nil || r.opts.Limit > 0 {
+	if ctx.Err() != nil || r.opts.Limit > 0 || r.plan.Scope == outline.Only {
 		return
 	}
 	for _, id := range r.plan.Forgotten {
@@ -68,6 +72,8 @@ func (r *run) noteEnd(ctx context.Context) {
 		meta.LastTrustedRun, meta.Tokens = time.Now(), standing.Tokens
 	}
 	meta.InFirstImport = false
-	meta.Repairing = r.opts.Repair && r.plan.Waiting.Count > 0
+	if r.plan.Scope == outline.Whole {
+		meta.Repairing = r.opts.Repair && r.plan.Waiting.Count > 0
+	}
 	r.state.SetMeta(meta)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
@@ -52,6 +53,7 @@ func (im *Importer) reconcile(ctx context.Context, file *source.File, window cha
 	refusal := r.makePlan(ctx)
 	r.noteVerdict()
 	r.noteStart(ctx)
+	r.examine(ctx)
 	r.setUpStages(ctx, window, stopper)
 
 	endings := r.endLogins(ctx)
@@ -71,7 +73,7 @@ func (r *run) makePlan(ctx context.Context) (refusal error) {
 	r.stopOn(err)
 	r.plan = plan
 	r.counts.plan.Store(new(plan.Outline()))
-	r.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && plan.Users == 0)
+	r.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && plan.Users == 0 && !plan.Scope.IsBetweenNights())
 	if !plan.Refused {
 		return nil
 	}
@@ -103,7 +105,11 @@ func (r *run) setUpStages(ctx context.Context, window chan<- *task, stopper *sto
 	if r.opts.Verify > 0 && r.opts.State != "" {
 		verifier.findSpares(ctx, r.file, r.plan)
 	}
-	r.sample = newSample(ctx, r.file, r.opts.Verify, r.opts.Limit, r.verifyTurn())
+	wanted := r.opts.Verify
+	if wanted > 0 && r.plan.Scope == outline.Only {
+		wanted = VerifyAll // A sample of the file would miss the named users.
+	}
+	r.sample = newSample(ctx, r.file, wanted, r.opts.Limit, r.verifyTurn())
 	r.recorder = &recorder{plan: r.plan, state: r.state, window: window, sample: r.sample, counts: r.counts, stopOn: r.stopOn}
 	r.gate = newRoomGate(r.opts.Concurrency)
 	r.caller = &caller{
@@ -116,7 +122,9 @@ func (r *run) importRows(ctx context.Context, endings *endings) {
 	r.withWorkers(ctx, func(w *workers) {
 		feeder := r.newFeeder(endings, w)
 		for row := range everyRow(r.file, r.stopOn) {
-			feeder.add(ctx, row)
+			if r.policy.ActsOn(row.ID) {
+				feeder.add(ctx, row)
+			}
 		}
 		feeder.finish(ctx)
 	})

@@ -40,7 +40,7 @@ func (v *verifier) findSpares(ctx context.Context, file *source.File, plan *pref
 			continue
 		}
 		facts, _ := plan.FactsOf(&row)
-		if canLogIn(row) && facts.HoldsRowToken() {
+		if canLogIn(row) && (facts.HoldsRowToken() || plan.Users == 0) {
 			v.spares = append(v.spares, imkit.User{Profile: field.Profile{ID: row.ID}, Token: row.Token})
 		}
 	}
@@ -61,7 +61,8 @@ func (v *verifier) login(ctx context.Context, user imkit.User) (imkit.Receipt, e
 	})
 	if !v.keyWorks.Load() {
 		err = problem.New("the server refused the client key, or else every token that was tried (HTTP 401, with no code)",
-			"set IMKIT_CLIENT_KEY to this app's client key; imkit-import doctor --write checks it")
+			"if the key is wrong, set IMKIT_CLIENT_KEY to this app's client key; imkit-import doctor --write checks it\n"+
+				"if the key is right, the tokens were ended on the server; to send them again, run with --on-conflict update --resend")
 	}
 	return receipt, err
 }

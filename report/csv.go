@@ -7,10 +7,10 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/gocarina/gocsv"
+
+	"github.com/imkit-import/imkit-import/internal/spreadsheet"
 )
 
 // csvRow declares the columns of the CSV report, in order. Scripts rely on them, so a
@@ -48,14 +48,14 @@ func (w *csvWriter) Write(r Result) error {
 	w.pending = append(w.pending, csvRow{
 		Row:        emptyIfZero(r.Row),
 		Line:       emptyIfZero(r.Line),
-		ID:         textCell(r.ID),
+		ID:         spreadsheet.Text(r.ID),
 		Status:     string(r.Status),
-		Code:       textCell(r.Code),
-		Message:    textCell(r.Message),
+		Code:       spreadsheet.Text(r.Code),
+		Message:    spreadsheet.Text(r.Message),
 		Warnings:   strings.Join(r.Warnings, " "),
 		HTTPStatus: emptyIfZero(r.HTTPStatus),
 		Attempts:   strconv.Itoa(r.Attempts),
-		Approval:   textCell(r.Approval),
+		Approval:   spreadsheet.Text(r.Approval),
 	})
 	if len(w.pending) < csvBatchRows {
 		return nil
@@ -93,23 +93,4 @@ func emptyIfZero(n int) string {
 		return ""
 	}
 	return strconv.Itoa(n)
-}
-
-// formulaSigns are the characters that make a spreadsheet run a cell that starts with one.
-const formulaSigns = "=+-@＝＋－＠"
-
-// textCell makes text from the input or the server safe to open in a spreadsheet.
-func textCell(text string) string {
-	if text == "" {
-		return ""
-	}
-	if strings.ContainsFunc(text, unicode.IsControl) {
-		quoted := strconv.QuoteToGraphic(text)
-		text = quoted[1 : len(quoted)-1] // Keep the escapes, and drop the quotes around them.
-	}
-	first, _ := utf8.DecodeRuneInString(strings.TrimLeft(text, " "))
-	if strings.ContainsRune(formulaSigns, first) {
-		return "'" + text
-	}
-	return text
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/imkit-import/imkit-import/internal/spreadsheet"
+
 	"github.com/gocarina/gocsv"
 )
 
@@ -70,7 +72,7 @@ func TestNoCellRunsAsAFormula(t *testing.T) {
 func TestCellsAreQuotedAsEncodingCSVDoes(t *testing.T) {
 	for _, cell := range []string{"", "a", "a b", " a", "a ", "\u3000a", "a,b", `"`, `a""b`, "a\nb", "a\r", `\.`, `\.a`, "\xff", "陳"} {
 		var want strings.Builder
-		if err := csv.NewWriter(&want).WriteAll([][]string{{"", "", textCell(cell), "", "", "", cell, "", "0", ""}}); err != nil {
+		if err := csv.NewWriter(&want).WriteAll([][]string{{"", "", spreadsheet.Text(cell), "", "", "", cell, "", "0", ""}}); err != nil {
 			t.Fatal(err)
 		}
 		if got := written(t, asCSV, Result{ID: cell, Warnings: []string{cell}}); got != csvHeader+want.String() {

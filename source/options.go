@@ -34,6 +34,9 @@ type Options struct {
 	// a token, and MISSING_EXPIRY a token that never expires.
 	Allow string
 
+	// Partial means that the input lists only some users, and may list none.
+	Partial bool
+
 	// Exported, if not zero, is when the input's data was read from its source. It becomes
 	// [Info.Modified], which a stream lacks otherwise. It has no flag.
 	Exported time.Time

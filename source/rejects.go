@@ -28,13 +28,16 @@ func (r *Rejects) Write(row Row, reason string) error {
 func (r *Rejects) Flush() error { return r.writer.Flush() }
 
 // errEmptyFile names both causes, because a JSON rejects file without rows has no bytes.
-var errEmptyFile = problem.New("the file is empty", record.ErrNoRows.Cure+"; if this is a rejects file, there is nothing to import")
+var errEmptyFile = &problem.Error{
+	Kind: record.ErrNoRows, Cause: "the file is empty",
+	Cure: record.ErrNoRows.Cure + "; if this is a rejects file, there is nothing to import",
+}
 
 // errNoRows tells a rejects file that has only its header from an export that failed.
 func errNoRows(layout record.Layout) error {
 	if csv, isCSV := layout.(*csvfile.Layout); isCSV {
 		if _, mapping := csv.Describe(); mapping.IsRejects {
-			return problem.New("this rejects file has no rows", "there is nothing to import; you can delete the file")
+			return &problem.Error{Kind: record.ErrNoRows, Cause: "this rejects file has no rows", Cure: "there is nothing to import; you can delete the file"}
 		}
 	}
 	return record.ErrNoRows

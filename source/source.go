@@ -79,6 +79,8 @@ type Info struct {
 	// Unread, if not empty, names a part of the file that was not read and may hold
 	// users, and says how to settle that.
 	Unread string
+	// IsPartial means that the file lists only some users, by [Options.Partial] or as a rejects file.
+	IsPartial bool
 }
 
 // File is a checked input.
@@ -113,7 +115,13 @@ func open(ctx context.Context, name string, opts Options, openInput func() (*tex
 	}
 	f := &File{settings: parsed, input: input, info: Info{Name: name}}
 	f.info.Modified = cmp.Or(opts.Exported, input.Modified())
-	if err := f.check(ctx); err != nil {
+	err = f.check(ctx)
+	if opts.Partial && errors.Is(err, record.ErrNoRows) {
+		f.layout, f.survey, err = noRecords{}, &survey.Survey{}, nil
+		f.info.Format = "empty"
+	}
+	f.info.IsPartial = opts.Partial || f.info.IsRejects
+	if err != nil {
 		_ = input.Close()
 		if ctx.Err() != nil {
 			return nil, context.Cause(ctx)

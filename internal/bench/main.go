@@ -42,6 +42,7 @@ func main() {
 	}{
 		{"dry-run", b.dryRun},
 		{"million", b.millionWithState},
+		{"frequent", b.frequent},
 		{"uncapped", b.uncapped},
 		{"night", b.night},
 		{"sliding", b.sliding},
@@ -137,5 +138,5 @@ func printFigure(what string, figure float64, limit string, budget float64, met 
 	if met {
 		verdict = "met"
 	}
-	note("  %-46s %8.4g   %-8s %-6g %s", what, figure, limit, budget, verdict)
+	note("  %-46s %8.4g   %-8s %-6.4g %s", what, figure, limit, budget, verdict)
 }

@@ -105,13 +105,13 @@ func (j *job) advise() {
 	case o.WayOut.CanApprove && report != "":
 		step = "if the file is right, approve these users; for only some, delete the other rows from a copy of the report:"
 		flags = append(flags, "--"+approveFlag, absolute(report))
-	case j.history != nil:
+	case j.flags.write.history != "":
 		flags = append(flags, "--"+forceFlag)
 	default:
 		return
 	}
 	// With an export, --force would pass a new file that nobody has seen.
-	if j.history != nil || j.input.isExport() {
+	if j.flags.write.history != "" || j.input.isExport() {
 		o.Steps = slices.DeleteFunc(slices.Clone(o.Steps), func(s string) bool { return s == o.WayOut.ForceStep() })
 	}
 	o.Steps = append(o.Steps, step)

@@ -86,7 +86,7 @@ func newRoot(env Env, exitCode *int) *cobra.Command {
 	root.SetErr(env.Stderr)
 	root.SetVersionTemplate("imkit-import {{.Version}}\n")
 	f.register(root)
-	root.AddCommand(newSandboxCommand(env), newStateCommand(env), newDoctorCommand(env, exitCode))
+	root.AddCommand(newSandboxCommand(env), newStateCommand(env), newDoctorCommand(env, exitCode), newAuditCommand(env, exitCode))
 	setHelp(root)
 	return root
 }

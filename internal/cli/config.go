@@ -18,6 +18,7 @@ const (
 	configFlag  = "config"
 	forceFlag   = "force"
 	approveFlag = "approve"
+	onlyFlag    = "only"
 	// These two keys are not flags. Each stands for the FILE argument.
 	inputKey  = "file"
 	exportKey = "export"
@@ -27,6 +28,7 @@ const (
 var forOneRun = map[string]string{
 	forceFlag:   "switch the guards off for every run",
 	approveFlag: "approve the same users in every run",
+	onlyFlag:    "leave all other users out of every run",
 }
 
 // opposites are flags that exclude each other. If the command line gives one, the other

@@ -11,19 +11,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/doctor"
-	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/summary"
 )
 
 const maxProbeSet = 1000
 
 func newDoctorCommand(env Env, exitCode *int) *cobra.Command {
-	// The doctor borrows some flags from an import command that never runs.
-	f := &flags{}
-	importCommand := &cobra.Command{}
-	f.register(importCommand)
+	var f *flags
 	var write bool
 	var probeSet int
 	cmd := &cobra.Command{
@@ -61,36 +56,18 @@ output holds no key or token, so you can paste it into a bug report.`,
 	set.SortFlags = false
 	set.BoolVar(&write, "write", false, "also try writes, on two probe users that stay on the server")
 	set.IntVar(&probeSet, "probe-set", 1, "which pair of probe users to write; a new `number` creates two more")
-	for _, name := range []string{"url", "api-key-file", "allow-http", "timeout"} {
-		set.AddFlag(importCommand.Flags().Lookup(name))
-	}
+	f = borrowFlags(cmd, "url", "api-key-file", "allow-http", "timeout")
 	acceptConfig(cmd)
 	return cmd
 }
 
-// doctorConfig reads and checks the server's settings exactly as an import does.
 func doctorConfig(f *flags, env Env) (cfg doctor.Config, err error) {
-	opts, err := f.runOptions(env.Getenv)
-	if err != nil {
-		return cfg, err
-	}
-	if opts.URL == "" {
-		return cfg, usageError("no server is given", "set IMKIT_BASE_URL or --url; to try without a server, start imkit-import sandbox")
-	}
-	// The importer is made only so that it checks the options.
-	im, err := importer.New(opts)
-	if err != nil {
-		return cfg, err
-	}
-	if err := im.Close(); err != nil {
-		return cfg, err
-	}
-	baseURL, err := imkit.ParseBaseURL(opts.URL, opts.AllowHTTP)
+	opts, err := f.serverOptions(env)
 	if err != nil {
 		return cfg, err
 	}
 	return doctor.Config{
-		BaseURL:     baseURL,
+		BaseURL:     opts.URL,
 		APIKey:      opts.APIKey,
 		ClientKey:   opts.ClientKey,
 		Timeout:     opts.Timeout,

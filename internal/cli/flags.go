@@ -20,7 +20,7 @@ type flags struct {
 	keyFile, approve                string
 	sandbox, dryRun, plan           bool
 	onConflict, rate, verify, limit string
-	maps, allow                     []string
+	maps, allow, only               []string
 
 	write          destinations
 	quiet, verbose bool
@@ -37,6 +37,7 @@ var flagGroups = []flagGroup{
 	{"Reaching the server", (*flags).defineServer},
 	{"Choosing what a run does", (*flags).defineRun},
 	{"Running every night", (*flags).defineNightly},
+	{"Between two nights", (*flags).defineScope},
 	{"Guards, and the ways out", (*flags).defineGuards},
 	{"Reading the file", (*flags).defineInput},
 	{"Speed and waiting", (*flags).definePace},
@@ -72,6 +73,17 @@ func (f *flags) register(cmd *cobra.Command) {
 	offer(cmd, "date-order", "dmy", "mdy")
 }
 
+// borrowFlags gives a subcommand these flags of an import command that never runs.
+func borrowFlags(cmd *cobra.Command, names ...string) *flags {
+	f, importCommand := &flags{}, &cobra.Command{}
+	f.register(importCommand)
+	cmd.Flags().SortFlags = false
+	for _, name := range names {
+		cmd.Flags().AddFlag(importCommand.Flags().Lookup(name))
+	}
+	return f
+}
+
 func (f *flags) defineServer(set *pflag.FlagSet) {
 	set.StringVar(&f.run.URL, "url", "", "the server's `URL` (default $IMKIT_BASE_URL)")
 	set.StringVar(&f.keyFile, "api-key-file", "", "read the API key from `PATH` (default $IMKIT_API_KEY)")
@@ -96,6 +108,11 @@ func (f *flags) defineNightly(set *pflag.FlagSet) {
 	set.BoolVar(&f.run.Resend, "resend", false, "send every token, even those that have not changed")
 	set.BoolVar(&f.run.RevokeMissing, "revoke-missing", false, "end the tokens of our users who have left the file")
 	set.BoolVar(&f.run.EndOldTokens, "end-old-tokens", false, "end all of a user's tokens before setting a new one")
+}
+
+func (f *flags) defineScope(set *pflag.FlagSet) {
+	set.StringArrayVar(&f.only, onlyFlag, nil, "act on the user with this `ID` alone; repeatable.\nWith --plan, say why the user can or cannot log in")
+	set.BoolVar(&f.read.Partial, "partial", false, "the file lists only some users; nobody else has left")
 }
 
 func (f *flags) defineGuards(set *pflag.FlagSet) {

@@ -10,6 +10,7 @@ import (
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/blocking"
 	"github.com/imkit-import/imkit-import/internal/history"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/internal/summary"
@@ -27,6 +28,7 @@ type job struct {
 	outcome summary.Run
 	reports *reportSet   // It is nil unless the run got as far as its rows.
 	history *history.Run // It is nil unless the run has a part in a history.
+	named   namedResults
 	// neverBegan means that the run did not get its turn, or was typed wrong. The files of the
 	// job then stay as the last run left them.
 	neverBegan bool
@@ -144,11 +146,15 @@ func (j *job) importFile(ctx context.Context) (err error) {
 	}
 	defer func() { _ = file.Close() }()
 	j.outcome.File = file.Info()
+	j.flags.quiet = j.flags.quiet || file.Info().Rows == 0 // A file of changes is often empty.
 	j.outcome.Scope = j.flags.scope(file.Info().IsRejects)
 
 	j.reports, err = j.flags.write.openReports(ctx, &j.outcome)
 	if err != nil {
 		return err
+	}
+	if j.outcome.Scope == outline.Only {
+		j.reports.writers = append(j.reports.writers, &j.named)
 	}
 	if err := j.beginHistory(); err != nil {
 		return err
@@ -165,22 +171,17 @@ func (j *job) readApprovals(ctx context.Context) (string, error) {
 	return strings.Join(approvals, " "), asUsageError(ctx, err)
 }
 
-// newImporter locks the state. A run that makes its own export waits for its turn.
+// newImporter locks the state. A run that makes its own export, or comes between two nights, waits for its turn.
 func (j *job) newImporter(ctx context.Context, opts importer.Options) (*importer.Importer, error) {
 	var patience time.Duration
-	if j.input.isExport() {
+	if j.input.isExport() || j.outcome.Scope.IsBetweenNights() {
 		patience = opts.GiveUpAfter
 	}
-	im, err := inTurn(ctx, patience, j.sayWaiting, func() (*importer.Importer, error) { return importer.New(opts) })
+	sayWaiting := func() { j.console.sayWaiting(j.flags.quiet) }
+	im, err := inTurn(ctx, patience, sayWaiting, func() (*importer.Importer, error) { return importer.New(opts) })
 	missedTurn := errors.Is(err, state.ErrInUse) || err != nil && ctx.Err() != nil
 	j.neverBegan = missedTurn && (patience > 0 || j.flags.write.history != "")
 	return im, err
-}
-
-func (j *job) sayWaiting() {
-	if !j.flags.quiet {
-		j.console.printf("Waiting for another run, which is using the state…")
-	}
 }
 
 func (j *job) openInput(ctx context.Context, opts source.Options) (*source.File, error) {

@@ -19,13 +19,19 @@ func (j *job) writesMetrics() bool {
 	switch {
 	case j.neverBegan:
 		return false
-	case j.typed.has("metrics") || j.flags.write.history == "":
+	case j.typed.has("metrics"):
 		return true
+	case j.flags.write.history == "":
+		return !j.flags.scope(false).IsBetweenNights()
 	}
 	return j.isReal() && j.outcome.Scope == outline.Whole
 }
 
-func (j *job) keepsHistory() bool { return j.flags.write.history != "" && !j.neverBegan }
+// keepsHistory is false for a question about some users, which must not replace a plan that someone is reading.
+func (j *job) keepsHistory() bool {
+	isQuestion := j.outcome.Scope == outline.Only && !j.isReal()
+	return j.flags.write.history != "" && !j.neverBegan && !isQuestion
+}
 
 func (j *job) beginHistory() (err error) {
 	if !j.keepsHistory() {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/summary"
 )
@@ -15,7 +16,7 @@ func (j *job) printOutcome() {
 	o := &j.outcome
 	reachedRows := j.reports != nil
 	if j.flags.quiet && reachedRows {
-		if o.ExitCode == exitOK && !o.RevocationWithheld() {
+		if o.ExitCode == exitOK && !o.RevocationWithheld() && o.Findings == nil {
 			j.printApprovals()
 			j.printNotices()
 			return
@@ -95,6 +96,14 @@ func (j *job) printOpening() {
 // reports are.
 func (j *job) printClosing() {
 	o := &j.outcome
+	if o.Scope == outline.Only {
+		j.printNamed()
+		j.printApprovals()
+		j.printNotices()
+		j.printCost()
+		j.printReports()
+		return
+	}
 	switch {
 	case !o.Refused:
 		j.printEffects()
@@ -223,6 +232,9 @@ func (j *job) printCost() {
 	case importer.Plan:
 		if !o.RowsWereRefused() {
 			j.console.printLabelled("Estimate", "%s", o.Estimate())
+		}
+		if o.Options.Verify > 0 && o.Scope != outline.Only {
+			j.console.printLabelled("Logins", "--verify tries none in a plan; to try one, add --only ID")
 		}
 	case importer.Import:
 		if o.Options.Verify > 0 && !o.Refused {

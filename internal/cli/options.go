@@ -2,12 +2,14 @@ package cli
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer"
 	"github.com/imkit-import/imkit-import/internal/field"
+	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/source"
@@ -23,7 +25,9 @@ func (f *flags) mode() importer.Mode {
 	return importer.Import
 }
 
-func (f *flags) scope(isRejects bool) outline.Scope { return outline.ScopeOf(isRejects, f.limit != "") }
+func (f *flags) scope(isRejects bool) outline.Scope {
+	return outline.ScopeOf(f.only != nil, f.read.Partial || isRejects, f.limit != "")
+}
 
 // runOptions turns the flags and the environment into the importer's options. The importer
 // checks whether those options fit together.
@@ -32,7 +36,12 @@ func (f *flags) runOptions(getenv func(string) string) (opts importer.Options, e
 	opts.Mode = f.mode()
 	opts.Update = f.onConflict == "update"
 	opts.Allow = strings.Join(f.allow, ",")
+	opts.Only = strings.Join(f.only, "\n")
 	switch {
+	case slices.ContainsFunc(f.only, isNoID):
+		return opts, usageError("--only has an id that is empty or holds a line break", "write --only ID, once for each user")
+	case f.only != nil && f.read.Partial:
+		return opts, usageError("--only and --partial are both given", "--only needs the whole export; add --partial=false if the settings have it")
 	case f.dryRun && f.plan:
 		return opts, usageError("--dry-run and --plan are both given", "--dry-run checks the file alone; --plan also reads the server")
 	case f.sandbox && opts.State != "":
@@ -64,6 +73,28 @@ func (f *flags) runOptions(getenv func(string) string) (opts importer.Options, e
 	}
 	return opts, err
 }
+
+// serverOptions reads and checks a subcommand's settings exactly as an import does. Their URL is in its normal form.
+func (f *flags) serverOptions(env Env) (importer.Options, error) {
+	opts, err := f.runOptions(env.Getenv)
+	if err != nil {
+		return opts, err
+	}
+	if opts.URL == "" {
+		return opts, usageError("no server is given", "set IMKIT_BASE_URL or --url; to try without a server, start imkit-import sandbox")
+	}
+	// The importer is made only so that it checks the options.
+	checked := opts
+	checked.State, checked.Update = "", true
+	im, err := importer.New(checked)
+	if err != nil {
+		return opts, err
+	}
+	opts.URL, err = imkit.ParseBaseURL(opts.URL, opts.AllowHTTP)
+	return opts, cmp.Or(err, im.Close())
+}
+
+func isNoID(id string) bool { return id == "" || strings.Contains(id, "\n") }
 
 // readOptions turns the flags into the options for reading the file.
 func (f *flags) readOptions() (source.Options, error) {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -21,7 +22,7 @@ const (
 // showProgress draws a bar on a terminal, and elsewhere prints an occasional line.
 // It goes on until end is called.
 func (j *job) showProgress(ctx context.Context, im *importer.Importer) (end func()) {
-	rows := j.outcome.File.Rows
+	rows := cmp.Or(len(j.flags.only), j.outcome.File.Rows)
 	interval := lineInterval
 	show := j.newLinePrinter(rows)
 	if j.console.isTerminal && !j.flags.verbose {

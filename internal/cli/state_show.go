@@ -76,34 +76,13 @@ func printStateUser(out *console, store *state.Store, id string) error {
 	if e.InDoubt {
 		inDoubt = "yes: the last write of the token may or may not have reached the server"
 	}
-	out.printLabelled("Login", "%s", describeLogin(e, now))
+	out.printLabelled("Login", "%s", e.DescribeLogin(now))
 	out.printLabelled("User", "%q", id)
 	out.printLabelled("Ours", "%s", ours)
 	out.printLabelled("In doubt", "%s", inDoubt)
 	out.printLabelled("Token", "%s", describeToken(e))
 	out.printLabelled("Expires", "%s", expires)
 	return nil
-}
-
-// describeLogin says whether the user can log in, as far as the state knows.
-func describeLogin(e state.Entry, now int64) string {
-	switch {
-	case e.InDoubt:
-		return "not known: the last write may or may not have reached the server"
-	case e.HasToken() && e.WorksAt(now):
-		return "yes, as far as the state knows"
-	case e.HasToken():
-		return "no: the token has expired"
-	case e.Absent:
-		return "no: the server had no such user"
-	case e.Revoked:
-		return "no: the user was revoked"
-	case len(e.Tokens()) > 0:
-		return "no: this tool ended the user's tokens"
-	case e.Ours:
-		return "no: the user was created without a token"
-	}
-	return "not known: this tool has set no token for the user"
 }
 
 func describeToken(e state.Entry) string {

@@ -35,3 +35,9 @@ func inTurn[T any](ctx context.Context, patience time.Duration, sayWaiting func(
 		}
 	}
 }
+
+func (c *console) sayWaiting(isQuiet bool) {
+	if !isQuiet {
+		c.printf("Another run is using the state. This one starts when that has ended.")
+	}
+}

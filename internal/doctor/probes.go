@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"regexp"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
@@ -21,6 +22,11 @@ const (
 func ProbeIDs(set int) (plain, odd string) {
 	return fmt.Sprintf("imkit-import-doctor-%d", 2*set-1), fmt.Sprintf("imkit-import-doctor/%d+odd", 2*set)
 }
+
+var probeID = regexp.MustCompile(`^imkit-import-doctor(-\d+|/\d+\+odd)$`)
+
+// IsProbe reports whether id is one of [ProbeIDs].
+func IsProbe(id string) bool { return probeID.MatchString(id) }
 
 func newToken() string { return "doctor-" + rand.Text() }
 

@@ -74,8 +74,18 @@ func (f Folder) prune(now time.Time) error {
 	return err
 }
 
-// createDated never replaces a file. If the name is taken, it takes that of the next second.
+// createDated never replaces a file. If any run has the time in its name, this one takes the
+// next second, so that the names keep the order of the runs.
 func (f Folder) createDated(at time.Time, kind string) (_ *os.File, stem string, err error) {
+	files, err := f.dated()
+	if err != nil {
+		return nil, "", err
+	}
+	for _, file := range files {
+		if file.time.Unix() == at.Unix() {
+			at = at.Add(time.Second)
+		}
+	}
 	for ; ; at = at.Add(time.Second) {
 		stem = at.Format(timeLayout) + kind
 		file, err := os.OpenFile(f.path(stem+extCSV), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)

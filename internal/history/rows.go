@@ -2,11 +2,16 @@ package history
 
 import (
 	"bufio"
+	"errors"
+	"fmt"
 	"hash/maphash"
+	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/gocarina/gocsv"
 
+	"github.com/imkit-import/imkit-import/internal/spreadsheet"
 	"github.com/imkit-import/imkit-import/report"
 )
 
@@ -42,4 +47,35 @@ func (f Folder) problemsIn(stem string) (set problemSet, err error) {
 		}
 	})
 	return set, err
+}
+
+// Event is one user's row in a dated report.
+type Event struct {
+	Run           string // the report's name
+	Status        report.Status
+	Code, Message string
+}
+
+// EventsOf returns a user's rows, oldest first. A row that only repeats the one before is left
+// out, unless it is a write. After an error it has those of the files that could be read.
+func (f Folder) EventsOf(id string) (events []Event, err error) {
+	files, err := f.dated()
+	cell := spreadsheet.Text(id)
+	var last row
+	for _, file := range files {
+		if file.ext != extCSV {
+			continue
+		}
+		readErr := f.eachRow(file.stem, func(r row) {
+			isNews := r != last || slices.Contains(writes, r.Status)
+			if r.ID == cell && isNews && !isIdle(r.Status, r.Code) {
+				events = append(events, Event{Run: file.stem, Status: r.Status, Code: r.Code, Message: r.Message})
+				last = r
+			}
+		})
+		if readErr != nil && !errors.Is(readErr, fs.ErrNotExist) {
+			err = fmt.Errorf("%s: %w", file.stem+extCSV, readErr)
+		}
+	}
+	return events, err
 }

@@ -13,7 +13,7 @@ import (
 )
 
 // kinds has what follows the time in a dated name.
-var kinds = map[outline.Scope]string{outline.Whole: "", outline.Trial: "_trial", outline.Partial: "_partial"}
+var kinds = map[outline.Scope]string{outline.Whole: "", outline.Trial: "_trial", outline.Partial: "_partial", outline.Only: "_only"}
 
 // Run is one run's part of the history. It is a [report.Writer], and [Run.End] and then
 // [Run.WritePage] complete it.
@@ -96,7 +96,7 @@ func (r *Run) keep() error {
 		}
 		r.pageStems = append(r.pageStems, latestStem)
 	}
-	if r.hasNews {
+	if r.hasNews || r.scope == outline.Only {
 		return nil
 	}
 	last, isSame := r.compareWithLast()

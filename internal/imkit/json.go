@@ -85,6 +85,7 @@ type replyUser struct {
 	field.Profile
 	AppID       string    `json:"appID"`
 	Description string    `json:"description"`
+	LastLogin   string    `json:"lastLoginTimeMS"`
 	Tokens      tokenList `json:"token"`
 }
 

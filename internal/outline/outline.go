@@ -50,11 +50,21 @@ type Plan struct {
 	// WayOut is nil unless a person's word would pass a guard that has failed.
 	WayOut *WayOut
 
+	// Findings has what a plan under --only has found out about each named user.
+	Findings map[string]Finding
+
 	// Approvals counts those that the run was given, and Approved those that fit a user.
 	Approvals, Approved int
 	// LastGoodRun is zero if none is known. LastGoodRows is 0 if the size of its file is not.
 	LastGoodRun  time.Time
 	LastGoodRows int
+}
+
+// Finding says, in sentences, whether and why one user can log in.
+type Finding struct {
+	Row, State, Server, Login string
+	// IsTokenDead means that the row's token should work, and the server has refused it.
+	IsTokenDead bool
 }
 
 // Reason is the users who wait for one change, held by one guard.

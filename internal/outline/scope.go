@@ -10,14 +10,15 @@ const (
 	Trial
 	// Partial is the users of a file that lists only some. Nobody whom it lacks has left.
 	Partial
+	// Only is the named users of a whole file.
+	Only
 )
 
-// ReadsEveryone reports whether the file is meant to list every user.
-func (s Scope) ReadsEveryone() bool { return s != Partial }
-
 // ScopeOf is the one place that decides a run's scope.
-func ScopeOf(listsSome, isTrial bool) Scope {
+func ScopeOf(namesUsers, listsSome, isTrial bool) Scope {
 	switch {
+	case namesUsers:
+		return Only
 	case listsSome:
 		return Partial
 	case isTrial:
@@ -25,3 +26,9 @@ func ScopeOf(listsSome, isTrial bool) Scope {
 	}
 	return Whole
 }
+
+// ReadsEveryone reports whether the file is meant to list every user.
+func (s Scope) ReadsEveryone() bool { return s != Partial }
+
+// IsBetweenNights reports whether the run is meant to leave most users alone.
+func (s Scope) IsBetweenNights() bool { return s == Partial || s == Only }

@@ -3,7 +3,9 @@ package problem
 // These codes say what happened to a row in a run.
 var (
 	UserExists       = fault("USER_EXISTS", "The user is on the server, and was not changed.", "--on-conflict update overwrites")
-	NotOurs          = fault("NOT_OURS", "The user has left the file, but is not revoked, because the state shows no write of ours to it.", "revoke it yourself if needed")
+	NotOurs          = fault("NOT_OURS", "The user has left the file, but is not revoked, because the state shows no write of ours to it.", "to revoke it, --only ID --force")
+	NotRevoked       = fault("NOT_REVOKED", "--only names a user who has no row, and the run cannot take that user for a leaver.", "mark the user inactive, or --force")
+	UnknownUser      = fault("UNKNOWN_USER", "--only names an id that is not in the file, the state or the server.", "check the id's spelling")
 	StaleToken       = fault("STALE_TOKEN", "The row has an expired token, and the user has another that still works.", "check that this is the newest export")
 	IDChanged        = fault("ID_CHANGED", "The id is new, and differs from one that leaves the file only in letter case, Unicode form or leading zeros.", "export again, or --allow ID_CHANGED")
 	TokenMoved       = fault("TOKEN_MOVED", "This token was sent to another user before, who could log in as this one.", "check that tokens match their users")

@@ -24,6 +24,7 @@ type database struct {
 	olderTokens  map[string][]heldToken // by id, oldest first
 	firstHolder  map[string]string      // by token
 	laterHolders map[string][]string    // by token, earliest first
+	lastLogins   map[string]int64       // by id, in Unix milliseconds
 }
 
 func newDatabase() database {
@@ -31,6 +32,7 @@ func newDatabase() database {
 		users:        map[string]User{},
 		olderTokens:  map[string][]heldToken{},
 		firstHolder:  map[string]string{},
+		lastLogins:   map[string]int64{},
 		laterHolders: map[string][]string{},
 	}
 }

@@ -20,6 +20,7 @@ func invalidRequest(message string) *refusal {
 
 type userReply struct {
 	profileReply
+	LastLoginTimeMS  int64  `json:"lastLoginTimeMS,omitempty"`
 	AppID            string `json:"appID,omitempty"`
 	IssueAccessToken *bool  `json:"issueAccessToken,omitempty"`
 	Token            string `json:"token,omitempty"`

@@ -67,7 +67,7 @@ func TestDocumentedCalls(t *testing.T) {
 		{create, `{"_id":"b","token":"t3","issueAccessToken":false,"expirationDate":"2131-06-30"}`, "400", ""},
 		{"POST /admin/clients/list", `{"data":[{"_id":"a","avatarUrl":"x"},{"_id":"b"}]}`, ok + `{"count":2}}`, ""},
 		{"POST /admin/clients/list", `{"data":[` + strings.Repeat(`{"_id":"c"},`, 100) + `{"_id":"c"}]}`, "400", ""},
-		{"GET /admin/clients?limit=1&skip=1", "", ok + `{"totalCount":2,"data":[{"_id":"a","avatarUrl":"x"}]}}`, ok + `{"totalCount":2,"data":[{"_id":"a","nickname":"A","avatarUrl":"x"}]}}`},
+		{"GET /admin/clients?limit=1&skip=1", "", ok + `{"totalCount":2,"data":[{"_id":"a","avatarUrl":"x"}]}}`, ok + `{"totalCount":2,"data":[{"_id":"a","nickname":"A","avatarUrl":"x","lastLoginTimeMS":`},
 		{`GET /admin/clients?q={"_id":{"$in":["b","z"]}}`, "", ok + `{"totalCount":1,"data":[{"_id":"b"}]}}`, ""},
 		{`GET /admin/clients?q={`, "", "400", ""},
 		{"DELETE /admin/clients/a/token", `{"token":"t1"}`, `404 {"error":"TOKEN_NOT_FOUND"`, "404"},

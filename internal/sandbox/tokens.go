@@ -103,6 +103,7 @@ func (s *Server) serveLogin(w http.ResponseWriter, r *http.Request) *refusal {
 	}
 	s.mu.Lock()
 	user := s.db.users[id]
+	s.db.lastLogins[id] = time.Now().UnixMilli()
 	s.mu.Unlock()
 	sendWrapped(w, s.userWithoutToken(id, user, s.cfg.Dialect == Bind))
 	return nil

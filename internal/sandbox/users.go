@@ -167,7 +167,9 @@ func (s *Server) findUsers(filter listFilter) []userReply {
 	matches := []userReply{}
 	for _, id := range slices.Compact(ids) {
 		if user, exists := s.db.users[id]; exists {
-			matches = append(matches, s.userWithoutToken(id, user, s.cfg.ListsAppID))
+			listed := s.userWithoutToken(id, user, s.cfg.ListsAppID)
+			listed.LastLoginTimeMS = s.db.lastLogins[id]
+			matches = append(matches, listed)
 		}
 	}
 	return matches

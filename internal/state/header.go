@@ -21,25 +21,26 @@ var (
 	usersBucket   = []byte("users")
 	journalBucket = []byte("journal")
 
-	formatKey      = []byte("format")
-	serverKey      = []byte("server")
-	saltKey        = []byte("salt")
-	countKey       = []byte("users")
-	appKey         = []byte("app")
-	apiKeyKey      = []byte("key")
-	wrongKeyKey    = []byte("wrong-key")
-	lastRunKey     = []byte("last-run")
-	goodRunKey     = []byte("last-good-run")
-	goodRowsKey    = []byte("last-good-rows")
-	trustedRunKey  = []byte("last-trusted-run")
-	longTokensKey  = []byte("long-tokens")
-	plainTokensKey = []byte("plain-tokens")
-	suspectKey     = []byte("suspect-since")
-	firstImportKey = []byte("first-import")
-	repairsKey     = []byte("repairs")
-	repairingKey   = []byte("repairing")
-	verifiesKey    = []byte("verifies")
-	checksumKey    = []byte("checksum")
+	formatKey       = []byte("format")
+	serverKey       = []byte("server")
+	saltKey         = []byte("salt")
+	countKey        = []byte("users")
+	appKey          = []byte("app")
+	apiKeyKey       = []byte("key")
+	wrongKeyKey     = []byte("wrong-key")
+	lastRunKey      = []byte("last-run")
+	goodRunKey      = []byte("last-good-run")
+	goodRowsKey     = []byte("last-good-rows")
+	trustedRunKey   = []byte("last-trusted-run")
+	longTokensKey   = []byte("long-tokens")
+	plainTokensKey  = []byte("plain-tokens")
+	suspectKey      = []byte("suspect-since")
+	newestExportKey = []byte("newest-export")
+	firstImportKey  = []byte("first-import")
+	repairsKey      = []byte("repairs")
+	repairingKey    = []byte("repairing")
+	verifiesKey     = []byte("verifies")
+	checksumKey     = []byte("checksum")
 )
 
 // header is what the file says of itself.
@@ -67,6 +68,7 @@ func readHeader(bucket *bolt.Bucket) (h header, valid bool) {
 	h.meta.Tokens.Long, _ = strconv.ParseBool(string(bucket.Get(longTokensKey)))
 	h.meta.Tokens.Plain, _ = strconv.ParseBool(string(bucket.Get(plainTokensKey)))
 	h.meta.SuspectSince, _ = time.Parse(time.RFC3339Nano, string(bucket.Get(suspectKey)))
+	h.meta.NewestExport, _ = time.Parse(time.RFC3339Nano, string(bucket.Get(newestExportKey)))
 	h.meta.InFirstImport, _ = strconv.ParseBool(string(bucket.Get(firstImportKey)))
 	h.meta.Repairing, _ = strconv.ParseBool(string(bucket.Get(repairingKey)))
 	repairs, _ := strconv.ParseUint(string(bucket.Get(repairsKey)), 10, 32)
@@ -99,6 +101,7 @@ func (h header) write(tx *bolt.Tx) error {
 		bucket.Put(longTokensKey, strconv.AppendBool(nil, h.meta.Tokens.Long)),
 		bucket.Put(plainTokensKey, strconv.AppendBool(nil, h.meta.Tokens.Plain)),
 		bucket.Put(suspectKey, h.meta.SuspectSince.UTC().AppendFormat(nil, time.RFC3339Nano)),
+		bucket.Put(newestExportKey, h.meta.NewestExport.UTC().AppendFormat(nil, time.RFC3339Nano)),
 		bucket.Put(firstImportKey, strconv.AppendBool(nil, h.meta.InFirstImport)),
 		bucket.Put(repairsKey, strconv.AppendUint(nil, uint64(h.meta.Repairs), 10)),
 		bucket.Put(repairingKey, strconv.AppendBool(nil, h.meta.Repairing)),

@@ -43,3 +43,24 @@ func Move(path, url string) (from string, err error) {
 	}
 	return from, s.db.Close() // not s.Close, which would fold the journal into the newer format
 }
+
+// DescribeLogin says whether the user can log in, as far as the state knows.
+func (e Entry) DescribeLogin(now int64) string {
+	switch {
+	case e.InDoubt:
+		return "not known: the last write may or may not have reached the server"
+	case e.HasToken() && e.WorksAt(now):
+		return "yes, as far as the state knows"
+	case e.HasToken():
+		return "no: the token has expired"
+	case e.Absent:
+		return "no: the server had no such user"
+	case e.Revoked:
+		return "no: the user was revoked"
+	case len(e.Tokens()) > 0:
+		return "no: this tool ended the user's tokens"
+	case e.Ours:
+		return "no: the user was created without a token"
+	}
+	return "not known: this tool has set no token for the user"
+}

@@ -20,6 +20,8 @@ type Meta struct {
 	// SuspectSince is when a run first found that the token column may be wrong. It is zero
 	// once a file has shown that it is right again, or a person has said so.
 	SuspectSince time.Time
+	// NewestExport is the time of the newest export that a run between two nights has imported.
+	NewestExport time.Time
 	Tokens       Soundness
 	// InFirstImport means that the run that began the state, and each since, ended early.
 	InFirstImport bool
@@ -42,6 +44,9 @@ func (m Meta) AsOf(now time.Time) Meta {
 		if clock.After(now) {
 			*clock = now
 		}
+	}
+	if m.NewestExport.After(now) { // As now, it would refuse every export.
+		m.NewestExport = time.Time{}
 	}
 	return m
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/importer"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/report"
 )
 
@@ -87,6 +88,9 @@ func (r *Run) effectsHeading() string {
 func (r *Run) rowsPart() part {
 	done := modeWords[r.Options.Mode].done
 	rows := Plural(r.File.Rows, "row")
+	if r.Scope == outline.Only {
+		rows = Plural(r.Tally.Count(Statuses...), "named user")
+	}
 	problems := 0
 	for _, group := range r.Problems() {
 		problems += group.Count

@@ -33,3 +33,14 @@ func Foresee(facts Facts, exists bool) (change Change) {
 	}
 	return change
 }
+
+// IsIdle reports whether the user ends as [Unchanged], with nothing for the state to learn, and
+// with no call but perhaps a test login. The facts must have the profile.
+func IsIdle(facts Facts) bool {
+	var u User
+	if u.Start(facts); u.Call() != Login {
+		return false
+	}
+	u.Next(Reply{Answer: OK})
+	return u.step == done && u.Result == Unchanged && u.Record() == facts.Stored
+}

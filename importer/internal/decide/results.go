@@ -10,6 +10,9 @@ import (
 
 // This file has the actions that end in a result.
 
+// Unchanged is the result of a user for whom nothing differed.
+var Unchanged = Result{Status: report.Unchanged}
+
 // NotSent is the result of a user whom the run stopped before.
 var NotSent = Result{report.NotAttempted, problem.RunStopped, "the run stopped before this was sent"}
 

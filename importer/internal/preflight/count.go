@@ -49,7 +49,7 @@ func (s *share) add(happens bool) {
 
 // count finds the effects and the tally anew.
 func (p *planner) count(ctx context.Context) error {
-	p.tally, p.NoLogin, p.TokenlessRevoked, p.Approved = tally{}, 0, 0, 0
+	p.tally, p.NoLogin, p.TokenlessRevoked, p.Approved = p.settled.tally, p.settled.noLogin, 0, 0
 	found := map[outline.Kind]*report.Effect{}
 	list := make([]report.Effect, len(effects))
 	for i, effect := range effects {
@@ -57,10 +57,13 @@ func (p *planner) count(ctx context.Context) error {
 		found[effect.Kind] = &list[i]
 	}
 	err := p.eachUser(ctx, func(u *User) {
+		p.tally.add(u.asJudged())
+		if u.isLeftAlone {
+			return
+		}
 		for kind, why := range u.Effects() {
 			addUser(found[kind], u.affected(why))
 		}
-		p.tally.add(u.asJudged())
 		if u.isApproved {
 			p.Approved++
 		}
@@ -74,7 +77,9 @@ func (p *planner) count(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	*found[outline.Crosses] = p.tally.withSlipped(*found[outline.Crosses])
+	if p.Scope != outline.Only {
+		*found[outline.Crosses] = p.tally.withSlipped(*found[outline.Crosses])
+	}
 	p.tally.crossed = p.tally.withSlipped(p.tally.crossed)
 	p.Effects = list
 	return nil

@@ -10,9 +10,10 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// WhyWithheld says why a run that is to revoke missing users cannot. It is empty if it can.
+// WhyWithheld says why a run that is to revoke missing users cannot. It is empty if it can, and
+// for a partial file, from which nobody is missing.
 func WhyWithheld(file source.Info, revokeMissing bool) string {
-	if !revokeMissing {
+	if !revokeMissing || file.IsPartial {
 		return ""
 	}
 	return whyNotWhole(file)
@@ -20,10 +21,7 @@ func WhyWithheld(file source.Info, revokeMissing bool) string {
 
 // whyNotWhole is empty if a user whom the file lacks has surely left.
 func whyNotWhole(file source.Info) string {
-	switch {
-	case file.IsRejects:
-		return "the file has the column import_error, so it is a rejects file, and lists only some users"
-	case file.UnsureLine != 0:
+	if file.UnsureLine != 0 {
 		return fmt.Sprintf("the _id on line %d cannot be read or trusted, so we cannot tell who has left. Fix that line", file.UnsureLine)
 	}
 	return file.Unread
@@ -35,7 +33,9 @@ func (p *planner) seemsToHaveLeft(id string) bool {
 }
 
 // hasLeft reports whether this run takes the user for a leaver.
-func (p *planner) hasLeft(id string) bool { return p.Withheld == "" && p.seemsToHaveLeft(id) }
+func (p *planner) hasLeft(id string) bool {
+	return p.forcedOut[id] || p.Withheld == "" && p.seemsToHaveLeft(id)
+}
 
 // listEndings puts first the users who stay without a token, and then the holders who are to get another.
 func (p *planner) listEndings() error {
@@ -50,11 +50,19 @@ func (p *planner) listEndings() error {
 		revokedAndGone := entry.Revoked && fileIsWhole
 		neverExisted := entry.Absent && len(entry.Tokens()) == 0
 		switch {
-		case p.hasLeft(id) && !entry.Revoked, p.isHeldBack(id), revokedAndGone && facts.NeedsRepair() && !neverExisted:
+		case p.hasLeft(id) && !entry.Revoked, revokedAndGone && facts.NeedsRepair() && !neverExisted:
 			roles[id] = decide.Leaver
 		case revokedAndGone && entry.MayBeForgotten(p.policy.Now):
 			p.Forgotten = append(p.Forgotten, id)
 		}
+	}
+	for id := range p.heldBack {
+		if !p.file.Has(id) {
+			roles[id] = decide.Leaver
+		}
+	}
+	for _, id := range p.named.withoutRow {
+		roles[id] = decide.Leaver
 	}
 	for id, isToRevoke := range p.moves.inactive {
 		if isToRevoke && !p.isKnownAbsent(id) {
@@ -64,6 +72,7 @@ func (p *planner) listEndings() error {
 	for id := range p.moves.holders {
 		roles[id] = p.roleOfHolder(id)
 	}
+	maps.DeleteFunc(roles, func(id string, _ decide.Role) bool { return !p.policy.ActsOn(id) })
 
 	for _, id := range slices.Sorted(maps.Keys(roles)) {
 		p.Endings = append(p.Endings, Ending{ID: id, Role: roles[id], Holder: p.moves.holders[id]})

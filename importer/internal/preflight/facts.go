@@ -60,7 +60,7 @@ func (p *Plan) FactsFrom(record decide.Record, row *source.Row) (f decide.Facts)
 
 	f.Stored, f.Sent, f.InState = record, record.Entry, record.Kept
 	// A run that was killed before an upgrade may have left such a user unmarked.
-	f.Sent.Ours = f.Sent.Ours || f.Sent.InDoubt && f.Sent.HasToken()
+	f.Sent.Ours = f.Sent.Ours || f.Sent.InDoubt && f.Sent.HasToken() || p.forcedOut[row.ID]
 	if row.Token != "" {
 		f.Wanted = p.store.TokenEntry(row.Token, row.Expires)
 		f.Sent = p.store.LearnToken(f.Sent, row.ID, row.Token, row.Expires)

@@ -32,6 +32,7 @@ type guard struct {
 
 var guards = []guard{
 	{name: "--max-age", cause: (*planner).tooOld, refuses: true},
+	{name: "an older export", cause: (*planner).undoesNewerExport, refuses: true},
 	{name: "TOKEN_MOVED", cause: (*planner).manyCross, holds: isPartOfCrossing, refuses: true, suspectsTokens: true},
 	{name: "TOKEN_MOVED", cause: (*planner).fewCross, holds: isPartOfCrossing},
 	{name: "--min-match", cause: (*planner).tooFewMatch, holds: restsOnTheFileBeingOurs, suspectsTokens: true},
@@ -79,6 +80,14 @@ func (p *planner) tooOld() string {
 		return ""
 	}
 	return fmt.Sprintf("the file was last written %s ago, and --max-age allows %s", inWords(p.since(written)), inWords(p.policy.MaxAge))
+}
+
+func (p *planner) undoesNewerExport() string {
+	written := p.file.Info().Modified
+	if !p.Scope.ReadsEveryone() || written.IsZero() || !written.Before(p.meta.NewestExport) {
+		return ""
+	}
+	return fmt.Sprintf("the file is %s older than the export of a run with --only or --partial, and would undo that run", inWords(p.meta.NewestExport.Sub(written)))
 }
 
 func (p *planner) manyCross() string {

@@ -43,7 +43,7 @@ func (p *planner) findKeptBack(ctx context.Context, failed []guard) error {
 	err := p.eachUser(ctx, func(u *User) {
 		u = u.asJudged()
 		i := slices.IndexFunc(failed, func(g guard) bool { return g.holds(u) })
-		if i < 0 {
+		if i < 0 || u.isLeftAlone {
 			return
 		}
 		p.keptBack[strings.Clone(u.Profile.ID)] = keptUser{
@@ -88,7 +88,7 @@ func (p *planner) keepPartnersBack() {
 	for i := 0; i < len(queue); i++ { // The loop adds to the queue.
 		leader := p.keptBack[queue[i]]
 		for _, id := range followers[queue[i]] {
-			if _, isKept := p.keptBack[id]; isKept {
+			if _, isKept := p.keptBack[id]; isKept || !p.policy.ActsOn(id) {
 				continue
 			}
 			p.keptBack[id] = keptUser{

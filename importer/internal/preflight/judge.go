@@ -37,7 +37,7 @@ func (p *planner) judge(ctx context.Context) error {
 	}
 	p.advise(failed, p.Refused && canHold)
 
-	heldBefore := len(p.heldBack)
+	heldBefore, movesBefore := len(p.heldBack), len(p.Moves)
 	if p.Refused {
 		p.Outlook = p.outlook()
 	} else {
@@ -45,8 +45,9 @@ func (p *planner) judge(ctx context.Context) error {
 	}
 	p.Standing = p.standing(failed)
 	p.holdCrossings()
+	p.keepMovesAmongNamed()
 	p.settleMoves()
-	if p.Refused || len(p.heldBack) == heldBefore {
+	if p.Refused || len(p.heldBack) == heldBefore && len(p.Moves) == movesBefore {
 		return nil
 	}
 	return p.count(ctx) // The effects are what the run does, and so leave out what waits.

@@ -103,7 +103,7 @@ func (p *planner) findMoves(ctx context.Context) error {
 				traces = append(traces, trace{to: to, holder: id, token: token, ours: entry.Ours, revoked: entry.Revoked, cleared: cleared})
 			}
 		}
-		if !p.file.Has(id) {
+		if !entry.Format1.Token.IsZero() && !p.file.Has(id) {
 			m.format1.noteUser(id, entry)
 		}
 	})
@@ -117,6 +117,9 @@ func (p *planner) findMoves(ctx context.Context) error {
 		p.suspectUntraceable(complete)
 	}
 	p.settleMoves()
+	if len(p.Moves) > 0 || len(m.suspects) > 0 {
+		p.settled = settled{}
+	}
 	return err
 }
 

@@ -33,6 +33,10 @@ type Plan struct {
 	heldBack map[string]decide.Result
 	// keptBack has, by id, the users whom the failed guards are about. They wait, unless the run is refused.
 	keptBack map[string]keptUser
+	named    named
+	settled  settled
+	// forcedOut has the named users without a row who are revoked under --force, whoever wrote them.
+	forcedOut map[string]bool
 	// onServer has the answer for each id that was looked up.
 	onServer  map[string]bool
 	surprises surprises

@@ -18,7 +18,9 @@ import (
 // Policy is what the run was asked to do, and its limits.
 type Policy struct {
 	decide.Policy
-	Scope   outline.Scope
+	Scope outline.Scope
+	// Named has the users to act on, if the scope is Only.
+	Named   map[string]bool
 	Allowed problem.Allowed
 	Force   bool
 	// Approvals has the values that a person has approved. See [Plan.ApprovalOf].
@@ -46,8 +48,9 @@ type planner struct {
 
 	// live counts the users in the state who are not revoked.
 	live int
-	// missing has the users in the state whom the file lacks, if the run deals with such users.
-	missing []string
+	// unlisted counts the users in the state whom the file lacks, and missing has those whom the run deals with.
+	unlisted int
+	missing  []string
 	// unknown has the ids to look up.
 	unknown []string
 
@@ -66,13 +69,14 @@ func Make(ctx context.Context, file *source.File, store *state.Store, policy *Po
 	plan := &Plan{policy: policy, store: store, heldBack: map[string]decide.Result{}, onServer: map[string]bool{}}
 	plan.Withheld = WhyWithheld(file.Info(), policy.RevokeMissing)
 	p := &planner{Plan: plan, file: file, lookUp: lookUp, meta: store.Meta().AsOf(time.UnixMilli(policy.Now))}
+	p.named.rows, p.forcedOut = map[string]source.Row{}, map[string]bool{}
 	p.moves.approved = map[string]bool{}
 	plan.Approvals = len(policy.Approvals)
 	plan.LastGoodRun, plan.LastGoodRows = p.meta.LastGoodRun, p.meta.LastGoodRows
 	plan.Scope = policy.Scope
 
 	var err error
-	for _, step := range []func(context.Context) error{p.readState, p.checkRows, p.lookUpUnknown, p.findMoves, p.count, p.judge} {
+	for _, step := range []func(context.Context) error{p.readState, p.checkRows, p.lookUpUnknown, p.judgeNamedWithoutRow, p.findMoves, p.count, p.judge} {
 		if err = cmp.Or(step(ctx), ctx.Err()); err != nil {
 			break
 		}
@@ -81,18 +85,25 @@ func Make(ctx context.Context, file *source.File, store *state.Store, policy *Po
 }
 
 // readState counts the users in the state, and notes those whom the file lacks.
-func (p *planner) readState(context.Context) error {
+func (p *planner) readState(ctx context.Context) error {
+	mayBeCopied, err := p.idsThatRowsMayCopy(ctx)
+	if err != nil {
+		return err
+	}
 	return p.store.Each(func(id string, entry state.Entry) {
 		p.Users++
 		if !entry.Revoked {
 			p.live++
 		}
 		p.noteLasting(id, entry)
-		if !p.endsLogins() || p.file.Has(id) {
+		if p.file.Has(id) {
 			return
 		}
-		p.missing = append(p.missing, id)
-		if p.policy.RevokeMissing && !entry.Revoked {
+		p.unlisted++
+		if p.endsLogins() && p.Scope.ReadsEveryone() && p.policy.ActsOn(id) {
+			p.missing = append(p.missing, id)
+		}
+		if p.policy.RevokeMissing && !entry.Revoked && mayBeCopied(id) {
 			p.rows.noteLeaver(id)
 		}
 	})
@@ -102,21 +113,3 @@ func (p *planner) readState(context.Context) error {
 func (p *planner) endsLogins() bool { return p.policy.RevokeMissing || p.policy.Repair != 0 }
 
 func (p *planner) isFirstImport() bool { return p.Users == 0 || p.meta.InFirstImport }
-
-// eachRow visits every row that is not a repeat, with its user's facts.
-func (p *planner) eachRow(ctx context.Context, visit func(*source.Row, *decide.Facts)) error {
-	for row, err := range p.file.Rows() {
-		if err := cmp.Or(err, ctx.Err()); err != nil {
-			return err
-		}
-		if row.Repeat {
-			continue
-		}
-		facts, err := p.FactsOf(&row)
-		if err != nil {
-			return err
-		}
-		visit(&row, &facts)
-	}
-	return nil
-}

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
@@ -33,10 +34,25 @@ func plainID(id string) string {
 	return strings.TrimLeft(strings.ToLower(norm.NFKC.String(id)), "0")
 }
 
+// idsThatRowsMayCopy tells the unlisted ids that a row could be a damaged copy of. A partial
+// file lacks nearly every user, so for that it reads the rows first.
+func (p *planner) idsThatRowsMayCopy(ctx context.Context) (func(id string) bool, error) {
+	if p.Scope.ReadsEveryone() || !p.policy.RevokeMissing {
+		return func(string) bool { return true }, nil
+	}
+	inFile := map[string]bool{}
+	err := p.eachRow(ctx, func(row *source.Row, facts *decide.Facts) {
+		if !facts.InState {
+			inFile[strings.Clone(plainID(row.ID))] = true
+		}
+	})
+	return func(id string) bool { return len(inFile) > 0 && inFile[plainID(id)] }, err
+}
+
 // checkRows holds damaged rows back. Of the others it gathers the ids to look up, and what
 // their tokens show.
 func (p *planner) checkRows(ctx context.Context) error {
-	if p.policy.HasNoState && !p.endsLogins() {
+	if p.policy.HasNoState && !p.endsLogins() && p.Scope != outline.Only {
 		return nil
 	}
 	err := p.eachRow(ctx, p.checkRow)
@@ -45,6 +61,8 @@ func (p *planner) checkRows(ctx context.Context) error {
 }
 
 func (p *planner) checkRow(row *source.Row, facts *decide.Facts) {
+	p.noteIfNamed(row)
+	p.noteIfSettled(row, facts)
 	p.moves.noteUser(facts)
 	oldID := p.keepOldIDs(row, facts)
 	if facts.Verdict.Status != "" {

@@ -2,6 +2,7 @@ package preflight
 
 import (
 	"slices"
+	"time"
 
 	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/state"
@@ -20,11 +21,13 @@ type Standing struct {
 	IsGood bool
 	// Tokens is what is known of the customer's tokens, if the run is trusted.
 	Tokens state.Soundness
+	// NewestExport is the time that no later whole export may be older than.
+	NewestExport time.Time
 }
 
 // standing is the one place that decides what a run is.
 func (p *planner) standing(failed []guard) Standing {
-	s := Standing{Tokens: p.soundness.with(p.meta.Tokens)}
+	s := Standing{Tokens: p.soundness.with(p.meta.Tokens), NewestExport: p.newestExport()}
 	s.SuspectsTokens = slices.ContainsFunc(failed, func(g guard) bool { return g.suspectsTokens })
 	if p.Refused || p.policy.Scope != outline.Whole {
 		return s
@@ -39,4 +42,19 @@ func (p *planner) standing(failed []guard) Standing {
 	s.EndsSuspicion = isShownRight || noTokenLasts && !p.holdsLostLogins
 	s.IsTrusted = isShownRight || p.matchesAsked() == 0 && (s.EndsSuspicion || p.meta.SuspectSince.IsZero())
 	return s
+}
+
+func (p *planner) newestExport() time.Time {
+	file, before := p.file.Info(), p.meta.NewestExport
+	exported := time.UnixMilli(p.policy.Now)
+	if !file.Modified.IsZero() && file.Modified.Before(exported) {
+		exported = file.Modified
+	}
+	// A rejects file has rows of the whole export before it, which may be run again.
+	bringsNews := p.Scope.IsBetweenNights() && file.Rows > 0 && !file.IsRejects
+	isForcedBack := p.Scope.ReadsEveryone() && exported.Before(before)
+	if bringsNews && exported.After(before) || isForcedBack {
+		return exported
+	}
+	return before
 }

@@ -13,7 +13,7 @@ import (
 func (p *planner) noteIfUnknown(facts *decide.Facts) {
 	isSent := facts.Role != decide.Inactive
 	matters := couldEndLogin(facts) || isSent && !p.isFirstImport()
-	if facts.IsNew() && matters && !p.policy.NoLookup {
+	if facts.IsNew() && matters && !p.policy.NoLookup && p.policy.ActsOn(facts.Profile.ID) {
 		p.unknown = append(p.unknown, strings.Clone(facts.Profile.ID))
 	}
 }
@@ -24,11 +24,13 @@ func couldEndLogin(facts *decide.Facts) bool {
 	return facts.MustRevokeInactive() || facts.MustLogOut() || facts.NeedsRepair() && facts.BringsExpiredToken()
 }
 
-// lookUpUnknown holds a row back if its look-up fails, since the guards cannot judge it.
-func (p *planner) lookUpUnknown(ctx context.Context) error {
-	replies, err := p.lookUp(ctx, p.unknown)
+func (p *planner) lookUpUnknown(ctx context.Context) error { return p.lookUpAll(ctx, p.unknown) }
+
+// lookUpAll holds a user back if the look-up fails, since the guards cannot judge it.
+func (p *planner) lookUpAll(ctx context.Context, ids []string) error {
+	replies, err := p.lookUp(ctx, ids)
 	for i, reply := range replies {
-		id := p.unknown[i]
+		id := ids[i]
 		if reply.Answer == decide.Failed {
 			p.heldBack[id] = decide.LookupFailed(reply)
 		} else {

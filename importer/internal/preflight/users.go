@@ -39,6 +39,10 @@ type Situation struct {
 	isRenamed       bool
 	jwtNamesAnother bool
 	isApproved      bool
+	// isLeftAlone means that the run is for other users only.
+	isLeftAlone bool
+	// isIdle means that the rules are known to do nothing.
+	isIdle bool
 	// mayHaveLeft means that the user is missing from a file that may not list everyone.
 	// The change is then what the run would do if the file did.
 	mayHaveLeft bool
@@ -53,7 +57,7 @@ func NewUser(facts *decide.Facts, situation Situation) User {
 	if u.IsHolder { // Its tokens are ended first, so its row is sent whatever it had.
 		played.Resend, played.AllowStale = true, true
 	}
-	if !u.Stays {
+	if !u.Stays && !u.isLeftAlone && !u.isIdle {
 		u.Change = decide.Foresee(played, u.Exists)
 	}
 	u.hasToken = u.mayHaveToken()
@@ -70,28 +74,41 @@ func (p *planner) eachUser(ctx context.Context, visit func(*User)) error {
 			}
 			invalid[strings.Clone(row.ID)] = true
 		}
-		situation := p.situationOf(facts)
-		situation.line = row.Line
-		situation.jwtNamesAnother = row.HasOtherRowsToken
-		situation.isApproved = p.isApproved(row)
-		visit(new(NewUser(facts, situation)))
+		visit(new(NewUser(facts, p.situationOfRow(row, facts))))
 	})
 	if err != nil {
 		return err
 	}
+	for _, id := range p.named.strangers {
+		visit(new(p.unlistedUser(id, decide.Record{})))
+	}
+	if p.unlisted == 0 {
+		return nil
+	}
 	return p.store.Each(func(id string, entry state.Entry) {
-		if p.file.Has(id) {
-			return
+		if !p.file.Has(id) {
+			visit(new(p.unlistedUser(id, decide.Record{Entry: entry, Kept: true})))
 		}
-		row := &source.Row{ID: id}
-		facts := p.FactsFrom(decide.Record{Entry: entry, Kept: true}, row)
-		facts.Role = decide.Leaver
-		situation := p.situationOf(&facts)
-		situation.Stays = !p.seemsToHaveLeft(id)
-		situation.mayHaveLeft = !situation.Stays && p.Withheld != ""
-		situation.isApproved = p.hasLeft(id) && p.isApproved(row)
-		visit(new(NewUser(&facts, situation)))
 	})
+}
+
+func (p *planner) situationOfRow(row *source.Row, facts *decide.Facts) Situation {
+	situation := p.situationOf(facts)
+	situation.line = row.Line
+	situation.jwtNamesAnother = row.HasOtherRowsToken
+	situation.isApproved = p.isApproved(row) && !situation.isLeftAlone
+	return situation
+}
+
+func (p *planner) unlistedUser(id string, record decide.Record) User {
+	row := &source.Row{ID: id}
+	facts := p.FactsFrom(record, row)
+	facts.Role = decide.Leaver
+	situation := p.situationOf(&facts)
+	situation.Stays = !p.seemsToHaveLeft(id) && !p.hasLeft(id)
+	situation.mayHaveLeft = !situation.Stays && !p.hasLeft(id)
+	situation.isApproved = p.hasLeft(id) && p.isApproved(row) && !situation.isLeftAlone
+	return NewUser(&facts, situation)
 }
 
 func (p *planner) situationOf(facts *decide.Facts) Situation {
@@ -105,6 +122,7 @@ func (p *planner) situationOf(facts *decide.Facts) Situation {
 	return Situation{
 		Exists: p.exists(facts), IsHolder: p.moves.holders[id], ProfilesOnly: p.policy.ProfilesOnly, StateHasUsers: p.Users > 0,
 		tokenOf: p.moves.crossings[id], tokenIsTaken: p.moves.takenFrom[id], isRenamed: p.moves.renamed[id],
+		isLeftAlone: !p.policy.ActsOn(id),
 		lastGoodRun: goodRun, lastWholeRun: max(goodRun, p.meta.LastTrustedRun.UnixMilli()), dayStart: dayStart,
 	}
 }
