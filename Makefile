@@ -4,7 +4,7 @@ LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 FUZZTIME ?= 2m
 
-.PHONY: build install test test-long lint api fuzz bench demo dist clean
+.PHONY: build install test test-long lint api recipes fuzz bench demo dist clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' .
@@ -36,6 +36,10 @@ lint:
 
 api:
 	sh scripts/check-api.sh '$(APIDIFF)'
+
+# The manual's SQL, on servers that the test starts. Both databases' programs must be on the PATH.
+recipes:
+	go test -tags recipes -count 1 -v -run Recipes .
 
 fuzz:
 	for target in .:FuzzRead .:FuzzWorkbook internal/csvfile:FuzzCSVSyntax internal/expiry:FuzzExpiry internal/workbook:FuzzXML; do \

@@ -17,6 +17,7 @@ func (noRecords) Records() (record.Reader, error) {
 func (noRecords) NewExtractor() record.Extractor             { return nil }
 func (noRecords) SettleColumns() (bool, error)               { return false, nil }
 func (noRecords) Describe() (string, *columns.Mapping)       { return "", &columns.Mapping{} }
+func (noRecords) Sample() columns.Sample                     { return nil }
 func (n noRecords) NewRejects(io.Writer) record.RejectWriter { return n }
 func (noRecords) Write(_, _ string) error                    { return nil }
 func (noRecords) Flush() error                               { return nil }

@@ -76,6 +76,8 @@ func (o Options) parse() (settings, error) {
 			Now:          time.Now(),
 			HasActive:    o.Map.Active != "" && o.Map.Active != columns.None,
 			ProfilesOnly: o.Map.Token == columns.None,
+
+			DisabledNamesAnEnd: columns.NamesAnEnd(o.Map.Disabled),
 		},
 	}
 	if s.rules.ProfilesOnly {

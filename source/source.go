@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"iter"
 	"slices"
@@ -190,12 +191,28 @@ func (f *File) describe() {
 	f.info.Format = formatName
 	f.info.Encoding = f.storage.encoding
 	f.info.Columns = Columns(names)
-	f.info.Notes = slices.Concat(mapping.Notes, rules.CleaningNotes(&f.survey.Cells), f.survey.Notes)
+	f.info.Notes = slices.Concat(f.readSample(mapping), mapping.Notes, rules.CleaningNotes(&f.survey.Cells), f.survey.Notes)
 	f.info.Ignored = mapping.Ignored
 	f.info.IsRejects = mapping.IsRejects
 	f.info.Unread = mapping.Unread
 	f.info.Rows = f.survey.Rows
 	f.info.UnsureLine = f.survey.UnsureLine
+}
+
+// readSample returns notes on what the unread columns hold, and tells the rules of a lifetime among them.
+func (f *File) readSample(mapping *columns.Mapping) (notes []string) {
+	if mapping.Ignored == nil {
+		return nil
+	}
+	sample := f.layout.Sample()
+	if note := mapping.OwnerNote(f.settings.mapped, sample); note != "" {
+		notes = append(notes, note)
+	}
+	if lifetime := mapping.Lifetime(sample); lifetime != "" && !f.settings.rules.ProfilesOnly {
+		f.settings.rules.NoExpiryCure = fmt.Sprintf("%q looks like a lifetime: add it to the token's start in the export, and name the sum expires_at", lifetime)
+		notes = append(notes, "no column is an expiry, and "+f.settings.rules.NoExpiryCure)
+	}
+	return notes
 }
 
 // Info says how the file was read.

@@ -156,7 +156,7 @@ func TestRejectsOfAWorkbookAreCSV(t *testing.T) {
 	file, err := source.Open(t.Context(), "testdata/workbooks/libreoffice.xlsx", opts)
 	kit.Must(t, err)
 	rejects, _ := rejectAll(t, file, "why")
-	kit.Says(t, errors.New(rejects), "\ufeffimport_error,User ID,Name,Token,Expires at\nwhy,00042,陳大文,"+tokenA+",2131-06-30 20:00:00\n")
+	kit.Says(t, errors.New(rejects), "\ufeffimport_error,User ID,Name,Token,Expires at\n"+`why,"=""00042""",陳大文,`+tokenA+",2131-06-30 20:00:00\n")
 	form{
 		file: rejects, opts: opts, want: kit.Users{"00042": userA, "123456789012345": userB},
 		rows: "2 00042; 3 123456789012345; 4 DAMAGED_ID; 5 u4 DAMAGED_TOKEN", unsure: 4,

@@ -74,6 +74,7 @@ func applyConfig(ctx context.Context, set *pflag.FlagSet) (configured input, err
 	configured.export = export.Command{Words: fromFile[exportKey], Folder: folderOf(path)}
 	// Drop before setting any flag. Once it is set, a flag looks as if it had been typed.
 	fromFile.dropOverridden(set)
+	configured.notes = fromFile.dropReplacedMaps(set)
 	for name, values := range fromFile {
 		for _, value := range values {
 			if err := set.Set(name, value); err != nil {
@@ -96,11 +97,23 @@ func (s settings) dropOverridden(commandLine *pflag.FlagSet) {
 			delete(s, name)
 		}
 	}
-	// A typed --map replaces only the setting for the same field.
+}
+
+// dropReplacedMaps removes the settings for the fields that a typed --map names. It returns
+// a note for each, since a person may have meant to add a column, not to replace one.
+func (s settings) dropReplacedMaps(commandLine *pflag.FlagSet) (notes []string) {
 	typedMaps, _ := commandLine.GetStringArray("map") // A command without --map has none.
 	for _, typed := range typedMaps {
+		at := slices.IndexFunc(s["map"], func(pair string) bool { return mapSameField(typed, pair) })
+		if at < 0 {
+			continue
+		}
+		if replaced := s["map"][at]; replaced != typed {
+			notes = append(notes, fmt.Sprintf("--map %s replaces the settings' %s, so that column is not read", typed, replaced))
+		}
 		s["map"] = slices.DeleteFunc(s["map"], func(pair string) bool { return mapSameField(typed, pair) })
 	}
+	return notes
 }
 
 // readConfig reads a settings file, and checks every key against the import command's flags.

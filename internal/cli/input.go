@@ -13,6 +13,7 @@ import (
 type input struct {
 	path   string
 	export export.Command
+	notes  []string // on how the settings and the command line together read it
 }
 
 func (in input) isExport() bool { return in.export.Words != nil }
@@ -33,7 +34,7 @@ func chooseInput(args []string, configured input) (input, error) {
 	case len(args) > 1:
 		return input{}, usageError("more than one file is given", "import one file at a time; quote a path that has spaces")
 	case len(args) == 1:
-		return input{path: args[0]}, nil
+		return input{path: args[0], notes: configured.notes}, nil
 	case configured.isExport() && configured.path != "":
 		return configured, usageError("the settings have both export and file", "remove one of the two lines")
 	case !configured.isExport() && configured.path == "":

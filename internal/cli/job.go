@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -146,6 +147,7 @@ func (j *job) importFile(ctx context.Context) (err error) {
 	}
 	defer func() { _ = file.Close() }()
 	j.outcome.File = file.Info()
+	j.outcome.File.Notes = slices.Concat(j.input.notes, file.Info().Notes)
 	j.flags.quiet = j.flags.quiet || file.Info().Rows == 0 // A file of changes is often empty.
 	j.outcome.Scope = j.flags.scope(file.Info().IsRejects)
 

@@ -17,6 +17,9 @@ func (j *job) printOutcome() {
 	reachedRows := j.reports != nil
 	if j.flags.quiet && reachedRows {
 		if o.ExitCode == exitOK && !o.RevocationWithheld() && o.Findings == nil {
+			if o.BeginsState { // Nobody may have seen yet how this file is read.
+				j.printNotes()
+			}
 			j.printApprovals()
 			j.printNotices()
 			return
@@ -76,9 +79,7 @@ func (j *job) printOpening() {
 	if ignored := o.Ignored(); ignored != nil {
 		j.console.printList("Ignored", ignored)
 	}
-	for _, note := range o.File.Notes {
-		j.console.printLabelled("Note", "%s", note)
-	}
+	j.printNotes()
 	switch {
 	case o.Options.Mode == importer.DryRun:
 		// A dry run has no server.
@@ -89,6 +90,12 @@ func (j *job) printOpening() {
 		if o.Options.NoLookup && !o.Options.Update {
 			j.console.printLabelled("Warning", "with --no-lookup, some servers replace the tokens of users who exist")
 		}
+	}
+}
+
+func (j *job) printNotes() {
+	for _, note := range j.outcome.File.Notes {
+		j.console.printLabelled("Note", "%s", note)
 	}
 }
 

@@ -27,6 +27,8 @@ var (
 // Plan is what a run sets out to do, and what the guards make of it.
 type Plan struct {
 	Scope Scope
+	// BeginsState means that the run has a state, and that it knows no user yet.
+	BeginsState bool
 	// Effects has every kind, the most harmful first. They leave out what waits. If the run
 	// is refused, they are what it would have done. There are none after a dry run.
 	Effects []report.Effect

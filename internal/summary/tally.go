@@ -75,6 +75,8 @@ func (g *Group) Explanation() problem.Explanation {
 	switch {
 	case e.Code == problem.VerifyFailed && g.hasUnwritten:
 		e.Cure = "the server has lost tokens: run with --repair"
+	case e.Code == problem.MissingExpiry && !strings.Contains(g.Message, "--allow"):
+		e.Cure = g.Message // The file has a lifetime, so the tokens must not last for ever.
 	case e.Code == problem.UserExists && g.Status == report.Failed:
 		e.Meaning, e.Cure = "The server will neither create the user nor set its token.", "see what the server answered"
 	}

@@ -81,6 +81,7 @@ func Make(ctx context.Context, file *source.File, store *state.Store, policy *Po
 			break
 		}
 	}
+	plan.BeginsState = store.HasSalt() && plan.Users == 0
 	return plan, cmp.Or(p.listEndings(), err)
 }
 

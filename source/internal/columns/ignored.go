@@ -15,7 +15,7 @@ var statusNames = []struct {
 	feeds field.Field
 	name  *regexp.Regexp
 }{
-	{field.Disabled, regexp.MustCompile(`^(is|account|user|是否)?(disabled|deleted|del|inactive|deactivated|suspended|banned|blocked|archived|停用|禁用|停權|刪除|删除|無効|削除|退会|비활성|삭제|탈퇴)(at|on|date|time|flag|flg|フラグ|日|日時|여부|일)?$`)},
+	{field.Disabled, regexp.MustCompile(`^(is|account|user|是否)?(disabled|deleted|del|inactive|deactivated|suspended|banned|blocked|locked|revoked|archived|停用|禁用|停權|刪除|删除|無効|削除|退会|비활성|삭제|탈퇴)(at|on|until|date|time|flag|flg|フラグ|日|日時|여부|일)?$`)},
 	{field.Active, regexp.MustCompile(`^(is|account|user|是否)?(active|enabled|status|啟用|启用|有效|狀態|状态|有効|활성|상태)(flag|flg|フラグ|여부)?$`)},
 }
 
@@ -36,12 +36,26 @@ func (m *Mapping) noteIgnored(header []string, mapped field.Texts) {
 		if !slices.Contains(m.Ignored, shown) {
 			m.Ignored = append(m.Ignored, shown)
 		}
+		if !m.reads(i) && !LooksLikeData(name) {
+			m.unread = append(m.unread, name)
+		}
 		if f, isStatus := statusField(folded); isStatus && mentionStatus {
-			m.Notes = append(m.Notes, fmt.Sprintf("the column %q is not read; if it says who may log in, pass %s", shown, mapFlag(f, shown)))
+			m.Notes = append(m.Notes, statusNote(f, shown))
 			mentionStatus = false
 		}
 	}
 }
+
+func statusNote(f field.Field, column string) string {
+	note := fmt.Sprintf("the column %q is not read; if it says who may log in, pass %s", column, mapFlag(f, column))
+	if NamesAnEnd(column) {
+		note += ". A date that has passed counts too, so export only those to come"
+	}
+	return note
+}
+
+// NamesAnEnd spots a column such as banned_until.
+func NamesAnEnd(column string) bool { return strings.HasSuffix(Fold(column), "until") }
 
 func statusField(folded string) (f field.Field, isStatus bool) {
 	for _, status := range statusNames {
@@ -61,37 +75,6 @@ func (m *Mapping) readsInside(folded string) bool {
 	return slices.ContainsFunc(m.Name[:], func(path string) bool {
 		return strings.HasPrefix(Fold(path), folded+".")
 	})
-}
-
-// These match the folded names of columns that say whose a token is.
-var (
-	surelyOwner = regexp.MustCompile(`^(tokenable|authenticatable|resourceowner|tokenowner)id$`)
-	maybeOwner  = regexp.MustCompile(`^(owner|member|account|customer|person|authuser|appuser)(id|uuid|no)$|^(user|owner)(uuid|fk)?$`)
-)
-
-// checkTokenTable spots an export of a table of tokens. Its id column numbers the
-// tokens, and another column has their users.
-func (m *Mapping) checkTokenTable(header []string, mapped field.Texts) error {
-	id := m.Name[field.ID]
-	isBareID := Fold(id) == "id" || Fold(id) == "_id"
-	if mapped[field.ID] != "" || !isBareID {
-		return nil
-	}
-	for i, name := range header {
-		if m.reads(i) {
-			continue
-		}
-		folded, shown := Fold(name), Printable(name)
-		switch {
-		case surelyOwner.MatchString(folded):
-			return problem.New(
-				fmt.Sprintf("this looks like a table of tokens: %q numbers the tokens, and %q their users", id, shown),
-				fmt.Sprintf("pass %s. Many such tables store only a hash of each token, and nobody can log in with that", mapFlag(field.ID, shown)))
-		case maybeOwner.MatchString(folded):
-			m.Notes = append(m.Notes, fmt.Sprintf("_id is read from %q; if %q is the user's id, pass %s", id, shown, mapFlag(field.ID, shown)))
-		}
-	}
-	return nil
 }
 
 func mapFlag(f field.Field, column string) string {

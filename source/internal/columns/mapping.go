@@ -27,6 +27,8 @@ type Mapping struct {
 	IsRejects bool
 	// Unread names a part of the file that may hold other users, if there is one.
 	Unread string
+
+	unread []string // the names of the columns that feed no field
 }
 
 // Unmapped gives no field a column.
@@ -142,10 +144,10 @@ func Map(header []string, mapped field.Texts, isHeader func() bool) (*Mapping, e
 	if err := m.checkSharedColumns(mapped, tokenColumns); err != nil {
 		return nil, err
 	}
-	if err := m.checkTokenTable(header, mapped); err != nil {
+	m.noteIgnored(header, mapped)
+	if err := m.checkTokenTable(mapped); err != nil {
 		return nil, err
 	}
-	m.noteIgnored(header, mapped)
 	return m, nil
 }
 
@@ -221,7 +223,7 @@ func errNoColumn(f field.Field, mapped string, header []string, isHeader bool) e
 	if len(named) == 0 {
 		return &problem.Error{Cause: cause + "; no record is an object with keys", Cure: "write each user as a JSON object"}
 	}
-	cure := fmt.Sprintf("name it with --map %s=COLUMN (in nested JSON, a path such as auth.jwt)", f)
+	cure := fmt.Sprintf("name it with --map %s=COLUMN (in CSV, also a position such as '#2'; in nested JSON, a path such as auth.jwt)", f)
 	if f == field.Token {
 		cure += "; to import profiles without tokens, pass --map token=-"
 	}

@@ -2,6 +2,7 @@
 package columns
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -61,16 +62,19 @@ func LooksLikeData(cell string) bool {
 	return mayBeToken || expiry.IsDate(cell) || shape.IsWebURL(cell)
 }
 
-// isMadeOfWords spots long column names such as billing_address_line_2.
+// isMadeOfWords spots long column names such as billing_address_line_2, or the title
+// "Phone [extensionAttribute10] Required".
 func isMadeOfWords(name string) bool {
-	parts := strings.FieldsFunc(name, func(r rune) bool { return r == '_' || r == '.' || r == ' ' })
+	parts := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune("_. []()", r) })
 	for _, part := range parts {
-		if !isWord(part) {
+		if !isWord(part) && !camelCase.MatchString(part) {
 			return false
 		}
 	}
-	return len(parts) > 2
+	return len(parts) > 2 || strings.Contains(name, " ")
 }
+
+var camelCase = regexp.MustCompile(`^[a-z]{2,12}([A-Z][a-z]{1,12})+\d{0,2}$`)
 
 // isWord accepts a short run of letters, which may end in one or two digits.
 func isWord(text string) bool {

@@ -79,6 +79,7 @@ func Detect(text record.Text, opts Options) (*Layout, error) {
 	if err := l.checkNoUserIsLost(header.Line, lines, opts.Mapped); err != nil {
 		return nil, err
 	}
+	l.noteUnsureHeader(header.Line, opts.Mapped)
 	l.chosen.Unread = cmp.Or(l.tableAbove(lines[:header.Line-1]), l.tableBeside())
 	return l, nil
 }
@@ -130,7 +131,7 @@ func findHeader(head string, lines []string, lineEnd byte, opts Options) (best h
 		forced = cmp.Or(forced, declaredDelimiter(line))
 		for _, delimiter := range delimitersToTry(forced) {
 			c, err := readCandidate(rest, i+1, syntax{delimiter: delimiter, lineEnd: lineEnd}, opts.Mapped)
-			if err == nil && c.isBetterThan(best) {
+			if err == nil && c.isBetterThan(best) && !c.isPaddedTitle(lines, opts.Mapped) {
 				best = c
 			}
 			if firstErr == nil && !errors.Is(err, io.EOF) {
@@ -149,6 +150,18 @@ func findHeader(head string, lines []string, lineEnd byte, opts Options) (best h
 		return best, record.ErrNoRows
 	}
 	return best, nil
+}
+
+// isPaddedTitle spots a line such as "version:v1.0,,," above the header. It has the
+// positions that --map gives, but only because of its padding.
+func (c headerCandidate) isPaddedTitle(lines []string, mapped field.Texts) bool {
+	_, needsNoPadding := columns.CountKnown(trimBlankEnd(c.cells), mapped)
+	if !c.hasIDAndToken || needsNoPadding || c.EndLine >= len(lines) {
+		return false
+	}
+	next, err := readCandidate(strings.Join(lines[c.EndLine:], ""), c.EndLine+1, c.syntax, mapped)
+	next.knownFields = 0 // Any line has the positions, so this one must stand above data.
+	return err == nil && next.hasIDAndToken && isHeader(next, lines)
 }
 
 // readCandidate reads the first record of text, which starts on the given line of the file.

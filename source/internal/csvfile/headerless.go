@@ -93,6 +93,17 @@ func (l *Layout) headerLooksLikeUser(mapped field.Texts, lines []string) bool {
 	return byPosition(field.ID) && l.headerIDLooksLikeNext(lines)
 }
 
+// noteUnsureHeader names the header's line if only positions chose it. It may then be a user.
+func (l *Layout) noteUnsureHeader(line int, mapped field.Texts) {
+	isNamed := func(name string) bool {
+		return columns.IsUsual(columns.Fold(name)) || name != "" && slices.Contains(mapped[:], name)
+	}
+	if strings.HasPrefix(mapped[field.ID], "#") && !slices.ContainsFunc(l.header, isNamed) {
+		l.chosen.Notes = append(l.chosen.Notes, fmt.Sprintf("line %d, with %q as its _id, is taken for the header; if it is a user, pass --no-header",
+			line, columns.Printable(l.chosen.Name[field.ID])))
+	}
+}
+
 // headerIDLooksLikeNext reports whether the header's id cell has the same form as the id
 // below it: both are e-mail addresses, or they differ only in their numbers.
 func (l *Layout) headerIDLooksLikeNext(lines []string) bool {

@@ -33,6 +33,7 @@ type Layout struct {
 	chosen       *columns.Mapping
 	reasonCell   int // where a rejects file has its reason, or -1 in any other file
 
+	sample              columns.Sample
 	idLooks, tokenLooks looks
 }
 
@@ -48,6 +49,7 @@ func newLayout(text record.Text, lines []string, header headerCandidate, chosen 
 		headerEnd:    header.EndLine,
 		maxNameBytes: usualNameBytes,
 		chosen:       chosen,
+		sample:       columns.Sample{},
 	}
 	for _, name := range l.header {
 		l.foldedHeader = append(l.foldedHeader, columns.Fold(name))
@@ -63,6 +65,8 @@ func newLayout(text record.Text, lines []string, header headerCandidate, chosen 
 
 // SettleColumns never changes the columns, because the header has named them all.
 func (l *Layout) SettleColumns() (bool, error) { return false, nil }
+
+func (l *Layout) Sample() columns.Sample { return l.sample }
 
 // HeaderEnd is the last line of the header, or 0 if the file has none.
 func (l *Layout) HeaderEnd() int { return l.headerEnd }
@@ -96,12 +100,12 @@ func (l *Layout) Records() (record.Reader, error) {
 }
 
 // cells splits a record, using buf for the result. In a rejects file, it also undoes the
-// escaping of formulas.
+// escaping.
 func (l *Layout) cells(buf []string, text string) (cells []string, wellQuoted bool) {
 	cells, wellQuoted = l.syntax.split(buf[:0], text)
 	if l.reasonCell >= 0 {
 		for i, cell := range cells {
-			cells[i] = unescapeFormula(cell)
+			cells[i] = unescape(cell)
 		}
 	}
 	return cells, wellQuoted

@@ -56,12 +56,15 @@ func (seen looks) fit(text string) bool {
 	})
 }
 
-// learnLooks looks at the ids and tokens in the lines below the header.
+// learnLooks takes the sample, and the looks of the ids and tokens, from the lines below the header.
 func (l *Layout) learnLooks(lines []string) {
 	for _, line := range lines[min(l.headerEnd, len(lines)):] {
 		cells, _ := l.syntax.split(nil, record.TrimLineEnds(line))
 		if isFiller(cells) {
 			continue
+		}
+		for i, cell := range cells[:min(len(cells), len(l.header))] {
+			l.sample.Add(l.header[i], cell)
 		}
 		if id := l.cellOf(field.ID, cells); id != "" {
 			l.idLooks = append(l.idLooks, lookOf(id))

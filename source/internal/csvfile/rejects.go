@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/csv"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -41,9 +42,7 @@ func (r rejects) writeCells(cells []string, reason string) error {
 	}
 	cells = slices.Insert(cells, 0, reason)
 	for i, cell := range cells {
-		if isFormula(cell) {
-			cells[i] = "'" + cell
-		}
+		cells[i] = escape(cell)
 	}
 	return r.out.Write(cells)
 }
@@ -59,9 +58,28 @@ func isFormula(cell string) bool {
 	return shape.StartsFormula(strings.TrimLeft(cell, "' "))
 }
 
-func unescapeFormula(cell string) string {
+// fragileNumber matches what a spreadsheet would save as another text: 00042, a number of
+// 12 digits or more, 12E3, and 1.10 or 3-4.
+var fragileNumber = regexp.MustCompile(`^(0\d+|\d{12,}|\d+[eE./-]\d+)$`)
+
+// escape keeps a spreadsheet from running or changing a cell.
+func escape(cell string) string {
+	switch {
+	case isFormula(cell):
+		return "'" + cell
+	case fragileNumber.MatchString(cell):
+		return `="` + cell + `"`
+	}
+	return cell
+}
+
+func unescape(cell string) string {
 	if strings.HasPrefix(cell, "'") && isFormula(cell) {
 		return cell[1:]
+	}
+	number := strings.TrimSuffix(strings.TrimPrefix(cell, `="`), `"`)
+	if number != cell && escape(number) == cell {
+		return number
 	}
 	return cell
 }

@@ -50,6 +50,10 @@ func Parse(text string) (Written, problem.Fault) {
 			return Written{exact: exact, zone: time.UTC}, problem.Fault{}
 		}
 	}
+	// PostgreSQL's "never". IsDate does not take it, since it may be someone's name.
+	if strings.EqualFold(text, "infinity") {
+		return Written{exact: Never, zone: time.UTC}, problem.Fault{}
+	}
 	written, lastTried, fault := parse(text)
 	if fault.Found() {
 		fault = explain(lastTried, fault)

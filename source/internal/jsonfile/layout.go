@@ -188,6 +188,26 @@ func (l *Layout) Describe() (string, *columns.Mapping) {
 	return "JSON", &chosen
 }
 
+// Sample takes the outermost keys of each record. An error only makes it smaller.
+func (l *Layout) Sample() columns.Sample {
+	sample, probe := columns.Sample{}, l.newProbe()
+	next, err := l.Records()
+	if err != nil {
+		return sample
+	}
+	for _, rec := range firstRecords(next) {
+		probe.start(rec.Text, lenientJSON)
+		_, err := probe.dec.ReadToken()
+		for err == nil && probe.dec.PeekKind() == stringKind {
+			var key, text string
+			key, _ = probe.readRaw()
+			text, _, err = probe.readScalar()
+			sample.Add(dotted(unquote(key)), text)
+		}
+	}
+	return sample
+}
+
 // SettleColumns chooses among the keys of the whole file. Choosing record by
 // record would take "id" for "_id" wherever a record lacks the latter.
 func (l *Layout) SettleColumns() (bool, error) {

@@ -53,6 +53,8 @@ type Layout interface {
 	SettleColumns() (changed bool, err error)
 	// Describe names the format in words, once the columns are settled.
 	Describe() (format string, chosen *columns.Mapping)
+	// Sample returns the cells of the first rows.
+	Sample() columns.Sample
 	// NewRejects starts a file for the records that were not imported.
 	NewRejects(w io.Writer) RejectWriter
 }

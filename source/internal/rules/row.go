@@ -22,6 +22,10 @@ type Options struct {
 	// spot that token in another field.
 	ProfilesOnly bool
 	Style        ColumnStyle
+	// DisabledNamesAnEnd means that the disabled column is one such as banned_until.
+	DisabledNamesAnEnd bool
+	// NoExpiryCure, if not empty, is what to do about a missing expiry, in place of allowing it.
+	NoExpiryCure string
 }
 
 // Checker applies the rules to one row after another. It is not safe for concurrent use.
@@ -134,6 +138,8 @@ func (r *row) expiryWithoutCell() (time.Time, problem.Fault) {
 	switch {
 	case !r.claims.expires.IsZero():
 		return r.claims.expires, problem.Fault{}
+	case !r.opts.Allowed.Has(problem.MissingExpiry) && r.opts.NoExpiryCure != "":
+		return time.Time{}, fault(problem.MissingExpiry, r.opts.NoExpiryCure)
 	case !r.opts.Allowed.Has(problem.MissingExpiry):
 		return time.Time{}, faultNoExpiry
 	case r.claims.hasExpiry || r.cells[field.Expiry].Has(survey.ObjectName):

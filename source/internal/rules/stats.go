@@ -26,6 +26,8 @@ func (c *Checker) Stats(values *record.Values, stats *survey.RowStats) {
 	if !r.Misaligned {
 		r.noteDateOrder(stats)
 		r.noteActiveCell(stats)
+		stats.Cells[field.Disabled].AddIf(survey.EndOfTime, r.disabled == endOfTime)
+		stats.Cells[field.Disabled].AddIf(survey.NotMarked, r.disabled == empty || r.disabled == no)
 	}
 
 	if r.isInactive() && !stats.Unsure && !r.Fault.Found() && !r.RowInCell {
@@ -68,7 +70,7 @@ func (r *row) noteDateOrder(stats *survey.RowStats) {
 
 // noteActiveCell lets [StyleOf] tell a column of dates from one of yes and no.
 func (r *row) noteActiveCell(stats *survey.RowStats) {
-	if !r.opts.HasActive || r.active == unreadable || r.active == empty {
+	if !r.opts.HasActive || r.active == unreadable || r.active == empty || r.active == endOfTime {
 		return
 	}
 	kind := survey.StatusWord

@@ -20,6 +20,8 @@ const (
 	no
 	yes
 	someDate
+	// endOfTime is a date in 9999, which can mean "never" or "for ever".
+	endOfTime
 	// A state, such as "enabled", can be read only as active: in a column named
 	// lock, it might describe the lock and not the user.
 	stateOff
@@ -56,20 +58,25 @@ func readAnswer(text string) answer {
 	if zeroDates.MatchString(text) {
 		return empty
 	}
-	if isRealDate(text) {
-		return someDate
-	}
-	return unreadable
+	return readDate(text)
 }
 
-// isRealDate refuses the year 9999, which can mean "never" or "for ever".
-func isRealDate(text string) bool {
-	written, parseFault := expiry.Parse(text)
-	if parseFault.Found() {
-		return parseFault.Code == problem.AmbiguousZone // the zone does not matter here
+func readDate(text string) answer {
+	written, fault := expiry.Parse(text)
+	if fault.Code == problem.AmbiguousZone { // the zone does not matter here
+		return someDate
 	}
-	instant, rangeFault := written.Instant(expiry.OrderUnknown, nil)
-	return !rangeFault.Found() && !expiry.MeansNever(instant)
+	if fault.Found() {
+		return unreadable
+	}
+	instant, fault := written.Instant(expiry.OrderUnknown, nil)
+	switch {
+	case fault.Found():
+		return unreadable
+	case expiry.MeansNever(instant):
+		return endOfTime
+	}
+	return someDate
 }
 
 var (
@@ -81,12 +88,13 @@ var (
 // wrong guess would log someone out. An empty active cell means no only in a column
 // of dates. In a column of yes and no, it means "unknown".
 var statusRules = []rule[*row]{
-	{func(r *row) bool { return r.active == unreadable }, fault(problem.BadActive, "active is not yes, no or a date")},
+	{func(r *row) bool { return r.active == unreadable || r.active == endOfTime }, fault(problem.BadActive, "active is not yes, no or a date")},
 	{func(r *row) bool { return r.active == empty && !r.opts.Style.activeHoldsDates }, fault(problem.BadActive, "active is empty, which could mean yes or no")},
 	{func(r *row) bool { return r.disabled == unreadable }, fault(problem.BadActive, "disabled is not yes, no or a date")},
+	{(*row).mayNeverBeDisabled, fault(problem.BadActive, `disabled is in the year 9999, as in most rows, which could mean "never" or "for ever"; export yes or no`)},
 	{func(r *row) bool { return r.disabled == stateOff || r.disabled == stateOn }, fault(problem.BadActive, `disabled holds a word such as "active"; pass such a column as --map active=COLUMN`)},
 	{func(r *row) bool { return r.active == empty || r.active == no || r.active == stateOff }, inactiveByActive},
-	{func(r *row) bool { return r.disabled == yes || r.disabled == someDate }, inactiveByDisabled},
+	{func(r *row) bool { return r.disabled == yes || r.disabled == someDate || r.disabled == endOfTime }, inactiveByDisabled},
 }
 
 // inactiveRules make an inactive row invalid if its id may name the wrong user.
@@ -94,6 +102,11 @@ var inactiveRules = []rule[*row]{
 	{func(r *row) bool { return r.RowInCell }, fault(problem.RowInCell, "this row seems to enclose other rows, so it is unclear which user is inactive")},
 	{(*row).idHasLengthOfTokens, faultSwapped},
 	{(*row).idMayBeTheMissingToken, fault(problem.MixedColumns, "_id looks like a token")},
+}
+
+// mayNeverBeDisabled spots a table that marks its living users with deleted_at = 9999-12-31.
+func (r *row) mayNeverBeDisabled() bool {
+	return r.disabled == endOfTime && r.opts.Style.disabledEndIsUsual && !r.opts.DisabledNamesAnEnd
 }
 
 func (r *row) readStatus() {

@@ -13,6 +13,8 @@ import (
 // it is known.
 type ColumnStyle struct {
 	activeHoldsDates bool
+	// disabledEndIsUsual means that more rows have the year 9999 there than have no mark.
+	disabledEndIsUsual bool
 	// An apostrophe keeps a spreadsheet from changing a value. Some exporters put it
 	// before every value, and others only before what would start a formula.
 	apostropheOnAll, apostropheOnFormulas [field.Count]bool
@@ -23,6 +25,8 @@ func StyleOf(cells *survey.CellCounts) ColumnStyle {
 	var style ColumnStyle
 	active := cells[field.Active]
 	style.activeHoldsDates = active[survey.StatusDate] > 0 && active[survey.StatusWord] == 0
+	disabled := cells[field.Disabled]
+	style.disabledEndIsUsual = disabled[survey.EndOfTime] > disabled[survey.NotMarked]
 
 	apostrophes := func(f field.Field) int { return cells[f][survey.Apostrophe] }
 	mostHaveApostrophe := func(f field.Field) bool { return 2*apostrophes(f) > cells[f][survey.Filled] }

@@ -19,6 +19,8 @@ const (
 	ObjectName                        // [object Object], but not null
 	StatusDate                        // 2031-06-30, in the active column
 	StatusWord                        // yes or no, in the active column
+	EndOfTime                         // 9999-12-31, in the disabled column
+	NotMarked                         // nothing or no, in the disabled column
 	Usable                            // an id or a token without a fault
 	MaybeHexText                      // 0x616c696365, if it is usable
 	OddCharacters                     // {4f9c2b7e}, if it is a usable token
