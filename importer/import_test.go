@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"sync"
@@ -282,4 +283,17 @@ func TestVerify(t *testing.T) {
 		w.opts.Verify = 0
 		kit.Equal(t, "writes after a wrong client key", w.must(kit.CSV(users)).writes, 0)
 	})
+}
+
+func TestALoneDeadTokenNamesBothCauses(t *testing.T) {
+	w, users := newWorld(t, sandbox.Config{Dialect: sandbox.Bind}), kit.Invent(1)
+	w.opts.Update, w.opts.State = true, filepath.Join(t.TempDir(), "state")
+	w.must(kit.CSV(users))
+	w.Put(kit.ID(0), sandbox.User{})
+
+	w.opts.Verify, w.opts.ClientKey = importer.VerifyAll, sandbox.ClientKey
+	kit.Says(t, w.run(kit.CSV(users)).err, "if the key is wrong, set IMKIT_CLIENT_KEY", "if the key is right", "--resend")
+	w.opts.Resend = true
+	kit.Equal(t, "verified after --resend", w.must(kit.CSV(users)).Verified, 1)
+	kit.SameUsers(t, w.Users(), users)
 }

@@ -20,8 +20,8 @@ type console struct {
 	out        io.Writer
 	isTerminal bool
 
-	mu    sync.Mutex
-	erase func() // It is nil unless a temporary line is on the screen.
+	mu             sync.Mutex
+	temporaryWidth int // It is 0 unless a temporary line is on the screen.
 }
 
 func newConsole(out io.Writer) *console {
@@ -36,20 +36,21 @@ func (c *console) Write(p []byte) (int, error) {
 	return c.out.Write(p)
 }
 
-// eraseTemporary needs c.mu to be held.
+// eraseTemporary needs c.mu to be held. It writes spaces, which work on every terminal.
 func (c *console) eraseTemporary() {
-	if c.erase != nil {
-		c.erase()
-		c.erase = nil
+	if c.temporaryWidth > 0 {
+		_, _ = io.WriteString(c.out, "\r"+strings.Repeat(" ", c.temporaryWidth)+"\r")
+		c.temporaryWidth = 0
 	}
 }
 
-// showTemporary calls draw to write a temporary line. The next write calls erase first.
-func (c *console) showTemporary(draw, erase func()) {
+// showTemporary replaces the temporary line. The next write erases it.
+func (c *console) showTemporary(line string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	draw()
-	c.erase = erase
+	c.eraseTemporary()
+	_, _ = io.WriteString(c.out, line)
+	c.temporaryWidth = uniseg.StringWidth(line)
 }
 
 // clear erases the temporary line, if there is one.
@@ -62,10 +63,7 @@ func (c *console) clear() {
 // showStatus shows text on a terminal until the next write or clear.
 func (c *console) showStatus(text string) {
 	if c.isTerminal {
-		c.showTemporary(
-			func() { _, _ = io.WriteString(c.out, text) },
-			func() { _, _ = io.WriteString(c.out, "\r"+strings.Repeat(" ", len(text))+"\r") },
-		)
+		c.showTemporary(text)
 	}
 }
 

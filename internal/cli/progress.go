@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"math"
+	"strings"
 	"sync"
 	"time"
 
@@ -64,7 +66,8 @@ func (j *job) newLinePrinter(rows int) func(importer.Stats) {
 
 func (j *job) newBar(rows int) func(importer.Stats) {
 	bar := progressbar.NewOptions(rows,
-		progressbar.OptionSetWriter(j.console.out),
+		// The console draws and erases the line, since the bar does not erase it on Windows.
+		progressbar.OptionSetWriter(io.Discard),
 		progressbar.OptionSetWidth(20),
 		progressbar.OptionShowCount(),
 		progressbar.OptionSetPredictTime(false),
@@ -80,11 +83,9 @@ func (j *job) newBar(rows int) func(importer.Stats) {
 		if perSecond := meter.rowsPerSecond(time.Now(), done); perSecond > 0 {
 			times += ", " + timeLeft(rows-done, perSecond).String() + " left"
 		}
-		draw := func() {
-			bar.Describe(times)
-			_ = bar.Set(done)
-		}
-		j.console.showTemporary(draw, func() { _ = bar.Clear() })
+		bar.Describe(times)
+		_ = bar.Set(done)
+		j.console.showTemporary(strings.TrimPrefix(bar.String(), "\r"))
 	}
 }
 

@@ -17,7 +17,7 @@ const (
 
 // checkProfileBatch learns whether the batch call keeps a field that it does not send.
 func (p *probes) checkProfileBatch(ctx context.Context, name string) error {
-	hadDescription, err := p.ensureDescription(ctx)
+	before, err := p.ensureExtras(ctx)
 	if err == nil {
 		err = p.sendProfile(ctx, p.plainID)
 	}
@@ -29,18 +29,18 @@ func (p *probes) checkProfileBatch(ctx context.Context, name string) error {
 		return err
 	}
 	p.batchWorks = true
-	if !hadDescription {
+	if before == (imkit.Extras{}) {
 		p.notTried(name, "it works, but no look-up shows whether it keeps a user's other fields")
 		return nil
 	}
-	keptDescription, err := p.showsDescription(ctx)
+	after, err := p.shownExtras(ctx)
 	switch {
 	case err != nil:
 		return err
-	case keptDescription:
+	case after == before:
 		p.ok(name, "it keeps a user's other fields")
 	default:
-		p.warn(name, "it erases a user's other fields, such as description", cureAvoidBatch)
+		p.warn(name, "it erases a user's other fields, such as description or email", cureAvoidBatch)
 	}
 	return nil
 }
@@ -101,30 +101,28 @@ func (p *probes) checkBatchCreates(ctx context.Context, name string) error {
 	return nil
 }
 
-// sendProfile sends one probe user in a batch, with no description.
+// sendProfile sends one probe user in a batch, with no extras.
 func (p *probes) sendProfile(ctx context.Context, id string) error {
 	_, err := p.client.SetProfiles(ctx, []field.Profile{probeProfile(id)}, nil, time.Time{})
 	return err
 }
 
-// ensureDescription sets the plain user's description again if an earlier examination
-// erased it. It reports whether a look-up then shows the description.
-func (p *probes) ensureDescription(ctx context.Context) (bool, error) {
-	shown, err := p.showsDescription(ctx)
-	if err != nil || shown {
+// ensureExtras sets the plain user's extras again if an earlier examination erased them.
+// It returns those that a look-up then shows.
+func (p *probes) ensureExtras(ctx context.Context) (imkit.Extras, error) {
+	shown, err := p.shownExtras(ctx)
+	if err != nil || shown != (imkit.Extras{}) {
 		return shown, err
 	}
-	if err := p.client.SetDescription(ctx, probeProfile(p.plainID), probeDescription); err != nil {
-		return false, err
+	if err := p.client.SetExtras(ctx, probeProfile(p.plainID), probeExtras(p.plainID)); err != nil {
+		return shown, err
 	}
-	return p.showsDescription(ctx)
+	return p.shownExtras(ctx)
 }
 
-// showsDescription reports whether a look-up shows the plain user's description.
-func (p *probes) showsDescription(ctx context.Context) (bool, error) {
+func (p *probes) shownExtras(ctx context.Context) (imkit.Extras, error) {
 	if p.lookupErr != nil {
-		return false, nil //nolint:nilerr // The look-up check has reported the error.
+		return imkit.Extras{}, nil //nolint:nilerr // The look-up check has reported the error.
 	}
-	description, err := p.client.Description(ctx, p.plainID)
-	return description == probeDescription, err
+	return p.client.Extras(ctx, p.plainID)
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"slices"
 	"strings"
 	"testing"
@@ -168,5 +169,19 @@ func TestBatchThatCreatesNobodyFailsEveryTime(t *testing.T) {
 	s := newSite(t, sandbox.Upsert, answersBatchOfAbsentUser(200, done))
 	for range 2 {
 		s.examine(t.Context(), t).expect(t, false, "", "FAILED Batch: new user")
+	}
+}
+
+// showsOnlyEmail keeps the e-mail address where the sandbox keeps a description, and lists it by its own name.
+func showsOnlyEmail(s *sandbox.Server, w http.ResponseWriter, r *http.Request, body string) bool {
+	r.Body = io.NopCloser(strings.NewReader(strings.NewReplacer(`"description"`, `"unused"`, `"email"`, `"description"`).Replace(body)))
+	reply := httptest.NewRecorder()
+	s.ServeHTTP(reply, r)
+	return answerIf(true, w, reply.Code, strings.ReplaceAll(reply.Body.String(), `"description"`, `"email"`))
+}
+
+func TestTheProfileBatchIsTriedWhereALookUpShowsOnlyTheEmail(t *testing.T) {
+	for dialect, want := range map[sandbox.Dialect]string{sandbox.Conflict: "warning Profile batch: it erases", sandbox.Upsert: "ok Profile batch"} {
+		newSite(t, dialect, showsOnlyEmail).examine(t.Context(), t).expect(t, true, "", want)
 	}
 }

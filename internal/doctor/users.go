@@ -10,6 +10,11 @@ import (
 
 const probeDescription = "Made by imkit-import doctor. Nobody can log in as this user."
 
+// probeExtras has two fields, since a look-up may show only one. No mail can reach the address.
+func probeExtras(id string) imkit.Extras {
+	return imkit.Extras{Description: probeDescription, Email: id + "@example.invalid"}
+}
+
 // checkCreateTwice learns what the server does when asked to create a user who exists.
 func (p *probes) checkCreateTwice(ctx context.Context, name string) error {
 	if err := p.findEarlierProbes(ctx); err != nil {
@@ -51,7 +56,7 @@ func (p *probes) findEarlierProbes(ctx context.Context) error {
 // createAndLogIn creates the plain user, and tries their token before another write can replace it.
 func (p *probes) createAndLogIn(ctx context.Context) error {
 	u := p.withNewToken(p.plainID)
-	u.Description = probeDescription
+	u.Extras = probeExtras(p.plainID)
 	if err := p.create(ctx, u); err != nil || p.whyNoLogin != "" {
 		return err
 	}

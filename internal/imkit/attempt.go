@@ -4,14 +4,12 @@ import (
 	"bytes"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"net/http"
 	"net/http/httptrace"
-	"os"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -100,7 +98,7 @@ func (c *Client) roundTrip(ctx context.Context, req *request, hide secrets) (*re
 }
 
 func (c *Client) newHTTPRequest(ctx context.Context, req *request) (*http.Request, error) {
-	httpReq, err := http.NewRequestWithContext(ctx, req.method, c.cfg.BaseURL+req.path, bytes.NewReader(req.body))
+	httpReq, err := http.NewRequestWithContext(ctx, req.method, c.cfg.BaseURL+req.target(), bytes.NewReader(req.body))
 	if err != nil {
 		return nil, err
 	}
@@ -134,7 +132,7 @@ func resultOf(rep *reply) pace.Result {
 	case rep.status == http.StatusTooManyRequests:
 		return pace.Result{Outcome: pace.Throttled, RetryAfter: rep.retryAfter}
 	case rep.status == http.StatusServiceUnavailable:
-		return pace.Result{Outcome: pace.Unavailable, Reason: rep.describe()}
+		return pace.Result{Outcome: pace.Unavailable, RetryAfter: rep.retryAfter, Reason: rep.describe()}
 	case rep.status >= 500 || rep.status == http.StatusRequestTimeout:
 		return pace.Result{Outcome: pace.Errored, Reason: rep.describe()}
 	case rep.succeeded() && !rep.isJSON:
@@ -171,30 +169,17 @@ func (c *Client) attemptWithoutReply(ctx context.Context, err error, hide secret
 	case isNotTLS:
 		a.Reason = "the server does not speak https on this port"
 	case isBadCertificate:
-		a.cure = cureCertificate()
+		a.cure = cureCertificate(err)
+	}
+	if connected && ctx.Err() == nil && !c.routes.anyHasWorked() && c.plainURLHasTLS() {
+		a.Reason = "the server speaks https on this port, not http"
+		a.cure, a.WrongAddress = "start --url with https://", true
 	}
 	if c.mayLackCertificate() && ctx.Err() == nil {
 		a.Reason = causeCertificate + " (" + a.Reason + ")"
 		a.cure, a.WrongAddress = cureLocalProxy, true
 	}
 	return a
-}
-
-// cureCertificate is for a server whose certificate is not trusted. Go passes over an
-// SSL_CERT_FILE that it cannot use, and says nothing.
-func cureCertificate() string {
-	path := os.Getenv("SSL_CERT_FILE")
-	if path == "" {
-		return "check the host in --url; for a private certificate authority, install its certificate or, on Linux, set SSL_CERT_FILE"
-	}
-	data, err := os.ReadFile(path)
-	switch {
-	case err != nil:
-		return fmt.Sprintf("SSL_CERT_FILE names %s, which cannot be read: %v", path, problem.WithoutPath(err))
-	case !x509.NewCertPool().AppendCertsFromPEM(data):
-		return "SSL_CERT_FILE names a file that has no PEM certificate; if it is DER, convert it: openssl x509 -inform der -in " + problem.ShellWord(path) + " -out ca.pem"
-	}
-	return "check the host in --url, and that SSL_CERT_FILE has the authority that signed this server's certificate; it is read only on Linux"
 }
 
 // isUnprocessed reports whether HTTP/2 promises that the request was not applied.

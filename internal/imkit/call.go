@@ -3,6 +3,7 @@ package imkit
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"net/http"
@@ -17,7 +18,10 @@ type request struct {
 	method string
 	route  string // the path without any user's text, which is safe to log
 	path   string
-	body   []byte
+	// query is nil for a write. A read puts unique into it, so that no cache has an old
+	// answer for its URL: some ignore what the headers ask.
+	query func(unique string) string
+	body  []byte
 	// tokens are those of the users that the call is about. They are hidden if the reply repeats them.
 	tokens []string
 	// asUser makes the call a login. It sends the client key and the only entry of tokens,
@@ -28,6 +32,14 @@ type request struct {
 	notAfter time.Time
 	// confirm checks a reply that claims success. It returns nil if the body proves it.
 	confirm func(*replyBody) *Failure
+}
+
+// target is the path and the query. It differs for each attempt of a read.
+func (r *request) target() string {
+	if r.query == nil {
+		return r.path
+	}
+	return r.path + "?" + r.query("imkit-import-"+rand.Text())
 }
 
 // name is the method and the route.
@@ -160,7 +172,7 @@ func (c *Client) refusalError(req *request, rep *reply) error {
 	switch {
 	case rep.status < http.StatusBadRequest:
 		return c.redirectError(req, rep)
-	case rep.isRefusedInBetween() && c.mayLackCertificate():
+	case rep.isRefusedInBetween() && c.mayLackCertificate() && !rep.saysNoRoute():
 		return problem.New(causeCertificate+" ("+rep.describe()+")", cureLocalProxy)
 	case rep.isRefusedInBetween() && rep.wantsLogin:
 		return problem.New("a gateway in front of the server asks for a login of its own, such as Basic authentication ("+rep.describe()+")", cureLocalProxy)

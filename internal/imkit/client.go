@@ -15,6 +15,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -64,6 +65,8 @@ type Client struct {
 	pacer       *pace.Pacer
 	routes      *routeLog
 	lookupLimit lookupLimit
+	// plainURLHasTLS calls [Client.tryTLS] at most once.
+	plainURLHasTLS func() bool
 
 	requests, throttled    atomic.Int64
 	appID                  atomic.Pointer[string]
@@ -86,6 +89,7 @@ func New(cfg Config) *Client {
 		GiveUpAfter: cfg.GiveUpAfter,
 		Logger:      cfg.Logger,
 	})
+	c.plainURLHasTLS = sync.OnceValue(c.tryTLS)
 	c.lookupLimit.room = fullRoom(cfg.BaseURL)
 	// A bare transport never follows a redirect. http.Client would forward the key,
 	// and turn a POST into a GET that answers 200.
@@ -102,12 +106,6 @@ func New(cfg Config) *Client {
 		MaxResponseHeaderBytes: 256 << 10,
 	}
 	return c
-}
-
-// noCertificate answers a server that asks for a client certificate. It may not insist on one.
-func (c *Client) noCertificate(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
-	c.wasAskedForCertificate.Store(true)
-	return &tls.Certificate{}, nil
 }
 
 // Close drops the idle connections.

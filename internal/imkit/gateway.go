@@ -94,8 +94,7 @@ func (c *Client) mayLackCertificate() bool {
 // redirectError tells a new address of the API from a page of some other kind.
 func (c *Client) redirectError(req *request, rep *reply) error {
 	cause := "the server redirects (" + rep.describe() + ") to "
-	path, _, _ := strings.Cut(req.path, "?")
-	baseURL, isSameCall := strings.CutSuffix(rep.location, path)
+	baseURL, isSameCall := strings.CutSuffix(rep.location, req.path)
 	if isSameCall && baseURL != c.cfg.BaseURL {
 		return problem.New(cause+baseURL, "if that is your server, pass it as --url; redirects are not followed, since that would hand on the key")
 	}

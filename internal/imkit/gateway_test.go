@@ -3,6 +3,7 @@ package imkit
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"io"
 	"log"
 	"net/http"
@@ -11,6 +12,8 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
 
 // secureClient is a client of a server with its own certificate, which it trusts if asked to.
@@ -72,4 +75,56 @@ func TestAnUnusableSSLCertFileIsNamed(t *testing.T) {
 		t.Fatal(err)
 	}
 	stopsWith(t, lookUpOne(t, secureClient(t, nil, false, answering(200, ""))), "has no PEM certificate")
+}
+
+func TestAnOptionalClientCertificateIsNotBlamedForA404(t *testing.T) {
+	client := secureClient(t, &tls.Config{ClientAuth: tls.RequestClientCert}, true, replying(404, "<html>Not found</html>"))
+	stopsWith(t, lookUpOne(t, client), "does not serve GET /admin/clients", "check --url")
+}
+
+func TestAnExpiredCertificateIsNamed(t *testing.T) {
+	client := secureClient(t, nil, true, answering(200, ""))
+	client.transport.TLSClientConfig.Time = func() time.Time { return time.Now().AddDate(200, 0, 0) }
+	stopsWith(t, lookUpOne(t, client), "has expired", "certificate renewed", "clock")
+}
+
+func TestHTTPToATLSPortThatJustClosesIsNamed(t *testing.T) {
+	issuer := httptest.NewTLSServer(nil)
+	defer issuer.Close()
+	listener, err := tls.Listen("tcp", "127.0.0.1:0", issuer.TLS)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = listener.Close() }()
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			_, _ = conn.Read(make([]byte, 1))
+			_ = conn.Close()
+		}
+	}()
+	client := New(defaults("http://" + listener.Addr().String()))
+	defer client.Close()
+	stopsWith(t, lookUpOne(t, client), "speaks https on this port", "start --url with https://")
+}
+
+func TestNoTwoReadsHaveTheSameURL(t *testing.T) {
+	server, seen := sandbox.New(sandbox.Config{}), map[string]bool{}
+	server.Put("u1", sandbox.User{Token: nthUser(1).Token, Expires: nthUser(1).Expires})
+	client := loopbackClient(t, func(w http.ResponseWriter, r *http.Request) {
+		seen[r.RequestURI] = true
+		server.ServeHTTP(w, r)
+	})
+	for range 2 {
+		_, _, err := client.Page(t.Context(), 0)
+		if err := errors.Join(err, lookUpOne(t, client), errorOf(client.Login(t.Context(), nthUser(1)))); err != nil {
+			t.Fatal(err)
+		}
+	}
+	within(t, "requests", server.Counts().Requests, 6, 6)
+	within(t, "URLs", len(seen), 6, 6)
+}
+
+func TestAMissingPermissionIsTheKeysFault(t *testing.T) {
+	client := loopbackClient(t, replying(http.StatusForbidden, `{"error":"PERMISSION_DENIED","message":"No"}`))
+	stopsWith(t, errorOf(client.Create(t.Context(), nthUser(1), time.Time{})), "refused the API key", "PERMISSION_DENIED", "allow-list")
 }

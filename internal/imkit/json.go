@@ -12,10 +12,10 @@ import (
 	"github.com/imkit-import/imkit-import/internal/field"
 )
 
-// profileBody is a profile in a request. Only the doctor sets a description.
+// profileBody is a profile in a request.
 type profileBody struct {
 	field.Profile
-	Description string `json:"description,omitempty"`
+	Extras
 }
 
 // createBody has its fields in the order of the vendor's example.
@@ -83,10 +83,10 @@ type replyBody struct {
 // replyUser is a user in a reply.
 type replyUser struct {
 	field.Profile
-	AppID       string    `json:"appID"`
-	Description string    `json:"description"`
-	LastLogin   string    `json:"lastLoginTimeMS"`
-	Tokens      tokenList `json:"token"`
+	Extras
+	AppID     string    `json:"appID"`
+	LastLogin string    `json:"lastLoginTimeMS"`
+	Tokens    tokenList `json:"token"`
 }
 
 // tokenList keeps every value that it is given, since each must be hidden in a message.

@@ -4,11 +4,14 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"testing"
 	"time"
 
 	"github.com/imkit-import/imkit-import/internal/field"
 )
+
+var randomPart = regexp.MustCompile(`-[A-Z2-7]{26}`)
 
 func TestRequestBytes(t *testing.T) {
 	sent := make(chan string, 1)
@@ -23,7 +26,7 @@ func TestRequestBytes(t *testing.T) {
 	})
 	expect := func(err error, want string) {
 		t.Helper()
-		if got := <-sent; err != nil || got != want {
+		if got := randomPart.ReplaceAllString(<-sent, "-X"); err != nil || got != want {
 			t.Errorf("got %s and %v, want %s", got, err, want)
 		}
 	}
@@ -43,7 +46,7 @@ func TestRequestBytes(t *testing.T) {
 	expect(errorOf(client.SetProfiles(t.Context(), []field.Profile{{ID: "a"}, {ID: "b", Nickname: `<"陳"&>`}}, nil, time.Time{})),
 		`{"data":[{"_id":"a"},{"_id":"b","nickname":"<\"陳\"&>"}]}`)
 	expect(errorOf(client.Lookup(t.Context(), []string{"a b", "+"})),
-		`q=%7B%22_id%22%3A%7B%22%24in%22%3A%5B%22a%20b%22%2C%22%2B%22%5D%7D%7D&limit=100`)
+		`q=%7B%22_id%22%3A%7B%22%24in%22%3A%5B%22a%20b%22%2C%22%2B%22%2C%22imkit-import-X%22%5D%7D%7D&limit=100`)
 }
 
 func TestOddRepliesAreRead(t *testing.T) {

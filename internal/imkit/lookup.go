@@ -15,7 +15,8 @@ import (
 )
 
 const (
-	// maxURLBytes stays clear of the 8 KB at which proxies commonly stop.
+	// maxURLBytes stays clear of the 8 KB at which proxies commonly stop, also with the id
+	// that makes a look-up unique.
 	maxURLBytes = 7000
 	// harmlessID is looked up to learn whether look-ups work at all. No such user need exist.
 	harmlessID = "imkit-import-probe"
@@ -32,7 +33,7 @@ type LookupRoom struct{ ids, bytes int }
 
 // fullRoom returns the room of an empty look-up, on a server that has refused none as too large.
 func fullRoom(baseURL string) LookupRoom {
-	emptyURL := baseURL + lookupRequest(nil).path
+	emptyURL := baseURL + usersRoute + "?" + lookupQuery(nil)
 	return LookupRoom{ids: MaxBatch, bytes: maxURLBytes - len(emptyURL)}
 }
 
@@ -207,29 +208,34 @@ func (c *Client) AnyUser(ctx context.Context) (string, error) {
 	return body.Users[0].ID, nil
 }
 
-// Description returns a user's description, or "" if a look-up shows none. Only the doctor uses it.
-func (c *Client) Description(ctx context.Context, id string) (string, error) {
+// Extras returns those of a user's extras that a look-up shows. Only the doctor uses it.
+func (c *Client) Extras(ctx context.Context, id string) (Extras, error) {
 	body, _, err := c.call(ctx, lookupRequest([]string{id}))
 	if err != nil || len(body.Users) == 0 {
-		return "", err
+		return Extras{}, err
 	}
-	return body.Users[0].Description, nil
+	return body.Users[0].Extras, nil
 }
 
+// lookupRequest also asks for an id that nobody has, which makes its URL unique.
 func lookupRequest(ids []string) *request {
+	query := func(unique string) string { return lookupQuery(append(slices.Clip(ids), unique)) }
+	return &request{method: http.MethodGet, route: usersRoute, path: usersRoute, query: query, confirm: confirmList}
+}
+
+func lookupQuery(ids []string) string {
 	var filter idFilter
 	filter.ID.In = ids
-	return listRequest("q=" + escape(string(encode(filter))) + "&limit=100")
+	return "q=" + escape(string(encode(filter))) + "&limit=100"
 }
 
-func listRequest(query string) *request {
-	return &request{
-		method:  http.MethodGet,
-		route:   usersRoute,
-		path:    usersRoute + "?" + query,
-		confirm: confirmList,
-	}
+func listRequest(page string) *request {
+	query := func(unique string) string { return page + "&" + unusedParameter(unique) }
+	return &request{method: http.MethodGet, route: usersRoute, path: usersRoute, query: query, confirm: confirmList}
 }
+
+// unusedParameter makes a URL unique, where the call has no parameter that could.
+func unusedParameter(unique string) string { return "_=" + unique }
 
 // confirmList accepts a reply that counts its matches, and lists some if there are any.
 func confirmList(body *replyBody) *Failure {

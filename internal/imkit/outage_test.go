@@ -138,3 +138,32 @@ func TestOutageThatLastsStopsTheRun(t *testing.T) {
 		})
 	}
 }
+
+func TestA503sWaitIsKept(t *testing.T) {
+	downFor := func(t *testing.T, outage time.Duration, wait string) *simulated {
+		server, back := sandbox.New(sandbox.Config{}), time.Now().Add(outage)
+		return simulate(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if time.Now().After(back) {
+				server.ServeHTTP(w, r)
+				return
+			}
+			w.Header().Set("Retry-After", wait)
+			w.WriteHeader(http.StatusServiceUnavailable)
+		}))
+	}
+	synctest.Test(t, func(t *testing.T) {
+		s := downFor(t, 19*time.Second, "20")
+		allSucceed(t, s.createAll(t, 100))
+		within(t, "requests in the wait", s.between(0, 20*time.Second), 1, 1)
+	})
+	synctest.Test(t, func(t *testing.T) {
+		s := downFor(t, time.Minute, "3600")
+		allSucceed(t, s.createAll(t, 100))
+		within(t, "the time, with a wait beyond our patience", s.elapsed(), 5*time.Minute, 6*time.Minute)
+	})
+	synctest.Test(t, func(t *testing.T) {
+		s := downFor(t, time.Hour, "3600")
+		stopsWith(t, s.createAll(t, 100)[0].err, "failing for more than 5m")
+		within(t, "the time to give up", s.elapsed(), 5*time.Minute, 6*time.Minute)
+	})
+}

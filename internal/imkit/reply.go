@@ -93,11 +93,13 @@ func (r *reply) saysNoRoute() bool {
 	return r.status == http.StatusMethodNotAllowed
 }
 
+// blamesAPIKey matches codes such as INVALID_API_KEY and PERMISSION_DENIED.
+var blamesAPIKey = regexp.MustCompile(`^UNAUTHORIZED$|API_KEY|PERMISSION`)
+
 // refusesAPIKey reports whether the reply to an admin call blames the API key.
 // A 403 that is not JSON does not count: it may come from a firewall that dislikes one row.
 func (r *reply) refusesAPIKey() bool {
-	switch r.code {
-	case "UNAUTHORIZED", "INVALID_API_KEY", "MISSING_API_KEY", "INSUFFICIENT_PERMISSIONS":
+	if blamesAPIKey.MatchString(r.code) {
 		return true
 	}
 	forbiddenWithoutCode := r.status == http.StatusForbidden && r.isJSON && r.code == ""

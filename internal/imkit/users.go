@@ -28,8 +28,13 @@ type User struct {
 	field.Profile
 	Token   string
 	Expires time.Time
-	// Description, if set, is sent by Create.
-	Description string
+	Extras  Extras // Create sends those that are set.
+}
+
+// Extras are fields of a user that no import sets. The doctor does, to learn whether a call keeps them.
+type Extras struct {
+	Description string `json:"description,omitempty"`
+	Email       string `json:"email,omitempty"`
 }
 
 // Create makes a user. If the user exists, some servers refuse with USER_EXISTS,
@@ -38,7 +43,7 @@ type User struct {
 // [ErrStale], unless an attempt may have been applied already.
 func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receipt, error) {
 	body := createBody{
-		profileBody: profileBody{Profile: u.Profile, Description: u.Description},
+		profileBody: profileBody{Profile: u.Profile, Extras: u.Extras},
 		tokenBody:   newTokenBody(u),
 	}
 	_, receipt, err := c.call(ctx, &request{
@@ -82,9 +87,9 @@ func (c *Client) SetProfiles(ctx context.Context, profiles []field.Profile, toke
 	return c.sendBatch(ctx, batch, tokens, notAfter)
 }
 
-// SetDescription overwrites one profile, and gives it a description. Only the doctor uses it.
-func (c *Client) SetDescription(ctx context.Context, p field.Profile, description string) error {
-	batch := batchBody{Data: []profileBody{{Profile: p, Description: description}}}
+// SetExtras overwrites one profile, with its extras. Only the doctor uses it.
+func (c *Client) SetExtras(ctx context.Context, p field.Profile, extras Extras) error {
+	batch := batchBody{Data: []profileBody{{Profile: p, Extras: extras}}}
 	_, err := c.sendBatch(ctx, batch, nil, time.Time{})
 	return err
 }
@@ -124,6 +129,7 @@ func (c *Client) Login(ctx context.Context, u User) (Receipt, error) {
 		method:  http.MethodGet,
 		route:   loginRoute,
 		path:    loginRoute,
+		query:   unusedParameter,
 		tokens:  []string{u.Token},
 		asUser:  true,
 		confirm: confirmLogin(u.ID),

@@ -132,10 +132,23 @@ func (l *limiter) recordThrottled(retryAfter time.Duration) (wait time.Duration,
 	if isNewPause {
 		wait = l.share.recordThrottled(now, retryAfter)
 	}
+	l.pauseFrom(now, wait)
+	return wait, l.share.rate(now), isNewPause
+}
+
+// pause stops all requests for a time. It reports whether none was on already.
+func (l *limiter) pause(wait time.Duration) (isNew bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.pauseFrom(time.Now(), wait)
+}
+
+func (l *limiter) pauseFrom(now time.Time, wait time.Duration) (isNew bool) {
+	isNew = !now.Before(l.pausedUntil)
 	if until := now.Add(wait); until.After(l.pausedUntil) {
 		l.pausedUntil = until
 	}
-	return wait, l.share.rate(now), isNewPause
+	return isNew
 }
 
 // throttledFor returns how long the server will have refused everything by the time

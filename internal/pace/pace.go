@@ -65,7 +65,7 @@ func (o Outcome) IsFault() bool { return o != Answered && o != Throttled }
 // Result is an attempt's outcome, with its details.
 type Result struct {
 	Outcome Outcome
-	// RetryAfter is the wait that a throttling server asked for, or 0.
+	// RetryAfter is the wait that a throttling or unavailable server asked for, or 0.
 	RetryAfter time.Duration
 	// WrongAddress marks a fault that suggests a wrong address, if the server has never answered.
 	WrongAddress bool

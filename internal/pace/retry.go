@@ -108,6 +108,10 @@ func (p *Pacer) afterFault(ctx context.Context, c *call, result Result, probe At
 	if result.WrongAddress && !known.everAnswered && triedEnough {
 		return ErrUnreachable
 	}
+	// A server that names a longer wait than we have patience for is still tried at the end of that.
+	if wait := min(result.RetryAfter, p.cfg.GiveUpAfter-known.failingFor); wait > 0 && p.limiter.pause(wait) {
+		p.cfg.Logger.Warn(fmt.Sprintf("the server asks for a wait (%s): pausing for %s", result.Reason, wait.Round(100*time.Millisecond)))
+	}
 	if err := p.blameServerOrCall(ctx, c, result, known, probe); err != nil {
 		return err
 	}
