@@ -31,11 +31,18 @@ groups:
           description: New users cannot log in, and users who left still can. Check the export.
 
       - alert: ImkitImportFailed
-        expr: imkit_import_exit_code != 0 and imkit_import_exit_code != 3 and imkit_import_exit_code != 4 and imkit_import_exit_code != 5
+        expr: imkit_import_exit_code != 0 != 3 != 4 != 5 != 143
         labels: {severity: critical}
         annotations:
           summary: The import stopped with exit code {{ $value }}.
           description: reports/latest.html says why. If the export failed, its error output is in the scheduler's mail or log.
+
+      - alert: ImkitImportRanOutOfTime
+        expr: imkit_import_exit_code == 143
+        labels: {severity: warning}
+        annotations:
+          summary: The import was stopped before it had finished, as at the end of its time window.
+          description: The next run does the rest. If this happens each night, give the job more time.
 
       - alert: ImkitImportRefused
         expr: imkit_import_exit_code == 4

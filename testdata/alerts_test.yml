@@ -60,7 +60,7 @@ tests:
           - {labels: '{alertname="ImkitImportOldExport", job="old"}', value: 1}
           - {labels: '{alertname="ImkitImportFailed", job="1"}', value: 1}
           - {labels: '{alertname="ImkitImportFailed", job="2"}', value: 1}
-          - {labels: '{alertname="ImkitImportFailed", job="143"}', value: 1}
+          - {labels: '{alertname="ImkitImportRanOutOfTime", job="143"}', value: 1}
           - {labels: '{alertname="ImkitImportRowsNotDone", job="3"}', value: 1}
           - {labels: '{alertname="ImkitImportUsersWait", job="5"}', value: 1}
           - {labels: '{alertname="ImkitImportRefused", job="4"}', value: 1}
