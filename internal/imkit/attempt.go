@@ -57,6 +57,12 @@ func (c *Client) try(ctx context.Context, req *request) attempt {
 		}
 	}
 
+	mayNeedTLS := a.Outcome == pace.NoReply && ctx.Err() == nil || a.isRefusedInBetween() && rep.status == http.StatusBadRequest
+	if mayNeedTLS && !c.routes.anyHasWorked() && c.plainURLHasTLS() {
+		a.Result = pace.Result{Outcome: pace.NotSent, WrongAddress: true, Reason: "the server speaks https on this port, not http"}
+		a.cure = "start --url with https://"
+	}
+
 	if connected.Load() {
 		c.requests.Add(1)
 	}
@@ -170,10 +176,6 @@ func (c *Client) attemptWithoutReply(ctx context.Context, err error, hide secret
 		a.Reason = "the server does not speak https on this port"
 	case isBadCertificate:
 		a.cure = cureCertificate(err)
-	}
-	if connected && ctx.Err() == nil && !c.routes.anyHasWorked() && c.plainURLHasTLS() {
-		a.Reason = "the server speaks https on this port, not http"
-		a.cure, a.WrongAddress = "start --url with https://", true
 	}
 	if c.mayLackCertificate() && ctx.Err() == nil {
 		a.Reason = causeCertificate + " (" + a.Reason + ")"

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"log"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -88,7 +89,7 @@ func TestAnExpiredCertificateIsNamed(t *testing.T) {
 	stopsWith(t, lookUpOne(t, client), "has expired", "certificate renewed", "clock")
 }
 
-func TestHTTPToATLSPortThatJustClosesIsNamed(t *testing.T) {
+func TestHTTPToATLSPortIsNamed(t *testing.T) {
 	issuer := httptest.NewTLSServer(nil)
 	defer issuer.Close()
 	listener, err := tls.Listen("tcp", "127.0.0.1:0", issuer.TLS)
@@ -102,9 +103,12 @@ func TestHTTPToATLSPortThatJustClosesIsNamed(t *testing.T) {
 			_ = conn.Close()
 		}
 	}()
-	client := New(defaults("http://" + listener.Addr().String()))
-	defer client.Close()
-	stopsWith(t, lookUpOne(t, client), "speaks https on this port", "start --url with https://")
+	// The first port just closes, and the second answers 400.
+	for _, address := range []net.Addr{listener.Addr(), issuer.Listener.Addr()} {
+		client := New(defaults("http://" + address.String()))
+		stopsWith(t, lookUpOne(t, client), "speaks https on this port", "start --url with https://")
+		client.Close()
+	}
 }
 
 func TestNoTwoReadsHaveTheSameURL(t *testing.T) {
