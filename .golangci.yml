@@ -66,6 +66,21 @@ linters:
             - github.com/imkit-import/imkit-import/report
             - github.com/imkit-import/imkit-import/source
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: importer sits below the command line}]
+        send: # it starts no goroutine
+          list-mode: lax
+          files: ["**/importer/internal/send/*.go", "!$test"]
+          allow:
+            - github.com/imkit-import/imkit-import/importer/internal/decide
+            - github.com/imkit-import/imkit-import/importer/internal/preflight
+            - github.com/imkit-import/imkit-import/internal/field
+            - github.com/imkit-import/imkit-import/internal/imkit
+            - github.com/imkit-import/imkit-import/internal/problem
+            - github.com/imkit-import/imkit-import/internal/state
+            - github.com/imkit-import/imkit-import/report
+            - github.com/imkit-import/imkit-import/source
+          deny:
+            - {pkg: github.com/imkit-import/imkit-import, desc: send makes calls and knows no stage}
+            - {pkg: golang.org/x/sync, desc: the importer has the goroutines}
         preflight:
           list-mode: lax
           files: ["**/importer/internal/preflight/*.go", "!$test"]

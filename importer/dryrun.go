@@ -31,7 +31,7 @@ func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) 
 		out.write(row, result)
 		im.counts.done.Add(1)
 	}
-	im.counts.planned.Add(int64(estimate.requests(im.opts)))
+	im.counts.Planned.Add(int64(estimate.requests(im.opts)))
 	out.flush()
 }
 

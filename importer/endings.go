@@ -89,9 +89,9 @@ func (e *endings) startRow(t *task, verdict decide.Result) decide.Call {
 		e.recorder.release(t)
 		return decide.Done
 	}
-	facts := e.recorder.factsFrom(ended.user.Record(), t)
+	facts := e.recorder.factsFrom(ended.User.Record(), t)
 	facts.Verdict = cmp.Or(facts.Verdict, verdict)
-	facts.Continue(&ended.user)
+	facts.Continue(&ended.User)
 	return e.recorder.start(t, facts)
 }
 

@@ -13,7 +13,7 @@ var (
 	// ErrGuard is wrapped by an error that says why a run was refused before any
 	// write: the state is in use, damaged or another app's, the file is too old, or the
 	// run would do more to logins than its limits allow.
-	ErrGuard = errors.New("refused by a guard")
+	ErrGuard = problem.ErrGuard
 )
 
 // asGuard makes the state's refusal an [ErrGuard], and passes any other error on.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/importer/internal/send"
 	"github.com/imkit-import/imkit-import/internal/field"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/outline"
@@ -20,11 +21,11 @@ func (r *run) examine(ctx context.Context) {
 		return
 	}
 	ids := slices.Sorted(maps.Keys(r.policy.Named))
-	replies, err := r.finder.findAll(ctx, ids)
+	replies, err := r.sender.FindAll(ctx, ids)
 	r.stopOn(err)
-	logins := &verifier{server: r.client}
+	logins := send.NewVerifier(r.client)
 	if r.opts.ClientKey != "" {
-		logins.findSpares(ctx, r.file, r.plan)
+		logins.FindSpares(ctx, r.file, r.plan)
 	}
 	r.plan.Findings = map[string]outline.Finding{}
 	for i, reply := range replies {
@@ -78,20 +79,20 @@ func describeLookUp(reply decide.Reply) string {
 	}
 }
 
-func (r *run) tryLogin(ctx context.Context, logins *verifier, row *source.Row) (outcome string, isTokenDead bool) {
+func (r *run) tryLogin(ctx context.Context, logins *send.Verifier, row *source.Row) (outcome string, isTokenDead bool) {
 	switch {
 	case row.Token == "" || row.Code != "":
 		return "not tried, as there is no token to try", false
 	case r.opts.ClientKey == "":
 		return "not tried; set IMKIT_CLIENT_KEY to try the row's token", false
 	}
-	_, err := logins.login(ctx, imkit.User{Profile: field.Profile{ID: row.ID}, Token: row.Token})
+	_, err := logins.Login(ctx, imkit.User{Profile: field.Profile{ID: row.ID}, Token: row.Token})
 	refusal, isTokensFault := imkit.Refusal(err)
 	switch {
 	case err == nil:
 		return "works with the row's token; if the user cannot log in, the app may have another", false
 	case isTokensFault:
-		return "fails with the row's token, and not because of the client key: " + refusal.Message, canLogIn(*row)
+		return "fails with the row's token, and not because of the client key: " + refusal.Message, send.CanLogIn(*row)
 	}
 	return "shows nothing about this token: " + err.Error() + "\n" + problem.Hint(err), false
 }

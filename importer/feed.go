@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/importer/internal/send"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -24,8 +25,8 @@ const (
 // more to the workers.
 type feeder struct {
 	recorder *recorder
-	finder   *finder
-	sample   *sample
+	client   *imkit.Client
+	sender   *send.Sender
 	endings  *endings
 	workers  *workers
 	profiles *profileBatcher
@@ -39,8 +40,8 @@ type feeder struct {
 }
 
 func (r *run) newFeeder(endings *endings, w *workers) *feeder {
-	f := &feeder{recorder: r.recorder, finder: r.finder, sample: r.sample, endings: endings, workers: w, profiles: w.profiles, trial: w.trial}
-	f.room = f.finder.room()
+	f := &feeder{recorder: r.recorder, client: r.client, sender: r.sender, endings: endings, workers: w, profiles: w.profiles, trial: w.trial}
+	f.room = f.client.LookupRoom()
 	f.lookups.SetLimit(maxLookups)
 	return f
 }
@@ -95,18 +96,18 @@ func (f *feeder) dispatch(ctx context.Context, tasks []*task) {
 		fewWrites := len(rest) <= imkit.MaxBatch/maxLookups
 		f.lastWasQuick.Store(fewWrites || time.Since(start) < quickBatch)
 	})
-	f.room = f.finder.room()
+	f.room = f.client.LookupRoom()
 }
 
 // lookUp returns the tasks that need another call.
 func (f *feeder) lookUp(ctx context.Context, tasks []*task) (rest []*task) {
-	shareLookup(tasks)
+	send.ShareLookup(workOf(tasks))
 	for _, t := range tasks {
-		call := t.user.Call()
+		call := t.User.Call()
 		if call == decide.LookUp {
 			reply := decide.Reply{Answer: decide.Withheld}
 			if !f.trial.isFull() {
-				reply = f.finder.find(ctx, t)
+				reply = f.sender.Find(ctx, &t.Work)
 			}
 			call = f.recorder.advance(t, reply)
 			call = f.skipUnsampledLogin(t, call)
@@ -121,7 +122,7 @@ func (f *feeder) lookUp(ctx context.Context, tasks []*task) (rest []*task) {
 // skipUnsampledLogin returns the call after a login that is not to be tried. That keeps
 // unchanged rows out of the workers' queue.
 func (f *feeder) skipUnsampledLogin(t *task, call decide.Call) decide.Call {
-	if call == decide.Login && !f.sample.has(t) {
+	if call == decide.Login && !f.sender.Verifies(&t.Work) {
 		return f.recorder.advance(t, decide.Reply{Answer: decide.OK})
 	}
 	return call

@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/imkit-import/imkit-import/importer/internal/send"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/state"
@@ -33,9 +34,10 @@ type Importer struct {
 
 // counts is what a run tells Stats.
 type counts struct {
-	done, planned, verified, lostTokens, vanished atomic.Int64
-	noLeaversKnown, newKey, repairWasUnfinished   atomic.Bool
-	plan                                          atomic.Pointer[outline.Plan]
+	send.Counts
+	done, lostTokens, vanished          atomic.Int64
+	noLeaversKnown, repairWasUnfinished atomic.Bool
+	plan                                atomic.Pointer[outline.Plan]
 }
 
 // Output is where a run accounts for its rows.
@@ -145,8 +147,8 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 
 // Stats may be called while Run is running.
 func (im *Importer) Stats() Stats {
-	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.planned.Load())}
-	s.NoLeaversKnown, s.NewKey = im.counts.noLeaversKnown.Load(), im.counts.newKey.Load()
+	s := Stats{Done: int(im.counts.done.Load()), Planned: int(im.counts.Planned.Load())}
+	s.NoLeaversKnown, s.NewKey = im.counts.noLeaversKnown.Load(), im.counts.NewKey.Load()
 	s.LostTokens, s.RepairWasUnfinished = int(im.counts.lostTokens.Load()), im.counts.repairWasUnfinished.Load()
 	s.Vanished = int(im.counts.vanished.Load())
 	if im.opts.Force {
@@ -156,7 +158,7 @@ func (im *Importer) Stats() Stats {
 	if im.opts.Mode == Plan {
 		s.Planned += s.Requests
 	} else {
-		s.Verified = int(im.counts.verified.Load())
+		s.Verified = int(im.counts.Verified.Load())
 	}
 	return s
 }

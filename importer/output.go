@@ -122,3 +122,10 @@ func (o *output) flush() {
 		o.stopOn(o.rejects.Flush())
 	}
 }
+
+// plannedStatus is how a plan words the statuses that stand for a write.
+var plannedStatus = map[report.Status]report.Status{
+	report.Created: report.WouldCreate,
+	report.Updated: report.WouldUpdate,
+	report.Revoked: report.WouldRevoke,
+}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/importer/internal/send"
 	"github.com/imkit-import/imkit-import/internal/problem"
 	"github.com/imkit-import/imkit-import/internal/state"
 	"github.com/imkit-import/imkit-import/source"
@@ -17,9 +18,18 @@ type recorder struct {
 	plan   *preflight.Plan
 	state  *state.Store
 	window chan<- *task
-	sample *sample
-	counts *counts
-	stopOn func(error)
+	sender *send.Sender
+	// verifies means that some rows need a login, even if they are idle.
+	verifies bool
+	counts   *counts
+	stopOn   func(error)
+}
+
+func (r *run) newRecorder(window chan<- *task) *recorder {
+	return &recorder{
+		plan: r.plan, state: r.state, window: window, sender: r.sender,
+		verifies: r.opts.Verify > 0, counts: r.counts, stopOn: r.stopOn,
+	}
 }
 
 // open gives a new task its place in the report, and waits if the window is full.
@@ -32,7 +42,7 @@ func (r *recorder) open(row source.Row) *task {
 
 // releaseIfIdle gives a row its result at once, if the plan has found that there is nothing to do.
 func (r *recorder) releaseIfIdle(ctx context.Context, t *task) bool {
-	if !r.plan.IsIdle(t.row.Number) || r.sample.wanted > 0 || ctx.Err() != nil {
+	if !r.plan.IsIdle(t.row.Number) || r.verifies || ctx.Err() != nil {
 		return false
 	}
 	setOutcome(&t.result, decide.Unchanged)
@@ -63,19 +73,21 @@ func (r *recorder) factsOfEnding(ending preflight.Ending) decide.Facts {
 
 // start returns the task's first call.
 func (r *recorder) start(t *task, facts decide.Facts) decide.Call {
-	t.progress = &progress{stored: facts.Stored, sampled: r.sample.pick(t.row)}
-	t.user.Start(facts)
+	t.progress = &progress{stored: facts.Stored}
+	t.Work = send.Work{Row: &t.row, Result: &t.result, BeforeRows: t.ending != nil}
+	r.sender.Begin(&t.Work)
+	t.User.Start(facts)
 	return r.nextCall(t)
 }
 
 // advance returns the call that follows reply. After Done, only the report may use the task.
 func (r *recorder) advance(t *task, reply decide.Reply) decide.Call {
-	t.user.Next(reply)
+	t.User.Next(reply)
 	return r.nextCall(t)
 }
 
 func (r *recorder) nextCall(t *task) decide.Call {
-	call := t.user.Call()
+	call := t.User.Call()
 	if call == decide.Done {
 		r.finish(t)
 	}
@@ -84,19 +96,17 @@ func (r *recorder) nextCall(t *task) decide.Call {
 
 func (r *recorder) finish(t *task) {
 	r.save(t)
-	if t.sampled && !t.triedLogin {
-		r.sample.giveBack()
-	}
-	if t.user.HasLostToken() {
+	r.sender.End(&t.Work)
+	if t.User.HasLostToken() {
 		r.counts.lostTokens.Add(1)
 	}
-	if t.user.HasVanished() {
+	if t.User.HasVanished() {
 		r.counts.vanished.Add(1)
 	}
-	setOutcome(&t.result, t.user.Result)
+	setOutcome(&t.result, t.User.Result)
 	switch {
 	case t.ending == nil:
-		r.plan.NoteResult(&t.row, &t.user)
+		r.plan.NoteResult(&t.row, &t.User)
 		r.release(t)
 	case t.ending.Role != decide.Member: // Only a holder's own row goes on from here.
 		t.progress = nil
@@ -115,11 +125,11 @@ func (r *recorder) release(t *task) {
 
 // save tells the state what it should now hold, and reports whether that is a change.
 func (r *recorder) save(t *task) (changed bool) {
-	record := t.user.Record()
+	record := t.User.Record()
 	if record == t.stored {
 		return false
 	}
-	if t.user.HasSetToken() {
+	if t.User.HasSetToken() {
 		r.settleOwner(t.result.ID)
 	}
 	if record.Kept {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
+	"github.com/imkit-import/imkit-import/importer/internal/send"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/internal/outline"
 	"github.com/imkit-import/imkit-import/internal/problem"
@@ -29,32 +30,27 @@ type run struct {
 	file   *source.File
 	state  *state.Store
 	client *imkit.Client
-	server writer
 	counts *counts
 	stopOn func(error)
 
-	app      *appGuard
-	finder   *finder
-	sample   *sample
+	sender   *send.Sender
 	recorder *recorder
-	caller   *caller
-	gate     *roomGate
 	waiting  waitingList
 }
 
 // reconcile is the whole run. It returns an error that did not stop the run, if there is one.
 func (im *Importer) reconcile(ctx context.Context, file *source.File, window chan<- *task, stopper *stopper) error {
 	r := &run{opts: im.opts, file: file, state: im.state, client: im.client, counts: &im.counts, stopOn: stopper.stopOn}
-	r.app = &appGuard{client: r.client, state: r.state}
-	r.finder = newFinder(r.client, r.app, r.opts, r.stopOn)
+	r.sender = im.newSender(stopper)
 	r.policy = r.opts.policy(file.Info(), r.state.Meta())
 
-	r.checkApp(ctx)
+	r.stopOn(r.sender.CheckKey(ctx)) // This comes before the guards, which would blame the file.
 	refusal := r.makePlan(ctx)
 	r.noteVerdict()
 	r.noteStart(ctx)
 	r.examine(ctx)
-	r.setUpStages(ctx, window, stopper)
+	r.sender.PrepareLogins(ctx, file, r.plan, r.logins())
+	r.recorder = r.newRecorder(window)
 
 	endings := r.endLogins(ctx)
 	r.importRows(ctx, endings)
@@ -64,12 +60,12 @@ func (im *Importer) reconcile(ctx context.Context, file *source.File, window cha
 	r.noteEnd(ctx)
 	r.recorder.commit()
 	r.counts.plan.Store(new(r.plan.Outline()))
-	return cmp.Or(refusal, r.caller.routeError())
+	return cmp.Or(refusal, r.sender.RouteError())
 }
 
 // makePlan stops the run if a guard refuses it. Under --plan it goes on, to show what was refused.
 func (r *run) makePlan(ctx context.Context) (refusal error) {
-	plan, err := preflight.Make(ctx, r.file, r.state, r.policy, r.finder.findAll)
+	plan, err := preflight.Make(ctx, r.file, r.state, r.policy, r.sender.FindAll)
 	r.stopOn(err)
 	r.plan = plan
 	r.counts.plan.Store(new(plan.Outline()))
@@ -88,34 +84,21 @@ func (r *run) makePlan(ctx context.Context) (refusal error) {
 	return refusal
 }
 
-// checkApp stops the run if the API key is for another app than the state. It comes before
-// the guards, which would otherwise blame the file.
-func (r *run) checkApp(ctx context.Context) {
-	unconfirmed, err := r.app.checkKey(ctx, r.opts)
-	r.counts.newKey.Store(unconfirmed)
-	r.stopOn(err)
+func (im *Importer) newSender(stopper *stopper) *send.Sender {
+	return send.New(send.Config{
+		Client: im.client, State: im.state, Counts: &im.counts.Counts, APIKey: im.opts.APIKey,
+		OnlyPlans: im.opts.Mode == Plan, NoLookup: im.opts.NoLookup,
+		Concurrency: im.opts.Concurrency, RatePerMinute: im.opts.RatePerMinute, LookupLife: im.opts.lookupLife,
+		StopOn: stopper.stopOn, AbortOn: stopper.abortOn, Grace: stopper.grace,
+	})
 }
 
-func (r *run) setUpStages(ctx context.Context, window chan<- *task, stopper *stopper) {
-	r.server = r.client
-	if r.opts.Mode == Plan {
-		r.server = planner{&r.counts.planned}
+func (r *run) logins() send.Logins {
+	logins := send.Logins{Wanted: r.opts.Verify, TrialSize: r.opts.Limit, Turn: r.verifyTurn(), HasState: r.opts.State != ""}
+	if logins.Wanted > 0 && r.plan.Scope == outline.Only {
+		logins.Wanted = VerifyAll // A sample of the file would miss the named users.
 	}
-	verifier := &verifier{server: r.server}
-	if r.opts.Verify > 0 && r.opts.State != "" {
-		verifier.findSpares(ctx, r.file, r.plan)
-	}
-	wanted := r.opts.Verify
-	if wanted > 0 && r.plan.Scope == outline.Only {
-		wanted = VerifyAll // A sample of the file would miss the named users.
-	}
-	r.sample = newSample(ctx, r.file, wanted, r.opts.Limit, r.verifyTurn())
-	r.recorder = &recorder{plan: r.plan, state: r.state, window: window, sample: r.sample, counts: r.counts, stopOn: r.stopOn}
-	r.gate = newRoomGate(r.opts.Concurrency)
-	r.caller = &caller{
-		server: r.server, finder: r.finder, verifier: verifier, sample: r.sample, app: r.app,
-		counts: r.counts, stopOn: stopper.abortOn, grace: stopper.grace,
-	}
+	return logins
 }
 
 func (r *run) importRows(ctx context.Context, endings *endings) {

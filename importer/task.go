@@ -1,13 +1,11 @@
 package importer
 
 import (
-	"cmp"
 	"sync/atomic"
-	"time"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
 	"github.com/imkit-import/imkit-import/importer/internal/preflight"
-	"github.com/imkit-import/imkit-import/internal/imkit"
+	"github.com/imkit-import/imkit-import/importer/internal/send"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -26,18 +24,14 @@ type task struct {
 }
 
 type progress struct {
-	user   decide.User
+	send.Work
 	stored decide.Record // what the state was last told
-
-	lookup        *sharedLookup
-	answerExpires time.Time // of the look-up that the task has acted on
-	routeRefusal  routeRefusal
-	sampled       bool // the token is to be verified
-	triedLogin    bool
 }
 
-// count notes a write's cost in the task's result.
-func (t *task) count(receipt imkit.Receipt) {
-	t.result.Attempts += receipt.Attempts
-	t.result.HTTPStatus = cmp.Or(receipt.Status, t.result.HTTPStatus)
+func workOf(tasks []*task) []*send.Work {
+	works := make([]*send.Work, len(tasks))
+	for i, t := range tasks {
+		works[i] = &t.Work
+	}
+	return works
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/imkit-import/imkit-import/importer/internal/decide"
+	"github.com/imkit-import/imkit-import/importer/internal/send"
 	"github.com/imkit-import/imkit-import/internal/imkit"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -32,8 +33,7 @@ const (
 // result or a profile batch.
 type workers struct {
 	recorder *recorder
-	caller   *caller
-	gate     *roomGate
+	sender   *send.Sender
 	profiles *profileBatcher
 	trial    *trial
 	waiting  *waitingList
@@ -49,8 +49,8 @@ type workers struct {
 
 // withWorkers returns when every task that produce has submitted has a result.
 func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
-	w := &workers{recorder: r.recorder, caller: r.caller, gate: r.gate, trial: newTrial(r.opts.Limit), waiting: &r.waiting, stopOn: r.stopOn}
-	w.profiles = &profileBatcher{recorder: r.recorder, server: r.server, stopOn: r.stopOn, drive: w.drive}
+	w := &workers{recorder: r.recorder, sender: r.sender, trial: newTrial(r.opts.Limit), waiting: &r.waiting, stopOn: r.stopOn}
+	w.profiles = &profileBatcher{recorder: r.recorder, sender: r.sender, drive: w.drive}
 	w.start(ctx, r.opts, r.client.Stalls())
 	finished := make(chan struct{})
 	var timers errgroup.Group
@@ -109,7 +109,7 @@ func (w *workers) submit(tasks []*task) {
 // admit returns the tasks that a trial lets through, and ends the others.
 func (w *workers) admit(tasks []*task) (admitted []*task) {
 	for _, t := range tasks {
-		if w.trial.admit(&t.user) {
+		if w.trial.admit(&t.User) {
 			admitted = append(admitted, t)
 		} else {
 			w.recorder.advance(t, decide.Reply{Answer: decide.Withheld})
@@ -127,9 +127,9 @@ func (w *workers) finish(ctx context.Context) {
 
 // drive makes a task's calls, until it has a result, needs a profile batch or must wait.
 func (w *workers) drive(ctx context.Context, t *task) {
-	var pass gatePass
-	defer w.gate.leave(&pass)
-	call := t.user.Call()
+	var pass send.Pass
+	defer w.sender.Leave(&pass)
+	call := t.User.Call()
 	for call != decide.Done {
 		changed := w.recorder.save(t)
 		if changed && call == decide.Create {
@@ -144,7 +144,7 @@ func (w *workers) drive(ctx context.Context, t *task) {
 			w.waiting.add(t)
 			return
 		default:
-			reply := w.gate.call(&pass, &t.user, func() decide.Reply { return w.caller.call(ctx, t, call) })
+			reply := w.sender.Call(ctx, &t.Work, &pass)
 			call = w.recorder.advance(t, reply)
 		}
 	}

@@ -48,3 +48,6 @@ func Hint(err error) string {
 	}
 	return ""
 }
+
+// ErrGuard is the kind of error for a run that is refused before any write.
+var ErrGuard = errors.New("refused by a guard")

@@ -1,4 +1,4 @@
-package importer
+package send
 
 import (
 	"context"
@@ -16,12 +16,12 @@ import (
 // maxSpares is how many other tokens are tried before the client key is blamed.
 const maxSpares = 5
 
-// verifier logs in, and tells a dead token from a wrong client key. It is safe for
+// Verifier logs in, and tells a dead token from a wrong client key. It is safe for
 // concurrent use once its spares are found.
 //
 // Some servers answer both alike, with a bare 401. To blame the tokens would make the
 // next run rewrite good ones, so the key is the suspect until a login has worked.
-type verifier struct {
+type Verifier struct {
 	server writer
 
 	spares    []imkit.User // users whose tokens the state shows as sent
@@ -29,9 +29,12 @@ type verifier struct {
 	keyWorks  atomic.Bool
 }
 
-// findSpares takes them from all over the file, since tokens that stop working
+// NewVerifier makes real logins, also for a run that only plans.
+func NewVerifier(client *imkit.Client) *Verifier { return &Verifier{server: client} }
+
+// FindSpares takes them from all over the file, since tokens that stop working
 // together are often in neighbouring rows.
-func (v *verifier) findSpares(ctx context.Context, file *source.File, plan *preflight.Plan) {
+func (v *Verifier) FindSpares(ctx context.Context, file *source.File, plan *preflight.Plan) {
 	for row, err := range file.Rows() {
 		if err != nil || ctx.Err() != nil || len(v.spares) == maxSpares {
 			return // The run itself will meet and report any fault.
@@ -40,14 +43,14 @@ func (v *verifier) findSpares(ctx context.Context, file *source.File, plan *pref
 			continue
 		}
 		facts, _ := plan.FactsOf(&row)
-		if canLogIn(row) && (facts.HoldsRowToken() || plan.Users == 0) {
+		if CanLogIn(row) && (facts.HoldsRowToken() || plan.Users == 0) {
 			v.spares = append(v.spares, imkit.User{Profile: field.Profile{ID: row.ID}, Token: row.Token})
 		}
 	}
 }
 
-// login returns an [imkit.Failure] only if the token is at fault.
-func (v *verifier) login(ctx context.Context, user imkit.User) (imkit.Receipt, error) {
+// Login returns an [imkit.Failure] only if the token is at fault.
+func (v *Verifier) Login(ctx context.Context, user imkit.User) (imkit.Receipt, error) {
 	receipt, err := v.try(ctx, user)
 	if !isBare401(err) {
 		return receipt, err
@@ -67,7 +70,7 @@ func (v *verifier) login(ctx context.Context, user imkit.User) (imkit.Receipt, e
 	return receipt, err
 }
 
-func (v *verifier) try(ctx context.Context, user imkit.User) (imkit.Receipt, error) {
+func (v *Verifier) try(ctx context.Context, user imkit.User) (imkit.Receipt, error) {
 	receipt, err := v.server.Login(ctx, user)
 	if err == nil {
 		v.keyWorks.Store(true)

@@ -1,4 +1,4 @@
-package importer
+package send
 
 import (
 	"context"
@@ -23,9 +23,15 @@ type appGuard struct {
 	mismatch  error // the first, which every later check repeats
 }
 
-// checkKey must come before any write. With a new key, it looks up some users that the
-// state knows. unconfirmed means that the key is new, and the server named no app.
-func (g *appGuard) checkKey(ctx context.Context, opts Options) (unconfirmed bool, err error) {
+// CheckKey fails if the API key is for another app than the state. It must come before any
+// other call. With a new key, it looks up some users that the state knows.
+func (s *Sender) CheckKey(ctx context.Context) error {
+	unconfirmed, err := s.app.checkKey(ctx, s.cfg)
+	s.cfg.Counts.NewKey.Store(unconfirmed)
+	return err
+}
+
+func (g *appGuard) checkKey(ctx context.Context, cfg Config) (unconfirmed bool, err error) {
 	var known []string // users who should be on the server
 	err = g.state.EachUntil(func(id string, entry state.Entry) bool {
 		g.meta = g.state.Meta() // An empty state is bound to no app.
@@ -37,12 +43,12 @@ func (g *appGuard) checkKey(ctx context.Context, opts Options) (unconfirmed bool
 	if err != nil {
 		return false, err
 	}
-	key := g.state.KeyFingerprint(opts.APIKey)
+	key := g.state.KeyFingerprint(cfg.APIKey)
 	if key.Matches(g.meta.WrongKey) {
 		return false, errWrongApp(fmt.Sprintf("an earlier run found that this API key is not for the state's app %q; nothing was written", g.meta.AppID))
 	}
 	isNew := !g.meta.Key.IsZero() && g.meta.Key != key
-	if isNew && !opts.NoLookup && len(known) > 0 {
+	if isNew && !cfg.NoLookup && len(known) > 0 {
 		if err := g.lookUpKnownUsers(ctx, known); err != nil {
 			return false, err
 		}
@@ -104,5 +110,5 @@ func (g *appGuard) check(onMismatch func(cause string) error) error {
 }
 
 func errWrongApp(cause string) error {
-	return &problem.Error{Kind: ErrGuard, Cause: cause, Cure: "check the API key, and keep one state file for each app"}
+	return &problem.Error{Kind: problem.ErrGuard, Cause: cause, Cure: "check the API key, and keep one state file for each app"}
 }

@@ -1,10 +1,11 @@
-package importer
+package send
 
 import (
 	"context"
 	"sync"
 	"time"
 
+	"github.com/imkit-import/imkit-import/importer/internal/preflight"
 	"github.com/imkit-import/imkit-import/source"
 )
 
@@ -23,9 +24,26 @@ type sample struct {
 	givenBack int
 }
 
+// Logins says which tokens a run is to try.
+type Logins struct {
+	Wanted    int
+	TrialSize int // 0 unless the run is a trial
+	Turn      int // how many runs have tried some before
+	// HasState means that the plan shows which other tokens should work.
+	HasState bool
+}
+
+// PrepareLogins picks the tokens to try. It must come before [Sender.Begin].
+func (s *Sender) PrepareLogins(ctx context.Context, file *source.File, plan *preflight.Plan, logins Logins) {
+	if logins.Wanted > 0 && logins.HasState {
+		s.verifier.FindSpares(ctx, file, plan)
+	}
+	s.sample = newSample(ctx, file, logins.Wanted, logins.TrialSize, logins.Turn)
+}
+
 // newSample counts the rows that could be picked, which costs one more pass over the
-// file. With a limit on the users written, only that many rows are in reach.
-func newSample(ctx context.Context, file *source.File, wanted, limit, turn int) *sample {
+// file. In a trial, only its first rows are in reach.
+func newSample(ctx context.Context, file *source.File, wanted, trialSize, turn int) *sample {
 	rows := file.Info().Rows
 	if wanted == 0 || wanted >= rows {
 		return &sample{wanted: min(wanted, rows), candidates: min(wanted, rows)}
@@ -35,10 +53,10 @@ func newSample(ctx context.Context, file *source.File, wanted, limit, turn int) 
 		if err != nil || ctx.Err() != nil {
 			break // The run itself will meet and report the same fault.
 		}
-		if canLogIn(row) {
+		if CanLogIn(row) {
 			s.candidates++
 		}
-		if limit > 0 && s.candidates == limit {
+		if trialSize > 0 && s.candidates == trialSize {
 			break
 		}
 	}
@@ -47,7 +65,7 @@ func newSample(ctx context.Context, file *source.File, wanted, limit, turn int) 
 
 // pick reports whether row is in the sample. It must see the rows in order.
 func (s *sample) pick(row source.Row) bool {
-	if s.picked == s.wanted || s.candidates == 0 || !canLogIn(row) {
+	if s.picked == s.wanted || s.candidates == 0 || !CanLogIn(row) {
 		return false
 	}
 	place := s.seen + s.candidates - s.turn%s.candidates
@@ -60,10 +78,20 @@ func (s *sample) pick(row source.Row) bool {
 	return true
 }
 
-// has reports whether t's token is to be verified.
-func (s *sample) has(t *task) bool {
-	t.sampled = t.sampled || s.pickInstead(t.row)
-	return t.sampled
+// Begin must see each user before the first call, in the order of the rows.
+func (s *Sender) Begin(w *Work) { w.sampled = s.sample.pick(*w.Row) }
+
+// End must see each user who has a result.
+func (s *Sender) End(w *Work) {
+	if w.sampled && !w.triedLogin {
+		s.sample.giveBack()
+	}
+}
+
+// Verifies reports whether the user's token is to be tried.
+func (s *Sender) Verifies(w *Work) bool {
+	w.sampled = w.sampled || s.sample.pickInstead(*w.Row)
+	return w.sampled
 }
 
 // giveBack frees a pick that was not used.
@@ -77,11 +105,12 @@ func (s *sample) giveBack() {
 func (s *sample) pickInstead(row source.Row) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.givenBack == 0 || !canLogIn(row) {
+	if s.givenBack == 0 || !CanLogIn(row) {
 		return false
 	}
 	s.givenBack--
 	return true
 }
 
-func canLogIn(row source.Row) bool { return time.Until(row.Expires) > expiryMargin }
+// CanLogIn reports whether the row's token will still work when it is tried.
+func CanLogIn(row source.Row) bool { return time.Until(row.Expires) > expiryMargin }

@@ -1,4 +1,4 @@
-package importer
+package send
 
 import (
 	"net/http"
@@ -29,21 +29,21 @@ type routeRefusal struct {
 
 // note learns from the outcome of a write, and returns err. If a token can be set neither
 // by its own route nor by creating the user again, it returns an error that stops the run.
-func (r *tokenRoutes) note(t *task, call decide.Call, err error) error {
-	t.routeRefusal = routeRefusal{}
+func (r *tokenRoutes) note(w *Work, call decide.Call, err error) error {
+	w.routeRefusal = routeRefusal{}
 	refusal, refused := imkit.Refusal(err)
 	switch {
 	case refused && refusal.NoRoute:
-		t.routeRefusal = routeRefusal{call, refusal}
+		w.routeRefusal = routeRefusal{call, refusal}
 	case refused && refusal.Code == problem.UserExists && r.setIsMissing.Load() != nil:
 		return r.setIsMissing.Load().RouteError()
 	}
 	return err
 }
 
-// routeError is the error that the run ends with, if the server cannot end tokens.
-func (c *caller) routeError() error {
-	if missing := c.routes.revokeIsMissing.Load(); missing != nil {
+// RouteError is the error that the run ends with, if the server cannot end tokens.
+func (s *Sender) RouteError() error {
+	if missing := s.routes.revokeIsMissing.Load(); missing != nil {
 		return missing.RouteError()
 	}
 	return nil
