@@ -18,7 +18,7 @@ import (
 const repeatWindow = 50 * time.Millisecond
 
 func main() {
-	// net/http logs any bytes that a server sends outside a reply, and they could hold a token.
+	// net/http logs any bytes that a server sends outside a reply, and they could contain a token.
 	log.SetOutput(io.Discard)
 	// A closed pipe must be a write error, so that the run can stop in good order.
 	// To ignore the signal would do that too, but the export would inherit it.

@@ -41,7 +41,7 @@ func TestOverlappingNightsTakeTurns(t *testing.T) {
 	s := newStage(t, sandbox.Upsert)
 	users := kit.Invent(3)
 	s.write("table.csv", kit.CSV(users))
-	s.holdAt.Store(1)
+	s.plateauRate.Store(1)
 	first := s.night("cat table.csv")
 	<-s.held
 
@@ -72,7 +72,7 @@ func TestRunsBetweenNightsWaitForTheirTurn(t *testing.T) {
 	s := newStage(t, sandbox.Upsert)
 	users := kit.Invent(3)
 	s.write("table.csv", kit.CSV(users))
-	s.holdAt.Store(1)
+	s.plateauRate.Store(1)
 	night := s.night("cat table.csv")
 	<-s.held
 
@@ -114,7 +114,7 @@ func TestAStopSaysHowManyUsersItLeftWithoutAToken(t *testing.T) {
 	for n := range 4 {
 		kit.Change(shifted, kit.ID(n), func(u *sandbox.User) { u.Token = users[kit.ID((n+1)%4)].Token })
 	}
-	s.holdAt.Store(s.writes.Load() + 1)
+	s.plateauRate.Store(s.writes.Load() + 1)
 	p := s.start(s.command(shifted, flags...))
 	<-s.held
 	kit.Must(t, p.Process.Signal(syscall.SIGINT))

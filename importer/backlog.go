@@ -9,11 +9,11 @@ import (
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// backlog keeps the results that come after a task that waits for the end of the run.
+// backlog keeps the results that come after a task that is postponed to the end of the run.
 // A whole file of them may follow, so they are kept packed, at some 20 bytes each.
 type backlog struct {
-	count   int
-	waiting map[int]*task // by their place
+	count     int
+	postponed map[int]*task // by their place
 
 	packed  bytes.Buffer
 	packer  *flate.Writer
@@ -23,7 +23,7 @@ type backlog struct {
 // Packing plain values into memory cannot fail, so the errors below are not checked.
 
 func newBacklog() *backlog {
-	b := &backlog{waiting: map[int]*task{}}
+	b := &backlog{postponed: map[int]*task{}}
 	b.packer, _ = flate.NewWriter(&b.packed, flate.BestSpeed)
 	b.encoder = gob.NewEncoder(b.packer)
 	return b
@@ -34,19 +34,19 @@ func (b *backlog) addResult(result report.Result) {
 	b.count++
 }
 
-func (b *backlog) addWaiting(t *task) {
-	b.waiting[b.count] = t
+func (b *backlog) addPostponed(t *task) {
+	b.postponed[b.count] = t
 	b.count++
 }
 
-// inOrder yields each result, with its task if it waited. Every task must be done.
+// inOrder yields each result, with its task if it was postponed. Every task must be done.
 func (b *backlog) inOrder() iter.Seq2[report.Result, *task] {
 	return func(yield func(report.Result, *task) bool) {
 		_ = b.packer.Close()
 		decoder := gob.NewDecoder(flate.NewReader(&b.packed))
 		for place := range b.count {
 			var result report.Result
-			t := b.waiting[place]
+			t := b.postponed[place]
 			if t != nil {
 				result = t.result
 			} else {

@@ -7,7 +7,7 @@ import (
 	"github.com/imkit-import/imkit-import/internal/imkit"
 )
 
-// Results are reported in order, so a batch that is not full holds the report up.
+// Results are reported in order, so a batch that is not full delays the report.
 // It is overdue once this many more rows have been read, or this much time has passed.
 const (
 	overdueRows = 20_000

@@ -63,13 +63,13 @@ func TestADoubtfulNameOrAvatarIsWrittenOnlyIfItIsMeant(t *testing.T) {
 		"swapped columns": {func(u *sandbox.User) { u.Nickname, u.AvatarURL = u.AvatarURL, u.Nickname }, "AVATAR_NOT_URL GARBLED_NICKNAME"},
 	} {
 		w := newNightly(t, sandbox.Dialects[0], users)
-		doubtful := changed(users, c.edit, 0)
-		kit.Equal(t, name, strings.Join(w.must(kit.CSV(doubtful)).Results[0].Warnings, " "), c.codes)
+		suspect := changed(users, c.edit, 0)
+		kit.Equal(t, name, strings.Join(w.must(kit.CSV(suspect)).Results[0].Warnings, " "), c.codes)
 		kit.SameUsers(t, w.Users(), users)
 
 		w.allow(c.codes)
-		w.must(kit.CSV(doubtful))
-		kit.SameUsers(t, w.Users(), doubtful)
+		w.must(kit.CSV(suspect))
+		kit.SameUsers(t, w.Users(), suspect)
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 
 // dryRun reports on each row, and counts the requests of an import in which all are new.
 func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) {
-	im.counts.plan.Store(&outline.Plan{Scope: im.opts.scope(file.Info()), Withheld: preflight.WhyWithheld(file.Info(), im.opts.RevokeMissing)})
+	im.counts.outline.Store(&outline.Plan{Scope: im.opts.scope(file.Info()), Withheld: preflight.WhyWithheld(file.Info(), im.opts.RevokeMissing)})
 	estimate := estimate{client: im.client}
 	for row := range everyRow(file, out.stopOn) {
 		outcome := cmp.Or(preflight.VerdictOf(&row), verdictIfStopped(ctx))
@@ -38,7 +38,7 @@ func (im *Importer) dryRun(ctx context.Context, file *source.File, out *output) 
 // estimate counts the requests that new users need.
 type estimate struct {
 	client           *imkit.Client
-	room             imkit.LookupRoom // in the last look-up
+	capacity         imkit.LookupCapacity // in the last look-up
 	lookups, creates int
 	tokenless        int // users whom the profile batch creates
 }
@@ -49,10 +49,10 @@ func (e *estimate) add(row *source.Row) {
 	} else {
 		e.creates++
 	}
-	if e.lookups == 0 || !e.room.Take(row.ID) {
+	if e.lookups == 0 || !e.capacity.Take(row.ID) {
 		e.lookups++
-		e.room = e.client.LookupRoom()
-		e.room.Take(row.ID)
+		e.capacity = e.client.LookupCapacity()
+		e.capacity.Take(row.ID)
 	}
 }
 

@@ -15,12 +15,12 @@ import (
 )
 
 // endings are the users who are dealt with before any row: leavers, inactive users, and
-// holders of a token that the file gives to someone else. Their results wait for their
+// old owners of a token that the file gives to someone else. Their results wait for their
 // place in the report.
 type endings struct {
 	recorder *recorder
 	tasks    map[string]*task // by id, until the result is in the report
-	// notFreed has, by id, the result of each row whose token another user may still hold.
+	// notFreed has, by id, the result of each row whose token another user may still have.
 	notFreed map[string]decide.Result
 }
 
@@ -57,16 +57,16 @@ func (e *endings) start(ctx context.Context, group []preflight.Ending) (tasks []
 	return tasks
 }
 
-// checkFreed holds the taker's row back, unless the holder's tokens have been ended.
+// checkFreed holds the taker's row back, unless the old owner's tokens have been ended.
 func (e *endings) checkFreed(move preflight.Move) {
-	holder := e.tasks[move.Holder].result
-	switch holder.Status {
+	oldOwner := e.tasks[move.OldOwner].result
+	switch oldOwner.Status {
 	case report.Revoked:
 	case report.Failed:
 		e.notFreed[move.Taker] = decide.Result{Status: report.Failed, Code: problem.TokenMoved,
-			Message: "the user " + move.Holder + " may still have this token, since ending it failed: " + holder.Message}
-	default: // The holder was not reached, so the row is not either.
-		e.notFreed[move.Taker] = decide.Result{Status: holder.Status, Code: problem.Code(holder.Code), Message: holder.Message}
+			Message: "the user " + move.OldOwner + " may still have this token, since ending it failed: " + oldOwner.Message}
+	default: // The old owner was not reached, so the row is not either.
+		e.notFreed[move.Taker] = decide.Result{Status: oldOwner.Status, Code: problem.Code(oldOwner.Code), Message: oldOwner.Message}
 	}
 }
 
@@ -95,7 +95,7 @@ func (e *endings) startRow(t *task, verdict decide.Result) decide.Call {
 	return e.recorder.start(t, facts)
 }
 
-// reportRest gives a place in the report to the leavers, and to each holder whose own row could not be read.
+// reportRest gives a place in the report to the leavers, and to each old owner whose own row could not be read.
 func (e *endings) reportRest() {
 	unread := decide.Result{Status: report.Failed, Code: problem.TokenMoved, Message: "the user's own row could not be read"}
 	for _, id := range slices.Sorted(maps.Keys(e.tasks)) {

@@ -201,14 +201,14 @@ func TestCancellingLetsRequestsInFlightFinish(t *testing.T) {
 }
 
 // fullDisk fails once it has taken some results.
-type fullDisk struct{ room int }
+type fullDisk struct{ capacity int }
 
 var errFull = errors.New("no space left")
 
-func (d *fullDisk) Write(report.Result) error { d.room--; return d.Flush() }
+func (d *fullDisk) Write(report.Result) error { d.capacity--; return d.Flush() }
 
 func (d *fullDisk) Flush() error {
-	if d.room < 0 {
+	if d.capacity < 0 {
 		return errFull
 	}
 	return nil
@@ -216,13 +216,13 @@ func (d *fullDisk) Flush() error {
 
 func TestUnwritableReportStopsTheRun(t *testing.T) {
 	t.Parallel()
-	for room, most := range map[int]int{-1: 0, 10: 1500} {
+	for capacity, most := range map[int]int{-1: 0, 10: 1500} {
 		w := newWorld(t, sandbox.Config{Latency: 5 * time.Millisecond})
 		file, err := source.Open(t.Context(), kit.File(t, kit.CSV(kit.Invent(3000))), source.Options{})
 		kit.Must(t, err)
 		im, err := importer.New(w.opts)
 		kit.Must(t, err)
-		kit.Equal(t, "error", im.Run(t.Context(), file, importer.Output{Report: &fullDisk{room}}), errFull)
+		kit.Equal(t, "error", im.Run(t.Context(), file, importer.Output{Report: &fullDisk{capacity}}), errFull)
 		atMost(t, "writes", w.Counts().Writes, most)
 		kit.Must(t, errors.Join(im.Close(), file.Close()))
 	}

@@ -32,8 +32,8 @@ type feeder struct {
 	profiles *profileBatcher
 	trial    *trial
 
-	filling batch
-	room    imkit.LookupRoom // what is left of the URL, for the batch that is filling
+	filling  batch
+	capacity imkit.LookupCapacity // what is left of the URL, for the batch that is filling
 
 	lookups      errgroup.Group
 	lastWasQuick atomic.Bool
@@ -41,7 +41,7 @@ type feeder struct {
 
 func (r *run) newFeeder(endings *endings, w *workers) *feeder {
 	f := &feeder{recorder: r.recorder, client: r.client, sender: r.sender, endings: endings, workers: w, profiles: w.profiles, trial: w.trial}
-	f.room = f.client.LookupRoom()
+	f.capacity = f.client.LookupCapacity()
 	f.lookups.SetLimit(maxLookups)
 	return f
 }
@@ -68,9 +68,9 @@ func (f *feeder) add(ctx context.Context, row source.Row) {
 }
 
 func (f *feeder) addToBatch(ctx context.Context, t *task) {
-	if !f.room.Take(t.row.ID) {
+	if !f.capacity.Take(t.row.ID) {
 		f.dispatch(ctx, f.filling.take())
-		f.room.Take(t.row.ID)
+		f.capacity.Take(t.row.ID)
 	}
 	f.dispatch(ctx, f.filling.add(t, t.row.Number))
 }
@@ -96,7 +96,7 @@ func (f *feeder) dispatch(ctx context.Context, tasks []*task) {
 		fewWrites := len(rest) <= imkit.MaxBatch/maxLookups
 		f.lastWasQuick.Store(fewWrites || time.Since(start) < quickBatch)
 	})
-	f.room = f.client.LookupRoom()
+	f.capacity = f.client.LookupCapacity()
 }
 
 // lookUp returns the tasks that need another call.
@@ -105,7 +105,7 @@ func (f *feeder) lookUp(ctx context.Context, tasks []*task) (rest []*task) {
 	for _, t := range tasks {
 		call := t.User.Call()
 		if call == decide.LookUp {
-			reply := decide.Reply{Answer: decide.Withheld}
+			reply := decide.Reply{Answer: decide.TrialLimitReached}
 			if !f.trial.isFull() {
 				reply = f.sender.Find(ctx, &t.Work)
 			}

@@ -37,7 +37,7 @@ type counts struct {
 	send.Counts
 	done, lostTokens, vanished          atomic.Int64
 	noLeaversKnown, repairWasUnfinished atomic.Bool
-	plan                                atomic.Pointer[outline.Plan]
+	outline                             atomic.Pointer[outline.Plan]
 }
 
 // Output is where a run accounts for its rows.
@@ -115,7 +115,7 @@ func New(opts Options) (*Importer, error) {
 // exception is a user whose old tokens it has just ended for a new one, who still gets that.
 //
 // A token that changes hands is ended before any row is written, so that it never works
-// for two users. A stop can therefore leave its old holder without a token. Such a row
+// for two users. A stop can therefore leave its old owner without a token. Such a row
 // fails with LEFT_WITHOUT_TOKEN, and a run with the same options finishes the job.
 func (im *Importer) Run(ctx context.Context, file *source.File, out Output) error {
 	stopper := newStopper(ctx, cmp.Or(im.opts.grace, graceTime))
@@ -127,7 +127,7 @@ func (im *Importer) Run(ctx context.Context, file *source.File, out Output) erro
 		defer func() { reader.ReadPlan(im.plan()) }()
 	}
 	if im.opts.Only != "" && file.Info().IsPartial {
-		im.counts.plan.Store(&outline.Plan{Scope: outline.Only})
+		im.counts.outline.Store(&outline.Plan{Scope: outline.Only})
 		return badOptions("--only needs a file that lists every user", "give the whole export")
 	}
 	if im.opts.Mode == DryRun {
@@ -169,7 +169,7 @@ func (im *Importer) Effects() []report.Effect { return im.plan().Effects }
 
 // plan is empty until a run has made one.
 func (im *Importer) plan() outline.Plan {
-	if plan := im.counts.plan.Load(); plan != nil {
+	if plan := im.counts.outline.Load(); plan != nil {
 		return *plan
 	}
 	return outline.Plan{}

@@ -24,7 +24,7 @@ func passOn(users kit.Users, ns ...int) kit.Users {
 	return moved
 }
 
-// expectLogins wants each token of users to be held by its own user, and by no other.
+// expectLogins wants each token of users to be owned by its own user, and by no other.
 func (w *world) expectLogins(users kit.Users) {
 	w.t.Helper()
 	owners := map[string]string{}
@@ -96,7 +96,7 @@ func TestAUserLeftWithoutATokenIsToldSo(t *testing.T) {
 		users := kit.Invent(4)
 		w := newNightly(t, dialect, passOn(passOn(users, 0, 1), 2, 3))
 		w.opts.Allow = "TOKEN_MOVED"
-		w.opts.Concurrency = 1 // User 0 must go first: a later holder whose token cannot be set is not locked out.
+		w.opts.Concurrency = 1 // User 0 must go first: a later old owner whose token cannot be set is not locked out.
 		w.answer(400, `{"error":"INVALID_REQUEST"}`, "PUT", kit.ID(0))
 		o := w.must(kit.CSV(changed(users, func(u *sandbox.User) { u.Token = "NULL" }, 2)))
 		const told = "failed LEFT_WITHOUT_TOKEN: the user cannot log in, since the old tokens were ended and no new one was set ("
@@ -144,7 +144,7 @@ func TestAnIDRenamedWithItsToken(t *testing.T) {
 	})
 }
 
-// On one kind of server, a token that was replaced still logs in as its old holder.
+// On one kind of server, a token that was replaced still logs in as its old owner.
 func TestAReplacedTokenIsStillTraced(t *testing.T) {
 	t.Parallel()
 	users := kit.Invent(2)
@@ -259,7 +259,7 @@ func skippedWithSwappedTokens(t *testing.T, dialect sandbox.Dialect) (*world, ki
 	return w, users
 }
 
-// The second holder is given a token as a test, and then cannot be revoked.
+// The second old owner is given a token as a test, and then cannot be revoked.
 func TestAHolderWhoseTokensCouldNotBeEndedIsTriedAgain(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		w, users := skippedWithSwappedTokens(t, dialect)

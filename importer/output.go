@@ -19,7 +19,7 @@ type output struct {
 	rejects *source.Rejects
 	wording map[report.Status]report.Status // statuses to replace, in a plan
 	stopOn  func(error)
-	backlog *backlog // nil until a task waits
+	backlog *backlog // nil until a task is postponed
 }
 
 func newOutput(file *source.File, out Output, mode Mode, stopOn func(error)) *output {
@@ -52,16 +52,16 @@ func (o *output) drain(window <-chan *task) {
 	}
 }
 
-// take reports a task. One that waits for the end of the run must not keep the window
+// take reports a task. One that is postponed to the end of the run must not keep the window
 // full, so it and those after it go to the backlog.
 func (o *output) take(t *task) {
-	waits := t.waits.Load()
-	if waits && o.backlog == nil {
+	isPostponed := t.isPostponed.Load()
+	if isPostponed && o.backlog == nil {
 		o.backlog = newBacklog()
 	}
 	switch {
-	case waits:
-		o.backlog.addWaiting(t)
+	case isPostponed:
+		o.backlog.addPostponed(t)
 	case o.backlog != nil:
 		o.backlog.addResult(t.result)
 		o.writeReject(t.row, t.result)
@@ -74,18 +74,18 @@ func (o *output) writeBacklog() {
 	if o.backlog == nil {
 		return
 	}
-	for result, waited := range o.backlog.inOrder() {
+	for result, postponed := range o.backlog.inOrder() {
 		o.writeResult(result)
-		if waited != nil {
-			o.writeReject(waited.row, result)
+		if postponed != nil {
+			o.writeReject(postponed.row, result)
 		}
 	}
 }
 
-// await returns once t is done, or is put off to the end of the run. It polls, since
+// await returns once t is done, or is postponed to the end of the run. It polls, since
 // being woken for every row costs more than writing the row.
 func (o *output) await(t *task, flushes <-chan time.Time) {
-	for !t.done.Load() && !t.waits.Load() {
+	for !t.done.Load() && !t.isPostponed.Load() {
 		select {
 		case <-flushes:
 			o.flush()

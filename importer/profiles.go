@@ -23,7 +23,7 @@ type profileBatcher struct {
 	filling  batch
 	rowsRead atomic.Int64
 
-	starting sync.Mutex // held while an overdue batch is taken out and started
+	starting sync.Mutex // locked while an overdue batch is taken out and started
 	overdue  errgroup.Group
 }
 
@@ -32,7 +32,7 @@ func (p *profileBatcher) add(ctx context.Context, t *task) {
 	p.sendBatch(ctx, p.filling.add(t, int(p.rowsRead.Load())))
 }
 
-// noteRowsRead sends the batch if it has held too many rows up.
+// noteRowsRead sends the batch if it has delayed too many rows.
 func (p *profileBatcher) noteRowsRead(ctx context.Context, rows int) {
 	p.rowsRead.Store(int64(rows))
 	p.sendOverdue(ctx)

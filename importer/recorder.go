@@ -108,7 +108,7 @@ func (r *recorder) finish(t *task) {
 	case t.ending == nil:
 		r.plan.NoteResult(&t.row, &t.User)
 		r.release(t)
-	case t.ending.Role != decide.Member: // Only a holder's own row goes on from here.
+	case t.ending.Role != decide.Member: // Only an old owner's own row goes on from here.
 		t.progress = nil
 	}
 }
@@ -123,7 +123,7 @@ func (r *recorder) release(t *task) {
 	t.done.Store(true)
 }
 
-// save tells the state what it should now hold, and reports whether that is a change.
+// save tells the state what it should now have, and reports whether that is a change.
 func (r *recorder) save(t *task) (changed bool) {
 	record := t.User.Record()
 	if record == t.stored {
@@ -145,7 +145,7 @@ func (r *recorder) save(t *task) (changed bool) {
 // run is refused for a move that has been made.
 func (r *recorder) settleOwner(taker string) {
 	for _, move := range r.plan.MovesTo[taker] {
-		r.stopOn(r.state.Disown(move.Holder, move.Token.Fingerprint))
+		r.stopOn(r.state.Disown(move.OldOwner, move.Token.Fingerprint))
 	}
 }
 

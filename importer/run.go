@@ -33,9 +33,9 @@ type run struct {
 	counts *counts
 	stopOn func(error)
 
-	sender   *send.Sender
-	recorder *recorder
-	waiting  waitingList
+	sender    *send.Sender
+	recorder  *recorder
+	postponed postponedList
 }
 
 // reconcile is the whole run. It returns an error that did not stop the run, if there is one.
@@ -55,11 +55,11 @@ func (im *Importer) reconcile(ctx context.Context, file *source.File, window cha
 	endings := r.endLogins(ctx)
 	r.importRows(ctx, endings)
 	endings.reportRest()
-	r.finishWaiting(ctx)
+	r.finishPostponed(ctx)
 
 	r.noteEnd(ctx)
 	r.recorder.commit()
-	r.counts.plan.Store(new(r.plan.Outline()))
+	r.counts.outline.Store(new(r.plan.Outline()))
 	return cmp.Or(refusal, r.sender.RouteError())
 }
 
@@ -68,7 +68,7 @@ func (r *run) makePlan(ctx context.Context) (refusal error) {
 	plan, err := preflight.Make(ctx, r.file, r.state, r.policy, r.sender.FindAll)
 	r.stopOn(err)
 	r.plan = plan
-	r.counts.plan.Store(new(plan.Outline()))
+	r.counts.outline.Store(new(plan.Outline()))
 	r.counts.noLeaversKnown.Store(r.opts.RevokeMissing && err == nil && plan.Users == 0 && !plan.Scope.IsBetweenNights())
 	if !plan.Refused {
 		return nil

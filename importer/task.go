@@ -15,8 +15,8 @@ type task struct {
 	row    source.Row
 	result report.Result
 	done   atomic.Bool
-	// waits means that the task's result comes only after every other task has had its turn.
-	waits atomic.Bool
+	// isPostponed means that the task's result comes only after every other task has had its turn.
+	isPostponed atomic.Bool
 	// ending is set if the task comes before the rows. It then has no place in the report.
 	ending *preflight.Ending
 	// progress is dropped at the end, since a task can wait long for the report.

@@ -32,12 +32,12 @@ const (
 // workers are the second stage. They take each task through its own calls, up to its
 // result or a profile batch.
 type workers struct {
-	recorder *recorder
-	sender   *send.Sender
-	profiles *profileBatcher
-	trial    *trial
-	waiting  *waitingList
-	stopOn   func(error)
+	recorder  *recorder
+	sender    *send.Sender
+	profiles  *profileBatcher
+	trial     *trial
+	postponed *postponedList
+	stopOn    func(error)
 
 	// groupSize is about a second's worth of writes, which are marked in doubt together.
 	// After a kill, a new user who was marked and never sent counts as ours, so the marks
@@ -49,7 +49,7 @@ type workers struct {
 
 // withWorkers returns when every task that produce has submitted has a result.
 func (r *run) withWorkers(ctx context.Context, produce func(*workers)) {
-	w := &workers{recorder: r.recorder, sender: r.sender, trial: newTrial(r.opts.Limit), waiting: &r.waiting, stopOn: r.stopOn}
+	w := &workers{recorder: r.recorder, sender: r.sender, trial: newTrial(r.opts.Limit), postponed: &r.postponed, stopOn: r.stopOn}
 	w.profiles = &profileBatcher{recorder: r.recorder, sender: r.sender, drive: w.drive}
 	w.start(ctx, r.opts, r.client.Stalls())
 	finished := make(chan struct{})
@@ -112,7 +112,7 @@ func (w *workers) admit(tasks []*task) (admitted []*task) {
 		if w.trial.admit(&t.User) {
 			admitted = append(admitted, t)
 		} else {
-			w.recorder.advance(t, decide.Reply{Answer: decide.Withheld})
+			w.recorder.advance(t, decide.Reply{Answer: decide.TrialLimitReached})
 		}
 	}
 	return admitted
@@ -125,7 +125,7 @@ func (w *workers) finish(ctx context.Context) {
 	w.profiles.finish(ctx)
 }
 
-// drive makes a task's calls, until it has a result, needs a profile batch or must wait.
+// drive makes a task's calls, until it has a result, needs a profile batch or is postponed.
 func (w *workers) drive(ctx context.Context, t *task) {
 	var pass send.Pass
 	defer w.sender.Leave(&pass)
@@ -140,8 +140,8 @@ func (w *workers) drive(ctx context.Context, t *task) {
 		case decide.SetProfile:
 			w.profiles.add(ctx, t)
 			return
-		case decide.Wait:
-			w.waiting.add(t)
+		case decide.Postpone:
+			w.postponed.add(t)
 			return
 		default:
 			reply := w.sender.Call(ctx, &t.Work, &pass)

@@ -26,7 +26,7 @@ const (
 // Outstanding reports whether a row with this status is still to be done.
 func (s Status) Outstanding() bool { return s == Invalid || s == Failed || s == NotAttempted }
 
-// Result is what became of one row, or of one revocation. It never holds a token.
+// Result is what became of one row, or of one revocation. It never contains a token.
 type Result struct {
 	Row        int      `json:"row"`  // from 1; 0 for a revocation
 	Line       int      `json:"line"` // where the row starts in the file
@@ -46,7 +46,7 @@ type Result struct {
 	Expires time.Time `json:"-"`
 }
 
-// Writer takes results in order. It may hold them back until Flush.
+// Writer takes results in order. It may keep them until Flush.
 type Writer interface {
 	Write(Result) error
 	Flush() error

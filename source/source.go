@@ -1,10 +1,10 @@
 // Package source reads users and their tokens from CSV, JSON, JSON Lines or an Excel workbook.
 //
 // [Open] checks the whole input, and [File.Rows] then streams it a second time
-// as checked rows, so the input is never held in memory. A fault of the file is
+// as checked rows, so the input is never kept in memory. A fault of the file is
 // an error from Open; a fault of one row is that row's Code.
 //
-// No error or message holds a token. An error with a known cure has a method
+// No error or message contains a token. An error with a known cure has a method
 // Hint() string that states it.
 package source
 
@@ -35,7 +35,7 @@ type Row struct {
 	Number int // from 1
 	Line   int // where the record starts
 
-	// ID is empty on an invalid row if the cell might hold a token instead.
+	// ID is empty on an invalid row if the cell might contain a token instead.
 	ID        string
 	Nickname  string // empty means "leave it"
 	AvatarURL string // empty means "leave it"
@@ -69,7 +69,7 @@ type Info struct {
 	Notes    []string // choices made for the user, who should see them
 	Rows     int
 	// UnsureLine is the first line whose id cannot be read or trusted, or 0.
-	// Unless it is 0, the file may mean to hold users that Has does not know.
+	// Unless it is 0, the file may mean to contain users that Has does not know.
 	UnsureLine int
 	Ignored    []string // the columns that feed no field, fit to print
 	// Modified is [Options.Exported], or else when the file was last written. It is zero for a pipe.
@@ -77,7 +77,7 @@ type Info struct {
 	// IsRejects means that the file has the column import_error, as a rejects file does.
 	// It then lists only some of the users.
 	IsRejects bool
-	// Unread, if not empty, names a part of the file that was not read and may hold
+	// Unread, if not empty, names a part of the file that was not read and may contain
 	// users, and says how to settle that.
 	Unread string
 	// IsPartial means that the file lists only some users, by [Options.Partial] or as a rejects file.
@@ -199,7 +199,7 @@ func (f *File) describe() {
 	f.info.UnsureLine = f.survey.UnsureLine
 }
 
-// readSample returns notes on what the unread columns hold, and tells the rules of a lifetime among them.
+// readSample returns notes on what the unread columns contain, and tells the rules of a lifetime among them.
 func (f *File) readSample(mapping *columns.Mapping) (notes []string) {
 	if mapping.Ignored == nil {
 		return nil

@@ -20,7 +20,7 @@ import (
 	"github.com/imkit-import/imkit-import/internal/sandbox"
 )
 
-// bench holds what every group of figures needs. A failure to measure is a panic.
+// bench has what every group of figures needs. A failure to measure is a panic.
 type bench struct {
 	program string
 	dir     string // for temporary files

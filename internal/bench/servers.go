@@ -15,7 +15,7 @@ import (
 )
 
 // startSandbox serves from a process of its own, so that its memory and its garbage
-// collection stay out of the figures. stop panics unless it holds that many users.
+// collection stay out of the figures. stop panics unless it has that many users.
 func (b *bench) startSandbox(users int) (url string, stop func()) {
 	cmd := exec.Command(b.program, "sandbox", "--listen", "127.0.0.1:0", unlimitedRate)
 	var messages strings.Builder
@@ -39,7 +39,7 @@ func listen(h http.Handler) (url string, stop func()) {
 	return url, stop
 }
 
-// expectUsers panics unless the server holds every user's token. Without that check, a run
+// expectUsers panics unless the server has every user's token. Without that check, a run
 // could improve its figure by doing less.
 func expectUsers(server *sandbox.Server, count int, userAt func(int) user) {
 	held := server.Users()

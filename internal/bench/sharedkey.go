@@ -24,7 +24,7 @@ type sharedKeyFigures struct {
 	recovered float64 // of our speed, a minute after a short time of extra throttling
 }
 
-// sharedKeyBudgets holds the figures of release b7f3605, rounded to the worse side.
+// sharedKeyBudgets has the figures of release b7f3605, rounded to the worse side.
 var sharedKeyBudgets = map[sharedKeyCase]sharedKeyFigures{
 	{"100/m", "sliding", 1}:   {taken: 97, refused: 0.2, recovered: 95},
 	{"100/m", "sliding", 60}:  {taken: 94, refused: 0.1, recovered: 95},

@@ -19,10 +19,10 @@ const (
 )
 
 // causeLines returns the Problems and Warnings sections of the closing summary. A cause
-// is a code that rows share. Each gets a line while there is room, and the rest are counted.
+// is a code that rows share. Each gets a line while there is space, and the rest are counted.
 func causeLines(problems, warnings []*summary.Group, width int) []paragraph {
-	roomForWarnings := max(maxCauses-len(problems), placesForWarnings)
-	shownWarnings := min(len(warnings), roomForWarnings)
+	linesForWarnings := max(maxCauses-len(problems), placesForWarnings)
+	shownWarnings := min(len(warnings), linesForWarnings)
 	shownProblems := min(len(problems), maxCauses-shownWarnings)
 
 	// The two sections are cut from one table, so that their columns line up.
@@ -60,7 +60,7 @@ func causeSection(title string, groups []*summary.Group, rows []paragraph) []par
 	return append(lines, paragraph{"  ", more})
 }
 
-// causeTableThatFits shows as many line numbers as the screen has room for, and at least one.
+// causeTableThatFits shows as many line numbers as the screen has space for, and at least one.
 func causeTableThatFits(groups []*summary.Group, width int) []paragraph {
 	isTooWide := func(row paragraph) bool { return len(row.prefix+row.text) > width }
 	for lineNumbers := maxLineNumbers; lineNumbers > 1; lineNumbers-- {

@@ -13,7 +13,7 @@ import (
 	"github.com/imkit-import/imkit-import/internal/problem"
 )
 
-// Env holds the process's standard streams and environment variables.
+// Env has the process's standard streams and environment variables.
 type Env struct {
 	// Program is how the program was called, for a hint that is a command. It may be empty.
 	Program        string

@@ -24,7 +24,7 @@ const (
 	exportKey = "export"
 )
 
-// forOneRun are the flags that a settings file may not hold, with what each would do there.
+// forOneRun are the flags that a settings file may not have, with what each would do there.
 var forOneRun = map[string]string{
 	forceFlag:   "switch the guards off for every run",
 	approveFlag: "approve the same users in every run",
@@ -39,7 +39,7 @@ var opposites = map[string]string{"quiet": "verbose", "verbose": "quiet", "dry-r
 // file. Following a hint such as "pass --allow X" must not drop what the file has.
 var additive = []string{"allow", "map"}
 
-// settings holds the values of each key in a settings file, as they would be typed on
+// settings has the values of each key in a settings file, as they would be typed on
 // the command line.
 type settings map[string][]string
 

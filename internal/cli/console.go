@@ -36,7 +36,7 @@ func (c *console) Write(p []byte) (int, error) {
 	return c.out.Write(p)
 }
 
-// eraseTemporary needs c.mu to be held. It writes spaces, which work on every terminal.
+// eraseTemporary needs c.mu to be locked. It writes spaces, which work on every terminal.
 func (c *console) eraseTemporary() {
 	if c.temporaryWidth > 0 {
 		_, _ = io.WriteString(c.out, "\r"+strings.Repeat(" ", c.temporaryWidth)+"\r")
@@ -114,7 +114,7 @@ func printable(r rune) rune {
 	return unicode.ReplacementChar
 }
 
-// labelWidth is the room for a label and the space after it.
+// labelWidth is the width of a label and the space after it.
 const labelWidth = 10
 
 // printLabelled writes text that starts in the same column for every label.
@@ -125,13 +125,13 @@ func (c *console) printLabelled(label, format string, args ...any) {
 
 // printList writes items after a label, with commas. It breaks a long list between items.
 func (c *console) printList(label string, items []string) {
-	room := c.tableWidth() - labelWidth
+	columns := c.tableWidth() - labelWidth
 	line := ""
 	for _, item := range items {
 		switch {
 		case line == "":
 			line = item
-		case uniseg.StringWidth(line+", "+item+",") < room:
+		case uniseg.StringWidth(line+", "+item+",") < columns:
 			line += ", " + item
 		default:
 			c.printLabelled(label, "%s,", line)

@@ -11,7 +11,7 @@ import (
 	"github.com/imkit-import/imkit-import/internal/summary"
 )
 
-// destinations holds the paths that a run writes to. An empty path is not written. If no
+// destinations has the paths that a run writes to. An empty path is not written. If no
 // report or history is named, the run writes a report under a default name.
 type destinations struct {
 	reports                   []string
@@ -44,18 +44,18 @@ func (d destinations) check() error {
 // sparingOtherFiles drops the path of the summary or the metrics if some other kind of file
 // is there. Without the settings, we cannot tell if that file is the input, the key or the state.
 func (d destinations) sparingOtherFiles() destinations {
-	if holdsOtherData(d.summary, `"exit_code":`) {
+	if containsOtherData(d.summary, `"exit_code":`) {
 		d.summary = ""
 	}
-	if holdsOtherData(d.metrics, "imkit_import_exit_code") {
+	if containsOtherData(d.metrics, "imkit_import_exit_code") {
 		d.metrics = ""
 	}
 	return d
 }
 
-// holdsOtherData reports whether path is a file that is not empty, and does not have
+// containsOtherData reports whether path is a file that is not empty, and does not have
 // ourText near its start.
-func holdsOtherData(path, ourText string) bool {
+func containsOtherData(path, ourText string) bool {
 	if path == standardStream || isDeviceOrPipe(path) {
 		return false
 	}

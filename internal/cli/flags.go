@@ -11,7 +11,7 @@ import (
 	"github.com/imkit-import/imkit-import/source"
 )
 
-// flags holds the command line. A value with a syntax of its own, such as a rate, is kept
+// flags has the command line. A value with a syntax of its own, such as a rate, is kept
 // as text and parsed by the job, so that a mistake in it still reaches --summary and --metrics.
 type flags struct {
 	run  importer.Options

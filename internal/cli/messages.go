@@ -11,7 +11,7 @@ import (
 )
 
 // printOutcome prints the closing summary and the errors. Under --quiet, a run that went well
-// prints only its notices, and any other run also prints the opening that was held back.
+// prints only its notices, and any other run also prints the opening that it had left out.
 func (j *job) printOutcome() {
 	o := &j.outcome
 	reachedRows := j.reports != nil
@@ -119,8 +119,8 @@ func (j *job) printClosing() {
 		j.printStatuses("Rows") // The refusal has taken the title, and named the effects.
 	}
 	j.printApprovals()
-	problems, leftByLimit := withoutLimitReached(o.Problems())
-	j.printTrial(leftByLimit)
+	problems, leftByTrial := withoutLimitReached(o.Problems())
+	j.printTrial(leftByTrial)
 	for _, line := range causeLines(problems, o.Tally.Warnings(), j.console.tableWidth()) {
 		j.console.printParagraph(line)
 	}
@@ -137,7 +137,7 @@ func (j *job) printClosing() {
 		j.console.printLabelled("Rejects", "%s (holds tokens; delete it)", rejects)
 	case rejects != "" && len(problems) > 0:
 		j.console.printLabelled("Rejects", "%s (holds tokens; fix it and import it)", rejects)
-	case rejects != "" && leftByLimit > 0:
+	case rejects != "" && leftByTrial > 0:
 		j.console.printLabelled("Rejects", "%s (holds the rows that are left, with tokens)", rejects)
 	}
 }

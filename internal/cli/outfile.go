@@ -38,7 +38,7 @@ func (o *outFile) close() error {
 }
 
 // createPrivate opens an empty file that only its owner can read, and checks that the disk
-// has room. ifExists is os.O_TRUNC or os.O_EXCL. A device or a pipe is only opened.
+// has space. ifExists is os.O_TRUNC or os.O_EXCL. A device or a pipe is only opened.
 func createPrivate(path string, ifExists int) (*outFile, error) {
 	if isDeviceOrPipe(path) {
 		return openOutFile(path, os.O_APPEND)
@@ -49,7 +49,7 @@ func createPrivate(path string, ifExists int) (*outFile, error) {
 	}
 	err = makePrivate(out.file)
 	if err == nil {
-		err = checkRoom(out.file)
+		err = checkDiskSpace(out.file)
 	}
 	if err != nil {
 		_ = out.close()
@@ -80,9 +80,9 @@ func makePrivate(file *os.File) error {
 	return chmodErr
 }
 
-// checkRoom finds a full disk now, and not after the first write to the server. It leaves
+// checkDiskSpace finds a full disk now, and not after the first write to the server. It leaves
 // the file empty.
-func checkRoom(file *os.File) error {
+func checkDiskSpace(file *os.File) error {
 	_, writeErr := file.WriteAt(make([]byte, 4096), 0)
 	truncateErr := file.Truncate(0)
 	return cmp.Or(writeErr, truncateErr)
@@ -124,10 +124,10 @@ func checkReplaceable(path string) error {
 		}
 		return existing.Close()
 	}
-	roomErr := checkRoom(temp)
+	spaceErr := checkDiskSpace(temp)
 	closeErr := temp.Close()
 	removeErr := os.Remove(temp.Name())
-	return cmp.Or(roomErr, closeErr, removeErr)
+	return cmp.Or(spaceErr, closeErr, removeErr)
 }
 
 func createTempBeside(path string) (*os.File, error) {

@@ -36,7 +36,7 @@ func valuesOf(flag *pflag.Flag) []string {
 	return []string{flag.Value.String()}
 }
 
-// namedFiles returns every file path that the flags hold.
+// namedFiles returns every file path that the flags have.
 func namedFiles(set *pflag.FlagSet) (named []namedPath) {
 	set.VisitAll(func(flag *pflag.Flag) {
 		var paths []string

@@ -14,9 +14,9 @@ const (
 	// one line, so that it can be searched.
 	noWrapping = 0
 
-	// minRoom is the narrowest column that text is wrapped in. If a prefix leaves less, the
+	// minColumns is the narrowest column that text is wrapped in. If a prefix leaves less, the
 	// text goes below it, after narrowIndent.
-	minRoom      = 30
+	minColumns   = 30
 	narrowIndent = "      "
 )
 
@@ -27,20 +27,20 @@ type paragraph struct{ prefix, text string }
 // lines lays p out on a screen of that width.
 func (p paragraph) lines(width int) (lines []string) {
 	prefix := p.prefix
-	room := width - uniseg.StringWidth(prefix)
-	isSqueezed := width != noWrapping && room < minRoom && uniseg.StringWidth(p.text) > room
+	columns := width - uniseg.StringWidth(prefix)
+	isSqueezed := width != noWrapping && columns < minColumns && uniseg.StringWidth(p.text) > columns
 	if isSqueezed && len(prefix) > len(narrowIndent) {
 		if strings.TrimSpace(prefix) != "" {
 			lines = append(lines, strings.TrimRight(prefix, " "))
 		}
 		prefix = narrowIndent
-		room = width - len(narrowIndent)
+		columns = width - len(narrowIndent)
 	}
 	indent := strings.Repeat(" ", uniseg.StringWidth(prefix))
 	for given := range strings.SplitSeq(p.text, "\n") {
 		wrapped := []string{given}
 		if width != noWrapping {
-			wrapped = wrap(given, room)
+			wrapped = wrap(given, columns)
 		}
 		for _, line := range wrapped {
 			lines = append(lines, strings.TrimRight(prefix+line, " "))
@@ -51,14 +51,14 @@ func (p paragraph) lines(width int) (lines []string) {
 }
 
 // wrap breaks one line between phrases, and indents each part as the line was. A phrase
-// that is wider than room stays whole, so that it can still be copied.
-func wrap(line string, room int) (lines []string) {
+// that is wider than the columns stays whole, so that it can still be copied.
+func wrap(line string, columns int) (lines []string) {
 	text := strings.TrimLeft(line, " ")
 	indent := strings.TrimSuffix(line, text)
 	current := ""
 	for _, phrase := range phrases(text) {
 		longer := strings.TrimRight(indent+current+phrase, " ")
-		if current != "" && uniseg.StringWidth(longer) > room {
+		if current != "" && uniseg.StringWidth(longer) > columns {
 			lines = append(lines, indent+current)
 			current = ""
 		}

@@ -109,7 +109,7 @@ func (e *exam) checkLookupFindsUser(ctx context.Context) error {
 	return nil
 }
 
-// checkClientKey logs in with a token that nobody holds. If the server objects to the
+// checkClientKey logs in with a token that nobody has. If the server objects to the
 // token and not to the key, the key is right.
 func (e *exam) checkClientKey(ctx context.Context) error {
 	if e.ClientKey == "" {

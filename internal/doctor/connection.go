@@ -65,7 +65,7 @@ func (e *exam) checkLatency() {
 		e.ok("Latency", text)
 		return
 	}
-	// Half as much again leaves room for slower replies.
+	// Half as much again leaves space for slower replies.
 	advised := min(math.Ceil(1.5*neededInFlight), 1000)
 	flag := fmt.Sprintf("--concurrency %.0f", advised)
 	e.Flags = append(e.Flags, flag)

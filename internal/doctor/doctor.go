@@ -1,5 +1,5 @@
 // Package doctor examines a server: whether we can reach and use it, and which of the
-// vendor's descriptions it follows. No finding holds a key, a token or a real user's id.
+// vendor's descriptions it follows. No finding contains a key, a token or a real user's id.
 package doctor
 
 import (

@@ -37,7 +37,7 @@ type probes struct {
 	plainID, oddID string
 
 	existedBefore map[string]bool // by id
-	mayHoldToken  map[string]bool // by id
+	mayHaveToken  map[string]bool // by id
 
 	createdToken     loginResult // of the token that the plain user was created with
 	createOverwrites bool        // Creating a user who exists replaces the token.
@@ -74,7 +74,7 @@ type writeCheck struct {
 }
 
 func (e *exam) checkWrites(ctx context.Context) {
-	p := &probes{exam: e, existedBefore: map[string]bool{}, mayHoldToken: map[string]bool{}}
+	p := &probes{exam: e, existedBefore: map[string]bool{}, mayHaveToken: map[string]bool{}}
 	p.plainID, p.oddID = ProbeIDs(e.ProbeSet)
 	defer p.revokeAll(context.WithoutCancel(ctx))
 	// A check may use the tokens that those above it have set.
@@ -149,10 +149,10 @@ func (p *probes) setToken(ctx context.Context, u imkit.User) error {
 	return err
 }
 
-// recordWrite remembers a user who may now hold a token, for revokeAll.
+// recordWrite remembers a user who may now have a token, for revokeAll.
 func (p *probes) recordWrite(id string, receipt imkit.Receipt, err error) {
 	if err == nil || receipt.Uncertain {
-		p.mayHoldToken[id] = true
+		p.mayHaveToken[id] = true
 	}
 }
 
@@ -193,7 +193,7 @@ func revoke(ctx context.Context, client *imkit.Client, id string) error {
 func (p *probes) revokeAll(ctx context.Context) {
 	allRevoked := true
 	for _, id := range []string{p.plainID, p.oddID} {
-		if !p.mayHoldToken[id] {
+		if !p.mayHaveToken[id] {
 			continue
 		}
 		client := p.newClient(revokeRequests)
@@ -206,7 +206,7 @@ func (p *probes) revokeAll(ctx context.Context) {
 			p.fail(ctx, "Clean-up", checkFailed(cause, hint))
 		}
 	}
-	if allRevoked && len(p.mayHoldToken) > 0 {
+	if allRevoked && len(p.mayHaveToken) > 0 {
 		p.ok("Clean-up", "the probe users' tokens are revoked")
 	}
 }

@@ -77,10 +77,10 @@ type process struct {
 }
 
 func (c Command) start(ctx context.Context) (*process, error) {
-	name := filepath.Base(c.Words[0]) // The arguments could hold a password.
+	name := filepath.Base(c.Words[0]) // The arguments could contain a password.
 	cmd := exec.CommandContext(ctx, c.Words[0], c.Words[1:]...)
 	cmd.Dir = c.Folder
-	cmd.Env = slices.DeleteFunc(cmd.Environ(), holdsKey)
+	cmd.Env = slices.DeleteFunc(cmd.Environ(), isKey)
 	stderr := &tail{}
 	cmd.Stderr = stderr
 	cmd.WaitDelay = endingTime
@@ -106,7 +106,7 @@ func (c Command) start(ctx context.Context) (*process, error) {
 	return &process{stdout: stdout, wait: wait}, nil
 }
 
-func holdsKey(variable string) bool {
+func isKey(variable string) bool {
 	name, _, _ := strings.Cut(variable, "=")
 	return slices.Contains(keyVariables, strings.ToUpper(name))
 }

@@ -18,7 +18,7 @@ const (
 	Avatar
 	Token
 	Expiry
-	Issue // the API's issueAccessToken. This field and those after it hold a yes or a no.
+	Issue // the API's issueAccessToken. This field and those after it contain a yes or a no.
 	Active
 	Disabled
 	Count
@@ -133,7 +133,7 @@ func (f Field) UsualHeaders() []string {
 // OnlyByMap reports whether the field is read only if --map names its column.
 func (f Field) OnlyByMap() bool { return declarations[f].onlyByMap }
 
-// IsFlag reports whether the field holds a yes or a no.
+// IsFlag reports whether the field contains a yes or a no.
 func (f Field) IsFlag() bool { return f >= Issue }
 
 // IsProfile reports whether the field is one of [ProfileFields].

@@ -27,7 +27,7 @@ type request struct {
 	// asUser makes the call a login. It sends the client key and the only entry of tokens,
 	// in place of the API key.
 	asUser bool
-	// notAfter, if set, is the latest time to send the request. It no longer holds once
+	// notAfter, if set, is the latest time to send the request. It no longer applies once
 	// an attempt may have been applied.
 	notAfter time.Time
 	// confirm checks a reply that claims success. It returns nil if the body proves it.
@@ -97,7 +97,7 @@ type callState struct {
 func (s *callState) send(ctx context.Context) (pace.Result, error) {
 	isLate := !s.req.notAfter.IsZero() && time.Now().After(s.req.notAfter)
 	if isLate && !s.receipt.Uncertain {
-		return pace.Result{}, ErrStale
+		return pace.Result{}, ErrTooLate
 	}
 	if err := s.checkMaxRequests(); err != nil {
 		return pace.Result{}, err

@@ -59,12 +59,12 @@ type Config struct {
 
 // Client makes calls to one server. It is safe for concurrent use.
 type Client struct {
-	cfg         Config
-	proxy       proxy
-	transport   *http.Transport
-	pacer       *pace.Pacer
-	routes      *routeLog
-	lookupLimit lookupLimit
+	cfg        Config
+	proxy      proxy
+	transport  *http.Transport
+	pacer      *pace.Pacer
+	routes     *routeLog
+	lookupSize lookupSize
 	// plainURLHasTLS calls [Client.tryTLS] at most once.
 	plainURLHasTLS func() bool
 
@@ -90,7 +90,7 @@ func New(cfg Config) *Client {
 		Logger:      cfg.Logger,
 	})
 	c.plainURLHasTLS = sync.OnceValue(c.tryTLS)
-	c.lookupLimit.room = fullRoom(cfg.BaseURL)
+	c.lookupSize.capacity = fullCapacity(cfg.BaseURL)
 	// A bare transport never follows a redirect. http.Client would forward the key,
 	// and turn a POST into a GET that answers 200.
 	c.transport = &http.Transport{

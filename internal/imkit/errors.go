@@ -21,8 +21,8 @@ var (
 	ErrNoRoute   = errors.New("the server does not serve")
 )
 
-// ErrStale means that a call was not made, because its deadline passed while it waited.
-var ErrStale = errors.New("too late to send")
+// ErrTooLate means that a call was not made, because its deadline passed while it waited.
+var ErrTooLate = errors.New("too late to send")
 
 // Receipt says what is known of a call's attempts. It is valid with an error too.
 type Receipt struct {
@@ -42,7 +42,7 @@ type Failure struct {
 	// Definite means that the server said no, rather than failing to say yes.
 	Definite bool
 	// NoRoute means a 405, or a 404 that names no missing user or token, for a route that
-	// has not worked. If the path holds an id, a proxy may also have changed that.
+	// has not worked. If the path contains an id, a proxy may also have changed that.
 	NoRoute bool
 
 	route string // the method and the path, without the id

@@ -72,7 +72,7 @@ type replyBody struct {
 	TotalCount string      `json:"totalCount"` // how many users match a look-up
 	Users      []replyUser `json:"data"`
 
-	// Error is a code, or an object that holds one. readError fills the two fields below.
+	// Error is a code, or an object that contains one. readError fills the two fields below.
 	Error      jsontext.Value `json:"error"`
 	hasError   bool
 	errorCode  string
@@ -160,7 +160,7 @@ func (b *replyBody) readError() {
 	_ = json.Unmarshal(value, &members, tolerant)
 	b.errorCode = members["code"]
 	b.hasError = len(members) > 0
-	// The object may also hold the message, the wait or a token.
+	// The object may also contain the message, the wait or a token.
 	_ = json.Unmarshal(value, b, tolerant)
 }
 

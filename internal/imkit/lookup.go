@@ -28,17 +28,17 @@ type Listing struct {
 	Failed map[string]*Failure
 }
 
-// LookupRoom is how many more ids, and bytes of URL, one look-up request can carry.
-type LookupRoom struct{ ids, bytes int }
+// LookupCapacity is how many more ids, and bytes of URL, one look-up request can carry.
+type LookupCapacity struct{ ids, bytes int }
 
-// fullRoom returns the room of an empty look-up, on a server that has refused none as too large.
-func fullRoom(baseURL string) LookupRoom {
+// fullCapacity returns the capacity of an empty look-up, on a server that has refused none as too large.
+func fullCapacity(baseURL string) LookupCapacity {
 	emptyURL := baseURL + usersRoute + "?" + lookupQuery(nil)
-	return LookupRoom{ids: MaxBatch, bytes: maxURLBytes - len(emptyURL)}
+	return LookupCapacity{ids: MaxBatch, bytes: maxURLBytes - len(emptyURL)}
 }
 
-// Take uses up the room that id needs. It reports false if id does not fit.
-func (r *LookupRoom) Take(id string) bool {
+// Take uses up the capacity that id needs. It reports false if id does not fit.
+func (r *LookupCapacity) Take(id string) bool {
 	size := bytesInURL(id)
 	if r.ids == 0 || size > r.bytes {
 		return false
@@ -49,7 +49,7 @@ func (r *LookupRoom) Take(id string) bool {
 }
 
 // FirstOf returns as many of the first ids as fit, and at least one.
-func (r LookupRoom) FirstOf(ids []string) []string {
+func (r LookupCapacity) FirstOf(ids []string) []string {
 	count := 0
 	for count < len(ids) && r.Take(ids[count]) {
 		count++
@@ -65,26 +65,26 @@ func bytesInURL(id string) int {
 	return len(escape(string(encode(id)) + ","))
 }
 
-// lookupLimit is the size of a look-up. It shrinks when the server finds one too large.
-type lookupLimit struct {
-	mu   sync.Mutex
-	room LookupRoom
+// lookupSize is the size of a look-up. It shrinks when the server finds one too large.
+type lookupSize struct {
+	mu       sync.Mutex
+	capacity LookupCapacity
 }
 
-func (l *lookupLimit) shrinkTo(ids int) {
+func (l *lookupSize) shrinkTo(ids int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.room.ids = min(l.room.ids, ids)
+	l.capacity.ids = min(l.capacity.ids, ids)
 }
 
-// LookupRoom returns the room of an empty look-up.
-func (c *Client) LookupRoom() LookupRoom {
-	c.lookupLimit.mu.Lock()
-	defer c.lookupLimit.mu.Unlock()
-	return c.lookupLimit.room
+// LookupCapacity returns the capacity of an empty look-up.
+func (c *Client) LookupCapacity() LookupCapacity {
+	c.lookupSize.mu.Lock()
+	defer c.lookupSize.mu.Unlock()
+	return c.lookupSize.capacity
 }
 
-// Lookup finds which of ids exist. They should be distinct and fit a [LookupRoom].
+// Lookup finds which of ids exist. They should be distinct and fit a [LookupCapacity].
 // Its error is never a [*Failure]: ids that fail alone are in the listing.
 func (c *Client) Lookup(ctx context.Context, ids []string) (Listing, error) {
 	l := &lookup{client: c}
@@ -105,7 +105,7 @@ type lookup struct {
 // seen. The server promises no order, so paging with skip could miss a user.
 func (l *lookup) find(ctx context.Context, ids []string) error {
 	for len(ids) > 0 {
-		if len(ids) > l.client.LookupRoom().ids {
+		if len(ids) > l.client.LookupCapacity().ids {
 			return l.findByHalves(ctx, ids)
 		}
 		found, hasMore, err := l.client.fetchPage(ctx, ids)
@@ -150,7 +150,7 @@ func (l *lookup) narrowDown(ctx context.Context, ids []string, failure *Failure)
 	}
 	// If no id is at fault, the size was. One long id must not make every later look-up tiny.
 	if failure.Definite && len(l.Failed) == failedBefore {
-		l.client.lookupLimit.shrinkTo(max((len(ids)+1)/2, MaxBatch/10))
+		l.client.lookupSize.shrinkTo(max((len(ids)+1)/2, MaxBatch/10))
 	}
 	return nil
 }

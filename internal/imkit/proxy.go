@@ -28,7 +28,7 @@ func proxyError(cause, cure string) error {
 
 // proxy is the forward proxy that this machine uses to reach the server.
 type proxy struct {
-	address *url.URL // nil if there is none; it may hold a password
+	address *url.URL // nil if there is none; it may contain a password
 	err     error    // why the setting cannot be used
 	// readsRequests means that the server's URL is http. The proxy can then answer in the
 	// server's place. For https it only opens a tunnel, or refuses to.

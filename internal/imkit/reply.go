@@ -11,7 +11,7 @@ import (
 )
 
 // reply is one answer from the server. Only code, message and location are safe to
-// show, since the body may hold secrets.
+// show, since the body may contain secrets.
 type reply struct {
 	body       *replyBody
 	isJSON     bool
@@ -153,7 +153,7 @@ func parseSeconds(text string) time.Duration {
 	return 0
 }
 
-// retryAfterHeader reads Retry-After, which holds seconds or a date. A date is measured
+// retryAfterHeader reads Retry-After, which contains seconds or a date. A date is measured
 // against the server's own clock if the reply shows it.
 func retryAfterHeader(header http.Header, now time.Time) time.Duration {
 	value := header.Get("Retry-After")

@@ -54,7 +54,7 @@ func (s secrets) hideWhole(text string) string {
 	return strings.NewReplacer(pairs...).Replace(text)
 }
 
-// hidePieces hides each word that holds a piece of a secret. It also turns control
+// hidePieces hides each word that contains a piece of a secret. It also turns control
 // characters and runs of white space into single spaces, and makes the text valid UTF-8.
 func (s secrets) hidePieces(text string) string {
 	isSeparator := func(r rune) bool { return !unicode.IsGraphic(r) || unicode.IsSpace(r) }
@@ -67,7 +67,7 @@ func (s secrets) hidePieces(text string) string {
 	return string([]rune(strings.Join(words, " ")))
 }
 
-// appearIn reports whether word holds a piece of any secret, in any letter case.
+// appearIn reports whether word contains a piece of any secret, in any letter case.
 func (s secrets) appearIn(word string) bool {
 	word = strings.ToLower(word)
 	for _, secret := range s {

@@ -91,7 +91,7 @@ func TestSettlesNearWhatARivalLeaves(t *testing.T) {
 	})
 }
 
-// nginx lets requests through at a rate, with room for a burst, and answers the rest 503.
+// nginx lets requests through at a rate, with space for a burst, and answers the rest 503.
 func nginx(server http.Handler, perSecond float64, burst int, bounced *atomic.Int64) http.Handler {
 	limit := rate.NewLimiter(rate.Limit(perSecond), 1+burst)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -40,7 +40,7 @@ type Extras struct {
 // Create makes a user. If the user exists, some servers refuse with USER_EXISTS,
 // and others replace the token. So the caller gives notAfter, the time until which it
 // trusts that the user is absent; zero means for ever. After that time Create returns
-// [ErrStale], unless an attempt may have been applied already.
+// [ErrTooLate], unless an attempt may have been applied already.
 func (c *Client) Create(ctx context.Context, u User, notAfter time.Time) (Receipt, error) {
 	body := createBody{
 		profileBody: profileBody{Profile: u.Profile, Extras: u.Extras},

@@ -91,7 +91,7 @@ func (h *health) outageGap(now time.Time) time.Duration {
 	return min(gap, 8*h.backoff)
 }
 
-// inOutage reports whether reads or writes are down. The caller holds the lock.
+// inOutage reports whether reads or writes are down. The caller has the lock.
 func (h *health) inOutage() bool { return h.streaks[Read].isOutage || h.streaks[Write].isOutage }
 
 // hasFailedIn reports whether the call is one of the streak's failing calls.
@@ -124,7 +124,7 @@ func (c *call) recordFault() evidence {
 	}
 }
 
-// join adds the call to the streak's failing calls. The caller holds the lock.
+// join adds the call to the streak's failing calls. The caller has the lock.
 func (c *call) join(s *streak) {
 	c.streakID = s.id
 	if s.failingCalls == 0 {

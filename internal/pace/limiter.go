@@ -22,7 +22,7 @@ const (
 
 // limiter decides when the next request may leave.
 type limiter struct {
-	// next is held by the one caller whose request leaves next. Only that caller waits for
+	// next is taken by the one caller whose request leaves next. Only that caller waits for
 	// the bucket, so a pause or a new rate applies to the very next request.
 	next semaphore
 	// nextNotUrgent lets only one caller that is not urgent wait for next. So an urgent

@@ -32,7 +32,7 @@ const (
 // longer the pause was, the slower each step is:
 //
 //  1. It climbs from startRate to targetRate, just under what passed in the last minute.
-//  2. It holds there.
+//  2. It stays there.
 //  3. It tries for more, up to maxRate.
 type share struct {
 	maxRate               float64
@@ -46,10 +46,10 @@ type share struct {
 	pausesInARow int
 }
 
-// episode is a period of throttling. It may hold several pauses.
+// episode is a period of throttling. It may contain several pauses.
 type episode struct {
 	began            time.Time
-	pause            time.Duration // how long it held us up, at most a window
+	pause            time.Duration // how long it delayed us, at most a window
 	rateBefore       float64
 	wasTryingForMore bool // It began in step 3.
 }
@@ -58,9 +58,9 @@ type episode struct {
 // shortest pause, to 4.5 after one of a minute.
 func (e episode) climbEnd() time.Duration { return 90*time.Second + 3*e.pause }
 
-// holdEnd returns how long after the pause step 2 ends: from 6 minutes to 30. It is twice
+// plateauEnd returns how long after the pause step 2 ends: from 6 minutes to 30. It is twice
 // that if trying for more is what met the limit.
-func (e episode) holdEnd() time.Duration {
+func (e episode) plateauEnd() time.Duration {
 	end := 6*time.Minute + 24*e.pause
 	if e.wasTryingForMore {
 		return 2 * end
@@ -77,12 +77,12 @@ func (s *share) rate(now time.Time) float64 {
 	if climbEnd := s.episode.climbEnd(); elapsed < climbEnd {
 		return s.startRate + (s.targetRate-s.startRate)*elapsed.Seconds()/climbEnd.Seconds()
 	}
-	if elapsed < s.episode.holdEnd() {
+	if elapsed < s.episode.plateauEnd() {
 		return min(s.targetRate, s.maxRate)
 	}
 	// The rate grows slowly at first, so that it only just crosses a limit that is still there.
 	period := window + s.episode.pause
-	periods := (elapsed - s.episode.holdEnd()).Seconds() / period.Seconds()
+	periods := (elapsed - s.episode.plateauEnd()).Seconds() / period.Seconds()
 	return min(s.targetRate*(1+growth*periods*periods), s.maxRate)
 }
 

@@ -11,7 +11,7 @@ import (
 type Code string
 
 // Fault is why a row is invalid; the zero value means that it is not.
-// Its message never quotes a cell, since any cell might hold a token.
+// Its message never quotes a cell, since any cell might contain a token.
 type Fault struct {
 	Code    Code
 	Message string

@@ -13,7 +13,7 @@ import (
 
 const (
 	fingerprintBytes = 16
-	// usualInputBytes is room for the texts of most fingerprints.
+	// usualInputBytes is space for the texts of most fingerprints.
 	usualInputBytes = 128
 )
 

@@ -13,8 +13,8 @@ import (
 const (
 	// foldAt is how many users the journal may name before it is folded into the users.
 	foldAt = 25_000
-	// foldStep is how many of them one transaction takes. bbolt holds every page that
-	// a transaction changes in memory, and needs room for a second copy of it on disk.
+	// foldStep is how many of them one transaction takes. bbolt keeps every page that
+	// a transaction changes in memory, and needs space for a second copy of it on disk.
 	foldStep = 2500
 )
 

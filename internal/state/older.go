@@ -13,7 +13,7 @@ import (
 // Format1Fingerprints are the fingerprints of format 1, which cover the id.
 type Format1Fingerprints struct{ Token, Expiry Fingerprint }
 
-// Format1Fingerprints returns what format 1 would have held after sending these values.
+// Format1Fingerprints returns what format 1 would have contained after sending these values.
 func (s *Store) Format1Fingerprints(id, token string, expires time.Time) Format1Fingerprints {
 	return Format1Fingerprints{
 		Token:  s.fingerprint("token", id, token),
@@ -43,15 +43,15 @@ func (s *Store) LearnToken(e Entry, id, token string, expires time.Time) Entry {
 }
 
 // LearnProfile returns a user's entry in a form that can be compared with
-// [Store.ProfileFingerprints] of p. A field that is marked doubtful is not learnt.
-func (s *Store) LearnProfile(e Entry, p field.Profile, doubtful [field.ProfileCount]bool) Entry {
+// [Store.ProfileFingerprints] of p. A field that is marked suspect is not learnt.
+func (s *Store) LearnProfile(e Entry, p field.Profile, suspect [field.ProfileCount]bool) Entry {
 	if e.WholeProfile.IsZero() {
 		return e
 	}
 	isSame := e.WholeProfile == s.WholeProfile(p)
 	for n, value := range s.ProfileFingerprints(p) {
 		e.Profile[n] = Unsettled // One fingerprint cannot show which field has changed.
-		if isSame && value != NeverSeen && !doubtful[n] {
+		if isSame && value != NeverSeen && !suspect[n] {
 			e.Profile[n] = value
 		}
 	}

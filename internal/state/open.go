@@ -101,7 +101,7 @@ func openChecked(path string) (*Store, error) {
 	return s.closeOnError(s.check(file))
 }
 
-// isUnfinished reports whether the file holds only part of the first write of a new
+// isUnfinished reports whether the file contains only part of the first write of a new
 // bbolt file, as a full disk leaves it. Nothing was ever stored in such a file.
 func isUnfinished(path string) bool {
 	info, err := os.Stat(path)

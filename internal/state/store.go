@@ -23,7 +23,7 @@ type Store struct {
 	metaChanged bool
 	pending     changes
 	disowned    map[string][]Fingerprint // by id; see Disown
-	journaled   changes                  // changed only while both locks are held
+	journaled   changes                  // changed only while both locks are taken
 
 	committing sync.Mutex
 	writeErr   error // the first, after which nothing more is written
@@ -125,7 +125,7 @@ func (s *Store) stage(id string, entry *Entry) {
 }
 
 // Disown forgets, at the next commit, that a user had a token that has been ended and is
-// now someone else's. It holds for a later Put too, which may be made from an older copy.
+// now someone else's. It is true for a later Put too, which may be made from an older copy.
 func (s *Store) Disown(id string, token Fingerprint) error {
 	if !s.isWritable() {
 		return nil
@@ -175,7 +175,7 @@ func (s *Store) Uncommitted() int {
 }
 
 // Commit returns once every earlier change is on disk. After one failure it always
-// fails, since the lost group may hold another caller's changes.
+// fails, since the lost group may contain another caller's changes.
 func (s *Store) Commit() error { return s.commit(foldAt) }
 
 // commit also folds the journal, if that names at least foldFrom users.

@@ -1,4 +1,4 @@
-// Package testkit holds what the tests of several packages share: invented users,
+// Package testkit has what the tests of several packages share: invented users,
 // their files, and a sandbox on loopback.
 package testkit
 
@@ -21,7 +21,7 @@ import (
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// Users holds the users of a server or of a file, by id.
+// Users has the users of a server or of a file, by id.
 type Users = map[string]sandbox.User
 
 // Expires is far enough ahead that no test's token runs out.
@@ -192,7 +192,7 @@ func Equal[T comparable](t Fataler, what string, got, want T) {
 	}
 }
 
-// Says ends the test unless err, with its hint, holds every one of words.
+// Says ends the test unless err, with its hint, has every one of words.
 func Says(t Fataler, err error, words ...string) {
 	t.Helper()
 	if err == nil {

@@ -15,26 +15,26 @@ func revoke(u *User, _ Reply)     { u.step, u.need = revoking, endTokens }
 
 func create(u *User, _ Reply) {
 	u.step, u.need = creating, tokenFields
-	u.afterTest = starting
+	u.afterProbe = starting
 }
 
 func setFirst(u *User, _ Reply) {
-	u.afterTest = u.step
+	u.afterProbe = u.step
 	u.step = replacing
 }
 
-// endAfterTest leaves the user in doubt, since the old tokens may work beside the one that was set.
-func endAfterTest(u *User, reply Reply) {
-	u.step, u.afterTest = u.afterTest, starting
+// endAfterProbe leaves the user in doubt, since the old tokens may work beside the one that was set.
+func endAfterProbe(u *User, reply Reply) {
+	u.step, u.afterProbe = u.afterProbe, starting
 	u.uncertain = u.uncertain || reply.Answer == OK
 }
 
-func wait(u *User, _ Reply) {
-	u.afterWait = u.step
-	u.step = waiting
+func postpone(u *User, _ Reply) {
+	u.afterPostponing = u.step
+	u.step = postponed
 }
 
-func resume(u *User, _ Reply) { u.step = u.afterWait }
+func resume(u *User, _ Reply) { u.step = u.afterPostponing }
 
 func clearBeforeCreate(u *User, _ Reply) { u.step, u.need = clearing, endTokens|tokenFields }
 
@@ -140,7 +140,7 @@ func (u *User) update() {
 		u.step = replacing
 	default:
 		u.step = verifying
-		u.settleProfileIfHeld()
+		u.settleProfileIfOnServer()
 	}
 }
 
@@ -155,7 +155,7 @@ func noteCleared(u *User, _ Reply) {
 func noteLoggedOut(u *User, _ Reply) {
 	u.settleLogout()
 	u.step = verifying
-	u.settleProfileIfHeld()
+	u.settleProfileIfOnServer()
 }
 
 // startLoggedOut leaves the user at the start, with only the profile left to deal with.
@@ -175,7 +175,7 @@ func noteCreated(u *User, _ Reply) {
 
 func noteClaimed(u *User, reply Reply) {
 	noteCreated(u, reply)
-	if !holdsAll(reply.Profile, u.facts.Profile) {
+	if !hasAll(reply.Profile, u.facts.Profile) {
 		u.facts.Sent.Profile = unsettle(u.facts.Sent.Profile, profileFields)
 	}
 }
@@ -187,5 +187,5 @@ func noteReplaced(u *User, reply Reply) {
 	}
 	u.step = verifying
 	u.settleToken()
-	u.settleProfileIfHeld()
+	u.settleProfileIfOnServer()
 }

@@ -2,24 +2,24 @@ package decide
 
 // This file has the conditions of the rules.
 
-func hasVerdict(u *User) bool   { return u.facts.Verdict.Status != "" }
-func isHolder(u *User) bool     { return u.facts.Holder }
-func isLeaver(u *User) bool     { return u.facts.Role == Leaver }
-func isOurLeaver(u *User) bool  { return isLeaver(u) && (u.facts.Sent.Ours || u.facts.Sent.Revoked) }
-func isInactive(u *User) bool   { return u.facts.Role == Inactive }
-func isTokenless(u *User) bool  { return u.facts.IsTokenless() }
-func isStale(u *User) bool      { return u.facts.IsStale() }
-func cannotLookUp(u *User) bool { return u.facts.NoLookup }
-func mayUpdate(u *User) bool    { return u.facts.Update }
-func mayWait(u *User) bool      { return u.MayWait() }
-func isUncertain(u *User) bool  { return u.uncertain }
-func wasRevoking(u *User) bool  { return u.refused == revoking || u.facts.Holder }
-func needsProfile(u *User) bool { return u.need&profileFields != 0 }
+func hasVerdict(u *User) bool     { return u.facts.Verdict.Status != "" }
+func isOldOwner(u *User) bool     { return u.facts.OldOwner }
+func isLeaver(u *User) bool       { return u.facts.Role == Leaver }
+func isOurLeaver(u *User) bool    { return isLeaver(u) && (u.facts.Sent.Ours || u.facts.Sent.Revoked) }
+func isInactive(u *User) bool     { return u.facts.Role == Inactive }
+func isTokenless(u *User) bool    { return u.facts.IsTokenless() }
+func isStale(u *User) bool        { return u.facts.IsStale() }
+func cannotLookUp(u *User) bool   { return u.facts.NoLookup }
+func mayUpdate(u *User) bool      { return u.facts.Update }
+func mayBePostponed(u *User) bool { return u.MayBePostponed() }
+func isUncertain(u *User) bool    { return u.uncertain }
+func wasRevoking(u *User) bool    { return u.refused == revoking || u.facts.OldOwner }
+func needsProfile(u *User) bool   { return u.need&profileFields != 0 }
 
 func mustRevokeInactive(u *User) bool { return u.facts.MustRevokeInactive() }
 func isAbsentInactive(u *User) bool   { return u.facts.Absent && u.facts.MustRevokeInactive() }
 
-// isAlreadyLoggedOut reports whether the user lost its tokens as a holder, and its row wants just that.
+// isAlreadyLoggedOut reports whether the user lost its tokens as an old owner, and its row wants just that.
 func isAlreadyLoggedOut(u *User) bool { return u.facts.Lockout == LockedOut && u.facts.Role == NoLogin }
 
 // isTrusted reports whether --trust-state takes the user to be on the server as the row has it.
@@ -52,9 +52,9 @@ func mustClearOurToken(u *User) bool {
 	return u.facts.Sent.HasTokenToEnd() && u.facts.Update && u.endNeed() != 0
 }
 
-func isTesting(u *User) bool           { return u.afterTest != starting }
-func isTestingInRepair(u *User) bool   { return isTesting(u) && u.MayWait() }
-func isTestingUnseenUser(u *User) bool { return u.afterTest == clearing && mayBeAbsent(u) }
+func isProbingSetToken(u *User) bool   { return u.afterProbe != starting }
+func isProbingInRepair(u *User) bool   { return isProbingSetToken(u) && u.MayBePostponed() }
+func isProbingUnseenUser(u *User) bool { return u.afterProbe == clearing && mayBeAbsent(u) }
 
 // mayBeAbsent reports whether a refusal without a code may mean "no such user", since
 // nothing has shown that the user exists.

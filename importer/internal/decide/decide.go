@@ -1,5 +1,5 @@
 // Package decide says what happens to one user. From what is known and the last
-// reply, [User.Next] gives the next call or the result, and what the state should hold.
+// reply, [User.Next] gives the next call or the result, and what the state should have.
 // It has no context, clock, goroutine or I/O; the table in rules.go has every case.
 package decide
 
@@ -21,25 +21,25 @@ const (
 	Login
 	SetProfile
 	Revoke
-	Wait // none yet: the user goes on once all others have had their turn
+	Postpone // none yet: the user goes on once all others have had their turn
 )
 
 // Answer is what came of a call. Answers are bits, so that a rule can name several.
 type Answer uint16
 
 const (
-	OK         Answer = 1 << iota // for LookUp, the user exists; for Login, also that none was tried
-	NotFound                      // there is no such user, or for a token call, perhaps no such route
-	Gone                          // the server itself says that a token call has no such user
-	NoRoute                       // the server is known not to serve the token call
-	Unclear                       // the call was refused without a code
-	Exists                        // Create met a user with this id
-	TokenTaken                    // another user on the server has the token
-	TooLate                       // the call was not sent, since "absent" had grown too old
-	Failed                        // the call was refused for another reason, or kept failing
-	NotYet                        // the tokens were not ended, since it is not known that a new one can be set
-	Withheld                      // the call was not made, since the run has written all that it may
-	Stopped                       // the run stopped first
+	OK                Answer = 1 << iota // for LookUp, the user exists; for Login, also that none was tried
+	NotFound                             // there is no such user, or for a token call, perhaps no such route
+	Gone                                 // the server itself says that a token call has no such user
+	NoRoute                              // the server is known not to serve the token call
+	Unclear                              // the call was refused without a code
+	Exists                               // Create met a user with this id
+	TokenTaken                           // another user on the server has the token
+	TooLate                              // the call was not sent, since "absent" had grown too old
+	Failed                               // the call was refused for another reason, or kept failing
+	RevokeDeferred                       // the tokens were not ended, since it is not known that a new one can be set
+	TrialLimitReached                    // the call was not made, since the run has written all that it may
+	Stopped                              // the run stopped first
 )
 
 // Reply is an answer with its details.
@@ -74,10 +74,10 @@ type User struct {
 	refused step
 	refusal Reply
 
-	// afterWait is the step to take again after waiting. It is starting if the user has not waited.
-	afterWait step
-	// afterTest is the step that ends the tokens, while one is set first as a test. Otherwise it is starting.
-	afterTest step
+	// afterPostponing is the step to take again at the end of the run. It is starting until the user is postponed.
+	afterPostponing step
+	// afterProbe is the step that ends the tokens, while one is set first as a test. Otherwise it is starting.
+	afterProbe step
 
 	uncertain bool // the write under way may have been applied
 	wasMissed bool // a reply has said that there is no such user
@@ -107,7 +107,7 @@ func (u *User) Start(facts Facts) {
 // Next takes the reply to u's call, and gives u its next call or its result.
 func (u *User) Next(reply Reply) {
 	u.uncertain = u.uncertain || reply.Uncertain
-	if reply.Uncertain && (u.Call() == Revoke || u.facts.Holder) {
+	if reply.Uncertain && (u.Call() == Revoke || u.facts.OldOwner) {
 		u.facts.MayBeUndone = true
 	}
 	if reply.Answer == Gone || reply.Answer == NotFound && (u.Call() == LookUp || u.Call() == Recheck) {
@@ -130,8 +130,8 @@ func (u *User) Writes() bool { return u.step != done && u.need != 0 }
 // Revokes reports whether that write takes the user's tokens away, and gives no new one.
 func (u *User) Revokes() bool { return u.step == revoking || u.step == loggingOut }
 
-// MakesRoom reports whether the call ends the tokens of a user who is to get another.
-func (u *User) MakesRoom() bool {
+// EndsOldTokens reports whether the call ends the tokens of a user who is to get another.
+func (u *User) EndsOldTokens() bool {
 	return u.step == clearing || u.step == revoking && u.facts.Role == Member
 }
 
@@ -140,18 +140,18 @@ func (u *User) WritesToken() bool { return u.Call() == Create || u.Call() == Set
 
 // ReplacesToken reports whether the call gives a token to a user who exists.
 func (u *User) ReplacesToken() bool {
-	wasSeen := u.presence == present || u.facts.Holder && !u.facts.NoLookup
+	wasSeen := u.presence == present || u.facts.OldOwner && !u.facts.NoLookup
 	return u.Call() == SetToken || u.step == fallingBack && wasSeen
 }
 
-// MayWait reports whether the user may try again later, if another user has the row's
+// MayBePostponed reports whether the user may try again later, if another user has the row's
 // token. A repair trusts nothing, so it learns only then that the token must be freed first.
-func (u *User) MayWait() bool { return u.facts.Repair != 0 && u.afterWait == starting }
+func (u *User) MayBePostponed() bool { return u.facts.Repair != 0 && u.afterPostponing == starting }
 
 // HasSetToken reports whether the server has confirmed the row's token in this run.
 func (u *User) HasSetToken() bool { return u.written&tokenFields != 0 }
 
-// Stored is what the state held of the user at the start.
+// Stored is what the state had of the user at the start.
 func (u *User) Stored() Record { return u.facts.Stored }
 
 // HasLostToken reports whether a login failed with a token that an earlier run had sent.
@@ -161,13 +161,13 @@ func (u *User) HasLostToken() bool { return u.Result.Code == problem.VerifyFaile
 func (u *User) HasVanished() bool {
 	stored := u.facts.Stored
 	wasSure := stored.Kept && !stored.Entry.Absent && !stored.Entry.InDoubt && !stored.Entry.Revoked
-	return u.wasMissed && wasSure && !u.facts.Holder && !isLeaver(u) && !isInactive(u)
+	return u.wasMissed && wasSure && !u.facts.OldOwner && !isLeaver(u) && !isInactive(u)
 }
 
 // Lockout says whether the user is now without a token because of this run.
 func (u *User) Lockout() Lockout {
-	// A holder's test sets a token that nobody knows.
-	if u.uncertain && u.need&endTokens != 0 && (u.facts.MayBeUndone || u.facts.Holder) {
+	// An old owner's test sets a token that nobody knows.
+	if u.uncertain && u.need&endTokens != 0 && (u.facts.MayBeUndone || u.facts.OldOwner) {
 		return max(u.facts.Lockout, MaybeLockedOut)
 	}
 	return u.facts.Lockout

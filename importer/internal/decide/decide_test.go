@@ -63,7 +63,7 @@ func everyStart(before past) iter.Seq[decide.Facts] {
 						Update: on(0), Resend: on(1), TrustState: on(2), NoLookup: on(3), EndOldTokens: on(4), RevokeMissing: on(6),
 						Repair: uint32(bits >> 7 & 1), Profiles: decide.ProfilePolicy(bits >> 8),
 					},
-					Holder: on(5), Role: role,
+					OldOwner: on(5), Role: role,
 					Profile: rowProfile, Wanted: rowEntry, Sent: before.record.Entry, InState: before.record.Kept,
 				}
 				facts.Absent = facts.IsNew() && !facts.NoLookup && !before.held.exists
@@ -80,8 +80,8 @@ func everyStart(before past) iter.Seq[decide.Facts] {
 
 // isPossible leaves out what the options and the comparison rule out.
 func isPossible(f decide.Facts) bool {
-	needsUpdate := f.Resend || f.RevokeMissing || f.Repair != 0 || f.Holder || f.Role == decide.Leaver
-	needsState := f.Holder || f.Role == decide.Leaver
+	needsUpdate := f.Resend || f.RevokeMissing || f.Repair != 0 || f.OldOwner || f.Role == decide.Leaver
+	needsState := f.OldOwner || f.Role == decide.Leaver
 	return (f.Update || !needsUpdate) && (f.InState || !needsState) && (!f.Resend || !f.TrustState) && (f.Repair == 0 || f.EndOldTokens)
 }
 
@@ -91,12 +91,12 @@ func isWorthTrying(f decide.Facts) bool {
 	switch {
 	case f.RevokeMissing && (f.Role == decide.Member || f.Role == decide.ProfileOnly):
 		return false
-	case f.Holder && f.IsTokenless():
+	case f.OldOwner && f.IsTokenless():
 		return false
 	case f.Role != decide.Member && (f.Resend || f.EndOldTokens && f.Repair == 0), f.Repair != 0 && f.Resend:
 		return false
 	}
-	return f.Profiles == decide.Always || hasProfile && f.Update && !f.Holder && !f.Resend && !f.EndOldTokens
+	return f.Profiles == decide.Always || hasProfile && f.Update && !f.OldOwner && !f.Resend && !f.EndOldTokens
 }
 
 func TestEverySequenceOfReplies(t *testing.T) {
@@ -127,9 +127,9 @@ func (p path) explore(t *search) {
 	if p.user.Call() == decide.Done {
 		t.ends[p.user.Result.Status]++
 		p.checkResult(t)
-		if record := p.user.Record(); p.facts.Holder && p.facts.Role == decide.Member { // now the user's own row has its turn
+		if record := p.user.Record(); p.facts.OldOwner && p.facts.Role == decide.Member { // now the user's own row has its turn
 			p.start = new(*p.start)
-			p.facts.Holder, p.facts.Lockout, p.facts.Sent = false, p.user.Lockout(), record.Entry
+			p.facts.OldOwner, p.facts.Lockout, p.facts.Sent = false, p.user.Lockout(), record.Entry
 			p.events = append(slices.Clip(p.events), "its row")
 			for _, p.facts.Role = range []decide.Role{decide.Member, decide.NoLogin} {
 				if p.facts.Role == decide.NoLogin {
@@ -163,7 +163,7 @@ func (p path) after(e event) (_ path, possible bool) {
 		return p, false
 	case e.instead == decide.NoRoute && call == decide.Recheck && !p.held.exists: // Only a user who exists shows that.
 		return p, false
-	case e.instead == decide.NotYet && (p.facts.TrustState || p.facts.Resend): // These make no difference to what follows.
+	case e.instead == decide.RevokeDeferred && (p.facts.TrustState || p.facts.Resend): // These make no difference to what follows.
 		return p, false
 	case e.backendCreates:
 		p.held, p.meddled, p.unseenRace = held{true, backendToken, otherProfile}, true, true
@@ -172,9 +172,9 @@ func (p path) after(e event) (_ path, possible bool) {
 	}
 	p.unseenRace, p.lastCall = p.unseenRace && call != decide.LookUp, call
 
-	p.turnedAway = p.turnedAway || e.instead == decide.NotYet
+	p.turnedAway = p.turnedAway || e.instead == decide.RevokeDeferred
 	token := rowToken
-	if p.facts.Holder {
+	if p.facts.OldOwner {
 		token = throwaway
 	}
 	was, reply := p.held, decide.Reply{Answer: e.instead, Code: e.code}
@@ -292,7 +292,7 @@ func (p *path) checkResult(t *search) {
 	}
 	p.require(t, "the status is true", truthful)
 	p.require(t, "an inactive user is never created", f.Role != decide.Inactive || p.before.held.exists || !p.held.exists)
-	if f.Role == decide.Member && !f.Holder {
+	if f.Role == decide.Member && !f.OldOwner {
 		lockedOut := p.before.held.tokens != 0 && p.held.tokens == 0
 		p.require(t, "a user left without a token is told so", !lockedOut || result.Code == problem.LeftWithoutToken)
 		replaced := result.Status == report.Updated && strings.HasPrefix(result.Message, "token")

@@ -46,9 +46,9 @@ func planCanKnow(before past, facts decide.Facts) bool {
 }
 
 func effectsPlanned(before past, facts decide.Facts) (kinds []outline.Kind) {
-	situation := preflight.Situation{Exists: before.held.exists, IsHolder: facts.Holder, StateHasUsers: true}
+	situation := preflight.Situation{Exists: before.held.exists, IsOldOwner: facts.OldOwner, StateHasUsers: true}
 	situation.ProfilesOnly = facts.Role == decide.ProfileOnly
-	facts.Holder = false
+	facts.OldOwner = false
 	user := preflight.NewUser(&facts, situation)
 	for kind := range user.Effects() {
 		kinds = append(kinds, kind)
@@ -62,10 +62,10 @@ func play(server kind, h held, facts decide.Facts) held {
 	for user.Start(facts); user.Call() != decide.Done; {
 		user.Next(h.serve(server, user.Call(), user.Profile(), rowToken))
 	}
-	if !facts.Holder || facts.Role != decide.Member {
+	if !facts.OldOwner || facts.Role != decide.Member {
 		return h
 	}
-	facts.Holder, facts.Sent = false, user.Record().Entry
+	facts.OldOwner, facts.Sent = false, user.Record().Entry
 	facts.Continue(&user)
 	return play(server, h, facts)
 }
@@ -90,5 +90,5 @@ func effectsSeen(before past, facts decide.Facts, after held) (kinds []outline.K
 }
 
 func describe(server kind, before past, facts decide.Facts) string {
-	return fmt.Sprintf("server: %s\nuser:   %s\npolicy: %+v\nrole:   %d, holder: %v", server, before.name, facts.Policy, facts.Role, facts.Holder)
+	return fmt.Sprintf("server: %s\nuser:   %s\npolicy: %+v\nrole:   %d, holder: %v", server, before.name, facts.Policy, facts.Role, facts.OldOwner)
 }

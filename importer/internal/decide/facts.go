@@ -49,9 +49,9 @@ const (
 type Facts struct {
 	Policy
 	Role Role
-	// Holder means that the user may hold a token that is now another's, and is to
+	// OldOwner means that the user may have a token that is now another's, and is to
 	// lose every token before any row is written.
-	Holder bool
+	OldOwner bool
 	// Lockout tells the user's own row whether those tokens were ended.
 	Lockout Lockout
 	// MayBeUndone means that an attempt to end the user's tokens got no reply. It may
@@ -63,30 +63,30 @@ type Facts struct {
 	Verdict Result
 
 	Profile field.Profile
-	// Doubtful marks each profile field whose value must not replace a good one.
-	Doubtful [field.ProfileCount]bool
+	// Suspect marks each profile field whose value must not replace a good one.
+	Suspect [field.ProfileCount]bool
 
 	Wanted  state.Entry // the row's expiry and, with a state, its fingerprints
 	Sent    state.Entry // zero where nothing is known to have been sent
 	InState bool        // the state has the user
-	// Stored is what the state holds. Sent starts as a copy, and gains what the run learns.
+	// Stored is what the state has. Sent starts as a copy, and gains what the run learns.
 	Stored Record
 }
 
-// Continue starts the user's own row from what was done to the user as a token's old holder.
-// The facts must have been gathered from the holder's record.
-func (f *Facts) Continue(holder *User) {
-	f.Lockout, f.MayBeUndone = holder.Lockout(), holder.facts.MayBeUndone
+// Continue starts the user's own row from what was done to the user as a token's old owner.
+// The facts must have been gathered from the old owner's record.
+func (f *Facts) Continue(oldOwner *User) {
+	f.Lockout, f.MayBeUndone = oldOwner.Lockout(), oldOwner.facts.MayBeUndone
 	if f.Lockout == MaybeLockedOut {
 		f.EndOldTokens = true // Try again, since the old tokens may still work.
 	}
 	if f.Lockout == NoLockout && f.Verdict.Status == "" {
-		f.Verdict = holder.Result // A new token would hide that the old ones still work.
+		f.Verdict = oldOwner.Result // A new token would hide that the old ones still work.
 	}
 }
 
-// HoldsRowToken reports whether the state is sure that the user has the row's token.
-func (f *Facts) HoldsRowToken() bool { return !f.Sent.InDoubt && f.Sent.Token.Matches(f.Wanted.Token) }
+// HasRowToken reports whether the state is sure that the user has the row's token.
+func (f *Facts) HasRowToken() bool { return !f.Sent.InDoubt && f.Sent.Token.Matches(f.Wanted.Token) }
 
 // HadRowToken reports whether the row's token was ever sent to the user, or may have been.
 func (f *Facts) HadRowToken() bool {
@@ -118,8 +118,8 @@ func (f *Facts) MustLogOut() bool {
 // IsNew reports whether the state knows of no such user on the server.
 func (f *Facts) IsNew() bool { return !f.InState || f.Sent.Absent }
 
-// HoldsUnknownToken reports whether the state knows the user, but has no fingerprint of its token.
-func (f *Facts) HoldsUnknownToken() bool {
+// HasUnknownToken reports whether the state knows the user, but has no fingerprint of its token.
+func (f *Facts) HasUnknownToken() bool {
 	return f.WasSkipped() || f.Sent.InDoubt && !f.Sent.HasToken()
 }
 

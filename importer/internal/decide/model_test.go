@@ -26,7 +26,7 @@ const (
 	oldToken     tokens = 1 << iota // what the state remembers
 	rowToken                        // what the file has
 	backendToken                    // what someone else has assigned
-	throwaway                       // what a holder is given as a test
+	throwaway                       // what an old owner is given as a test
 )
 
 var (
@@ -51,7 +51,7 @@ func (h *held) assign(server kind, token tokens) {
 // serve applies one attempt.
 func (h *held) serve(server kind, call decide.Call, profile field.Profile, token tokens) decide.Reply {
 	switch {
-	case call == decide.Wait:
+	case call == decide.Postpone:
 	case call == decide.Create && h.exists && server == conflict:
 		return decide.Reply{Answer: decide.Exists, Code: problem.UserExists}
 	case call == decide.Create:
@@ -108,7 +108,7 @@ var events = func() (all []event) {
 	return append(all,
 		event{name: "known to have no route", instead: decide.NoRoute, code: problem.Refused},
 		event{name: "another user has the token", instead: decide.TokenTaken, code: problem.TokenConflict},
-		event{name: "not known that a token can be set", instead: decide.NotYet},
+		event{name: "not known that a token can be set", instead: decide.RevokeDeferred},
 		event{name: "too late", instead: decide.TooLate},
 		event{name: "the backend creates the user", backendCreates: true},
 		event{name: "the backend deletes the user", backendDeletes: true},
@@ -119,10 +119,10 @@ var events = func() (all []event) {
 func (e event) canBefall(u *decide.User, last decide.Call, wasTurnedAway bool) bool {
 	call := u.Call()
 	switch {
-	case call == decide.Wait:
+	case call == decide.Postpone:
 		return e.name == "answered"
-	case e.instead == decide.NotYet: // The token that is set as a test opens the gate.
-		return u.MakesRoom() && !wasTurnedAway
+	case e.instead == decide.RevokeDeferred: // The token that is set as a test opens the gate.
+		return u.EndsOldTokens() && !wasTurnedAway
 	case e.instead == decide.TokenTaken:
 		return call == decide.Create || call == decide.SetToken
 	case e.lost && (isLookUp(call) || call == decide.Login):

@@ -42,11 +42,11 @@ func (u *User) tokenNeed() need {
 	if f.IsTokenless() {
 		return needIf(f.MustLogOut(), endTokens)
 	}
-	noTokenIsKnown := f.Sent.Expires == 0 && !f.HoldsRowToken()
+	noTokenIsKnown := f.Sent.Expires == 0 && !f.HasRowToken()
 	if f.Resend || f.NeedsRepair() || f.Sent.InDoubt || noTokenIsKnown {
 		return tokenFields
 	}
-	return needIf(!f.HoldsRowToken(), token) | needIf(f.Sent.Expires != f.Wanted.Expires, expiry)
+	return needIf(!f.HasRowToken(), token) | needIf(f.Sent.Expires != f.Wanted.Expires, expiry)
 }
 
 // endNeed has endTokens if the old tokens must go before the new one is set. They need

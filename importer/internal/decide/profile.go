@@ -35,13 +35,13 @@ func (u *User) takesFromRow(n int) bool {
 }
 
 // hasUsableValue reports whether the row's value of a field may be written. An empty one
-// means "leave it", and a doubtful one never replaces a good one.
+// means "leave it", and a suspect one never replaces a good one.
 func (u *User) hasUsableValue(n int) bool {
 	f := field.ProfileFields[n]
 	switch {
 	case *f.In(&u.facts.Profile) == "":
 		return false
-	case !u.facts.Doubtful[n], u.presence == absent:
+	case !u.facts.Suspect[n], u.presence == absent:
 		return true
 	}
 	return u.hasSeenServer() && !isGood(f, *f.In(&u.onServer))
@@ -104,7 +104,7 @@ func (u *User) profileIsSettled() bool {
 	return true
 }
 
-// assumeSettledProfile takes the server to hold each value that is settled, where no
+// assumeSettledProfile takes the server to have each value that is settled, where no
 // look-up has shown its profile.
 func (u *User) assumeSettledProfile() {
 	for n, f := range field.ProfileFields {
@@ -127,7 +127,7 @@ func (u *User) settleProfile() {
 	}
 }
 
-func (u *User) settleProfileIfHeld() {
+func (u *User) settleProfileIfOnServer() {
 	if !needsProfile(u) {
 		u.settleProfile()
 	}
@@ -143,8 +143,8 @@ func unsettle(seen state.ProfileFingerprints, fields need) state.ProfileFingerpr
 	return seen
 }
 
-// holdsAll reports whether onServer has each value that wanted has.
-func holdsAll(onServer, wanted field.Profile) bool {
+// hasAll reports whether onServer has each value that wanted has.
+func hasAll(onServer, wanted field.Profile) bool {
 	for _, f := range field.ProfileFields {
 		if value := *f.In(&wanted); value != "" && value != *f.In(&onServer) {
 			return false

@@ -5,13 +5,13 @@ import (
 	"github.com/imkit-import/imkit-import/internal/state"
 )
 
-// Record is what the state should hold of a user.
+// Record is what the state should have of a user.
 type Record struct {
 	Entry state.Entry
 	Kept  bool // false: the state should not know the user
 }
 
-// Record returns what the state should hold now. Whatever is still to be written, or may
+// Record returns what the state should have now. Whatever is still to be written, or may
 // have been, is in doubt. It must be on disk before the user's first write leaves.
 func (u *User) Record() Record {
 	entry := u.facts.Sent
@@ -35,12 +35,12 @@ func (u *User) Record() Record {
 	return Record{entry, true}
 }
 
-// A method named settle… changes what the state is to hold, after a reply has made it sure.
+// A method named settle… changes what the state is to have, after a reply has made it sure.
 
 // settleEnd notes that the user has no token any more.
 func (u *User) settleEnd() {
 	sent := &u.facts.Sent
-	if u.MakesRoom() || u.facts.Holder {
+	if u.EndsOldTokens() || u.facts.OldOwner {
 		*sent = sent.WithTokensCleared()
 	} else {
 		*sent = sent.WithTokensEnded()

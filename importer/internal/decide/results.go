@@ -24,7 +24,7 @@ const (
 // end gives the user a result, which never hides that this run has ended the user's tokens.
 func (u *User) end(status report.Status, code problem.Code, message string) {
 	u.step, u.Result = done, Result{status, code, message}
-	if u.Lockout() != NoLockout && status.Outstanding() && !u.facts.Holder {
+	if u.Lockout() != NoLockout && status.Outstanding() && !u.facts.OldOwner {
 		u.Result = u.lockedOutResult(u.Result)
 	}
 }
@@ -188,7 +188,7 @@ func stop(u *User, _ Reply) {
 	u.Result.Message = u.halfDonePrefix() + u.Result.Message
 }
 
-func withhold(u *User, _ Reply) {
+func leaveForAfterTrial(u *User, _ Reply) {
 	u.end(report.NotAttempted, problem.LimitReached, "this was not sent, because of --limit")
 }
 

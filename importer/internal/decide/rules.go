@@ -23,12 +23,12 @@ func (r *rule) fits(u *User, answer Answer) bool {
 // rules is read from the top, and the first that fits applies. The conditions are in
 // conditions.go. An action leads to another call (actions.go) or to a result (results.go).
 var rules = []rule{
-	{anyStep, Withheld, nil, withhold},
+	{anyStep, TrialLimitReached, nil, leaveForAfterTrial},
 
 	// The first call, or a result that needs none.
 	{at(starting), OK, isAlreadyLoggedOut, startLoggedOut},
 	{at(starting), OK, hasVerdict, giveVerdict},
-	{at(starting), OK, isHolder, revoke},
+	{at(starting), OK, isOldOwner, revoke},
 	{at(starting), OK, isOurLeaver, revoke},
 	{at(starting), OK, isLeaver, skipNotOurs},
 	{at(starting), OK, isAbsentInactive, skipAbsent},
@@ -43,12 +43,12 @@ var rules = []rule{
 	{at(starting), OK, nil, lookUp},
 
 	// While it is not known that a token can be set, one is set before the old ones are ended.
-	{at(clearing, revoking), NotYet, nil, setFirst},
-	{at(replacing, fallingBack), OK, isTesting, endAfterTest},
-	{at(replacing, fallingBack), TokenTaken, isTestingInRepair, endAfterTest},
-	{at(replacing), Gone, isHolder, noteRevokedGone},
-	{at(replacing), NoRoute, isHolder, recheck},
-	{at(replacing), Gone | Unclear, isTestingUnseenUser, create},
+	{at(clearing, revoking), RevokeDeferred, nil, setFirst},
+	{at(replacing, fallingBack), OK, isProbingSetToken, endAfterProbe},
+	{at(replacing, fallingBack), TokenTaken, isProbingInRepair, endAfterProbe},
+	{at(replacing), Gone, isOldOwner, noteRevokedGone},
+	{at(replacing), NoRoute, isOldOwner, recheck},
+	{at(replacing), Gone | Unclear, isProbingUnseenUser, create},
 
 	// After a look-up. It can be wrong, so tokens that must end are ended all the same.
 	{at(lookingUp), NotFound, mustLogOutOurToken, updateKnown},
@@ -60,8 +60,8 @@ var rules = []rule{
 	{at(lookingUp), Failed, nil, failLookUp},
 
 	// In a repair, a token that another user has may be free by the end of the run.
-	{at(creating, fallingBack, claiming, replacing), TokenTaken, mayWait, wait},
-	{at(waiting), OK, nil, resume},
+	{at(creating, fallingBack, claiming, replacing), TokenTaken, mayBePostponed, postpone},
+	{at(postponed), OK, nil, resume},
 
 	// After creating a user.
 	{at(creating, fallingBack), OK, nil, noteCreated},
@@ -99,7 +99,7 @@ var rules = []rule{
 	{at(verifying), OK | Stopped, wouldEraseField, failUnseenField},
 	{at(verifying), OK | Stopped, needsProfile, setProfile},
 	{at(verifying), OK | Stopped, nil, succeed},
-	{at(verifying), anyAnswer, mayWait, wait},
+	{at(verifying), anyAnswer, mayBePostponed, postpone},
 	{at(verifying), anyAnswer, nil, failLogin},
 
 	// After a profile batch.

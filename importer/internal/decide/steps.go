@@ -17,7 +17,7 @@ const (
 	settingProfile
 	revoking
 	loggingOut
-	waiting
+	postponed
 	done
 )
 
@@ -33,9 +33,9 @@ var calls = [done + 1]Call{
 	fallingBack:    Create, // in place of a token call that failed
 	verifying:      Login,
 	settingProfile: SetProfile,
-	revoking:       Revoke, // for a leaver, an inactive user or a token's old holder
+	revoking:       Revoke, // for a leaver, an inactive user or a token's old owner
 	loggingOut:     Revoke, // for a user whose row has no token
-	waiting:        Wait,
+	postponed:      Postpone,
 }
 
 // stepSet has a bit for each step.

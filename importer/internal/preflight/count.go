@@ -9,7 +9,7 @@ import (
 	"github.com/imkit-import/imkit-import/report"
 )
 
-// tally is what the limits are held against.
+// tally is what the limits are compared with.
 type tally struct {
 	// lost is among all users, and lostOurs among those whom we wrote. Each is limited, so
 	// that rows from elsewhere cannot widen the limit for our own users.

@@ -87,7 +87,7 @@ func whyTokenEnds(u *User) string {
 	return ""
 }
 
-// movesExpiryIntoThePast does not hold for a token that we did not set, since its expiry
+// movesExpiryIntoThePast is false for a token that we did not set, since its expiry
 // may be the same. But a repair ends such a token.
 func (u *User) movesExpiryIntoThePast() bool {
 	endsOthersToken := u.Repair != 0 && !u.Sent.HasToken()
@@ -98,12 +98,12 @@ func (u *User) movesExpiryIntoThePast() bool {
 // expire before it. The time of the export in the expiry column does that.
 func (u *User) cutsTokenShort() bool {
 	nextNight := u.Now + dayMillis
-	return u.HoldsRowToken() && u.Sent.Expires > nextNight && u.Wanted.Expires <= nextNight
+	return u.HasRowToken() && u.Sent.Expires > nextNight && u.Wanted.Expires <= nextNight
 }
 
 // whyLockedOut has the lost logins that a crossed token causes. The guard on crossed tokens judges them.
 func whyLockedOut(u *User) string {
-	if u.IsHolder && !u.SetsToken {
+	if u.IsOldOwner && !u.SetsToken {
 		return "left without a token, since the old one is now another user's"
 	}
 	return ""

@@ -37,7 +37,7 @@ func (p *planner) hasLeft(id string) bool {
 	return p.forcedOut[id] || p.Withheld == "" && p.seemsToHaveLeft(id)
 }
 
-// listEndings puts first the users who stay without a token, and then the holders who are to get another.
+// listEndings puts first the users who stay without a token, and then the old owners who are to get another.
 func (p *planner) listEndings() error {
 	roles := map[string]decide.Role{}
 	fileIsWhole := whyNotWhole(p.file.Info()) == ""
@@ -69,19 +69,19 @@ func (p *planner) listEndings() error {
 			roles[id] = decide.Inactive
 		}
 	}
-	for id := range p.moves.holders {
-		roles[id] = p.roleOfHolder(id)
+	for id := range p.moves.oldOwners {
+		roles[id] = p.roleOfOldOwner(id)
 	}
 	maps.DeleteFunc(roles, func(id string, _ decide.Role) bool { return !p.policy.ActsOn(id) })
 
 	for _, id := range slices.Sorted(maps.Keys(roles)) {
-		p.Endings = append(p.Endings, Ending{ID: id, Role: roles[id], Holder: p.moves.holders[id]})
+		p.Endings = append(p.Endings, Ending{ID: id, Role: roles[id], OldOwner: p.moves.oldOwners[id]})
 	}
 	slices.SortStableFunc(p.Endings, func(a, b Ending) int { return cmp.Compare(b.Role, a.Role) })
 	return nil
 }
 
-func (p *planner) roleOfHolder(id string) decide.Role {
+func (p *planner) roleOfOldOwner(id string) decide.Role {
 	if _, isInactive := p.moves.inactive[id]; isInactive {
 		return decide.Inactive
 	}

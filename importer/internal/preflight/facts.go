@@ -75,8 +75,8 @@ func (p *Plan) AddProfile(row *source.Row, f *decide.Facts) {
 	}
 	for n, profileField := range field.ProfileFields {
 		flaw := flaws[profileField]
-		f.Doubtful[n] = hasWarning(row, flaw) && !p.policy.Allowed.Has(flaw)
+		f.Suspect[n] = hasWarning(row, flaw) && !p.policy.Allowed.Has(flaw)
 	}
 	f.Wanted.Profile = p.store.ProfileFingerprints(f.Profile)
-	f.Sent = p.store.LearnProfile(f.Sent, f.Profile, f.Doubtful)
+	f.Sent = p.store.LearnProfile(f.Sent, f.Profile, f.Suspect)
 }

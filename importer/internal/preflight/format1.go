@@ -65,7 +65,7 @@ func (s *format1Search) trace(ctx context.Context, store *state.Store) (traces [
 			return store.Format1Fingerprints(user.id, offer.token, time.Time{}).Token == user.token
 		})
 		if i >= 0 && s.offers[i].to.id != user.id {
-			traces = append(traces, trace{to: s.offers[i].to, holder: user.id, ours: true})
+			traces = append(traces, trace{to: s.offers[i].to, oldOwner: user.id, ours: true})
 		}
 		if ctx.Err() != nil {
 			break

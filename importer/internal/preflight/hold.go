@@ -72,16 +72,16 @@ func whatWaits(u *User) string {
 }
 
 // keepPartnersBack adds each user who cannot go without one who is kept back. A token
-// cannot be taken from a holder who waits, and a renamed id waits whole.
+// cannot be taken from an old owner who waits, and a renamed id waits whole.
 func (p *planner) keepPartnersBack() {
 	followers := map[string][]string{}
 	for _, move := range p.Moves {
 		if move.Token.Ended {
 			continue
 		}
-		followers[move.Holder] = append(followers[move.Holder], move.Taker)
+		followers[move.OldOwner] = append(followers[move.OldOwner], move.Taker)
 		if move.Renames {
-			followers[move.Taker] = append(followers[move.Taker], move.Holder)
+			followers[move.Taker] = append(followers[move.Taker], move.OldOwner)
 		}
 	}
 	queue := slices.Sorted(maps.Keys(p.keptBack))

@@ -54,14 +54,14 @@ func (p *planner) judge(ctx context.Context) error {
 }
 
 // holdCrossings holds back each crossing that may not be made. A run that skips existing
-// users makes none, since it could not give the holder a new token.
+// users makes none, since it could not give the old owner a new token.
 func (p *planner) holdCrossings() {
 	allMayCross := p.policy.Force || p.policy.Allowed.Has(problem.TokenMoved)
-	for taker, holder := range p.moves.crossings {
+	for taker, oldOwner := range p.moves.crossings {
 		if p.policy.Update && (allMayCross || p.moves.approved[taker]) {
 			continue
 		}
-		moved := decide.Result{Status: report.NotAttempted, Code: problem.TokenMoved, Message: "this token was sent to the user " + holder + " before"}
+		moved := decide.Result{Status: report.NotAttempted, Code: problem.TokenMoved, Message: "this token was sent to the user " + oldOwner + " before"}
 		p.heldBack[taker] = cmp.Or(p.heldBack[taker], moved)
 	}
 }

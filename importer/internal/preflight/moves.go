@@ -27,11 +27,11 @@ type moveSearch struct {
 
 	// suspects are those whose token is taken to have moved, although nothing shows where to.
 	suspects []string
-	// holders may still log in with a token that is to be another user's.
-	holders map[string]bool
-	// crossings has the holder, by the taker's id, for each move that is not a renamed id.
+	// oldOwners may still log in with a token that is to be another user's.
+	oldOwners map[string]bool
+	// crossings has the old owner, by the taker's id, for each move that is not a renamed id.
 	crossings map[string]string
-	// takenFrom has the holders of those moves.
+	// takenFrom has the old owners of those moves.
 	takenFrom map[string]bool
 	// renamed has the takers of the other moves.
 	renamed map[string]bool
@@ -49,10 +49,10 @@ type offer struct {
 
 // trace is an offer of a token that was sent to another user.
 type trace struct {
-	to     offer
-	holder string
-	token  state.SentToken
-	// These are from the holder's entry. cleared means that the token was ended for this move.
+	to       offer
+	oldOwner string
+	token    state.SentToken
+	// These are from the old owner's entry. cleared means that the token was ended for this move.
 	ours, revoked, cleared bool
 }
 
@@ -72,7 +72,7 @@ func (m *moveSearch) noteUser(facts *decide.Facts) {
 
 // noteToken must be called for every valid row that has a token.
 func (m *moveSearch) noteToken(row *source.Row, facts *decide.Facts) {
-	if facts.HoldsRowToken() {
+	if facts.HasRowToken() {
 		return
 	}
 	wasBeingSent := facts.Sent.InDoubt && facts.Sent.Token == facts.Wanted.Token
@@ -83,7 +83,7 @@ func (m *moveSearch) noteToken(row *source.Row, facts *decide.Facts) {
 	}
 	m.offers = append(m.offers, to)
 	m.format1.noteOffer(row.Token, to)
-	if facts.HoldsUnknownToken() {
+	if facts.HasUnknownToken() {
 		m.untraceable = append(m.untraceable, to.id)
 	}
 }
@@ -100,7 +100,7 @@ func (p *planner) findMoves(ctx context.Context) error {
 		for _, token := range entry.Tokens() {
 			if to, found := m.offerOf(token.Fingerprint); found && to.id != id {
 				cleared := entry.WasClearedOf(token.Fingerprint)
-				traces = append(traces, trace{to: to, holder: id, token: token, ours: entry.Ours, revoked: entry.Revoked, cleared: cleared})
+				traces = append(traces, trace{to: to, oldOwner: id, token: token, ours: entry.Ours, revoked: entry.Revoked, cleared: cleared})
 			}
 		}
 		if !entry.Format1.Token.IsZero() && !p.file.Has(id) {
@@ -109,9 +109,9 @@ func (p *planner) findMoves(ctx context.Context) error {
 	})
 	oldTraces, complete := m.format1.trace(ctx, p.store)
 	traces = p.tracesOfSentRows(append(traces, oldTraces...))
-	slices.SortFunc(traces, func(a, b trace) int { return cmp.Or(a.to.row-b.to.row, strings.Compare(a.holder, b.holder)) })
+	slices.SortFunc(traces, func(a, b trace) int { return cmp.Or(a.to.row-b.to.row, strings.Compare(a.oldOwner, b.oldOwner)) })
 	for _, t := range traces {
-		p.Moves = append(p.Moves, Move{Holder: t.holder, Taker: t.to.id, Token: t.token, Renames: p.isRename(t)})
+		p.Moves = append(p.Moves, Move{OldOwner: t.oldOwner, Taker: t.to.id, Token: t.token, Renames: p.isRename(t)})
 	}
 	if p.policy.Allowed.Has(problem.TokenMoved) {
 		p.suspectUntraceable(complete)
@@ -130,7 +130,7 @@ func (p *planner) isRename(t trace) bool {
 	if t.revoked {
 		return takerIsNew || t.to.isBack && t.cleared
 	}
-	return (takerIsNew || t.to.isBack) && p.willRevoke(t.holder, t.ours)
+	return (takerIsNew || t.to.isBack) && p.willRevoke(t.oldOwner, t.ours)
 }
 
 // offerOf finds the row that brings token. The offers must be sorted.
@@ -160,8 +160,8 @@ func (p *planner) tracesOfSentRows(traces []trace) (sent []trace) {
 	}
 	for i := 0; i < len(sent); i++ { // The loop adds to sent.
 		if t := sent[i]; !t.token.Ended {
-			sent = append(sent, stale[t.holder]...)
-			delete(stale, t.holder)
+			sent = append(sent, stale[t.oldOwner]...)
+			delete(stale, t.oldOwner)
 		}
 	}
 	return sent
@@ -190,28 +190,28 @@ func (p *planner) suspectUntraceable(format1IsTraced bool) {
 }
 
 // settleMoves drops the moves whose rows are held back, so that no token is ended for
-// them. From the others it finds the holders and the crossings.
+// them. From the others it finds the old owners and the crossings.
 func (p *planner) settleMoves() {
 	m := &p.moves
-	m.holders, m.crossings, m.takenFrom = map[string]bool{}, map[string]string{}, map[string]bool{}
+	m.oldOwners, m.crossings, m.takenFrom = map[string]bool{}, map[string]string{}, map[string]bool{}
 	m.renamed = map[string]bool{}
 	p.Moves = slices.DeleteFunc(p.Moves, func(move Move) bool { return p.isHeldBack(move.Taker) })
 	p.MovesTo = map[string][]Move{}
 	for _, move := range p.Moves {
 		p.MovesTo[move.Taker] = append(p.MovesTo[move.Taker], move)
 		if !move.Token.Ended {
-			m.holders[move.Holder] = true
+			m.oldOwners[move.OldOwner] = true
 		}
 		if move.Renames {
 			m.renamed[move.Taker] = true
 		} else {
-			m.crossings[move.Taker] = move.Holder
-			m.takenFrom[move.Holder] = true
+			m.crossings[move.Taker] = move.OldOwner
+			m.takenFrom[move.OldOwner] = true
 		}
 	}
 	for _, id := range m.suspects {
 		if !p.isHeldBack(id) {
-			m.holders[id] = true
+			m.oldOwners[id] = true
 		}
 	}
 }

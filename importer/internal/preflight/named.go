@@ -94,9 +94,9 @@ func (p *planner) whyNotRevoked(id string, entry state.Entry) decide.Result {
 // keepMovesAmongNamed lets a token change hands only if both users are named.
 func (p *planner) keepMovesAmongNamed() {
 	for _, move := range p.Moves {
-		if !move.Token.Ended && !p.policy.ActsOn(move.Holder) && !p.isHeldBack(move.Taker) {
+		if !move.Token.Ended && !p.policy.ActsOn(move.OldOwner) && !p.isHeldBack(move.Taker) {
 			p.heldBack[move.Taker] = decide.Result{Status: report.NotAttempted, Code: problem.TokenMoved,
-				Message: "this token must first be taken from another user; add --only " + problem.ShellWord(move.Holder)}
+				Message: "this token must first be taken from another user; add --only " + problem.ShellWord(move.OldOwner)}
 		}
 	}
 	p.Moves = slices.DeleteFunc(p.Moves, func(move Move) bool { return !p.policy.ActsOn(move.Taker) })

@@ -47,13 +47,13 @@ type Ending struct {
 	ID string
 	// Role is Leaver or Inactive for a user who is to stay without a token, and otherwise Member.
 	Role decide.Role
-	// Holder means that the user may still log in with a token that is now another user's.
-	Holder bool
+	// OldOwner means that the user may still log in with a token that is now another user's.
+	OldOwner bool
 }
 
-// Move is a token that was sent to one user, its holder, and that a row gives to another.
+// Move is a token that was sent to one user, its old owner, and that a row gives to another.
 type Move struct {
-	Holder, Taker string
+	OldOwner, Taker string
 	// Token has no fingerprint if it was traced in format 1.
 	Token state.SentToken
 	// Renames means that the two are one person, whose id has changed.
@@ -63,8 +63,8 @@ type Move struct {
 // FactsOfEnding gathers what is known of a user whose login ends first.
 func (p *Plan) FactsOfEnding(ending Ending) (decide.Facts, error) {
 	facts, err := p.FactsOf(&source.Row{ID: ending.ID})
-	facts.Role, facts.Holder = ending.Role, ending.Holder
-	if ending.Holder {
+	facts.Role, facts.OldOwner = ending.Role, ending.OldOwner
+	if ending.OldOwner {
 		facts.Verdict = decide.Result{} // That was about the user's own row.
 	}
 	return facts, err

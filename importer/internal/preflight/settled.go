@@ -35,7 +35,7 @@ func (p *Plan) IsIdle(number int) bool { return p.settled.classOf(number) == idl
 // noteIfSettled must be called for every row. Of all that the later steps find, only a token
 // that changes hands can bear on a settled row, and [planner.findMoves] then forgets them all.
 func (p *planner) noteIfSettled(row *source.Row, facts *decide.Facts) {
-	hasNoNewToken := row.Token == "" || facts.HoldsRowToken()
+	hasNoNewToken := row.Token == "" || facts.HasRowToken()
 	if facts.IsNew() || facts.Verdict.Status != "" || !hasNoNewToken {
 		return
 	}

@@ -217,7 +217,7 @@ func verdictOf(plan *Plan) verdict {
 		}
 	}
 	for _, ending := range plan.Endings {
-		if !plan.Refused && (ending.Holder || plan.heldBack[ending.ID].Status == "") {
+		if !plan.Refused && (ending.OldOwner || plan.heldBack[ending.ID].Status == "") {
 			ended = append(ended, ending.ID)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 type User struct {
 	*decide.Facts
 	Situation
-	// Change is what the rules will do, apart from ending a holder's tokens.
+	// Change is what the rules will do, apart from ending an old owner's tokens.
 	decide.Change
 	// hasToken means that the user may have a token on the server, expired or not.
 	hasToken bool
@@ -25,8 +25,8 @@ type Situation struct {
 	Exists bool
 	// Stays means that the user has no row, and is not taken for a leaver.
 	Stays bool
-	// IsHolder means that a row gives someone else a token that may still work for this user.
-	IsHolder      bool
+	// IsOldOwner means that a row gives someone else a token that may still work for this user.
+	IsOldOwner    bool
 	ProfilesOnly  bool
 	StateHasUsers bool
 
@@ -54,7 +54,7 @@ type Situation struct {
 func NewUser(facts *decide.Facts, situation Situation) User {
 	u := User{Facts: facts, Situation: situation}
 	played := *facts
-	if u.IsHolder { // Its tokens are ended first, so its row is sent whatever it had.
+	if u.IsOldOwner { // Its tokens are ended first, so its row is sent whatever it had.
 		played.Resend, played.AllowStale = true, true
 	}
 	if !u.Stays && !u.isLeftAlone && !u.isIdle {
@@ -120,7 +120,7 @@ func (p *planner) situationOf(facts *decide.Facts) Situation {
 	}
 	goodRun := p.meta.LastGoodRun.UnixMilli()
 	return Situation{
-		Exists: p.exists(facts), IsHolder: p.moves.holders[id], ProfilesOnly: p.policy.ProfilesOnly, StateHasUsers: p.Users > 0,
+		Exists: p.exists(facts), IsOldOwner: p.moves.oldOwners[id], ProfilesOnly: p.policy.ProfilesOnly, StateHasUsers: p.Users > 0,
 		tokenOf: p.moves.crossings[id], tokenIsTaken: p.moves.takenFrom[id], isRenamed: p.moves.renamed[id],
 		isLeftAlone: !p.policy.ActsOn(id),
 		lastGoodRun: goodRun, lastWholeRun: max(goodRun, p.meta.LastTrustedRun.UnixMilli()), dayStart: dayStart,
@@ -155,5 +155,5 @@ func (u *User) isLeftWithoutLogin() bool {
 	case u.SetsToken:
 		return u.Wanted.Expires <= u.Now
 	}
-	return u.EndsTokens || u.IsHolder || !u.tokenWorksAt(u.Now)
+	return u.EndsTokens || u.IsOldOwner || !u.tokenWorksAt(u.Now)
 }

@@ -60,7 +60,7 @@ func (g *appGuard) checkKey(ctx context.Context, cfg Config) (unconfirmed bool, 
 }
 
 func (g *appGuard) lookUpKnownUsers(ctx context.Context, known []string) error {
-	listing, err := g.client.Lookup(ctx, g.client.LookupRoom().FirstOf(known))
+	listing, err := g.client.Lookup(ctx, g.client.LookupCapacity().FirstOf(known))
 	switch {
 	case err != nil:
 		return err
@@ -93,7 +93,7 @@ func (g *appGuard) checkAfterWrite() error {
 	})
 }
 
-// check calls onMismatch at most once in a run, with the lock held.
+// check calls onMismatch at most once in a run, with the lock taken.
 func (g *appGuard) check(onMismatch func(cause string) error) error {
 	seen := g.client.AppID()
 	g.mu.Lock()

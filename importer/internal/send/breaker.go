@@ -41,8 +41,8 @@ func newRevokeBreaker(places int) *revokeBreaker {
 
 // call makes the user's next call by send, unless that would end tokens while the breaker has tripped.
 func (b *revokeBreaker) call(pass *Pass, user *decide.User, send func() decide.Reply) decide.Reply {
-	if user.MakesRoom() && !b.enter(pass) {
-		return decide.Reply{Answer: decide.NotYet}
+	if user.EndsOldTokens() && !b.enter(pass) {
+		return decide.Reply{Answer: decide.RevokeDeferred}
 	}
 	if !user.WritesToken() {
 		return send()
@@ -50,7 +50,7 @@ func (b *revokeBreaker) call(pass *Pass, user *decide.User, send func() decide.R
 	failuresBefore := b.failuresSoFar()
 	reply := send()
 	// In a repair, a token that is taken is expected, and shows that the write arrives.
-	works := reply.Answer == decide.OK || reply.Answer == decide.TokenTaken && user.MayWait()
+	works := reply.Answer == decide.OK || reply.Answer == decide.TokenTaken && user.MayBePostponed()
 	pass.lastWriteFailed = !works
 	if works && user.ReplacesToken() {
 		b.noteSet(failuresBefore)

@@ -132,7 +132,7 @@ func replyTo(err error, stopOn func(error)) decide.Reply {
 	switch {
 	case err == nil:
 		return decide.Reply{Answer: decide.OK}
-	case errors.Is(err, imkit.ErrStale):
+	case errors.Is(err, imkit.ErrTooLate):
 		return decide.Reply{Answer: decide.TooLate}
 	case failedAlone:
 		return decide.Reply{Answer: answerTo(failure), Code: failure.Code, Message: failure.Message}

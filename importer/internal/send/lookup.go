@@ -82,7 +82,7 @@ func replyFrom(listing imkit.Listing, id string) decide.Reply {
 // FindAll is the plan's look-up. After an error, it has the replies up to there.
 func (s *Sender) FindAll(ctx context.Context, ids []string) (replies []decide.Reply, err error) {
 	for len(replies) < len(ids) {
-		asked := s.cfg.Client.LookupRoom().FirstOf(ids[len(replies):])
+		asked := s.cfg.Client.LookupCapacity().FirstOf(ids[len(replies):])
 		listing, err := s.cfg.Client.Lookup(ctx, asked)
 		if err != nil {
 			return replies, err

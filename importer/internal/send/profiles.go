@@ -36,7 +36,7 @@ type profileSplitter struct {
 	lastErr             error
 }
 
-// send gives each user a reply. uncertain means that a larger batch that held these
+// send gives each user a reply. uncertain means that a larger batch that had these
 // rows may have been applied.
 func (s *profileSplitter) send(ctx context.Context, works []*Work, uncertain bool) {
 	if s.consecutiveFailures < maxConsecutiveFailures {

@@ -14,7 +14,7 @@ import (
 // in the path, one refusal cannot tell a missing route from a missing user, or from
 // an id that a proxy changes.
 type tokenRoutes struct {
-	// setIsMissing holds the refusal that showed that the server has no route to set a token.
+	// setIsMissing has the refusal that showed that the server has no route to set a token.
 	setIsMissing atomic.Pointer[imkit.Failure]
 	// revokeIsMissing is the same for the route that ends tokens. That does not stop the
 	// run before its end, or no token would be renewed while there is a leaver.

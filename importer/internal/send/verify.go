@@ -43,7 +43,7 @@ func (v *Verifier) FindSpares(ctx context.Context, file *source.File, plan *pref
 			continue
 		}
 		facts, _ := plan.FactsOf(&row)
-		if CanLogIn(row) && (facts.HoldsRowToken() || plan.Users == 0) {
+		if CanLogIn(row) && (facts.HasRowToken() || plan.Users == 0) {
 			v.spares = append(v.spares, imkit.User{Profile: field.Profile{ID: row.ID}, Token: row.Token})
 		}
 	}

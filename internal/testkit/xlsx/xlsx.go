@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-// The parts that hold the cells of a workbook with one sheet.
+// The parts that contain the cells of a workbook with one sheet.
 const (
 	FirstSheet    = "xl/worksheets/sheet1.xml"
 	SharedStrings = "xl/sharedStrings.xml"

@@ -25,7 +25,7 @@ type Mapping struct {
 	Ignored []string // the other columns, fit to print
 	// IsRejects means that one of the columns is [Reason].
 	IsRejects bool
-	// Unread names a part of the file that may hold other users, if there is one.
+	// Unread names a part of the file that may contain other users, if there is one.
 	Unread string
 
 	unread []string // the names of the columns that feed no field
@@ -61,7 +61,7 @@ func candidates(header []string, mapped field.Texts) (found [field.Count][]int) 
 // ProfilesOnly reports whether --map says that no token is to be sent.
 func ProfilesOnly(mapped field.Texts) bool { return mapped[field.Token] == None }
 
-// goesByUsualName holds for a column of tokens even if they are not to be sent. The
+// goesByUsualName is true for a column of tokens even if they are not to be sent. The
 // checks need its cells, to keep them out of profiles and reports.
 func goesByUsualName(f field.Field, mapped field.Texts) bool {
 	return mapped[f] == "" || f == field.Token && ProfilesOnly(mapped)
@@ -119,7 +119,7 @@ func CountKnown(header []string, mapped field.Texts) (known int, hasIDAndToken b
 }
 
 // Map gives each field its column. An error quotes the header only if isHeader confirms
-// that it is one, since a row would hold a token.
+// that it is one, since a row would contain a token.
 func Map(header []string, mapped field.Texts, isHeader func() bool) (*Mapping, error) {
 	m := Unmapped()
 	found := candidates(header, mapped)

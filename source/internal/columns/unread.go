@@ -14,7 +14,7 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// This file looks at what the unread columns hold. A table of tokens has its users and
+// This file looks at what the unread columns contain. A table of tokens has its users and
 // its lifetimes in columns that no list of names can foresee.
 
 // Sample has, by folded name, the filled cells of each column in the file's first rows.
@@ -47,7 +47,7 @@ func (m *Mapping) idMayNumberTokens(mapped field.Texts) bool {
 	return mapped[field.ID] == "" && (id == "id" || id == "_id")
 }
 
-// checkTokenTable refuses a file whose header leaves no doubt that it is a table of tokens.
+// checkTokenTable refuses a file whose header makes it clear that it is a table of tokens.
 func (m *Mapping) checkTokenTable(mapped field.Texts) error {
 	at := slices.IndexFunc(m.unread, func(name string) bool { return surelyOwner.MatchString(Fold(name)) })
 	if at < 0 || !m.idMayNumberTokens(mapped) {
@@ -66,7 +66,7 @@ func (m *Mapping) OwnerNote(mapped field.Texts, sample Sample) string {
 	mayBeTokenTable := !hasProfile && !ProfilesOnly(mapped)
 	var flags []string
 	for _, name := range m.unread {
-		if maybeOwner.MatchString(Fold(name)) || mayBeTokenTable && m.holdsIDs(name, sample) {
+		if maybeOwner.MatchString(Fold(name)) || mayBeTokenTable && m.containsIDs(name, sample) {
 			flags = append(flags, mapFlag(field.ID, Printable(name)))
 		}
 	}
@@ -78,9 +78,9 @@ func (m *Mapping) OwnerNote(mapped field.Texts, sample Sample) string {
 		id, strings.Join(flags, " or "), mapFlag(field.ID, id))
 }
 
-// holdsIDs reports whether a column is as full as the id's, varies more than a flag does,
+// containsIDs reports whether a column is as full as the id's, varies more than a flag does,
 // and has only cells that could be ids.
-func (m *Mapping) holdsIDs(column string, sample Sample) bool {
+func (m *Mapping) containsIDs(column string, sample Sample) bool {
 	cells, rows := sample[Fold(column)], len(sample[Fold(m.Name[field.ID])])
 	different := len(slices.Compact(slices.Sorted(slices.Values(cells))))
 	isFlag := different <= 2 && 2*different < rows

@@ -40,7 +40,7 @@ func refuseDrawn(lines []string) error {
 // wrappedCellWidth is the width at which sqlite3 wraps a cell, with a space on each side.
 const wrappedCellWidth = 1 + 60 + 1
 
-// continuesRow reports whether a line of a table with bars holds only the rest of cells
+// continuesRow reports whether a line of a table with bars contains only the rest of cells
 // that were too long for the line above. Such a line has no expiry of its own. Its id is
 // only spaces, unless the id was wrapped too.
 func (l *Layout) continuesRow(cells []string, v *record.Values) bool {

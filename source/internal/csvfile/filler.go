@@ -19,7 +19,7 @@ var remarkLine = regexp.MustCompile("^(" + strings.Join([]string{
 	`\x1a`,          // DOS
 }, "|") + ")$")
 
-// isFiller reports whether a row holds no user: it is blank, a remark or a divider.
+// isFiller reports whether a row contains no user: it is blank, a remark or a divider.
 func isFiller(cells []string) bool {
 	cells = trimBlankEnd(cells)
 	if len(cells) == 0 {

@@ -48,7 +48,7 @@ func lookOf(text string) look {
 // looks are those of a column's first cells.
 type looks []look
 
-// fit allows one character more or less, since a value may hold a number that has grown.
+// fit allows one character more or less, since a value may contain a number that has grown.
 func (seen looks) fit(text string) bool {
 	other := lookOf(text)
 	return text != "" && slices.ContainsFunc(seen, func(l look) bool {
@@ -117,7 +117,7 @@ func (l *Layout) fitsColumns(cells []string) bool {
 	return l.idLooks.fit(id) && tokenFits && expiryFits
 }
 
-// tableAbove says where the lines above the header seem to hold a user, in columns of
+// tableAbove says where the lines above the header seem to contain a user, in columns of
 // their own. It returns "" if they do not.
 func (l *Layout) tableAbove(lines []string) string {
 	for i, line := range lines {

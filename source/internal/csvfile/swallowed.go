@@ -12,13 +12,13 @@ import (
 // This file tells a cell of several lines from rows that two stray quotes enclose.
 
 // checkLines looks at a record of several lines. People choose their own names, so such a
-// cell casts doubt only on its own row, and on the users whom it may hide.
+// cell makes only its own row unsure, and the users whom it may hide.
 func (l *Layout) checkLines(v *record.Values) {
 	for f := range field.Count {
 		text := v.Field[f]
 		// The end of one row and the start of the next have a whole row's delimiters.
-		couldHoldRows := strings.Count(text, string(l.syntax.delimiter)) >= len(l.header)-1
-		if record.HasLineBreak(text) && (!f.IsProfile() || couldHoldRows) {
+		couldContainRows := strings.Count(text, string(l.syntax.delimiter)) >= len(l.header)-1
+		if record.HasLineBreak(text) && (!f.IsProfile() || couldContainRows) {
 			v.Fault, v.Misaligned = record.LineBreak(v, f), true
 			v.Unsure = v.Unsure || !f.IsProfile()
 		}

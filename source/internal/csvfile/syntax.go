@@ -21,7 +21,7 @@ type syntax struct {
 	cloudSQL           bool // read "N as an empty cell; see cloudsql.go
 }
 
-// nextRecord reads one line, or more if a quoted cell holds a line break.
+// nextRecord reads one line, or more if a quoted cell contains a line break.
 func (s syntax) nextRecord(lines *record.Lines) (record.Record, error) {
 	line, err := lines.Next()
 	if err != nil {
@@ -98,12 +98,12 @@ func (s syntax) leavesQuoteOpen(text string) bool {
 }
 
 // split appends the cells of a record to cells. wellQuoted is false if stray quotes
-// leave it unclear what a cell holds.
+// leave it unclear what a cell contains.
 func (s syntax) split(cells []string, text string) (_ []string, wellQuoted bool) {
 	wellQuoted = true
 	hasQuotes := strings.Contains(text, `"`)
 	for more := true; more; {
-		// The quoted part of a cell may hold delimiters, so pass it before looking for one.
+		// The quoted part of a cell may contain delimiters, so pass it before looking for one.
 		inside, quotedEnd := "", 0
 		if hasQuotes {
 			inside, quotedEnd = s.quotedPart(text)

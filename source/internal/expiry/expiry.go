@@ -32,7 +32,7 @@ type Written struct {
 	hour, minute, second, nanos int
 	zone                        *time.Location // nil if none is written
 
-	// Ambiguous marks a date such as 03/04/2031, which is held as month 3 and day 4.
+	// Ambiguous marks a date such as 03/04/2031, which is stored as month 3 and day 4.
 	Ambiguous bool
 	// ProvenOrder is the order that a date such as 30/06/2031 proves.
 	ProvenOrder Order

@@ -93,7 +93,7 @@ func parseOffset(text string) *time.Location {
 	return offsetZone(sign * (hours*60 + minutes))
 }
 
-// loadedZones spares a file read for each row. It holds only zones that exist.
+// loadedZones spares a file read for each row. It contains only zones that exist.
 var loadedZones sync.Map
 
 func ianaZone(name string) *time.Location {

@@ -59,7 +59,7 @@ func (l *Layout) useUsualList(f *finder) error {
 	others := slices.DeleteFunc(f.found, isUsual)
 	l.noteOtherLists(others)
 	for _, other := range others {
-		if !other.doubtful && currentUsers.MatchString(other.name) {
+		if !other.suspect && currentUsers.MatchString(other.name) {
 			l.unread = fmt.Sprintf("the list %s is not read, and seems to hold users; export one list, or pass %s to say that only it is meant",
 				describe(other.name), recordsFlag(chosen.name))
 			break
@@ -86,7 +86,7 @@ func (l *Layout) useOnlyList(f *finder, outer fieldSet) error {
 		idMeansUser := f.pages > 1 || columns.ProfilesOnly(l.mapped)
 		outerIsUser := outer.hasPersonalField() || idMeansUser && outer[field.ID]
 		isInsideUser := len(only.place) > 0 && outerIsUser
-		if only.doubtful || isInsideUser || f.usualPlaceIsEmpty {
+		if only.suspect || isInsideUser || f.usualPlaceIsEmpty {
 			return problem.New(
 				fmt.Sprintf("only %s has ids and tokens, and it may not be the list of users", describe(only.name)),
 				"if it is, pass "+recordsFlag(only.name)+"; if not, check the export, or name the users' columns with --map")

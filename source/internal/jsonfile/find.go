@@ -19,7 +19,7 @@ const maxLists = 50
 // nextPageKeys are the keys, in lower case, by which an API says that it has more users.
 var nextPageKeys = []string{"paginationtoken", "nexttoken", "nextpagetoken", "next_page_token", "@odata.nextlink", "has_more", "hasmore"}
 
-// finder searches a whole file for the lists that could hold the users.
+// finder searches a whole file for the lists that could contain the users.
 type finder struct {
 	walker
 	ctx   context.Context
@@ -27,11 +27,11 @@ type finder struct {
 
 	found     []list
 	listsSeen int  // includes the lists that are not kept in found
-	bestGuess list // the list to show in an error, if none holds users
+	bestGuess list // the list to show in an error, if none contains users
 	pages     int  // the number of outermost arrays and objects
 	// These count the arrays at one of usualPaths, and the values in them.
 	usualArrays, usualRecords int
-	// usualPlaceIsEmpty means that one of usualPaths holds null, [] or {}.
+	// usualPlaceIsEmpty means that one of usualPaths contains null, [] or {}.
 	usualPlaceIsEmpty bool
 	nextPageKey       string // the key by which the last page says that more follow
 }
@@ -52,7 +52,7 @@ func (l *Layout) findLists(ctx context.Context) (*finder, error) {
 		return f, nil
 	}
 	if errors.Is(err, errWindowFull) || errors.Is(err, errDepth) {
-		f.releaseRead() // These errors name the line of the first text that is still held.
+		f.releaseRead() // These errors name the line of the first text that is still kept.
 	}
 	return f, f.explain(err)
 }
@@ -111,7 +111,7 @@ func (f *finder) visitItems(container jsontext.Kind) (itemStats, error) {
 		if closes(kind) {
 			return items, f.leave()
 		}
-		if items.isKnownToHoldUsers() {
+		if items.isKnownToContainUsers() {
 			err = skipValue(f.dec)
 		} else {
 			err = f.visitItem(kind, &items)
@@ -136,16 +136,16 @@ func (f *finder) visitItem(kind jsontext.Kind, items *itemStats) error {
 	looksLikeUser := fields.hasPersonalField() || !items.inObject && fields[field.ID]
 	if looksLikeUser {
 		for i := foundBefore; i < len(f.found); i++ {
-			f.found[i].doubtful = true
+			f.found[i].suspect = true
 		}
 	}
 	return err
 }
 
-// noteContainer decides whether the container that was just left could hold the users.
+// noteContainer decides whether the container that was just left could contain the users.
 // The lists that were found inside it are f.found[firstInside:].
 func (f *finder) noteContainer(items itemStats, firstInside int) {
-	// An object in an array is a record, even if it holds objects, as {"node": {…}} does.
+	// An object in an array is a record, even if it contains objects, as {"node": {…}} does.
 	if items.inObject && len(f.place) > 0 && f.place.last().inArray {
 		return
 	}

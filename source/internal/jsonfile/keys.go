@@ -61,8 +61,8 @@ func (s *keySet) add(path, folded string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	feedsField := columns.IsUsual(folded) || slices.Contains(s.mapped[:], folded)
-	hasRoom := len(s.spellings) < maxKeys && len(path) < maxKeyBytes
-	if feedsField || hasRoom {
+	fits := len(s.spellings) < maxKeys && len(path) < maxKeyBytes
+	if feedsField || fits {
 		s.spellings[folded] = cmp.Or(s.spellings[folded], path)
 	}
 }

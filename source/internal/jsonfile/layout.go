@@ -1,8 +1,8 @@
-// Package jsonfile reads users from JSON and JSON Lines, without holding the file in memory.
+// Package jsonfile reads users from JSON and JSON Lines, without keeping the file in memory.
 //
 // It works in three steps:
 //   - If the file does not start with its users, a finder searches it for lists that
-//     could hold them (find.go, list.go), and one list is chosen (choose.go).
+//     could contain them (find.go, list.go), and one list is chosen (choose.go).
 //   - A stream cuts that list into records, one for each user (stream.go).
 //   - An objectReader takes the fields out of each record (object.go, scalar.go).
 //     The keys of the records serve as the header (keys.go).
@@ -106,8 +106,8 @@ func (l *Layout) probeHead(head string) (fields fieldSet, hasUser, isRejects boo
 		hasUser = hasUser || inRecord.hasIDAndToken()
 	}
 	// An id alone proves little: the object around a list of users may have one too.
-	mayHoldList := len(records) == 1 || probe.keys.set.has("users") || probe.keys.set.has("data")
-	if columns.ProfilesOnly(l.mapped) && mayHoldList {
+	mayContainList := len(records) == 1 || probe.keys.set.has("users") || probe.keys.set.has("data")
+	if columns.ProfilesOnly(l.mapped) && mayContainList {
 		hasUser = false
 	}
 	return fields, hasUser, probe.keys.set.has(columns.Reason)

@@ -20,17 +20,17 @@ type list struct {
 	// pattern leads to this list in every item of the arrays around it, as in "*.data".
 	pattern string
 
-	place    place
-	kind     jsontext.Kind
-	score    int  // see [itemStats.score]
-	usual    bool // it is an array at one of usualPaths
-	doubtful bool // only --records may choose it
+	place   place
+	kind    jsontext.Kind
+	score   int  // see [itemStats.score]
+	usual   bool // it is an array at one of usualPaths
+	suspect bool // only --records may choose it
 }
 
 // formerUsers matches the name of a list whose users should not log in.
 var formerUsers = regexp.MustCompile(`(?i)deleted|removed|disabled|inactive|archived|banned|blocked|revoked|suspended`)
 
-// currentUsers matches the name of a list that says that it holds users, such as "more_users".
+// currentUsers matches the name of a list that says that it contains users, such as "more_users".
 var currentUsers = regexp.MustCompile(`(?i)users|members`)
 
 func newList(at place, items itemStats) list {
@@ -41,10 +41,10 @@ func newList(at place, items itemStats) list {
 		place:   slices.Clone(at),
 		score:   items.score(at),
 	}
-	l.doubtful = formerUsers.MatchString(l.name)
+	l.suspect = formerUsers.MatchString(l.name)
 	if items.inObject {
 		l.kind = objectKind
-		l.doubtful = l.doubtful || !items.mostHaveToken()
+		l.suspect = l.suspect || !items.mostHaveToken()
 	} else {
 		l.kind = arrayKind
 		l.usual = at.isUsual()
@@ -95,7 +95,7 @@ func (s itemStats) hasOnlyObjects() bool { return s.objects+s.nulls == s.values 
 func (s itemStats) mostHaveToken() bool { return 2*s.withToken > s.values-s.nulls }
 
 // couldBeUsers asks for more proof from an object than from an array. Otherwise any
-// object with "paging": {"token": …} in it would hold a user named "paging".
+// object with "paging": {"token": …} in it would contain a user named "paging".
 func (s itemStats) couldBeUsers() bool {
 	if !s.inObject {
 		return s.fields.hasIDAndToken()
@@ -107,8 +107,8 @@ func (s itemStats) couldBeUsers() bool {
 	return s.hasOnlyObjects() && !s.hasOtherLists && (severalHaveToken || s.withTokenAndMore > 0)
 }
 
-// isKnownToHoldUsers reports whether the remaining values need not be looked at.
-func (s itemStats) isKnownToHoldUsers() bool {
+// isKnownToContainUsers reports whether the remaining values need not be looked at.
+func (s itemStats) isKnownToContainUsers() bool {
 	if s.inObject {
 		return s.mostHaveToken() && s.withToken >= record.BatchSize
 	}

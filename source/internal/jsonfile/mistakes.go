@@ -72,8 +72,8 @@ func refuseIfEscaped(v *record.Values) {
 
 // isEscapedAt reports whether such backslashes explain a syntax error at offset.
 func (w *window) isEscapedAt(offset int64) bool {
-	at := min(max(offset-w.offset, 0), int64(len(w.held)))
-	return strings.HasSuffix(strings.TrimRight(string(w.held[:at]), separators), `\\"`) || strings.HasPrefix(string(w.held[at:]), `\n`)
+	at := min(max(offset-w.offset, 0), int64(len(w.kept)))
+	return strings.HasSuffix(strings.TrimRight(string(w.kept[:at]), separators), `\\"`) || strings.HasPrefix(string(w.kept[at:]), `\n`)
 }
 
 var errByColumn = problem.New("this JSON has an object for each column, not for each user, as pandas writes by default",

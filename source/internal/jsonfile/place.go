@@ -55,7 +55,7 @@ func (p place) matches(path string) bool {
 }
 
 // follows reports whether path spells every step of p, each after a dot, in any letter
-// case. A key may hold dots itself, so the path cannot simply be split.
+// case. A key may contain dots itself, so the path cannot simply be split.
 func (p place) follows(path string) bool {
 	if len(p) == 0 || path == "" {
 		return len(p) == 0 && path == ""

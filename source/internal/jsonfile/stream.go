@@ -14,7 +14,7 @@ import (
 )
 
 // keyColumn is a column that we add to each record of a file such as {"ann": {…}, "bo": {…}}.
-// It holds the key that the record stands under.
+// It contains the key that the record stands under.
 const keyColumn = "@key"
 
 // selection says where the records are. Its zero value selects the outermost objects,
@@ -23,7 +23,7 @@ type selection struct {
 	path     string
 	kind     jsontext.Kind // of the list, or noKind for either
 	anyUsual bool          // a page may have its list at any of usualPaths instead
-	// knownLists are the paths of all lists that could hold users. A page that has one
+	// knownLists are the paths of all lists that could contain users. A page that has one
 	// of them is no error, even if --records chose another.
 	knownLists []string
 	// errMissing is the error for a file that has no list at path.

@@ -57,7 +57,7 @@ type walker struct {
 	place  place
 }
 
-// newWalker returns a walker that fails once it holds more than limit bytes that were
+// newWalker returns a walker that fails once it keeps more than limit bytes that were
 // not released.
 func newWalker(text io.Reader, lineEnd byte, limit int) walker {
 	w := &window{text: text, line: 1, lineEnd: lineEnd, limit: limit}
@@ -119,7 +119,7 @@ func (w *walker) skipScalar() error {
 // textSince returns what was read after offset start, which must not have been released.
 func (w *walker) textSince(start int64) string {
 	from, to := start-w.window.offset, w.dec.InputOffset()-w.window.offset
-	return strings.TrimLeft(string(w.window.held[from:to]), separators)
+	return strings.TrimLeft(string(w.window.kept[from:to]), separators)
 }
 
 // releaseRead lets go of all the text that was read.
@@ -171,33 +171,33 @@ func (w *walker) explain(err error) error {
 // gives a record's text and line, and its limit also limits the decoder's memory.
 type window struct {
 	text    io.Reader
-	held    []byte
-	offset  int64 // where held starts in the text
-	line    int   // the line on which held starts
+	kept    []byte
+	offset  int64 // where kept starts in the text
+	line    int   // the line on which kept starts
 	lineEnd byte
-	limit   int // on the length of held
+	limit   int // on the length of kept
 }
 
 func (w *window) Read(p []byte) (int, error) {
 	const maxRead = 64 << 10
-	if len(w.held) > w.limit+maxRead {
+	if len(w.kept) > w.limit+maxRead {
 		return 0, errWindowFull
 	}
 	n, err := w.text.Read(p[:min(len(p), maxRead)])
-	w.held = append(w.held, p[:n]...)
+	w.kept = append(w.kept, p[:n]...)
 	return n, err
 }
 
 // release lets go of the text before offset end.
 func (w *window) release(end int64) {
-	n := min(max(end-w.offset, 0), int64(len(w.held)))
-	w.line += bytes.Count(w.held[:n], []byte{w.lineEnd})
-	w.held = w.held[n:]
+	n := min(max(end-w.offset, 0), int64(len(w.kept)))
+	w.line += bytes.Count(w.kept[:n], []byte{w.lineEnd})
+	w.kept = w.kept[n:]
 	w.offset += n
 }
 
 // recordLine returns the line of the first value that has not been released.
 func (w *window) recordLine() int {
-	gap := len(w.held) - len(bytes.TrimLeft(w.held, separators))
-	return w.line + bytes.Count(w.held[:gap], []byte{w.lineEnd})
+	gap := len(w.kept) - len(bytes.TrimLeft(w.kept, separators))
+	return w.line + bytes.Count(w.kept[:gap], []byte{w.lineEnd})
 }

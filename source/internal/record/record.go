@@ -32,7 +32,7 @@ type Values struct {
 	Fault problem.Fault
 	// ValueFault is a fault of a field that an inactive row does not need.
 	ValueFault problem.Fault
-	// Misaligned means that a field may hold another field's value.
+	// Misaligned means that a field may contain another field's value.
 	Misaligned bool
 	// Unsure means that the record may stand for other ids than the one read.
 	Unsure bool
@@ -42,7 +42,7 @@ type Values struct {
 	HiddenIDs []string
 }
 
-// Layout is how one file holds its records: all that differs between formats.
+// Layout is how one file contains its records: all that differs between formats.
 type Layout interface {
 	// Records starts from the first record.
 	Records() (Reader, error)
@@ -68,7 +68,7 @@ type Text struct {
 const (
 	// MaxBytes limits the size of one record.
 	MaxBytes = 1 << 20
-	// HeadBytes is enough text to hold a header and a record.
+	// HeadBytes is enough text to contain a header and a record.
 	HeadBytes = MaxBytes + 256<<10
 	// BatchSize is how many records a worker takes at a time.
 	BatchSize = 512

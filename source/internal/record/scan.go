@@ -44,7 +44,7 @@ func Scan[T any](ctx context.Context, layout Layout, newConverter func() func(*V
 }
 
 // pipeline passes a fixed number of batches round, which limits the memory in use.
-// Each channel has room for all of them, so no send blocks.
+// Each channel has space for all of them, so no send blocks.
 type pipeline[T any] struct {
 	free      chan *batch[T]
 	toConvert chan *batch[T]

@@ -11,11 +11,11 @@ import (
 	"github.com/imkit-import/imkit-import/source/internal/shape"
 )
 
-// This file spots values that stand in the wrong column. Any cell could then hold a
+// This file spots values that stand in the wrong column. Any cell could then contain a
 // token, which must reach neither a public profile nor the report.
 
-// holdsToken reports whether text is a JWT or has the row's token in it.
-func (r *row) holdsToken(text string) bool {
+// containsToken reports whether text is a JWT or has the row's token in it.
+func (r *row) containsToken(text string) bool {
 	isOwnToken := text == r.token && !r.tokenFault.Found()
 	containsOwnToken := len(r.token) >= shape.MinTokenLength && strings.Contains(text, r.token)
 	return isOwnToken || containsOwnToken || shape.IsJWT(text)
@@ -79,16 +79,16 @@ func (r *row) missingTokenIsElsewhere() bool {
 	looksLikeOtherTokens := func(text string) bool {
 		return r.file.LongTokenRows.Tokens.Has(len(text)) && randomText.MatchString(text) && !expiry.IsDate(text)
 	}
-	holdsDate := func(f field.Field) bool { return isWrittenDate(r.Field[f]) }
-	holdsToken := func(f field.Field) bool { return looksLikeOtherTokens(r.Field[f]) }
-	movedLeft := shape.LooksLikeSecret(r.id) && slices.ContainsFunc(field.ProfileFields, holdsDate)
-	return movedLeft || r.idMayBeTheMissingToken() || holdsToken(field.Expiry) || slices.ContainsFunc(field.ProfileFields, holdsToken)
+	containsDate := func(f field.Field) bool { return isWrittenDate(r.Field[f]) }
+	containsToken := func(f field.Field) bool { return looksLikeOtherTokens(r.Field[f]) }
+	movedLeft := shape.LooksLikeSecret(r.id) && slices.ContainsFunc(field.ProfileFields, containsDate)
+	return movedLeft || r.idMayBeTheMissingToken() || containsToken(field.Expiry) || slices.ContainsFunc(field.ProfileFields, containsToken)
 }
 
 // reportableID returns an invalid row's id, or "" if that could give a token away.
 // An id with a line break, or a very long one, may have swallowed other cells.
 func (r *row) reportableID(code problem.Code) string {
-	if r.holdsToken(r.id) || strings.ContainsAny(r.id, "\r\n") || len(r.id) > maxIDBytes {
+	if r.containsToken(r.id) || strings.ContainsAny(r.id, "\r\n") || len(r.id) > maxIDBytes {
 		return ""
 	}
 	mayBeMixed := code == problem.MixedColumns || r.cellsMayBeShifted()
@@ -101,12 +101,12 @@ func (r *row) reportableID(code problem.Code) string {
 // cellsMayBeShifted looks for any sign that a value is in the wrong column.
 func (r *row) cellsMayBeShifted() bool {
 	tokenIsURL := !r.tokenFault.Found() && shape.IsWebURL(r.token)
-	holdsDate := func(f field.Field) bool { return expiry.IsDate(r.Field[f]) }
+	containsDate := func(f field.Field) bool { return expiry.IsDate(r.Field[f]) }
 	return r.Misaligned ||
 		r.file.ValidRows.OnlyTokensHave(len(r.id)) ||
 		r.hasShortToken() ||
 		tokenIsURL ||
-		slices.ContainsFunc(field.ProfileFields, holdsDate)
+		slices.ContainsFunc(field.ProfileFields, containsDate)
 }
 
 // idMayBeToken goes by the lengths of the ids and tokens in the rows that look right.

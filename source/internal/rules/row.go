@@ -106,13 +106,13 @@ func (r *row) readToken() {
 func (r *row) leaveOutUnsendable() {
 	for _, f := range field.ProfileFields {
 		text := r.Field[f]
-		hasStrayToken := r.holdsToken(text) && r.tokenCellLooksRight()
+		hasStrayToken := r.containsToken(text) && r.tokenCellLooksRight()
 		if r.Misaligned || !hasStrayToken && !record.HasLineBreak(text) {
 			continue
 		}
 		r.Field[f], r.leftOut = "", true
 		if hasStrayToken && (r.tokenFault.Found() || strings.Contains(text, r.token)) {
-			r.ValueFault = faultHoldsToken(f) // The token's own cell may be the wrong one.
+			r.ValueFault = faultContainsToken(f) // The token's own cell may be the wrong one.
 		}
 	}
 }

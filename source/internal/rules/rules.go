@@ -94,18 +94,18 @@ var placeRules = append(strayTokenRules(),
 	rule[*row]{(*row).avatarAndTokenAreSwapped, fault(problem.MixedColumns, "avatarUrl and token seem to be swapped")},
 )
 
-// strayTokenRules has a rule for each field that would publish a token that it held.
+// strayTokenRules has a rule for each field that would publish a token that it contained.
 func strayTokenRules() (table []rule[*row]) {
 	for _, f := range slices.Concat([]field.Field{field.ID}, field.ProfileFields, []field.Field{field.Expiry}) {
 		table = append(table, rule[*row]{
-			applies: func(r *row) bool { return r.holdsToken(r.Field[f]) },
-			fault:   faultHoldsToken(f),
+			applies: func(r *row) bool { return r.containsToken(r.Field[f]) },
+			fault:   faultContainsToken(f),
 		})
 	}
 	return table
 }
 
-func faultHoldsToken(f field.Field) problem.Fault {
+func faultContainsToken(f field.Field) problem.Fault {
 	return fault(problem.MixedColumns, f.String()+" holds a token")
 }
 

@@ -84,12 +84,12 @@ var (
 	inactiveByDisabled = fault(problem.Inactive, "the disabled column says that this user may not log in")
 )
 
-// statusRules put every doubt before the rules that make a user inactive, because a
+// statusRules put every unclear cell before the rules that make a user inactive, because a
 // wrong guess would log someone out. An empty active cell means no only in a column
 // of dates. In a column of yes and no, it means "unknown".
 var statusRules = []rule[*row]{
 	{func(r *row) bool { return r.active == unreadable || r.active == endOfTime }, fault(problem.BadActive, "active is not yes, no or a date")},
-	{func(r *row) bool { return r.active == empty && !r.opts.Style.activeHoldsDates }, fault(problem.BadActive, "active is empty, which could mean yes or no")},
+	{func(r *row) bool { return r.active == empty && !r.opts.Style.activeHasDates }, fault(problem.BadActive, "active is empty, which could mean yes or no")},
 	{func(r *row) bool { return r.disabled == unreadable }, fault(problem.BadActive, "disabled is not yes, no or a date")},
 	{(*row).mayNeverBeDisabled, fault(problem.BadActive, `disabled is in the year 9999, as in most rows, which could mean "never" or "for ever"; export yes or no`)},
 	{func(r *row) bool { return r.disabled == stateOff || r.disabled == stateOn }, fault(problem.BadActive, `disabled holds a word such as "active"; pass such a column as --map active=COLUMN`)},

@@ -12,7 +12,7 @@ import (
 // whole column can. It changes how a row is read, so the first pass is repeated once
 // it is known.
 type ColumnStyle struct {
-	activeHoldsDates bool
+	activeHasDates bool
 	// disabledEndIsUsual means that more rows have the year 9999 there than have no mark.
 	disabledEndIsUsual bool
 	// An apostrophe keeps a spreadsheet from changing a value. Some exporters put it
@@ -24,7 +24,7 @@ type ColumnStyle struct {
 func StyleOf(cells *survey.CellCounts) ColumnStyle {
 	var style ColumnStyle
 	active := cells[field.Active]
-	style.activeHoldsDates = active[survey.StatusDate] > 0 && active[survey.StatusWord] == 0
+	style.activeHasDates = active[survey.StatusDate] > 0 && active[survey.StatusWord] == 0
 	disabled := cells[field.Disabled]
 	style.disabledEndIsUsual = disabled[survey.EndOfTime] > disabled[survey.NotMarked]
 

@@ -1,5 +1,5 @@
 // Package shape tells what a piece of text looks like. Every stage of reading
-// needs that, since any cell of a file could hold a token.
+// needs that, since any cell of a file could contain a token.
 package shape
 
 import (

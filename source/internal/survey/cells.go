@@ -27,7 +27,7 @@ const (
 	cellKindCount
 )
 
-// KindSet holds the kinds of one cell, as bits.
+// KindSet contains the kinds of one cell, as bits.
 type KindSet uint16
 
 // AddIf adds kind if it applies.

@@ -5,7 +5,7 @@ import "github.com/imkit-import/imkit-import/source/internal/shape"
 // maxLength is the length that all longer values count as.
 const maxLength = 255
 
-// LengthSet holds the lengths that a column's values have.
+// LengthSet contains the lengths that a column's values have.
 type LengthSet [maxLength + 1]bool
 
 func (s *LengthSet) add(length int) { s[min(length, maxLength)] = true }

@@ -53,7 +53,7 @@ type randomReader struct {
 	in *Input
 
 	mu    sync.Mutex
-	index int // of block, or -1 if it holds none
+	index int // of block, or -1 if it contains none
 	block []byte
 }
 

@@ -115,7 +115,7 @@ func (c *Charset) decode(r io.Reader) io.Reader {
 var replacementChar = []byte("\ufffd")
 
 // strictDecoder writes invalid UTF-8 where its input is invalid. x/text writes U+FFFD
-// there, but a file may also really hold that character, and it must then be kept.
+// there, but a file may also really contain that character, and it must then be kept.
 type strictDecoder struct {
 	transform.Transformer
 	encodedReplacement []byte // U+FFFD in this encoding, if it has one
@@ -143,7 +143,7 @@ func (d strictDecoder) Transform(dst, src []byte, atEOF bool) (written, read int
 	}
 }
 
-// untilReplacement returns src up to the first U+FFFD that it really holds.
+// untilReplacement returns src up to the first U+FFFD that it really contains.
 func (d strictDecoder) untilReplacement(src []byte) (piece []byte, found bool) {
 	if len(d.encodedReplacement) == 0 {
 		return src, false

@@ -32,7 +32,7 @@ func Detect(in *Input, asked *Charset) (Form, error) {
 	form.Charset, form.declared = chooseCharset(head, asked)
 	isOlderEncoding := form.Charset != charsetUTF8 && form.Charset.unitBytes == 1
 	if isOlderEncoding {
-		return form, form.refuseIfHoldsUTF8()
+		return form, form.refuseIfContainsUTF8()
 	}
 	return form, nil
 }

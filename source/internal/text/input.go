@@ -131,7 +131,7 @@ func (in *Input) Changed() error {
 	return nil
 }
 
-// bufferBytes is the room that a block needs. For a small input it is one byte more than
+// bufferBytes is the space that a block needs. For a small input it is one byte more than
 // its size, which shows if it has grown.
 func (in *Input) bufferBytes() int {
 	if in.smallSize > 0 {

@@ -59,8 +59,8 @@ func (s *utf8Stats) add(cell []byte, line int, sure *regexp.Regexp) {
 	}
 }
 
-// holdsUTF8 reports whether there is more valid UTF-8 than chance would give.
-func (s utf8Stats) holdsUTF8() bool {
+// containsUTF8 reports whether there is more valid UTF-8 than chance would give.
+func (s utf8Stats) containsUTF8() bool {
 	const enoughExtraBytes = 4 // two Chinese characters, or four accented letters
 	return s.sureLine > 0 || s.extraBytes >= enoughExtraBytes && s.goodCells >= s.badLines
 }
@@ -106,13 +106,13 @@ func splitCells(data []byte, atEOF bool) (int, []byte, error) {
 	return size, data[:size], nil
 }
 
-// refuseIfHoldsUTF8 is for a file that is about to be read in an older encoding, or for
+// refuseIfContainsUTF8 is for a file that is about to be read in an older encoding, or for
 // which one would be suggested. It fails if that would garble UTF-8 text in the file.
-func (f Form) refuseIfHoldsUTF8() error {
+func (f Form) refuseIfContainsUTF8() error {
 	const cure = "type those characters again and save the file as UTF-8, or export it again; --encoding would garble the other lines"
 	stats := f.countUTF8()
 	switch {
-	case !stats.holdsUTF8():
+	case !stats.containsUTF8():
 		return nil
 	case stats.badLines == 0:
 		return problem.New("this file is UTF-8; reading it as "+f.Charset.Name+" would garble its names", "leave --encoding out")

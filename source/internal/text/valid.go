@@ -89,7 +89,7 @@ func validPrefix(text []byte) []byte {
 	}
 }
 
-// restOfLine returns the line from the start of the cell that holds offset.
+// restOfLine returns the line from the start of the cell that contains offset.
 func restOfLine(text []byte, offset int) []byte {
 	text = text[bytes.LastIndexAny(text[:offset], cellEnds)+1:]
 	if end := bytes.IndexAny(text, "\r\n"); end >= 0 {
@@ -110,7 +110,7 @@ var legacyCharsets = []struct{ name, where string }{
 // each likely one, so that the user can choose.
 func errNotText(form Form, line int, sample []byte) error {
 	if form.Charset == charsetUTF8 {
-		if err := form.refuseIfHoldsUTF8(); err != nil {
+		if err := form.refuseIfContainsUTF8(); err != nil {
 			return err
 		}
 	}

@@ -1,10 +1,10 @@
 // Package workbook reads the sheets of an Excel workbook (.xlsx) as rows of text.
 //
 // A workbook is a zip archive of XML files, which are called parts. One part lists the
-// sheets, one holds the strings that cells share, one the styles, and each sheet has its own.
+// sheets, one contains the strings that cells share, one the styles, and each sheet has its own.
 //
 // A sheet is streamed, and nothing is written to disk. Only the strings that the
-// cells share are held in memory. A damaged workbook is always an error, never
+// cells share are kept in memory. A damaged workbook is always an error, never
 // fewer rows, because a run may revoke the users that it does not see.
 package workbook
 
@@ -161,7 +161,7 @@ func (b *Book) readSheets(p *parser, links map[string]link) {
 		case hidden && p.attr("id") == "":
 			// A module of macros is listed as a hidden tab, and has no part.
 		case linked && link.kind != "worksheet":
-			// A tab that holds only a chart has no rows.
+			// A tab that contains only a chart has no rows.
 		case link.target == nil, listed[link.target]:
 			p.fail(errMissingPart)
 		case link.target.UncompressedSize64 > maxSheetBytes:

@@ -16,7 +16,7 @@ import (
 // larger than it claims, so the claim can be checked before anything is unpacked.
 const (
 	maxSheetBytes = 1 << 30
-	maxPartBytes  = 256 << 20 // for the other parts, whose content is held in memory
+	maxPartBytes  = 256 << 20 // for the other parts, whose content is kept in memory
 )
 
 const (

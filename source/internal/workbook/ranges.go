@@ -22,8 +22,8 @@ func rowOf(name string) int {
 	return number
 }
 
-// Holds reports whether a cell is in the range.
-func (r Range) Holds(column, row int) bool {
+// Contains reports whether a cell is in the range.
+func (r Range) Contains(column, row int) bool {
 	return r.Left <= column && column <= r.Right && r.Top <= row && row <= r.Bottom
 }
 

@@ -18,9 +18,9 @@ const (
 	NoFormula  Formula = iota
 	Computed           // its value is stored
 	Uncomputed         // no value is stored, so its text is empty
-	// DoubtfulZero is a stored 0 in a workbook that asks to be calculated when it is opened.
+	// SuspectZero is a stored 0 in a workbook that asks to be calculated when it is opened.
 	// Libraries that cannot calculate store that for every formula.
-	DoubtfulZero
+	SuspectZero
 )
 
 // Cell is a value as text. Every error value is "#N/A".
@@ -44,11 +44,11 @@ func (c Cell) Shown() string {
 	return strings.Join(c.format.text, c.Text)
 }
 
-// Row is a row that holds something.
+// Row is a row that contains something.
 type Row struct {
 	Number int // as the spreadsheet shows it
 	Hidden bool
-	Cells  []Cell // from column A to the last that holds something
+	Cells  []Cell // from column A to the last that contains something
 }
 
 // Rows streams one sheet.
@@ -149,7 +149,7 @@ const (
 	typeDate         = "d"
 )
 
-// readCell reads a <c>. It may hold a formula (<f>), and a value (<v>) or its own text (<is>).
+// readCell reads a <c>. It may contain a formula (<f>), and a value (<v>) or its own text (<is>).
 func (r *Rows) readCell() Cell {
 	p := r.p
 	cellType, shownBy := p.attr("t"), r.book.formatOf(p.attr("s"))
@@ -175,7 +175,7 @@ func (r *Rows) readCell() Cell {
 	case cell.Text == "" && !storesText:
 		cell.Formula = Uncomputed
 	case r.book.calculatesOnLoad && string(r.value) == "0":
-		cell.Formula = DoubtfulZero
+		cell.Formula = SuspectZero
 	default:
 		cell.Formula = Computed
 	}

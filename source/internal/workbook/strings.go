@@ -11,7 +11,7 @@ import (
 
 const stringsPerBlock = 1024
 
-// stringTable holds the strings that cells refer to by number. They are joined in
+// stringTable contains the strings that cells refer to by number. They are joined in
 // blocks, so that each costs four bytes more than its text.
 type stringTable struct {
 	blocks []string
@@ -65,7 +65,7 @@ func appendRichText(buf []byte, p *parser) []byte {
 	return buf
 }
 
-// escaped matches how a workbook writes a character that XML cannot hold, such as _x000D_.
+// escaped matches how a workbook writes a character that XML cannot contain, such as _x000D_.
 // Text that only looks like that has its "_" written as _x005F_. No program escapes other
 // characters, and some escape nothing, so _x4a7b_ is left alone: it may be part of a token.
 var escaped = regexp.MustCompile(`_x(?i:` + strings.Join([]string{

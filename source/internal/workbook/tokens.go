@@ -38,7 +38,7 @@ func newTokens(r io.Reader) *bufio.Scanner {
 	return tokens
 }
 
-// tokenSize is 0 or less if data does not hold the end of its first token.
+// tokenSize is 0 or less if data does not contain the end of its first token.
 func tokenSize(data []byte) int {
 	if len(data) < 2 || data[0] != '<' {
 		return bytes.IndexByte(data, '<')

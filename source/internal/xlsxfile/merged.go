@@ -51,7 +51,7 @@ func (h head) mayHaveMergedHeader() bool {
 }
 
 // moveDown moves the text of merged cells from their first row to their last. It does
-// nothing if that row holds data, since a header never reaches into the users.
+// nothing if that row contains data, since a header never reaches into the users.
 func moveDown(grid [][]workbook.Cell, cells workbook.Range) {
 	column := cells.Left
 	if cells.Top < 1 || cells.Top >= cells.Bottom || column < 0 || column >= len(grid[cells.Top]) {

@@ -22,7 +22,7 @@ type pass struct {
 	writer *rowWriter
 	found  findings
 
-	firstZero   [field.Count]int  // the first row in which a field is a [workbook.DoubtfulZero]
+	firstZero   [field.Count]int  // the first row in which a field is a [workbook.SuspectZero]
 	hasComputed [field.Count]bool // whether any formula of a field has another value
 }
 
@@ -82,8 +82,8 @@ func (p *pass) cell(row workbook.Row, f field.Field) *workbook.Cell {
 // skipTotals reports whether the users' table shows its totals in this row, and notes that.
 // A user who was typed over the totals is still read.
 func (p *pass) skipTotals(row workbook.Row) bool {
-	holdsID := func(cells workbook.Range) bool { return cells.Holds(p.chosen.Index[field.ID], row.Number) }
-	if !slices.ContainsFunc(p.layout.totals, holdsID) || p.layout.LooksLikeToken(p.cell(row, field.Token).Text) {
+	containsID := func(cells workbook.Range) bool { return cells.Contains(p.chosen.Index[field.ID], row.Number) }
+	if !slices.ContainsFunc(p.layout.totals, containsID) || p.layout.LooksLikeToken(p.cell(row, field.Token).Text) {
 		return false
 	}
 	p.found.totalsRow = row.Number
@@ -98,7 +98,7 @@ func (p *pass) checkFormulas(row workbook.Row) error {
 		switch p.cell(row, f).Formula {
 		case workbook.Uncomputed:
 			return errUncomputed(p.chosen.Index[f], row.Number)
-		case workbook.DoubtfulZero:
+		case workbook.SuspectZero:
 			if p.firstZero[f] == 0 {
 				p.firstZero[f] = row.Number
 			}

@@ -11,7 +11,7 @@ import (
 )
 
 // noteOtherSheets names each sheet with rows that is not read. Unless --sheet has said
-// which is meant, one that may hold users stops revocation.
+// which is meant, one that may contain users stops revocation.
 func (l *Layout) noteOtherSheets(ctx context.Context, opts Options) {
 	var withRows []workbook.Sheet
 	for _, sheet := range l.book.Sheets {
@@ -19,7 +19,7 @@ func (l *Layout) noteOtherSheets(ctx context.Context, opts Options) {
 			continue
 		}
 		withRows = append(withRows, sheet)
-		if opts.Sheet == "" && l.unread == "" && l.mayHoldUsers(l.book.Rows(ctx, sheet)) {
+		if opts.Sheet == "" && l.unread == "" && l.mayContainUsers(l.book.Rows(ctx, sheet)) {
 			l.unread = fmt.Sprintf("the sheet %s is not read, and seems to hold users; move them to %s, or pass --sheet %s to say that only it is meant",
 				quoted(sheet), quoted(l.sheet), problem.ShellWord(nameOf(l.sheet)))
 		}
@@ -35,8 +35,8 @@ func hasRows(ctx context.Context, book *workbook.Book, sheet workbook.Sheet) boo
 	return !errors.Is(err, io.EOF)
 }
 
-// mayHoldUsers is true for a damaged sheet too.
-func (l *Layout) mayHoldUsers(rows *workbook.Rows) bool {
+// mayContainUsers is true for a damaged sheet too.
+func (l *Layout) mayContainUsers(rows *workbook.Rows) bool {
 	for {
 		row, err := rows.Next()
 		if err != nil {
