@@ -109,7 +109,7 @@ func TestLinksInTheManualLeadSomewhere(t *testing.T) {
 	pages, err := filepath.Glob("docs/*.md")
 	kit.Must(t, err)
 	notInAnchors := regexp.MustCompile(`[^\w -]`)
-	for _, page := range append(pages, "README.md") {
+	for _, page := range append(pages, "README.md", "CONTRIBUTING.md") {
 		for _, link := range matches(`\]\(([^):#]*)(?:#([^)]*))?\)`, kit.Read(t, page)) {
 			target := page
 			if link[1] != "" {

@@ -3,12 +3,10 @@ package importer_test
 import (
 	"context"
 	"log"
-	"net/http/httptest"
 	"os"
 	"strings"
 
 	"github.com/imkit-import/imkit-import/importer"
-	"github.com/imkit-import/imkit-import/internal/sandbox"
 	"github.com/imkit-import/imkit-import/report"
 	"github.com/imkit-import/imkit-import/source"
 )
@@ -19,19 +17,19 @@ A002,佐藤 さくら,NULL,2131-06-30 20:00
 `
 
 func Example() {
-	// In your program, the URL and the key are those of your IMKIT app.
-	server := httptest.NewServer(sandbox.New(sandbox.Config{}))
-	defer server.Close()
-	if err := importMembers(context.Background(), server.URL, sandbox.APIKey); err != nil {
+	opts := importer.DefaultOptions()
+	opts.URL, opts.APIKey = "https://your-app.imkit.io", "your-api-key"
+	opts.Mode = importer.DryRun // This makes no request. Remove the line to import.
+	if err := importMembers(context.Background(), opts); err != nil {
 		log.Print(err)
 	}
 	// Output:
 	// row,line,_id,status,code,message,warnings,http_status,attempts,approval
-	// 1,2,A001,created,,,,200,1,
+	// 1,2,A001,valid,,,,,0,
 	// 2,3,A002,invalid,MISSING_TOKEN,"token is empty or a placeholder such as NULL; if this user has no login, pass --allow MISSING_TOKEN",,,0,
 }
 
-func importMembers(ctx context.Context, url, apiKey string) error {
+func importMembers(ctx context.Context, opts importer.Options) error {
 	file, err := source.Read(ctx, "members", strings.NewReader(members), source.Options{
 		Map:      source.Columns{ID: "member_no"},
 		Timezone: "Asia/Taipei",
@@ -41,8 +39,6 @@ func importMembers(ctx context.Context, url, apiKey string) error {
 	}
 	defer func() { _ = file.Close() }()
 
-	opts := importer.DefaultOptions()
-	opts.URL, opts.APIKey = url, apiKey
 	im, err := importer.New(opts)
 	if err != nil {
 		return err

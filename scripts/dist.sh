@@ -11,7 +11,7 @@ for platform in ${PLATFORMS:-linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 w
 	name=imkit-import_${version}_${os}_${arch}
 	mkdir -p "dist/$name"
 	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -ldflags "$ldflags" -o "dist/$name/" .
-	cp -R README.md docs samples "dist/$name/"
+	cp -R README.md CONTRIBUTING.md docs samples "dist/$name/"
 	GOOS=$os GOARCH=$arch sh scripts/notices.sh >"dist/$name/THIRD_PARTY_NOTICES"
 	if [ "$os" = windows ]; then
 		(cd dist && zip -qr "$name.zip" "$name")
