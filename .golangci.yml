@@ -214,7 +214,7 @@ linters:
           deny: [{pkg: net, desc: pace knows nothing of what a request is}]
         alone:
           list-mode: lax
-          files: ["**/internal/spreadsheet/*.go", "**/internal/pace/*.go", "**/internal/field/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
+          files: ["**/internal/blocking/*.go", "**/internal/spreadsheet/*.go", "**/internal/pace/*.go", "**/internal/field/*.go", "**/internal/problem/*.go", "**/internal/sandbox/*.go", "!$test"]
           deny: [{pkg: github.com/imkit-import/imkit-import, desc: this package imports nothing of ours}]
   exclusions:
     rules:

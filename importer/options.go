@@ -30,8 +30,8 @@ const (
 // VerifyAll is the value of [Options.Verify] that covers every row.
 const VerifyAll = math.MaxInt32
 
-// Options configures a run; start from [DefaultOptions]. Each field is the
-// command-line flag of the same name, and messages refer to it so.
+// Options configures a run; start from [DefaultOptions]. Most fields stand for a
+// command-line flag of a like name, and messages name that flag.
 type Options struct {
 	Mode      Mode
 	URL       string
@@ -92,7 +92,7 @@ type Options struct {
 	// writes nothing. With "hold", only the users whom the limit is about wait, with the code OVER_LIMIT.
 	OverLimit string
 
-	// MinMatch, as MaxReplace, is how many of the tokens that were sent before the file must repeat.
+	// MinMatch, as MaxReplace, is how many earlier tokens the file must repeat.
 	MinMatch string
 
 	// Approve has values of [report.Result.Approval], with white space between them. The guards
@@ -124,8 +124,8 @@ func (o Options) scope(file source.Info) outline.Scope {
 // policy is what the options ask of a run that begins now. They must have passed check.
 func (o Options) policy(file source.Info, meta state.Meta) *preflight.Policy {
 	allowed := problem.ParseAllowed(o.Allow)
-	// These two checks take the state to be right, and a repair does not. But a new id can
-	// never be deleted, so for that the operator must also say that the file is right.
+	// STALE_TOKEN and ID_CHANGED take the state to be right, and a repair does not. But a new
+	// id can never be deleted, so for that the operator must also say that the file is right.
 	if o.Repair {
 		allowed = append(allowed, problem.StaleToken)
 	}

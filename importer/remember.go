@@ -10,7 +10,7 @@ import (
 // This file has what the state is told of the run as a whole. The plan's standing says what the run counts as.
 
 // noteVerdict keeps what must last even if the run is refused: that the token column looks
-// wrong, and the cure of a time in the future.
+// wrong. It also sets any time in the state that lies in the future back to now.
 func (r *run) noteVerdict() {
 	before := r.state.Meta()
 	meta := before.AsOf(time.Now())

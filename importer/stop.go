@@ -12,7 +12,7 @@ import (
 // may still get the new one.
 const graceTime = 15 * time.Second
 
-// stopper ends a run. Its context grace lasts a little longer, unless the server is the cause.
+// stopper ends a run. Its context grace lasts a little longer, unless a user's own call caused the stop.
 type stopper struct {
 	caller, run, grace context.Context
 	endRun, endGrace   context.CancelCauseFunc

@@ -22,8 +22,8 @@ type revokeBreaker struct {
 	places, taken int
 	hasRisked     bool // a user has been let through
 	hasSet        bool // a token has been set
-	// failures counts the users who could not be given a token. excused of them failed
-	// before a write left that then worked.
+	// failures counts the users who could not be given a token. excused counts those of them
+	// whose failure was their own, as a later write has worked.
 	failures, excused int
 }
 

@@ -21,7 +21,7 @@ func (s *Sender) Call(ctx context.Context, w *Work, pass *Pass) decide.Reply {
 	return s.breaker.call(pass, &w.User, func() decide.Reply { return s.call(ctx, w) })
 }
 
-// Leave lets another user have the place that pass may have.
+// Leave frees the user's place in the breaker, if the user took one.
 func (s *Sender) Leave(pass *Pass) { s.breaker.leave(pass) }
 
 func (s *Sender) call(ctx context.Context, w *Work) decide.Reply {
@@ -43,9 +43,11 @@ func (s *Sender) call(ctx context.Context, w *Work) decide.Reply {
 		return s.create(ctx, w, user)
 	case decide.SetToken:
 		return s.setToken(ctx, w, user)
-	default: // Revoke. The caller deals with SetProfile and Postpone.
+	case decide.Revoke:
 		return s.revoke(ctx, w)
+	case decide.Done, decide.SetProfile, decide.Postpone: // The importer deals with these itself.
 	}
+	return decide.Reply{Answer: decide.Failed, Code: problem.ServerError, Message: "the program has no way to make this call"}
 }
 
 func (s *Sender) create(ctx context.Context, w *Work, user imkit.User) decide.Reply {

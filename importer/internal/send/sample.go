@@ -29,7 +29,7 @@ type Logins struct {
 	Wanted    int
 	TrialSize int // 0 unless the run is a trial
 	Turn      int // how many runs have tried some before
-	// HasState means that the plan shows which other tokens should work.
+	// HasState means that the plan shows which tokens were sent before. Those can test the client key.
 	HasState bool
 }
 
