@@ -115,6 +115,16 @@ func TestAFileMustShowThatItIsOurs(t *testing.T) {
 			s.renew(span(1, 9)...)
 			s.policy.MaxReplace = Limit{}
 		}, verdict{effects: "9 replaced tokens", standing: good}},
+		"a file from staging, while few tokens last": {func(s *story) {
+			s.wereSent(time.Hour, span(1, 11)...)
+			s.leave(span(4, 20)...)
+			s.renew(1, 2, 3)
+		}, verdict{guards: "--min-match --max-revoke", waiting: "1-20", standing: "suspect"}},
+		"the right file lacks the few tokens that last": {func(s *story) {
+			s.wereSent(time.Hour, span(1, 11)...)
+			s.leave(span(12, 20)...)
+			s.renew(1, 2, 3)
+		}, verdict{guards: "--max-revoke", waiting: "12-20", standing: "trusted"}},
 		"a count asks for no more than there are": {func(s *story) { s.policy.MinMatch = limit("50") }, verdict{standing: good}},
 		"a file of some users need repeat none": {func(s *story) {
 			s.policy.Scope = outline.Partial

@@ -54,7 +54,20 @@ func (p *planner) matchesAsked() int {
 	if p.policy.ProfilesOnly || !p.policy.Scope.ReadsEveryone() {
 		return 0
 	}
-	return p.policy.MinMatch.leastOf(p.match.lasting)
+	asked := p.policy.MinMatch.leastOf(p.match.lasting)
+	if asked == 0 && p.mustShowOneToken() {
+		return 1
+	}
+	return asked
+}
+
+// mustShowOneToken reports whether a share that rounds down to nothing is not enough. Few tokens
+// last in the days before most are renewed, as after an outage. A file from elsewhere then
+// still stands out: it lacks too many users, and repeats no token that works.
+func (p *planner) mustShowOneToken() bool {
+	asksForSome := p.policy.MinMatch.of(p.match.lasting) > 0 && p.policy.MinMatch.amount != nil
+	lacksUsers := p.overMaxRevoke(p.tally.lostOrMissing, nil) != ""
+	return asksForSome && lacksUsers && !p.match.repeatsWorkingToken
 }
 
 func (p *planner) tooFewMatch() string {
