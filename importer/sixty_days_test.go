@@ -10,6 +10,8 @@ import (
 	kit "github.com/imkit-import/imkit-import/internal/testkit"
 )
 
+// With 120 histories for each kind of server, five fail. Each brings a whole wrong column while
+// fewer than ten tokens are lasting, which docs/limits.md lists among what the limits cannot see.
 func TestSixtyDaysOfMixedFortuneLetNoStrangerIn(t *testing.T) {
 	histories := uint64(3)
 	if *everyCase {

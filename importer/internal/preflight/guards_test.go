@@ -120,6 +120,17 @@ func TestAFileMustShowThatItIsOurs(t *testing.T) {
 			s.leave(span(4, 20)...)
 			s.renew(1, 2, 3)
 		}, verdict{guards: "--min-match --max-revoke", waiting: "1-20", standing: "suspect"}},
+		"a file from staging, after all tokens have run out": {func(s *story) {
+			s.wereSent(-9*day, span(1, 20)...)
+			s.leave(span(4, 20)...)
+			s.renew(1, 2, 3)
+		}, verdict{guards: "--min-match", waiting: "1-20", standing: "suspect"}},
+		"tokens of a day are renewed, while many users are missing": {func(s *story) {
+			s.wereSent(time.Hour, span(1, 20)...)
+			s.leave(span(4, 20)...)
+			s.renew(1, 2, 3)
+			s.expireIn(day, 1, 2, 3)
+		}, verdict{guards: "--max-revoke", waiting: "4-20", standing: "trusted"}},
 		"the right file lacks the few tokens that last": {func(s *story) {
 			s.wereSent(time.Hour, span(1, 11)...)
 			s.leave(span(12, 20)...)

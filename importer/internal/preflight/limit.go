@@ -28,6 +28,8 @@ func ParseLimit(text string) (limit Limit, ok bool) {
 	return limit, ok
 }
 
+func (l Limit) isZero() bool { return l.amount == nil || l.amount.Sign() == 0 }
+
 func (l Limit) isExceededBy(s share) bool { return s.count > l.of(s.whole) }
 
 // of returns the most that the limit allows among so many users. A share is rounded up.

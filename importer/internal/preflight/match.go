@@ -18,7 +18,8 @@ type match struct {
 	lasting  int // in the state
 	repeated int // of those
 	// repeatsWorkingToken is not true of an old copy of the right file.
-	repeatsWorkingToken bool
+	repeatsWorkingToken                 bool
+	repeatsAnyToken, bringsLastingToken bool
 }
 
 // isLasting reports whether the user's present token had over two days to live at the last trusted run.
@@ -39,8 +40,10 @@ func (p *planner) noteLasting(id string, entry state.Entry) {
 func (p *planner) noteMatch(row *source.Row, facts *decide.Facts) {
 	isApproved := p.isApproved(row)
 	if !isApproved && !facts.Sent.Token.Matches(facts.Wanted.Token) {
+		p.match.bringsLastingToken = p.match.bringsLastingToken || facts.Wanted.WorksAt(facts.Now+lastingMillis)
 		return
 	}
+	p.match.repeatsAnyToken = true
 	if p.isLasting(facts.Stored.Entry) {
 		p.match.repeated++
 	}
@@ -61,19 +64,22 @@ func (p *planner) matchesAsked() int {
 	return asked
 }
 
-// mustShowOneToken reports whether a share that rounds down to nothing is not enough. Few tokens
-// last in the days before most are renewed, as after an outage. A file from elsewhere then
-// still stands out: it lacks too many users, and repeats no token that works.
+// mustShowOneToken reports whether a share that comes to nothing is not enough. Few tokens last
+// in the days before most are renewed, or after nights of an old export. A small file from
+// elsewhere then still stands out: it lacks many users, and its tokens last and are all new.
 func (p *planner) mustShowOneToken() bool {
-	asksForSome := p.policy.MinMatch.of(p.match.lasting) > 0 && p.policy.MinMatch.amount != nil
-	lacksUsers := p.overMaxRevoke(p.tally.lostOrMissing, nil) != ""
-	return asksForSome && lacksUsers && !p.match.repeatsWorkingToken
+	isAsked := !p.policy.MinMatch.isZero() && !p.meta.LastTrustedRun.IsZero()
+	lacksUsers := p.policy.MaxRevoke.isExceededBy(p.tally.lostOrMissing.allTokens)
+	return isAsked && lacksUsers && p.match.bringsLastingToken && !p.match.repeatsAnyToken
 }
 
 func (p *planner) tooFewMatch() string {
 	asked := p.matchesAsked()
 	if p.match.repeated >= asked {
 		return ""
+	}
+	if p.policy.MinMatch.leastOf(p.match.lasting) == 0 {
+		return "the file lacks many users and has none of the tokens that were sent before, and --min-match asks for at least one: it may be from another system"
 	}
 	return fmt.Sprintf("the file has %d of the %d lasting tokens that were sent before, and --min-match %s asks for %d: "+
 		"it may be from another system, or its token column may be wrong, unless people have renewed their tokens in the %s since the last trusted run",
