@@ -31,8 +31,8 @@ type stage struct {
 	dir, url string
 
 	// The write with this number is applied, announced on held, and answered on release.
-	plateauRate, writes atomic.Int64
-	held, release       chan struct{}
+	holdAt, writes atomic.Int64
+	held, release  chan struct{}
 }
 
 func newStage(t *testing.T, dialect sandbox.Dialect) *stage {
@@ -42,7 +42,7 @@ func newStage(t *testing.T, dialect sandbox.Dialect) *stage {
 }
 
 func (s *stage) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if r.Method == http.MethodGet || s.writes.Add(1) != s.plateauRate.Load() {
+	if r.Method == http.MethodGet || s.writes.Add(1) != s.holdAt.Load() {
 		s.Server.ServeHTTP(w, r)
 		return
 	}
@@ -109,7 +109,7 @@ func TestSignalStopsInGoodOrder(t *testing.T) {
 		t.Run(signal.String(), func(t *testing.T) {
 			t.Parallel()
 			s := newStage(t, sandbox.Upsert)
-			s.plateauRate.Store(20)
+			s.holdAt.Store(20)
 			p := s.start(s.command(kit.Invent(2000), "--rate", "100/s", "--summary", "s.json"))
 			<-s.held
 			kit.Must(t, p.Process.Signal(signal))
@@ -127,7 +127,7 @@ func TestSignalStopsInGoodOrder(t *testing.T) {
 func TestAnIgnoredHangUpStaysIgnored(t *testing.T) {
 	t.Parallel()
 	s, users := newStage(t, sandbox.Upsert), kit.Invent(100)
-	s.plateauRate.Store(1)
+	s.holdAt.Store(1)
 	cmd := s.command(users, "--rate", "200/s")
 	cmd.Path, cmd.Args = "/bin/sh", append([]string{"sh", "-c", `trap '' HUP; exec "$@"`, "sh"}, cmd.Args...)
 	p := s.start(cmd)
@@ -142,7 +142,7 @@ func TestAnIgnoredHangUpStaysIgnored(t *testing.T) {
 func TestSecondSignalQuitsAtOnce(t *testing.T) {
 	t.Parallel()
 	s := newStage(t, sandbox.Upsert)
-	s.plateauRate.Store(1)
+	s.holdAt.Store(1)
 	p := s.start(s.command(kit.Invent(1), "--timeout", "1h"))
 	<-s.held
 	go func() {
@@ -158,7 +158,7 @@ func TestAfterAKillTheSameCommandFinishes(t *testing.T) {
 	kit.EachDialect(t, func(t *testing.T, dialect sandbox.Dialect) {
 		for repeats, args := range map[int][]string{16: nil, 100: {"--state", "s", "--on-conflict", "update"}} {
 			s, users := newStage(t, dialect), kit.Invent(500)
-			s.plateauRate.Store(220)
+			s.holdAt.Store(220)
 			p := s.start(s.command(users, append(args, "--rate", "100/s")...))
 			<-s.held
 			kit.Must(t, p.Process.Kill())
@@ -179,7 +179,7 @@ func TestKilledBetweenAWriteAndItsReply(t *testing.T) {
 		nightly := []string{"--state", "s", "--on-conflict", "update", "--trust-state"}
 		s.run(0, tokenA, nightly...)
 
-		s.plateauRate.Store(2)
+		s.holdAt.Store(2)
 		p := s.start(s.command(tokenB, nightly...))
 		<-s.held
 		kit.Equal(t, "a second run is told why", strings.Contains(s.run(4, tokenA, nightly...), "in use by another run"), true)
@@ -195,7 +195,7 @@ func TestKilledBetweenAWriteAndItsReply(t *testing.T) {
 func TestReportReachesTheDiskDuringTheRun(t *testing.T) {
 	t.Parallel()
 	s := newStage(t, sandbox.Conflict)
-	s.plateauRate.Store(3)
+	s.holdAt.Store(3)
 	p := s.start(s.command(kit.Invent(3), "--concurrency", "1", "--timeout", "1h"))
 	<-s.held
 	for deadline := time.Now().Add(time.Minute); s.reported("created") < 2 && time.Now().Before(deadline); {

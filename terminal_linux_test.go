@@ -35,7 +35,7 @@ func TestAClosedTerminalStopsInGoodOrder(t *testing.T) {
 	t.Parallel()
 	heedHangUps()
 	s := newStage(t, sandbox.Upsert)
-	s.plateauRate.Store(40)
+	s.holdAt.Store(40)
 	outer, inner := openTerminal(t)
 	cmd := s.command(kit.Invent(2000), "--rate", "100/s", "--report", "r.html", "--summary", "s.json", "--state", "s")
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = inner, inner, inner

@@ -36,14 +36,20 @@ func (p process) expectEnd(t *testing.T, want int) (stderr string) {
 	return stderr
 }
 
-func TestOverlappingNightsTakeTurns(t *testing.T) {
-	t.Parallel()
+// nightInProgress starts a night of three users, and stops the server at its first write.
+func nightInProgress(t *testing.T) (*stage, kit.Users, process) {
 	s := newStage(t, sandbox.Upsert)
 	users := kit.Invent(3)
 	s.write("table.csv", kit.CSV(users))
-	s.plateauRate.Store(1)
-	first := s.night("cat table.csv")
+	s.holdAt.Store(1)
+	night := s.night("cat table.csv")
 	<-s.held
+	return s, users, night
+}
+
+func TestOverlappingNightsTakeTurns(t *testing.T) {
+	t.Parallel()
+	s, users, first := nightInProgress(t)
 
 	stderr := s.night("touch exported", "--give-up-after", "300ms").expectEnd(t, 4)
 	kit.Equal(t, stderr, strings.Contains(stderr, "in use by another run, and this one has waited 300ms"), true)
@@ -69,12 +75,7 @@ func TestOverlappingNightsTakeTurns(t *testing.T) {
 
 func TestRunsBetweenNightsWaitForTheirTurn(t *testing.T) {
 	t.Parallel()
-	s := newStage(t, sandbox.Upsert)
-	users := kit.Invent(3)
-	s.write("table.csv", kit.CSV(users))
-	s.plateauRate.Store(1)
-	night := s.night("cat table.csv")
-	<-s.held
+	s, users, night := nightInProgress(t)
 
 	kit.Change(users, kit.ID(1), func(u *sandbox.User) { u.Token += "-newer" })
 	s.write("newer.csv", kit.CSV(users))
@@ -114,7 +115,7 @@ func TestAStopSaysHowManyUsersItLeftWithoutAToken(t *testing.T) {
 	for n := range 4 {
 		kit.Change(shifted, kit.ID(n), func(u *sandbox.User) { u.Token = users[kit.ID((n+1)%4)].Token })
 	}
-	s.plateauRate.Store(s.writes.Load() + 1)
+	s.holdAt.Store(s.writes.Load() + 1)
 	p := s.start(s.command(shifted, flags...))
 	<-s.held
 	kit.Must(t, p.Process.Signal(syscall.SIGINT))
