@@ -104,14 +104,15 @@ func (s settings) dropOverridden(commandLine *pflag.FlagSet) {
 func (s settings) dropReplacedMaps(commandLine *pflag.FlagSet) (notes []string) {
 	typedMaps, _ := commandLine.GetStringArray("map") // A command without --map has none.
 	for _, typed := range typedMaps {
-		at := slices.IndexFunc(s["map"], func(pair string) bool { return mapSameField(typed, pair) })
+		isReplaced := func(pair string) bool { return mapSameField(typed, pair) }
+		at := slices.IndexFunc(s["map"], isReplaced)
 		if at < 0 {
 			continue
 		}
 		if replaced := s["map"][at]; replaced != typed {
 			notes = append(notes, fmt.Sprintf("--map %s replaces the settings' %s, so that column is not read", typed, replaced))
 		}
-		s["map"] = slices.DeleteFunc(s["map"], func(pair string) bool { return mapSameField(typed, pair) })
+		s["map"] = slices.DeleteFunc(s["map"], isReplaced)
 	}
 	return notes
 }

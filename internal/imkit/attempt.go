@@ -57,8 +57,10 @@ func (c *Client) try(ctx context.Context, req *request) attempt {
 		}
 	}
 
-	mayNeedTLS := a.Outcome == pace.NoReply && ctx.Err() == nil || a.isRefusedInBetween() && rep.status == http.StatusBadRequest
-	if mayNeedTLS && !c.routes.anyHasWorked() && c.plainURLHasTLS() {
+	// A TLS port either closes on a plain request, or answers it with 400.
+	wasClosed := a.Outcome == pace.NoReply && ctx.Err() == nil
+	wasBadRequest := a.isRefusedInBetween() && rep.status == http.StatusBadRequest
+	if (wasClosed || wasBadRequest) && !c.routes.anyHasWorked() && c.plainURLHasTLS() {
 		a.Result = pace.Result{Outcome: pace.NotSent, WrongAddress: true, Reason: "the server speaks https on this port, not http"}
 		a.cure = "start --url with https://"
 	}

@@ -38,10 +38,12 @@ func (c *Client) Page(ctx context.Context, skip int) (users []ListedUser, total 
 	return users, total, nil
 }
 
+const textNoList = "the reply is not a list of users"
+
 // confirmTotal accepts a reply that counts its matches. A page past the end lists none of them.
 func confirmTotal(body *replyBody) *Failure {
 	if total, err := strconv.Atoi(body.TotalCount); err != nil || total < 0 {
-		return badReply("the reply is not a list of users")
+		return badReply(textNoList)
 	}
 	return nil
 }

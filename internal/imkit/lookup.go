@@ -219,8 +219,7 @@ func (c *Client) Extras(ctx context.Context, id string) (Extras, error) {
 
 // lookupRequest also asks for an id that nobody has, which makes its URL unique.
 func lookupRequest(ids []string) *request {
-	query := func(unique string) string { return lookupQuery(append(slices.Clip(ids), unique)) }
-	return &request{method: http.MethodGet, route: usersRoute, path: usersRoute, query: query, confirm: confirmList}
+	return usersRequest(func(unique string) string { return lookupQuery(append(slices.Clip(ids), unique)) })
 }
 
 func lookupQuery(ids []string) string {
@@ -230,7 +229,10 @@ func lookupQuery(ids []string) string {
 }
 
 func listRequest(page string) *request {
-	query := func(unique string) string { return page + "&" + unusedParameter(unique) }
+	return usersRequest(func(unique string) string { return page + "&" + unusedParameter(unique) })
+}
+
+func usersRequest(query func(unique string) string) *request {
 	return &request{method: http.MethodGet, route: usersRoute, path: usersRoute, query: query, confirm: confirmList}
 }
 
@@ -239,12 +241,10 @@ func unusedParameter(unique string) string { return "_=" + unique }
 
 // confirmList accepts a reply that counts its matches, and lists some if there are any.
 func confirmList(body *replyBody) *Failure {
-	total, err := strconv.Atoi(body.TotalCount)
-	lacksUsers := total > 0 && len(body.Users) == 0
-	if err != nil || total < 0 || lacksUsers {
-		return badReply("the reply is not a list of users")
+	if total, _ := strconv.Atoi(body.TotalCount); total > 0 && len(body.Users) == 0 {
+		return badReply(textNoList)
 	}
-	return nil
+	return confirmTotal(body)
 }
 
 func noLookupError(why, cure string) error {

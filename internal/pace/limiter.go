@@ -132,7 +132,7 @@ func (l *limiter) recordThrottled(retryAfter time.Duration) (wait time.Duration,
 	if isNewPause {
 		wait = l.share.recordThrottled(now, retryAfter)
 	}
-	l.pauseFrom(now, wait)
+	l.pauseAtLeastUntil(now.Add(wait))
 	return wait, l.share.rate(now), isNewPause
 }
 
@@ -140,15 +140,16 @@ func (l *limiter) recordThrottled(retryAfter time.Duration) (wait time.Duration,
 func (l *limiter) pause(wait time.Duration) (isNew bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.pauseFrom(time.Now(), wait)
+	now := time.Now()
+	isNew = !now.Before(l.pausedUntil)
+	l.pauseAtLeastUntil(now.Add(wait))
+	return isNew
 }
 
-func (l *limiter) pauseFrom(now time.Time, wait time.Duration) (isNew bool) {
-	isNew = !now.Before(l.pausedUntil)
-	if until := now.Add(wait); until.After(l.pausedUntil) {
-		l.pausedUntil = until
+func (l *limiter) pauseAtLeastUntil(end time.Time) {
+	if end.After(l.pausedUntil) {
+		l.pausedUntil = end
 	}
-	return isNew
 }
 
 // throttledFor returns how long the server will have refused everything by the time

@@ -58,6 +58,7 @@ func (r *Run) WriteHTML(w io.Writer) error {
 	}
 	hash := sha256.Sum256([]byte(pageScript))
 	effectLists := r.effectLists()
+	waitingLists := r.waitingLists()
 	loginLists := withRevocations(slices.DeleteFunc(slices.Clone(effectLists), isOfNewUsers), r.revocationList())
 	return tmpl.Execute(w, page{
 		Run:          r,
@@ -67,9 +68,9 @@ func (r *Run) WriteHTML(w io.Writer) error {
 		Top:          r.top(),
 		StatusBars:   r.statusBars(),
 		ExpiryBars:   r.Tally.Expiry.bars(),
-		WaitingLists: r.waitingLists(),
+		WaitingLists: waitingLists,
 		EffectLists:  effectLists,
-		Before:       withRows(slices.Concat(r.waitingLists(), loginLists)...),
+		Before:       withRows(slices.Concat(waitingLists, loginLists)...),
 		After:        withRows(r.attentionList(), r.updateList(), r.newUserList(effectLists)),
 	})
 }

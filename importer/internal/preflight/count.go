@@ -49,7 +49,8 @@ func (s *share) add(happens bool) {
 
 // count finds the effects and the tally anew.
 func (p *planner) count(ctx context.Context) error {
-	p.tally, p.NoLogin, p.TokenlessRevoked, p.Approved = p.settled.tally, p.settled.noLogin, 0, 0
+	p.tally, p.NoLogin = p.settled.tally, p.settled.noLogin // The pass below skips the settled rows.
+	p.TokenlessRevoked, p.Approved = 0, 0
 	found := map[outline.Kind]*report.Effect{}
 	list := make([]report.Effect, len(effects))
 	for i, effect := range effects {

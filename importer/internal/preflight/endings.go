@@ -29,7 +29,7 @@ func whyNotWhole(file source.Info) string {
 
 // seemsToHaveLeft reports whether the file should list every user, and lacks this one.
 func (p *planner) seemsToHaveLeft(id string) bool {
-	return p.policy.RevokeMissing && p.policy.Scope.ReadsEveryone() && !p.file.Has(id) && !p.rows.keptIDs[id]
+	return p.policy.RevokeMissing && p.Scope.ReadsEveryone() && !p.file.Has(id) && !p.rows.keptIDs[id]
 }
 
 // hasLeft reports whether this run takes the user for a leaver.

@@ -37,8 +37,7 @@ func (p *planner) noteLasting(id string, entry state.Entry) {
 }
 
 // noteMatch must be called for every valid row that has a token. An approved token counts as repeated.
-func (p *planner) noteMatch(row *source.Row, facts *decide.Facts) {
-	isApproved := p.isApproved(row)
+func (p *planner) noteMatch(facts *decide.Facts, isApproved bool) {
 	if !isApproved && !facts.Sent.Token.Matches(facts.Wanted.Token) {
 		p.match.bringsLastingToken = p.match.bringsLastingToken || facts.Wanted.WorksAt(facts.Now+lastingMillis)
 		return
@@ -54,7 +53,7 @@ func (p *planner) noteMatch(row *source.Row, facts *decide.Facts) {
 
 // matchesAsked is how many lasting tokens the file must repeat.
 func (p *planner) matchesAsked() int {
-	if p.policy.ProfilesOnly || !p.policy.Scope.ReadsEveryone() {
+	if p.policy.ProfilesOnly || !p.Scope.ReadsEveryone() {
 		return 0
 	}
 	asked := p.policy.MinMatch.leastOf(p.match.lasting)

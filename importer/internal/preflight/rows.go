@@ -76,12 +76,13 @@ func (p *planner) checkRow(row *source.Row, facts *decide.Facts) {
 	if row.Token == "" {
 		return
 	}
-	p.noteMatch(row, facts)
+	isApproved := p.isApproved(row)
+	p.noteMatch(facts, isApproved)
 	p.soundness.noteToken(row, facts, p.policy.Allowed)
 	if p.Users > 0 {
 		p.moves.noteToken(row, facts)
 	}
-	if p.isApproved(row) {
+	if isApproved {
 		p.moves.approved[strings.Clone(row.ID)] = true
 	}
 }

@@ -29,7 +29,7 @@ type Standing struct {
 func (p *planner) standing(failed []guard) Standing {
 	s := Standing{Tokens: p.soundness.with(p.meta.Tokens), NewestExport: p.newestExport()}
 	s.SuspectsTokens = slices.ContainsFunc(failed, func(g guard) bool { return g.suspectsTokens })
-	if p.Refused || p.policy.Scope != outline.Whole {
+	if p.Refused || p.Scope != outline.Whole {
 		return s
 	}
 	s.IsGood = p.Waiting.Count == 0 && p.Withheld == "" && !s.SuspectsTokens

@@ -37,7 +37,7 @@ func (m *Mapping) noteIgnored(header []string, mapped field.Texts) {
 			m.Ignored = append(m.Ignored, shown)
 		}
 		if !m.reads(i) && !LooksLikeData(name) {
-			m.unread = append(m.unread, name)
+			m.unreadColumns = append(m.unreadColumns, name)
 		}
 		if f, isStatus := statusField(folded); isStatus && mentionStatus {
 			m.Notes = append(m.Notes, statusNote(f, shown))

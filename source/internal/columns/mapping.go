@@ -28,7 +28,7 @@ type Mapping struct {
 	// Unread names a part of the file that may contain other users, if there is one.
 	Unread string
 
-	unread []string // the names of the columns that feed no field
+	unreadColumns []string // the names of those that feed no field
 }
 
 // Unmapped gives no field a column.

@@ -49,11 +49,11 @@ func (m *Mapping) idMayNumberTokens(mapped field.Texts) bool {
 
 // checkTokenTable refuses a file whose header makes it clear that it is a table of tokens.
 func (m *Mapping) checkTokenTable(mapped field.Texts) error {
-	at := slices.IndexFunc(m.unread, func(name string) bool { return surelyOwner.MatchString(Fold(name)) })
+	at := slices.IndexFunc(m.unreadColumns, func(name string) bool { return surelyOwner.MatchString(Fold(name)) })
 	if at < 0 || !m.idMayNumberTokens(mapped) {
 		return nil
 	}
-	owner := Printable(m.unread[at])
+	owner := Printable(m.unreadColumns[at])
 	return problem.New(
 		fmt.Sprintf("this looks like a table of tokens: %q numbers the tokens, and %q their users", m.Name[field.ID], owner),
 		fmt.Sprintf("pass %s. Many such tables store only a hash of each token, and nobody can log in with that", mapFlag(field.ID, owner)))
@@ -62,15 +62,18 @@ func (m *Mapping) checkTokenTable(mapped field.Texts) error {
 // OwnerNote lists the unread columns that could be the user, if the file may be a table
 // of tokens. Otherwise it returns "".
 func (m *Mapping) OwnerNote(mapped field.Texts, sample Sample) string {
+	if !m.idMayNumberTokens(mapped) {
+		return ""
+	}
 	hasProfile := slices.ContainsFunc(field.ProfileFields, func(f field.Field) bool { return m.Index[f] >= 0 })
 	mayBeTokenTable := !hasProfile && !ProfilesOnly(mapped)
 	var flags []string
-	for _, name := range m.unread {
+	for _, name := range m.unreadColumns {
 		if maybeOwner.MatchString(Fold(name)) || mayBeTokenTable && m.containsIDs(name, sample) {
 			flags = append(flags, mapFlag(field.ID, Printable(name)))
 		}
 	}
-	if flags == nil || !m.idMayNumberTokens(mapped) {
+	if flags == nil {
 		return ""
 	}
 	id := m.Name[field.ID]
@@ -83,11 +86,17 @@ func (m *Mapping) OwnerNote(mapped field.Texts, sample Sample) string {
 func (m *Mapping) containsIDs(column string, sample Sample) bool {
 	cells, rows := sample[Fold(column)], len(sample[Fold(m.Name[field.ID])])
 	different := len(slices.Compact(slices.Sorted(slices.Values(cells))))
+	isMostlyFilled := 2*len(cells) > rows
 	isFlag := different <= 2 && 2*different < rows
+	isOtherValue := m.containsOtherTokens(column, sample) || sample.all(column, isTime)
+	return isMostlyFilled && !isFlag && !isOtherValue && sample.all(column, mayBeID)
+}
+
+// containsOtherTokens spots a column such as refresh_token. UUIDs may be ids, even if the tokens are UUIDs too.
+func (m *Mapping) containsOtherTokens(column string, sample Sample) bool {
 	tokens := sample[Fold(m.Name[field.Token])]
 	isLikeTokens := func(cell string) bool { return len(tokens) > 0 && len(cell) == len(tokens[0]) && LooksLikeData(cell) }
-	isOtherSecret := sample.all(column, isLikeTokens) && !sample.all(column, uuid.MatchString)
-	return 2*len(cells) > rows && !isFlag && !isOtherSecret && !sample.all(column, isTime) && sample.all(column, mayBeID)
+	return sample.all(column, isLikeTokens) && !sample.all(column, uuid.MatchString)
 }
 
 var uuid = regexp.MustCompile(`^[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$`)
@@ -114,7 +123,7 @@ func (m *Mapping) Lifetime(sample Sample) (shown string) {
 	if m.Index[field.Expiry] >= 0 || sample.all(m.Name[field.Token], shape.IsJWT) {
 		return ""
 	}
-	for _, name := range m.unread {
+	for _, name := range m.unreadColumns {
 		isLifetime := func(cell string) bool {
 			seconds, _ := strconv.Atoi(cell)
 			return seconds > 0 && !isTime(cell) && (seconds%60 == 0 || lifetimeName.MatchString(Fold(name)))
